@@ -1,0 +1,20 @@
+"""The exception and the warning that the package adds to Python's own."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ._solution.solution import Solution
+
+
+class SolveError(RuntimeError):
+    """A run could not go on. `partial` is the solution so far, or None if there is none."""
+
+    def __init__(self, message: str, partial: Solution | None = None) -> None:
+        super().__init__(message)
+        self.partial = partial
+
+
+class AccuracyWarning(UserWarning):
+    """The result may be less accurate, or less certain, than was asked for."""
