@@ -1,0 +1,1 @@
+"""What the user supplies: domains, data and the problem that holds them."""

@@ -1,0 +1,90 @@
+"""The constants, functions and operators that formulas may use.
+
+Every value is float64 or complex128, truth values included (1 and 0), so no operation can take
+long or grow without bound.
+"""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+Operation = Callable[..., Any]
+
+
+def _ordered(operation: Operation, *values: Any) -> Any:
+    """Apply an operation that has a meaning for real numbers only."""
+    if any(np.iscomplexobj(value) and np.any(np.abs(value.imag) > 0) for value in values):
+        raise ValueError("it needs real values, not complex ones; use abs(...) or real(...)")
+    return operation(*map(np.real, values))
+
+
+def _real_only(operation: Operation) -> Operation:
+    return partial(_ordered, operation)
+
+
+def _sech(z: Any) -> Any:
+    # sech is even, and this form does not overflow where cosh does.
+    decay = np.exp(np.where(np.real(z) < 0, z, -z))
+    return 2 * decay / (1 + decay * decay)
+
+
+def _erf(z: Any) -> Any:
+    from scipy.special import erf
+
+    return erf(z)
+
+
+def _heaviside(x: Any) -> Any:
+    return np.heaviside(x, 0.5)
+
+
+CONSTANTS: dict[str, complex] = {"pi": math.pi, "π": math.pi, "e": math.e, "i": 1j, "j": 1j}
+
+# name: (number of arguments, operation)
+FUNCTIONS: dict[str, tuple[int, Operation]] = {
+    **{
+        name: (1, getattr(np, name))
+        for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "exp", "log", "log10", "sqrt")
+    },
+    **{name: (1, getattr(np, name)) for name in ("abs", "real", "imag", "conj", "angle")},
+    **{
+        prefix + name: (1, getattr(np, "arc" + name))
+        for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")
+        for prefix in ("a", "arc")
+    },
+    "ln": (1, np.log),
+    "sech": (1, _sech),
+    "erf": (1, _erf),
+    "sign": (1, _real_only(np.sign)),
+    "floor": (1, _real_only(np.floor)),
+    "ceil": (1, _real_only(np.ceil)),
+    "heaviside": (1, _real_only(_heaviside)),
+    "atan2": (2, _real_only(np.arctan2)),
+    "arctan2": (2, _real_only(np.arctan2)),
+    "hypot": (2, _real_only(np.hypot)),
+    "mod": (2, _real_only(np.mod)),
+    "min": (2, _real_only(np.minimum)),
+    "max": (2, _real_only(np.maximum)),
+    "where": (3, np.where),
+}
+
+OPERATORS: dict[str, tuple[int, Operation]] = {
+    "+": (2, np.add),
+    "-": (2, np.subtract),
+    "*": (2, np.multiply),
+    "/": (2, np.divide),
+    "^": (2, np.power),
+    "negate": (1, np.negative),
+    "<": (2, _real_only(np.less)),
+    "<=": (2, _real_only(np.less_equal)),
+    ">": (2, _real_only(np.greater)),
+    ">=": (2, _real_only(np.greater_equal)),
+    "==": (2, np.equal),
+    "!=": (2, np.not_equal),
+    "and": (2, np.logical_and),
+    "or": (2, np.logical_or),
+    "not": (1, np.logical_not),
+}

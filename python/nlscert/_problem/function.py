@@ -1,0 +1,173 @@
+"""One checked interface to u0, V and results to compare with, however they were given."""
+
+import inspect
+import numbers
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._types import RealArray
+from .domains import AXIS_NAMES, Domain
+from .formula import Formula
+
+
+class Function(ABC):
+    """A function of space whose values are finite complex128, or float64 if it is `real`.
+
+    `knots` holds, per axis, the places where the pieces of an interpolant meet. `notes` says what
+    was done to the data, and `altered` whether that was more than interpolation.
+    """
+
+    def __init__(self, name: str, dimension: int, real: bool = False) -> None:
+        self.name = name
+        self.real = real
+        self.knots: tuple[RealArray, ...] = (np.empty(0),) * dimension
+        self.notes: tuple[str, ...] = ()
+        self.altered = False
+
+    @abstractmethod
+    def at(self, *coordinates: RealArray) -> NDArray[Any]:
+        """The values at points whose coordinates are arrays of one shape."""
+
+    def on_grid(self, *axes: RealArray) -> NDArray[Any]:
+        """The values on the tensor grid of `axes`, with shape (nx,) or (nx, ny)."""
+        if len(axes) == 1:
+            return self.at(*axes)
+        return self.at(*np.meshgrid(*axes, indexing="ij", copy=False))
+
+
+class CallableFunction(Function):
+    """A user's callable or formula. It is handed flat copies, which it is free to modify."""
+
+    def __init__(self, source: Callable[..., Any], name: str, dimension: int, real: bool) -> None:
+        super().__init__(name, dimension, real)
+        self._source = source
+
+    def at(self, *coordinates: RealArray) -> NDArray[Any]:
+        shape = np.shape(coordinates[0])
+        flat = [np.asarray(axis, dtype=np.float64).ravel() for axis in coordinates]
+        if flat[0].size == 0:
+            return np.empty(shape, dtype=np.float64 if self.real else np.complex128)
+        values = self._call(flat)
+        if values.ndim == 0:
+            values = self._broadcast_constant(values, flat)
+        if values.shape != flat[0].shape:
+            raise ValueError(
+                f"{self.name} returned shape {values.shape} for points of shape {flat[0].shape}. "
+                "Return one value per point; for values on a grid of your own, use Samples(x, u)."
+            )
+        if not np.isfinite(values).all():
+            index = int(np.argmin(np.isfinite(values)))
+            raise ValueError(
+                f"{self.name} is {values[index]} at {_place(flat, index)}. It must be finite "
+                "throughout the domain: look for 0/0, overflow, or the root or logarithm of a "
+                "negative number, and guard it with where(condition, a, b)."
+            )
+        if self.real and values.dtype.kind == "c":
+            values = real_part(values, self.name)
+        dtype = np.float64 if self.real else np.complex128
+        return np.ascontiguousarray(values, dtype=dtype).reshape(shape)
+
+    def _call(self, flat: Sequence[RealArray]) -> NDArray[Any]:
+        # Overflow on the way to a finite value, as in 1/cosh(800), is harmless.
+        with np.errstate(all="ignore"):
+            try:
+                result = self._source(*[axis.copy() for axis in flat])
+            except (TypeError, ValueError) as error:
+                raise self._explain(error, flat) from error
+        values = np.asarray(result)
+        if values.dtype.kind not in "biufc":
+            found = "None" if result is None else f"values of type {values.dtype}"
+            raise TypeError(f"{self.name} returned {found}; it must return an array of numbers.")
+        return values
+
+    def _broadcast_constant(self, value: NDArray[Any], flat: Sequence[RealArray]) -> NDArray[Any]:
+        # One number may also come from a reduction over all points, such as norm([x, y]).
+        for end in (slice(1), slice(-1, None)):
+            if np.isfinite(value) and self._call([axis[end] for axis in flat]) != value:
+                raise ValueError(
+                    f"{self.name} returned one number for many points, yet is not constant. Use "
+                    "elementwise functions (np.hypot, np.maximum), not norm, sum or max."
+                )
+        return np.full(flat[0].shape, value)
+
+    def _explain(self, error: Exception, flat: Sequence[RealArray]) -> Exception:
+        call = f"f({', '.join(AXIS_NAMES[: len(flat)])})"
+        if not _accepts(self._source, len(flat)):
+            return TypeError(
+                f"{self.name} takes the wrong number of arguments: on a {len(flat)}D domain it is "
+                f"called as {call}."
+            )
+        try:
+            self._source(*[float(axis[0]) for axis in flat])
+        except Exception:
+            kind = TypeError if isinstance(error, TypeError) else ValueError
+            return kind(f"{self.name} failed when called as {call} with arrays: {error}")
+        return TypeError(
+            f"{self.name} works on single numbers but not on arrays ({error}). Use NumPy functions "
+            "(np.exp for math.exp, np.where for if), or wrap it in np.vectorize."
+        )
+
+
+class _Constant(Function):
+    def __init__(self, value: complex, name: str, dimension: int, real: bool) -> None:
+        super().__init__(name, dimension, real)
+        number = np.array(value, dtype=np.complex128)
+        if not np.isfinite(number):
+            raise ValueError(f"{name} must be finite; got {value}.")
+        self._value = real_part(number, name) if real else number
+
+    def at(self, *coordinates: RealArray) -> NDArray[Any]:
+        return np.full(np.shape(coordinates[0]), self._value)
+
+
+def as_function(source: object, domain: Domain, name: str, real: bool = False) -> Function:
+    """The Function for a callable, formula, number or Samples. Messages call it `name`."""
+    dimension = domain.dimension
+    if isinstance(source, str):
+        try:
+            source = Formula(source, AXIS_NAMES[:dimension])
+        except ValueError as error:
+            raise ValueError(f"{name}: {error}") from None
+    if isinstance(source, np.ufunc) and source.nin != dimension:
+        # A ufunc would take a surplus coordinate for its output array.
+        raise TypeError(
+            f"{name} takes the wrong number of arguments: {source.__name__} takes {source.nin}, "
+            f"and the domain is {dimension}D. Wrap it in a function of all coordinates."
+        )
+    if callable(source):
+        return CallableFunction(source, name, dimension, real)
+    if isinstance(source, numbers.Complex) and not isinstance(source, bool):
+        return _Constant(complex(source), name, dimension, real)
+    raise TypeError(
+        f'{name} must be a callable, a formula such as "sech(x)", a number or Samples; got a '
+        f"{type(source).__name__}. For values on a grid, use Samples(x, u)."
+    )
+
+
+def real_part(values: NDArray[Any], name: str) -> RealArray:
+    """The real part of values whose imaginary part is no more than rounding."""
+    imaginary = np.abs(values.imag).max()
+    if imaginary > 1e-14 * np.abs(values.real).max():
+        raise ValueError(
+            f"{name} must be real, but has an imaginary part of up to {imaginary:.3g}. Gain and "
+            "loss are not part of this equation; pass the real part."
+        )
+    return values.real
+
+
+def _place(flat: Sequence[RealArray], index: int) -> str:
+    return ", ".join(f"{n} = {axis[index]:.6g}" for n, axis in zip(AXIS_NAMES, flat, strict=False))
+
+
+def _accepts(source: Callable[..., Any], count: int) -> bool:
+    try:
+        inspect.signature(source).bind(*range(count))
+    except TypeError:
+        return False
+    except ValueError:  # Some built-in callables have no signature to inspect.
+        return True
+    return True

@@ -1,0 +1,106 @@
+"""The initial-boundary value problem."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from .._types import RealArray
+from .domains import AXIS_NAMES, Domain, checked_domain, interior_points
+from .function import Function, as_function
+from .validation import positive_number, real_array, real_number
+
+Source: TypeAlias = Callable[..., Any] | str | complex
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """u_t = i alpha Δu − i V u + i lam |u|^(2p) u for 0 < t ≤ T, with u = 0 on the boundary.
+
+    `u0` and the real `potential` V are each a callable on arrays (f(x), or f(x, y) in 2D), a
+    formula, a number or Samples. `breakpoints` lists the places where either jumps, kinks or has a
+    narrow feature: one list in 1D, and a pair of lists (x values, y values) in 2D.
+    """
+
+    domain: Domain
+    u0: Source
+    T: float
+    alpha: float = 1
+    lam: float = 0
+    p: float = 1
+    potential: Source | None = None
+    breakpoints: Any = ()
+
+    if TYPE_CHECKING:  # Derived from the arguments, and so not fields.
+        _initial: Function = dataclasses.field(init=False)
+        _potential: Function | None = dataclasses.field(init=False)
+        _breakpoints: tuple[RealArray, ...] = dataclasses.field(init=False)
+
+    def __post_init__(self) -> None:
+        domain = checked_domain(self.domain)
+        checked: dict[str, object] = {
+            "T": positive_number(self.T, "T, the final time,"),
+            "alpha": real_number(self.alpha, "alpha"),
+            "lam": real_number(self.lam, "lam"),
+            "p": real_number(self.p, "p"),
+            "_breakpoints": _breakpoints_per_axis(self.breakpoints, domain),
+        }
+        if self.alpha == 0:
+            raise ValueError("alpha, the coefficient of Δu, must not be 0; either sign will do.")
+        if self.p < 0.5:
+            raise ValueError(
+                f"p must be at least 0.5; got {self.p}. The cubic equation has p = 1, and the "
+                "linear one lam = 0."
+            )
+        checked["_initial"] = _tried(self.u0, domain, "u0", real=False)
+        checked["_potential"] = (
+            None if self.potential is None else _tried(self.potential, domain, "potential", True)
+        )
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+
+    def replace(self, **changes: Any) -> Problem:
+        """A copy with some arguments changed, as in `problem.replace(T=5)`."""
+        names = [field.name for field in dataclasses.fields(self)]
+        for name in changes:
+            if name not in names:
+                raise TypeError(f"Problem has no argument {name!r}; it has {', '.join(names)}.")
+        return dataclasses.replace(self, **changes)
+
+
+def _tried(source: Source, domain: Domain, name: str, real: bool) -> Function:
+    """The Function for `source`, evaluated once so that a mistake shows before the run."""
+    function = as_function(source, domain, name, real)
+    function.at(*interior_points(domain))
+    return function
+
+
+def _breakpoints_per_axis(given: Any, domain: Domain) -> tuple[RealArray, ...]:
+    form = "a list of numbers" if domain.dimension == 1 else "a pair of lists ([x, ...], [y, ...])"
+    misshapen = f"breakpoints must be {form} on a {domain.dimension}D domain."
+    try:
+        entries = list(given)
+    except TypeError:
+        raise TypeError(misshapen) from None
+    if not entries:
+        return (np.empty(0),) * domain.dimension
+    lists = [entries] if domain.dimension == 1 else entries
+    if len(lists) != domain.dimension:
+        raise ValueError(misshapen)
+    result = []
+    for axis, values, (low, high) in zip(AXIS_NAMES, lists, domain.bounds, strict=False):
+        places = real_array(values, "breakpoints")
+        if places.ndim != 1:
+            raise ValueError(misshapen)
+        outside = places[(places < low) | (places > high)]
+        if outside.size:
+            raise ValueError(
+                f"breakpoints has {axis} = {outside[0]:g}, outside the domain's range "
+                f"({low:g}, {high:g}); remove it."
+            )
+        result.append(np.unique(places[(places > low) & (places < high)]))
+    return tuple(result)
