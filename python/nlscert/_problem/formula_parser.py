@@ -1,6 +1,5 @@
 """Translate the text of a formula into a program for a stack machine."""
 
-import difflib
 import re
 from collections.abc import Collection
 from typing import NamedTuple
@@ -157,6 +156,8 @@ class _Parser:
             raise self._error(f"unexpected {token.text!r}{hints.get(token.text, '')}")
 
     def _unknown_name(self, token: _Token) -> ValueError:
+        import difflib
+
         known = [*self._names, *FUNCTIONS]
         close = difflib.get_close_matches(token.text.lower(), known, n=1)
         if all(letter in self._names for letter in token.text):

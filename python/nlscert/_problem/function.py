@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from .._types import RealArray
 from .domains import AXIS_NAMES, Domain
 from .formula import Formula
+from .samples import Samples
 
 
 class Function(ABC):
@@ -127,6 +128,10 @@ class _Constant(Function):
 def as_function(source: object, domain: Domain, name: str, real: bool = False) -> Function:
     """The Function for a callable, formula, number or Samples. Messages call it `name`."""
     dimension = domain.dimension
+    if isinstance(source, Samples):
+        from .interpolation import samples_as_data  # Imported here since it builds on Function.
+
+        return samples_as_data(source, domain, name, real)
     if isinstance(source, str):
         try:
             source = Formula(source, AXIS_NAMES[:dimension])

@@ -39,7 +39,7 @@ def checked_mesh(points: ArrayLike, triangles: ArrayLike) -> tuple[RealArray, In
     nodes = planar_points(nodes, "The mesh's points")
     cells = _counter_clockwise(nodes, cells)
     _refuse_repeated_edges(nodes, cells)
-    boundary = _boundary_edges(cells)
+    boundary = boundary_edges(cells)
     if contact := first_contact(nodes, boundary):
         raise ValueError(
             "The mesh is not conforming near the edge from "
@@ -53,7 +53,7 @@ def checked_mesh(points: ArrayLike, triangles: ArrayLike) -> tuple[RealArray, In
 
 def is_convex(points: RealArray, triangles: IndexArray) -> bool:
     """Whether the boundary is one loop that never turns right."""
-    boundary = _boundary_edges(triangles)
+    boundary = boundary_edges(triangles)
     if len(np.unique(boundary[:, 0])) < len(boundary):
         return False
     following = np.empty(len(points), dtype=np.int64)
@@ -106,7 +106,8 @@ def _refuse_repeated_edges(points: RealArray, triangles: IndexArray) -> None:
         )
 
 
-def _boundary_edges(triangles: IndexArray) -> IndexArray:
+def boundary_edges(triangles: IndexArray) -> IndexArray:
+    """The edges that belong to one triangle only, directed with the domain on their left."""
     edges = directed_edges(triangles)
     return edges[~np.isin(edge_keys(edges), edge_keys(edges[:, ::-1]))]
 

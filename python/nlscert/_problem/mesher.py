@@ -12,7 +12,8 @@ from .._types import IndexArray, RealArray
 from .geometry import cross, directed_edges, edge_keys, length, segments_cross, turn
 
 MINIMUM_ANGLE = np.radians(25)
-MAX_POINTS = 20_000
+# Points that may be added, beyond ten for each vertex. More means a hair-thin gap or neck.
+_SPARE_POINTS = 3000
 _MAX_ROUNDS = 300
 
 # Far points keep the polygon's collinear nodes off the convex hull, where they make flat cells.
@@ -31,7 +32,7 @@ def triangulate(vertices: RealArray) -> tuple[RealArray, IndexArray]:
             points[: len(vertices)] = vertices
             used, renumbered = np.unique(triangles, return_inverse=True)
             return points[used], renumbered.reshape(-1, 3).astype(np.int64)
-        if len(mesh.points) > MAX_POINTS:
+        if len(mesh.points) > _SPARE_POINTS + 10 * len(vertices):
             break
     raise _too_fine()
 
@@ -39,7 +40,7 @@ def triangulate(vertices: RealArray) -> tuple[RealArray, IndexArray]:
 def _too_fine() -> ValueError:
     return ValueError(
         "The polygon has an edge, gap or neck that is too small beside its size to be meshed with "
-        f"well-shaped triangles on {MAX_POINTS} points. Simplify the vertices, or use read_mesh."
+        "a few thousand well-shaped triangles. Simplify the vertices, or use read_mesh."
     )
 
 

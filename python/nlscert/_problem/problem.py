@@ -12,9 +12,10 @@ import numpy as np
 from .._types import RealArray
 from .domains import AXIS_NAMES, Domain, checked_domain, interior_points
 from .function import Function, as_function
+from .samples import Samples
 from .validation import positive_number, real_array, real_number
 
-Source: TypeAlias = Callable[..., Any] | str | complex
+Source: TypeAlias = Callable[..., Any] | str | complex | Samples
 
 
 @dataclass(frozen=True, eq=False)

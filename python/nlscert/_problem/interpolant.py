@@ -1,0 +1,62 @@
+"""A tensor product of one-dimensional interpolants."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._types import RealArray
+from .bases import Basis
+from .domains import AXIS_NAMES
+from .function import Function
+
+# Points are evaluated in batches, to keep the weights in cache and the memory bounded.
+_BATCH = 2048
+
+
+class Interpolant(Function):
+    """The function that `bases`, one for each axis, fit to `values`."""
+
+    def __init__(
+        self, name: str, bases: Sequence[Basis], values: NDArray[Any], real: bool = False
+    ) -> None:
+        super().__init__(name, len(bases), real)
+        self.knots = tuple(basis.knots for basis in bases)
+        self._bases = tuple(bases)
+        for basis in bases:
+            values = basis.fit(values).T
+        self._coefficients = np.ascontiguousarray(
+            values, dtype=np.float64 if real else np.complex128
+        )
+
+    @property
+    def description(self) -> str:
+        """How the values are interpolated, as in "a spline of degree 5"."""
+        kinds = [basis.description for basis in self._bases]
+        if len(set(kinds)) == 1:
+            return kinds[0]
+        return " and ".join(f"{k} in {name}" for k, name in zip(kinds, AXIS_NAMES, strict=True))
+
+    def at(self, *coordinates: RealArray) -> NDArray[Any]:
+        flat = [np.asarray(axis, dtype=np.float64).ravel() for axis in coordinates]
+        result = np.empty(flat[0].shape, dtype=self._coefficients.dtype)
+        for start in range(0, len(result), _BATCH):
+            batch = slice(start, start + _BATCH)
+            result[batch] = self._at_points([axis[batch] for axis in flat])
+        return result.reshape(np.shape(coordinates[0]))
+
+    def on_grid(self, *axes: RealArray) -> NDArray[Any]:
+        if len(axes) == 1:
+            return self.at(*axes)
+        x, y = (np.asarray(axis, dtype=np.float64) for axis in axes)
+        along_y = self._bases[1].evaluate(self._coefficients.T, y)
+        return self._bases[0].evaluate(along_y.T, x)
+
+    def _at_points(self, points: Sequence[RealArray]) -> NDArray[Any]:
+        rows, row_weights = self._bases[0].weights(points[0])
+        if len(points) == 1:
+            return np.einsum("pi,pi->p", self._coefficients[rows], row_weights)
+        columns, column_weights = self._bases[1].weights(points[1])
+        blocks = self._coefficients[rows[:, :, None], columns[:, None, :]]
+        return (row_weights[:, None, :] @ blocks @ column_weights[:, :, None]).ravel()

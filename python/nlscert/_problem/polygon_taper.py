@@ -1,0 +1,61 @@
+"""Take sampled initial data to zero on the boundary of a triangulated domain."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._types import RealArray
+from .function import Function
+from .geometry import distance_to_segment, length
+from .mesh_checks import boundary_edges
+from .polygon import TriangulatedDomain
+from .taper import smooth_step
+
+
+def boundary_pieces(domain: TriangulatedDomain, longest: float) -> tuple[RealArray, RealArray]:
+    """The starts and ends of segments, none longer than `longest`, that make up the boundary."""
+    points, triangles = domain.triangulation()
+    chains = [
+        np.linspace(start, end, int(length(end - start) / longest) + 2)
+        for start, end in points[boundary_edges(triangles)]
+    ]
+    return np.vstack([chain[:-1] for chain in chains]), np.vstack([chain[1:] for chain in chains])
+
+
+def inside_mask(domain: TriangulatedDomain, x: RealArray, y: RealArray) -> NDArray[np.bool_]:
+    """Which points of the grid lie in the domain: those above an odd number of boundary edges."""
+    starts, ends = boundary_pieces(domain, np.inf)
+    mask = np.empty((len(x), len(y)), dtype=bool)
+    for row, position in enumerate(x):
+        crossing = (starts[:, 0] <= position) != (ends[:, 0] <= position)
+        start, along = starts[crossing], (ends - starts)[crossing]
+        heights = start[:, 1] + (position - start[:, 0]) * along[:, 1] / along[:, 0]
+        mask[row] = np.searchsorted(np.sort(heights), y) % 2 == 1
+    return mask
+
+
+class BoundaryTaper(Function):
+    """`inner` times a smooth step in the distance from the boundary, which is 1 past `width`."""
+
+    def __init__(self, inner: Function, domain: TriangulatedDomain, width: float) -> None:
+        from scipy.spatial import KDTree
+
+        super().__init__(inner.name, 2)
+        self.knots = inner.knots
+        self._inner = inner
+        self._width = width
+        self._starts, self._ends = boundary_pieces(domain, width / 4)
+        self._middles = KDTree((self._starts + self._ends) / 2)
+
+    def at(self, *coordinates: RealArray) -> NDArray[Any]:
+        return self._inner.at(*coordinates) * self._window(*coordinates)
+
+    def on_grid(self, *axes: RealArray) -> NDArray[Any]:
+        return self._inner.on_grid(*axes) * self._window(*np.meshgrid(*axes, indexing="ij"))
+
+    def _window(self, *coordinates: RealArray) -> RealArray:
+        points = np.column_stack([np.ravel(axis) for axis in coordinates])
+        nearest = self._middles.query(points, k=3)[1]
+        distances = distance_to_segment(points[:, None], self._starts[nearest], self._ends[nearest])
+        return smooth_step(distances.min(axis=1) / self._width).reshape(np.shape(coordinates[0]))

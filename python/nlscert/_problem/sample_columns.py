@@ -1,0 +1,78 @@
+"""Decide which columns of a table, or arrays of an archive, hold x, y and u."""
+
+import re
+from collections.abc import Sequence
+
+_ROLES = {
+    "polar": r"phase|arg|angle|power|intensity|density|abs2",
+    "real": r"re|real\w*|(u|psi|a)0?(r|re|real)|re(u|psi|a)0?",
+    "imaginary": r"im|imag\w*|(u|psi|a)0?(i|im|imag)|im(u|psi|a)0?",
+    "x": r"x|t|z|time|tau|position|delay",
+    "y": r"y",
+    "index": r"index|idx|unnamed|row",
+}
+_HOW_TO_CHOOSE = (
+    'Choose with columns=, in the order x, (y,) u or x, (y,) Re u, Im u: columns=("t", "re", "im") '
+    "or columns=(0, 2)."
+)
+
+
+def role(name: str) -> str | None:
+    """What a name such as "Re(u)", "psi_imag" or "t [ps]" stands for, if it tells."""
+    words = re.findall(r"[^\W_]+", name.lower())
+    if not words:
+        return None if name else "index"
+    if re.search(r"\|\s*(\^2|\*\*2|²)", name):
+        return "polar"
+    for candidate, pattern in _ROLES.items():
+        # Coordinates are named first, which tells "x (m)" from "u(x)".
+        considered = words[:1] if candidate in ("x", "y", "index") else words
+        if any(re.fullmatch(pattern, word) for word in considered):
+            return candidate
+    return None
+
+
+def header(headings: Sequence[list[str]], count: int, chosen: Sequence[str | int]) -> list[str]:
+    """The last heading that names `count` columns; empty if there is none."""
+    for names in reversed(headings):
+        if len(names) == count and any(name in chosen or (name and role(name)) for name in names):
+            return names
+    return []
+
+
+def chosen_columns(names: Sequence[str], count: int, chosen: Sequence[str | int]) -> list[int]:
+    """The positions of the columns that the user chose."""
+    positions = [names.index(entry) if entry in names else entry for entry in chosen]
+    for position in positions:
+        if position not in range(count):
+            raise ValueError(
+                f"there is no column {position!r}; there are {count}, numbered from 0"
+                + (f": {', '.join(names)}." if names else ", and they have no names.")
+            )
+    return [int(position) for position in positions]
+
+
+def default_columns(names: Sequence[str], count: int) -> list[int]:
+    """The positions of x, (y,) and the values: by name, or in that order if there are no names."""
+    if not names:
+        if not 2 <= count <= 4:
+            raise ValueError(f"found {count} columns where 2 to 4 are expected. {_HOW_TO_CHOOSE}")
+        return list(range(count))
+    roles = {k: role(name) for k, name in enumerate(names) if count == 2 or role(name) != "index"}
+    for position, found in roles.items():
+        if found == "polar":
+            raise ValueError(
+                f"{names[position]!r} seems to be a power or a phase, not the field. Build "
+                "u = sqrt(power) * exp(i * phase) and pass Samples(x, u); or, to take the column "
+                "as it is, select it with columns=."
+            )
+    rank = {"x": 0, "y": 1, "imaginary": 3}
+    unnamed_axis = "x" not in roles.values()
+    ranks = {k: rank.get(found or "", 2) for k, found in roles.items()}
+    if unnamed_axis and roles:
+        ranks[min(roles)] = 0 if roles[min(roles)] in (None, "index") else 2
+    order = sorted(ranks, key=lambda k: ranks[k])
+    layouts = ([0, 0], [0, 1], [0, 2], [0, 2, 3], [0, 1, 2], [0, 1, 2, 3])
+    if [ranks[k] for k in order] not in layouts:
+        raise ValueError(f"cannot tell x and u among {', '.join(names)}. {_HOW_TO_CHOOSE}")
+    return order

@@ -1,0 +1,131 @@
+"""Values on a grid."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from os import PathLike
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._types import RealArray
+from .domains import AXIS_NAMES
+from .validation import real_array
+
+
+class Samples:
+    """Real or complex values on a grid: `Samples(x, u)`, `Samples(x, y, u)`, `Samples((x, y), u)`.
+
+    In 2D, u[i, j] is the value at (x[i], y[j]); x and y may also be the two arrays that
+    np.meshgrid returns. The points may be uneven and in any order. They are kept ascending in
+    `axes`, with `values` to match.
+    """
+
+    def __init__(self, *grid_and_values: Any) -> None:
+        if len(grid_and_values) not in (2, 3):
+            raise TypeError("Samples takes (x, u) in 1D, and (x, y, u) or ((x, y), u) in 2D.")
+        *grid, given = grid_and_values
+        if len(grid) == 1 and _is_list_of_axes(grid[0]):
+            grid = list(grid[0])
+        names = AXIS_NAMES[: len(grid)]
+        axes = [real_array(axis, f"Samples: {n}") for axis, n in zip(grid, names, strict=True)]
+        values = _numeric(given)
+        if len(axes) == 2 and values.ndim == 2 and axes[0].shape == axes[1].shape == values.shape:
+            axes, values = _from_meshgrid(axes[0], axes[1], values)
+        _check_shapes(axes, values)
+        for index, name in enumerate(names):
+            order = np.argsort(axes[index])
+            axes[index], values = axes[index][order], values.take(order, axis=index)
+            _check_distinct(axes[index], name)
+        _check_finite(axes, values)
+        for array in (*axes, values):
+            array.flags.writeable = False
+        self.axes: tuple[RealArray, ...] = tuple(axes)
+        self.values: NDArray[Any] = values
+
+    @classmethod
+    def read(
+        cls,
+        path: str | PathLike[str],
+        *,
+        columns: Sequence[str | int] | None = None,
+        decimal: str | None = None,
+        encoding: str | None = None,
+    ) -> Samples:
+        """Read a .npy, .npz, .csv or .txt file.
+
+        The columns are x, u or x, Re u, Im u; in 2D, y follows x. `columns` picks them, in that
+        order, by name or by position from 0. `decimal` ("." or ",") and `encoding` are needed only
+        where a text file is ambiguous.
+        """
+        from .sample_files import read_samples  # Late, to keep the package quick to import.
+
+        arrays = read_samples(path, columns, decimal, encoding)
+        try:
+            return cls(*arrays)
+        except (TypeError, ValueError) as error:
+            raise ValueError(f"{path}: {error}") from None
+
+    @property
+    def dimension(self) -> int:
+        return len(self.axes)
+
+    def __repr__(self) -> str:
+        ranges = (
+            f"{len(axis)} {name} from {axis[0]:g} to {axis[-1]:g}"
+            for name, axis in zip(AXIS_NAMES, self.axes, strict=False)
+        )
+        return f"Samples(<{', '.join(ranges)}>)"
+
+
+def _is_list_of_axes(grid: Any) -> bool:
+    return isinstance(grid, tuple | list) and len(grid) in (1, 2) and np.ndim(grid[0]) > 0
+
+
+def _numeric(given: ArrayLike) -> NDArray[Any]:
+    if np.ma.is_masked(given):
+        raise ValueError("Samples: u has masked entries; fill them or leave those points out.")
+    values = np.asarray(given)
+    if values.dtype.kind not in "biufc":
+        raise TypeError(f"Samples: u must be an array of numbers; got type {values.dtype}.")
+    return values.astype(np.complex128 if values.dtype.kind == "c" else np.float64)
+
+
+def _from_meshgrid(
+    x: RealArray, y: RealArray, values: NDArray[Any]
+) -> tuple[list[RealArray], NDArray[Any]]:
+    if (x == x[:, :1]).all() and (y == y[:1]).all():
+        return [x[:, 0], y[0]], values
+    if (x == x[:1]).all() and (y == y[:, :1]).all():
+        return [x[0], y[:, 0]], values.T
+    raise ValueError("Samples: x and y do not form a tensor grid; interpolate the data onto one.")
+
+
+def _check_shapes(axes: list[RealArray], values: NDArray[Any]) -> None:
+    for name, axis in zip(AXIS_NAMES, axes, strict=False):
+        if axis.ndim != 1 or len(axis) < 4:
+            raise ValueError(
+                f"Samples: {name} must be a 1D array of at least 4 points; got shape {axis.shape}."
+            )
+    expected = tuple(map(len, axes))
+    if values.shape != expected:
+        remedy = "pass u.T" if values.shape == expected[::-1] else "give one value per point"
+        raise ValueError(
+            f"Samples: u has shape {values.shape} but the grid has shape {expected}; {remedy}."
+        )
+
+
+def _check_distinct(axis: RealArray, name: str) -> None:
+    repeated = np.diff(axis) <= 1e-13 * (axis[-1] - axis[0])
+    if repeated.any():
+        raise ValueError(
+            f"Samples: {name} = {axis[1:][repeated][0]:g} occurs twice; keep one value per point."
+        )
+
+
+def _check_finite(axes: list[RealArray], values: NDArray[Any]) -> None:
+    if not np.isfinite(values).all():
+        index = tuple(np.argwhere(~np.isfinite(values))[0])
+        place = ", ".join(f"{AXIS_NAMES[k]} = {axes[k][i]:g}" for k, i in enumerate(index))
+        raise ValueError(f"Samples: u is {values[index]} at {place}; mend or remove that sample.")

@@ -1,0 +1,88 @@
+"""Mesh files, written here by hand or by meshio."""
+
+import meshio
+import numpy as np
+import pytest
+
+import nlscert as nls
+
+# A 2 × 1 rectangle with an unused node, a labelled line and one clockwise triangle.
+GMSH = """$MeshFormat
+2.2 0 8
+$EndMeshFormat
+$Nodes
+5
+1 0 0 0
+2 9 9 9
+3 2 0 0
+4 2 1 0
+5 0 1 0
+$EndNodes
+$Elements
+3
+1 1 2 1 1 1 3
+2 2 2 2 1 1 3 4
+3 2 2 2 1 1 5 4
+$EndElements
+"""
+POINTS = np.array([(0, 0, 0), (2, 0, 0), (2, 1, 0), (0, 1, 0)], dtype=float)
+TRIANGLES = [("triangle", [(0, 1, 2), (0, 2, 3)])]
+
+
+def assert_is_the_rectangle(domain):
+    points, triangles = domain.triangulation()
+    a, b, c = (points @ [1, 1j])[triangles.T]
+    assert points.tolist() == POINTS[:, :2].tolist()
+    assert ((b - a).conj() * (c - a)).imag.tolist() == [2, 2]
+    assert domain.convex
+
+
+@pytest.mark.parametrize("newline", ["\n", "\r\n"])
+def test_gmsh_text(tmp_path, capfd, newline):
+    (tmp_path / "a.msh").write_text(GMSH, newline=newline)
+    assert_is_the_rectangle(nls.read_mesh(tmp_path / "a.msh"))
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize(("name", "kind"), [("a.msh", "gmsh"), ("a.vtu", "vtu"), ("a.vtk", "vtk")])
+def test_binary_formats(tmp_path, name, kind):
+    meshio.Mesh(POINTS, TRIANGLES).write(tmp_path / name, kind)
+    assert_is_the_rectangle(nls.read_mesh(tmp_path / name))
+
+
+@pytest.mark.parametrize(
+    ("points", "cells", "message"),
+    [
+        (POINTS, [*TRIANGLES, ("quad", [(0, 1, 2, 3)])], "1 quadrilateral"),
+        (POINTS, [*TRIANGLES, ("tetra", [(0, 1, 2, 3)])], "3D cells"),
+        (POINTS, [("triangle6", [(0, 1, 2, 3, 0, 1)])], "order 1"),
+        (POINTS, [("line", [(0, 1)])], "no triangles"),
+        (POINTS[:, [0, 1, 1]], TRIANGLES, "3D: z varies"),
+        (POINTS, TRIANGLES * 2, "duplicates"),
+    ],
+)
+def test_unusable_cells(tmp_path, points, cells, message):
+    meshio.Mesh(points, cells).write(tmp_path / "a.vtu")
+    with pytest.raises(ValueError, match=r"a\.vtu.*" + message):
+        nls.read_mesh(tmp_path / "a.vtu")
+
+
+def test_a_file_cut_anywhere_is_refused_quietly(tmp_path, capfd):
+    for size in range(0, len(GMSH) - 1, 3):
+        (tmp_path / "a.msh").write_text(GMSH[:size])
+        with pytest.raises(ValueError, match=r"a\.msh"):
+            nls.read_mesh(tmp_path / "a.msh")
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("name", ["a.vtu", "a.msh", "a.unknown"])
+def test_other_content_is_refused_quietly(tmp_path, capfd, name):
+    (tmp_path / name).write_text("not a mesh")
+    with pytest.raises(ValueError, match=r"not in the format|meshio convert"):
+        nls.read_mesh(tmp_path / name)
+    assert capfd.readouterr() == ("", "")
+
+
+def test_a_missing_file(tmp_path):
+    with pytest.raises(FileNotFoundError):
+        nls.read_mesh(tmp_path / "a.msh")

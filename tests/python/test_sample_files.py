@@ -1,0 +1,137 @@
+"""Sample files as people save them."""
+
+import numpy as np
+import pytest
+
+import nlscert as nls
+from nlscert._problem.text import read_text
+
+X = np.array([-1.5, -0.5, 0.5, 2.0])
+U = np.array([0.125 - 0.25j, 1 + 2j, 0.75 + 1e-5j, -0.375])
+ROWS = "-1.5,0.125,-0.25\n-0.5,1,2\n0.5,0.75,1e-05\n2,-0.375,0\n"
+CLEAN = "x,re,im\n" + ROWS
+
+
+@pytest.fixture
+def read(tmp_path):
+    def write_and_read(text, saved_as="utf-8", **options):
+        (tmp_path / "u.csv").write_bytes(text.encode(saved_as))
+        return nls.Samples.read(tmp_path / "u.csv", **options)
+
+    return write_and_read
+
+
+def assert_clean(samples):
+    assert samples.axes[0].tolist() == X.tolist()
+    assert samples.values.tolist() == U.tolist()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
+def test_encodings(read, encoding):
+    assert_clean(read("Länge in µm\r\n" + CLEAN.replace("\n", "\r\n"), encoding))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ROWS,
+        CLEAN.replace("\n", "\r"),
+        CLEAN.replace(",", "\t"),
+        CLEAN.replace(",", ", ").replace("-", "−"),
+        CLEAN.replace(",", ";").replace(".", ","),
+        CLEAN.replace(",", "  ").replace(".", ","),
+        "Pulse 3\npoints,4\n# by hand\n\n" + CLEAN.replace("\n", ",\n,,\n") + "% end",
+        "Measured pulse data\n" + ROWS.replace(",", " "),
+        "t (ps) Re(A) Im(A)\n" + ROWS.replace(",", " ").replace("e-", "D-"),
+        "".join(f",{line}\n" for line in CLEAN.splitlines()),
+        ",x,re,im\n" + "".join(f"{k},{line}\n" for k, line in enumerate(ROWS.splitlines())),
+        "# u_im u_re x\n" + "\n".join(" ".join(r.split(",")[::-1]) for r in ROWS.split()[::-1]),
+        "im,re,x\n" + "\n".join(",".join(row.split(",")[::-1]) for row in ROWS.split()),
+        "x,u\n-1.5,0.125-0.25i\n-0.5,(1+2j)\n0.5,0.75+1e-05i\n2,-0.375\n",
+        "-1.5 0.125 - 0.25i\n-0.5 1 + 2i\n0.5 0.75 + 1e-05i\n2 -0.375 + 0i\n",
+        '"-1,5","0,125-0,25i"\n"-0,5","1+2i"\n"0,5","0,75+1e-05i"\n2,"-0,375"\n',
+    ],
+)
+def test_layouts(read, text):
+    assert_clean(read(text))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (CLEAN.replace("0.75", "n/a"), "line 4: 'n/a' is not a number"),
+        (CLEAN.replace("0.75", "#DIV/0!"), "line 4: '#DIV/0!'"),
+        (CLEAN.replace("0.75", "nan"), "line 4: a value is NaN"),
+        (CLEAN.replace("0.75", ""), "line 4: column 2 is empty"),
+        (CLEAN.replace(",1,2", ",1"), "line 3: expected 3 columns"),
+        (CLEAN.replace("-0.375", "(0.375)"), r"line 5: '\(0.375\)'"),
+        (ROWS.replace("0.125", "O.125"), "line 1: 'O.125'"),
+        (ROWS.replace("-1.5", "~1.5"), "line 1: '~1.5'"),
+        (ROWS.replace("\n", ",ok\n"), "line 1: 'ok'"),
+        (CLEAN + "0.5,1,1\n", "line 6: this point was given before"),
+        ("x,re,im\n0,1,\n1,1,\n2,1,\n3,1,\n", "line 1: the column 'im' has no values"),
+        ("0;0,5\n1;0.5\n2;1\n3;1\n", "line 2.*decimal mark"),
+        ("t,amplitude,phase\n" + ROWS, "'phase' seems to be"),
+        ("x,u0,V\n" + ROWS, "columns="),
+        ("", "no line holds"),
+    ],
+)
+def test_faults_name_the_line_and_cause(read, text, message):
+    with pytest.raises(ValueError, match=r"u\.csv.*" + message):
+        read(text)
+
+
+def test_options_settle_what_is_ambiguous(read):
+    text = "0\t1,250\n1\t2\n2\t3\n3\t4\n"
+    with pytest.raises(ValueError, match=r"line 1.*decimals or thousands"):
+        read(text)
+    assert read(text, decimal=",").values[0] == 1.25
+    assert read(text, decimal=".").values[0] == 1250
+    assert_clean(read("a,b,c\n" + ROWS, columns=("a", "b", "c")))
+    assert read(CLEAN, columns=(0, 2)).values.tolist() == U.imag.tolist()
+    with pytest.raises(ValueError, match=r"no column 'V'.*x, re, im"):
+        read(CLEAN, columns=("x", "V"))
+
+
+def test_numpy_files(tmp_path):
+    np.save(tmp_path / "columns.npy", np.column_stack([X, U]))
+    np.save(tmp_path / "rows.npy", np.array([X, U.real, U.imag]))
+    np.savez(tmp_path / "named.npz", psi=U, x=X, T=1.0)
+    np.savez(tmp_path / "parts.npz", im=U.imag, re=U.real, t=X)
+    np.savez(tmp_path / "plain.npz", X, U)
+    np.savetxt(tmp_path / "complex.txt", np.column_stack([X, U]), header="x u")
+    for path in tmp_path.iterdir():
+        assert_clean(nls.Samples.read(path))
+
+
+def test_2d_files(tmp_path):
+    y = np.arange(5.0)
+    u = U[:, None] * (1 + y)
+    table = np.column_stack([a.ravel() for a in (*np.meshgrid(X, y), u.T.real, u.T.imag)])
+    np.savez(tmp_path / "grid.npz", x=X, y=y, u=u)
+    np.savetxt(tmp_path / "parts.txt", table)
+    np.savetxt(tmp_path / "real.txt", table[:, :3])
+    np.savetxt(tmp_path / "gap.txt", table[1:])
+    for name, expected in [("grid.npz", u), ("parts.txt", u), ("real.txt", u.real)]:
+        assert nls.Samples.read(tmp_path / name).values.tolist() == expected.tolist()
+    with pytest.raises(ValueError, match="19 points of a 4 × 5 grid"):
+        nls.Samples.read(tmp_path / "gap.txt")
+
+
+def test_unusable_numpy_files(tmp_path):
+    np.save(tmp_path / "objects.npy", np.array([{"x": X}]))
+    np.save(tmp_path / "values.npy", U)
+    np.savez(tmp_path / "cut.npz", x=X, u=U)
+    (tmp_path / "cut.npz").write_bytes((tmp_path / "cut.npz").read_bytes()[:200])
+    causes = {"objects.npy": "pickled", "values.npy": "column_stack", "cut.npz": "damaged"}
+    for name, message in causes.items():
+        with pytest.raises(ValueError, match=message):
+            nls.Samples.read(tmp_path / name)
+
+
+def test_strict_decoding_names_the_line(tmp_path):
+    path = tmp_path / "problem.toml"
+    path.write_bytes("T = 1\r\n# µm\r\n".encode("cp1252"))
+    with pytest.raises(ValueError, match=r"line 2.*UTF-8"):
+        read_text(path)
+    assert read_text(path, "cp1252") == "T = 1\n# µm\n"
