@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+import warnings
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -18,3 +20,11 @@ class SolveError(RuntimeError):
 
 class AccuracyWarning(UserWarning):
     """The result may be less accurate, or less certain, than was asked for."""
+
+
+def warn(message: str) -> None:
+    """An AccuracyWarning that points at the user's line, not at the package's."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("nlscert."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, AccuracyWarning, stacklevel=level)

@@ -13,6 +13,7 @@ from .._types import RealArray
 from .domains import AXIS_NAMES, Domain, checked_domain, interior_points
 from .function import Function, as_function
 from .samples import Samples
+from .unsaved import Unsaved
 from .validation import positive_number, real_array, real_number
 
 Source: TypeAlias = Callable[..., Any] | str | complex | Samples
@@ -76,7 +77,8 @@ class Problem:
 def _tried(source: Source, domain: Domain, name: str, real: bool) -> Function:
     """The Function for `source`, evaluated once so that a mistake shows before the run."""
     function = as_function(source, domain, name, real)
-    function.at(*interior_points(domain))
+    if not isinstance(source, Unsaved):
+        function.at(*interior_points(domain))
     return function
 
 

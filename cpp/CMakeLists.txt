@@ -1,0 +1,15 @@
+include(FindEigen.cmake)
+find_package(Threads REQUIRED)
+
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS nlscert/*.cpp)
+add_library(nlscert_core STATIC ${core_sources})
+target_include_directories(nlscert_core PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(nlscert_core PRIVATE Eigen3::Eigen Threads::Threads)
+
+if(NLSCERT_PYTHON)
+  find_package(pybind11 CONFIG REQUIRED)
+  file(GLOB binding_sources CONFIGURE_DEPENDS bindings/*.cpp)
+  pybind11_add_module(_core NO_EXTRAS OPT_SIZE ${binding_sources})
+  target_link_libraries(_core PRIVATE nlscert_core)
+  install(TARGETS _core DESTINATION nlscert)
+endif()

@@ -1,0 +1,37 @@
+#include "nlscert/numerics/parallel.hpp"
+
+#include <cstdlib>
+#include <future>
+#include <thread>
+
+#include "nlscert/numerics/platform.hpp"
+
+namespace nlscert {
+
+Index thread_count() {
+  for (const char* name : {"NLSCERT_THREADS", "OMP_NUM_THREADS"}) {
+    const char* text = std::getenv(name);
+    const Index wanted = text == nullptr ? 0 : std::strtol(text, nullptr, 10);
+    if (wanted > 0) return wanted;
+  }
+  return std::clamp<Index>(std::thread::hardware_concurrency(), 1, 8);
+}
+
+void parallel_ranges(Index count, double operations,
+                     const std::function<void(Index, Index)>& work) {
+  constexpr double kWorthAThread = 2e6;  // starting one takes as long as this many operations
+  const auto useful = static_cast<Index>(std::min(operations / kWorthAThread, 1.0 * count));
+  const Index parts = useful > 1 ? std::min(useful, thread_count()) : 1;
+  const auto run = [&](Index part) {
+    const FlushDenormals flush;
+    work(count * part / parts, count * (part + 1) / parts);
+  };
+  std::vector<std::future<void>> others;
+  for (Index part = 1; part < parts; ++part) {
+    others.push_back(std::async(std::launch::async, run, part));
+  }
+  run(0);
+  for (auto& other : others) other.get();
+}
+
+}  // namespace nlscert

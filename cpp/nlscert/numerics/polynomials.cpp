@@ -1,0 +1,79 @@
+#include "nlscert/numerics/polynomials.hpp"
+
+#include <cmath>
+#include <map>
+#include <mutex>
+#include <numbers>
+
+namespace nlscert {
+namespace {
+
+// Newton's method on P_n, in extended precision so that the rule is right to the last bit.
+GaussRule compute_gauss_rule(Index n) {
+  GaussRule rule{Values(n), Values(n)};
+  for (Index i = 0; i < n; ++i) {
+    long double x = -std::cos(std::numbers::pi * (i + 0.75) / (n + 0.5));
+    long double slope = 1;
+    for (int iteration = 0; iteration < 6; ++iteration) {
+      long double previous = 1;
+      long double value = x;
+      for (Index k = 2; k <= n; ++k) {
+        const long double next = ((2 * k - 1) * x * value - (k - 1) * previous) / k;
+        previous = value;
+        value = next;
+      }
+      slope = n * (x * value - previous) / (x * x - 1);
+      x -= value / slope;
+    }
+    rule.nodes[i] = static_cast<double>((1 + x) / 2);
+    rule.weights[i] = static_cast<double>(1 / ((1 - x * x) * slope * slope));
+  }
+  return rule;
+}
+
+}  // namespace
+
+const GaussRule& gauss_rule(Index points) {
+  require(points >= 1, "a Gauss rule needs at least one point");
+  static std::mutex mutex;
+  static std::map<Index, GaussRule> rules;
+  const std::scoped_lock lock(mutex);
+  if (!rules.contains(points)) rules[points] = compute_gauss_rule(points);
+  return rules[points];
+}
+
+Values bernstein_values(Index degree, const Values& places) {
+  const Index n = std::ssize(places);
+  Values table((degree + 1) * n, 0.0);
+  std::fill_n(table.begin(), n, 1.0);
+  for (Index k = 1; k <= degree; ++k) {
+    for (Index m = k; m >= 0; --m) {
+      for (Index q = 0; q < n; ++q) {
+        const double from_below = m > 0 ? places[q] * table[(m - 1) * n + q] : 0.0;
+        table[m * n + q] = (1 - places[q]) * table[m * n + q] + from_below;
+      }
+    }
+  }
+  return table;
+}
+
+Values legendre_values(Index degree, double x) {
+  Values values(degree + 1, 1.0);
+  for (Index k = 1; k <= degree; ++k) {
+    const double before = k > 1 ? values[k - 2] : 0.0;
+    values[k] = ((2 * k - 1) * (2 * x - 1) * values[k - 1] - (k - 1) * before) / k;
+  }
+  return values;
+}
+
+Values lagrange_values(const Values& nodes, double x) {
+  Values values(nodes.size(), 1.0);
+  for (Index j = 0; j < std::ssize(nodes); ++j) {
+    for (Index m = 0; m < std::ssize(nodes); ++m) {
+      if (m != j) values[j] *= (x - nodes[m]) / (nodes[j] - nodes[m]);
+    }
+  }
+  return values;
+}
+
+}  // namespace nlscert

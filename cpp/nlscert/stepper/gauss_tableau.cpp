@@ -1,0 +1,93 @@
+#include "nlscert/stepper/gauss_tableau.hpp"
+
+#include <Eigen/Eigenvalues>
+#include <array>
+
+#include "nlscert/numerics/polynomials.hpp"
+
+namespace nlscert {
+namespace {
+
+using Wide = Eigen::Matrix<long double, Eigen::Dynamic, Eigen::Dynamic>;
+
+template <class Matrix>
+Values by_rows(const Matrix& matrix) {
+  Values entries;
+  for (Index i = 0; i < matrix.rows(); ++i) {
+    for (Index j = 0; j < matrix.cols(); ++j) entries.push_back(static_cast<double>(matrix(i, j)));
+  }
+  return entries;
+}
+
+Values as_real(const Eigen::MatrixXcd& matrix) {
+  Eigen::MatrixXd real(2 * matrix.rows(), 2 * matrix.cols());
+  for (Index i = 0; i < matrix.rows(); ++i) {
+    for (Index j = 0; j < matrix.cols(); ++j) {
+      real(2 * i, 2 * j) = real(2 * i + 1, 2 * j + 1) = matrix(i, j).real();
+      real(2 * i + 1, 2 * j) = matrix(i, j).imag();
+      real(2 * i, 2 * j + 1) = -matrix(i, j).imag();
+    }
+  }
+  return by_rows(real);
+}
+
+// Column j holds the Bernstein coefficients of the j-th Lagrange polynomial of the nodes.
+Wide lagrange_in_bernstein(const Values& nodes) {
+  const Index s = std::ssize(nodes);
+  Wide b = Wide::Zero(s, s);
+  for (Index j = 0; j < s; ++j) {
+    b(0, j) = 1;
+    Index degree = 0;
+    for (Index l = 0; l < s; ++l) {
+      if (l == j) continue;
+      const long double node = nodes[l];
+      ++degree;
+      for (Index m = degree; m >= 0; --m) {
+        const long double raised = m > 0 ? m * (1 - node) * b(m - 1, j) : 0;
+        b(m, j) = (raised - (degree - m) * node * b(m, j)) / (degree * (nodes[j] - node));
+      }
+    }
+  }
+  return b;
+}
+
+GaussTableau compute_tableau(Index s) {
+  const GaussRule& rule = gauss_rule(s);
+  Eigen::MatrixXd butcher = Eigen::MatrixXd::Zero(s, s);
+  Eigen::MatrixXd to_legendre = Eigen::MatrixXd::Zero(s, s);
+  const Values bernstein = bernstein_values(s - 1, rule.nodes);
+  for (Index q = 0; q < s; ++q) {
+    const Values legendre = legendre_values(s - 1, rule.nodes[q]);
+    for (Index i = 0; i < s; ++i) {
+      const Values lagrange = lagrange_values(rule.nodes, rule.nodes[i] * rule.nodes[q]);
+      for (Index j = 0; j < s; ++j) {
+        butcher(i, j) += rule.nodes[i] * rule.weights[q] * lagrange[j];
+        to_legendre(i, j) += (2 * i + 1) * rule.weights[q] * legendre[i] * s * bernstein[j * s + q];
+      }
+    }
+  }
+  const Eigen::EigenSolver<Eigen::MatrixXd> eigen(butcher);
+  const Eigen::MatrixXcd modes = eigen.eigenvectors();
+  const Wide to_differences = lagrange_in_bernstein(rule.nodes) / static_cast<long double>(s);
+  return {rule.nodes,
+          by_rows(butcher),
+          {eigen.eigenvalues().begin(), eigen.eigenvalues().end()},
+          as_real(modes.inverse()),
+          as_real(modes),
+          by_rows(to_differences),
+          by_rows(to_legendre)};
+}
+
+}  // namespace
+
+const GaussTableau& gauss_tableau(Index stages) {
+  require(1 <= stages && stages <= GaussTableau::kMostStages, "there are 1 to 8 stages");
+  static const auto tableaux = [] {
+    std::array<GaussTableau, GaussTableau::kMostStages> all;
+    for (Index s = 1; s <= GaussTableau::kMostStages; ++s) all[s - 1] = compute_tableau(s);
+    return all;
+  }();
+  return tableaux[stages - 1];
+}
+
+}  // namespace nlscert

@@ -1,0 +1,1 @@
+"""The choice of meshes and steps."""

@@ -1,0 +1,60 @@
+"""What the controller needs of a way to spend a tolerance."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from .._mesh.field import Mesh
+from .._stepper.base import Costs
+from .._types import RealArray
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A trial's costs as multiples of their targets. Indicators are scaled to match `space`."""
+
+    acceptable: bool
+    time: float
+    space: float
+    indicators: RealArray
+    jump: float = 0.0
+
+    @classmethod
+    def of(cls, costs: Costs, time: float, space: float, jump: float, slack: float) -> Verdict:
+        """From the targets of each cost. A step may overshoot them by the factor `slack`."""
+        ratios = (costs.time / time, costs.space / space, costs.jump / jump)
+        size = float(np.linalg.norm(costs.indicators))
+        indicators = costs.indicators * (ratios[1] / size if size > 0 else 0.0)
+        acceptable = max(ratios[:2]) <= slack and ratios[2] <= 1
+        return cls(acceptable, ratios[0], ratios[1], indicators, ratios[2])
+
+    def __or__(self, other: Verdict) -> Verdict:
+        """The stricter of two."""
+        return Verdict(
+            self.acceptable and other.acceptable,
+            max(self.time, other.time),
+            max(self.space, other.space),
+            np.maximum(self.indicators, other.indicators),
+            max(self.jump, other.jump),
+        )
+
+
+class Budget(Protocol):
+    def judge_start(self, stepper: Any, mesh: Mesh) -> Verdict:
+        """How well the mesh holds the initial data."""
+
+    def judge(self, stepper: Any, trial: Any) -> Verdict: ...
+
+    def solver_tolerance(self, stepper: Any) -> float:
+        """The error in u_t that the stepper's iteration may leave."""
+
+    def first_step(self, stepper: Any) -> float: ...
+
+    def relent(self, stepper: Any, work_share: float) -> bool:
+        """Give up an optional aim if it is out of reach, and say so.
+
+        `work_share` is the share of the work limit that the rest of the run would take.
+        """

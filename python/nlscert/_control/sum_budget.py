@@ -1,0 +1,59 @@
+"""Holds the sum of the paper's estimators, without the exponential, to a tolerance."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from dataclasses import dataclass
+
+from .._mesh.field import Mesh
+from .._stepper.relaxation import RelaxationStepper, RelaxationTrial
+from .budget import Verdict
+
+
+@dataclass
+class SumBudget:
+    """Spends `allowed` evenly over [start, end], and makes up later for what a step overspends."""
+
+    allowed: float
+    start: float
+    end: float
+    frequency: float
+    norm: float
+    space_share: float
+    inherited: float = 0.0
+
+    def judge_start(self, stepper: RelaxationStepper, mesh: Mesh) -> Verdict:
+        # η counts twice at once, in S0 and in the initial error, and then at a steady rate.
+        target = self.space_share * self.allowed / (2 + self.frequency * self.end)
+        return Verdict.of(stepper.initial_costs(mesh), 1.0, target, 1.0, slack=1.0)
+
+    def judge(self, stepper: RelaxationStepper, trial: RelaxationTrial) -> Verdict:
+        assert stepper.ledger is not None and trial.ledger is not None
+        k, span = trial.end - trial.start, self.end - self.start
+        spent = stepper.estimators.figure(stepper.ledger) - self.inherited
+        left = self.allowed - spent
+        # A fifth of what is left is held back, for changes of mesh.
+        allowance = k * max(0.8 * left / (self.end - trial.start), 0.2 * self.allowed / span)
+        costs = stepper.costs(trial)
+        # The sum also has the largest S0 and T0, which must leave room for the rest.
+        costs = dataclasses.replace(
+            costs,
+            time=costs.time + 2 * trial.ledger.step["T0"] * k / span,
+            space=costs.space + trial.ledger.level.eta * k / span,
+        )
+        space = self.space_share * allowance
+        time = max(allowance - costs.space, allowance - space)
+        # What refinement costs cannot be avoided, so only coarsening is held to a target.
+        jump = 0.05 * self.allowed if trial.ledger.step["C"] > 0 else math.inf
+        return Verdict.of(costs, time, space, jump, slack=1.8)
+
+    def solver_tolerance(self, stepper: RelaxationStepper) -> float:
+        return 0.0
+
+    def first_step(self, stepper: RelaxationStepper) -> float:
+        rate = self.allowed / self.norm / (self.frequency * (self.end - self.start))
+        return math.sqrt(rate) / self.frequency
+
+    def relent(self, stepper: RelaxationStepper, work_share: float) -> bool:
+        return False

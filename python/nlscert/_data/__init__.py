@@ -1,0 +1,1 @@
+"""The problem's data, prepared for the solvers."""

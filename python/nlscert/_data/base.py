@@ -1,0 +1,82 @@
+"""What the steppers and the controller know of a problem's data, on any domain."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+
+from .. import _core
+from .._mesh.field import Field, Mesh
+from .._problem.function import Function
+from .._problem.problem import Problem
+from .._types import ComplexArray, RealArray
+
+
+class Data(ABC):
+    """`function` is the u0 that is solved for. It is `change` away from the problem's, in L²."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.equation = _core.Equation(problem.alpha, problem.lam, problem.p)
+        self.function: Function = problem._initial
+        self.change = 0.0
+        potential = problem._potential
+        self.notes = [*problem._initial.notes, *(potential.notes if potential else ())]
+
+    @property
+    @abstractmethod
+    def invariants(self) -> _core.Invariants:
+        """The mass and the parts of the energy of u0."""
+
+    @property
+    @abstractmethod
+    def well_depth(self) -> float:
+        """max(0, max(−V/α))."""
+
+    @abstractmethod
+    def first_mesh(self, degree: int, variation: int, kinks: bool) -> Mesh:
+        """A coarse mesh to adapt. Different `variation`s share few nodes where they can."""
+
+    @abstractmethod
+    def project(self, mesh: Mesh, degree: int, space: _core.ElementSpace) -> ComplexArray:
+        """The L² projection of u0."""
+
+    @abstractmethod
+    def distance(self, field: Field, space: _core.ElementSpace) -> float:
+        """‖u0 − field‖."""
+
+    @abstractmethod
+    def losses(self, field: Field, space: _core.ElementSpace) -> RealArray:
+        """The mesh's indicators of the distance from u0 to its projection, `field`."""
+
+    @property
+    def norm(self) -> float:
+        return math.sqrt(self.invariants.mass)
+
+    @property
+    def length(self) -> float:
+        """The scale on which u0 varies, ‖u0‖/‖∇u0‖, or else the size of the domain."""
+        size = max(high - low for low, high in self.problem.domain.bounds)
+        gradient = math.sqrt(abs(self.invariants.gradient))
+        return self.norm / max(gradient, self.norm / size)
+
+    @property
+    def frequency(self) -> float:
+        """About ‖u_t‖/‖u‖ at the start, and at least 1/T."""
+        problem, sums = self.problem, self.invariants
+        terms = abs(problem.alpha) * sums.gradient + abs(sums.potential)
+        return (terms + abs(problem.lam) * sums.power) / sums.mass + 1 / problem.T
+
+
+def check_size(norm: float, problem: Problem) -> None:
+    if norm == 0:
+        raise ValueError(
+            "u0 is zero at every point where it was sampled, and then so is the solution. If it "
+            "has a very narrow peak, name its place in Problem(breakpoints=...)."
+        )
+    # Squares and powers of the solution and of its errors must stay within double precision.
+    if abs(math.log10(norm)) * (2 * problem.p + 2) > 200:
+        raise ValueError(
+            f"The norm of u0, {norm:.3g}, is too far from 1 for double precision with "
+            f"p = {problem.p:g}. Divide u0 by a constant c and multiply lam by c^(2p)."
+        )

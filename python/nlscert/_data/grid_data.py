@@ -1,0 +1,158 @@
+"""The data on an interval or a rectangle."""
+
+from __future__ import annotations
+
+import functools
+import math
+
+import numpy as np
+
+from .. import _core
+from .._mesh.dyadic import DyadicAxis
+from .._mesh.field import Field, Mesh
+from .._mesh.grid import Grid, tensor_space
+from .._problem.problem import Problem
+from .._types import ComplexArray, RealArray
+from .base import Data, check_size
+from .potential import describe_roughness, resolve_potential
+from .survey import DEGREE, Survey, survey
+from .walls import Tapered, lifted
+
+
+class GridData(Data):
+    """u0 as a surveyed interpolant, `initial`, which is within `remainder` of `function`.
+
+    A mismatch on the walls of up to `largest_lift`, relative to ‖u0‖, is lifted away. A larger one
+    is tapered away if there is a tolerance to meet, and otherwise left. `obstacle` says why
+    there can be no guarantee, if so.
+    """
+
+    def __init__(self, problem: Problem, tol: float | None, largest_lift: float) -> None:
+        super().__init__(problem)
+        self._tol = tol
+        self.potential = resolve_potential(problem)
+        self.obstacle = self.potential.obstacle
+        self.lift = 0.0
+        found = self._survey()
+        check_size(found.norm, problem)
+        original = self.field = found.field()
+        cleared = lifted(found)
+        mismatch = cleared.distance(original)
+        if mismatch <= largest_lift * found.norm:
+            self.field, self.lift = cleared, mismatch
+            if mismatch > 1e-11 * found.norm:
+                self.notes.append(
+                    "u0 does not quite vanish on the boundary. A lift of relative size "
+                    f"{mismatch / found.norm:.1e} was subtracted; the error figure is for the "
+                    "lifted data, plus that size."
+                )
+        else:
+            self.obstacle = "u0 does not vanish on the boundary (a wider domain may help)"
+            if tol is not None:
+                found = self._taper(original, mismatch, tol * found.norm)
+        self.initial = self.field.spline()
+        self.peak = found.peak
+        self.remainder = found.remainder
+        self.gradient_remainder = found.gradient_remainder
+        if not found.settled:
+            self.obstacle = f"u0 {describe_roughness(found)}"
+        elif _largest_jump(found) > 1e-5:
+            self.obstacle = "u0 jumps at a breakpoint, and so has no finite energy"
+
+    def _survey(self) -> Survey:
+        tol = self._tol or 1e-9
+        return survey(
+            self.function.on_grid,
+            self.problem.domain.bounds,
+            self.problem._breakpoints,
+            target=max(1e-14, 1e-9 * tol),
+            acceptable=max(1e-13, 1e-3 * tol),
+        )
+
+    def _taper(self, original: Field, mismatch: float, allowed: float) -> Survey:
+        problem = self.problem
+        size = min(high - low for low, high in problem.domain.bounds)
+        # A layer of width w changes u0 by about mismatch·√(20w/size), and sends out waves of
+        # frequency α/w², all of which the run must follow.
+        harmless = size / 20 * (allowed / (4 * mismatch)) ** 2
+        affordable = math.sqrt(abs(problem.alpha) * problem.T / 20)
+        width = min(max(harmless, affordable, size / 1000), size / 8)
+        self.function = Tapered(problem._initial, problem.domain.bounds, width)
+        found = self._survey()
+        self.field = lifted(found)
+        self.change = self.field.distance(original)
+        self.notes.append(
+            f"u0 was taken smoothly to zero within about {width:.2g} of the boundary. That "
+            f"changed it by {self.change / found.norm:.1e} of its norm, which the error figure "
+            "includes."
+        )
+        return found
+
+    @functools.cached_property
+    def invariants(self) -> _core.Invariants:
+        return self.initial.invariants(self.problem.p, self.potential.core, 0)
+
+    @property
+    def well_depth(self) -> float:
+        alpha = self.problem.alpha
+        return max(0.0, -self.potential.low / alpha, -self.potential.high / alpha)
+
+    @functools.cached_property
+    def exact_solution(self) -> _core.ExactSolution:
+        """What the guaranteed bound may assume of u."""
+        problem, sums = self.problem, self.invariants
+        energy = sums.energy(self.equation)
+        error = 0.0
+        if problem.lam != 0:
+            if problem.p != 1 or problem.potential is not None:
+                finer = self.initial.invariants(problem.p, self.potential.core, 12)
+                error = 2 * abs(finer.energy(self.equation) - energy)
+            # What the interpolant misses, r, changes the terms of E by their derivatives along r.
+            factor = max(-self.potential.low, self.potential.high)
+            factor += abs(problem.lam) * (2 * self.peak) ** (2 * problem.p)
+            error += 4 * factor / abs(problem.alpha) * self.norm * self.remainder
+            slope = self.gradient_remainder
+            error += slope * (2 * math.sqrt(sums.gradient) + slope) + 1e-13 * sums.gradient
+        dimension = problem.domain.dimension
+        return _core.ExactSolution(self.equation, dimension, energy, error, self.well_depth)
+
+    def first_mesh(self, degree: int, variation: int, kinks: bool) -> Mesh:
+        cells = (16 if self.problem.domain.dimension == 1 else 12) + variation % 5
+        axes = []
+        for (low, high), places in zip(
+            self.problem.domain.bounds, self.potential.kinks, strict=True
+        ):
+            stops = np.concatenate([[low], places, [high]])
+            counts = np.ceil(cells * np.diff(stops) / (high - low) - 1e-9).astype(int)
+            pieces = [
+                np.linspace(*stops[i : i + 2], count + 1)[:-1] for i, count in enumerate(counts)
+            ]
+            # Where V jumps so does Δu, so the splines may keep only one derivative there.
+            repeats = np.repeat(places, degree - 2 if kinks else 0)
+            axes.append(DyadicAxis.on(np.sort(np.concatenate([*pieces, repeats, [high]]))))
+        return Grid.dyadic(axes)
+
+    def project(self, mesh: Mesh, degree: int, space: _core.ElementSpace) -> ComplexArray:
+        assert isinstance(mesh, Grid)
+        return self.initial.project(tensor_space(mesh, degree)).coefficients
+
+    def distance(self, field: Field, space: _core.ElementSpace) -> float:
+        return self.initial.distance(field.spline()) + self.remainder
+
+    def losses(self, field: Field, space: _core.ElementSpace) -> RealArray:
+        assert isinstance(field.mesh, Grid)
+        return self.grid_losses(field.mesh, field.degree)
+
+    def grid_losses(self, grid: Grid, degree: int) -> RealArray:
+        return np.concatenate(self.initial.projection_losses(tensor_space(grid, degree)))
+
+
+def _largest_jump(found: Survey) -> float:
+    """The largest jump of the interpolant between panels, relative to its largest value."""
+    shape = [(len(edges) - 1) * (DEGREE + 1) for edges in found.edges]
+    coefficients = found.field().coefficients.reshape(shape)
+    jumps = (
+        np.abs(np.diff(rows, axis=0)[DEGREE :: DEGREE + 1]).max()
+        for rows in (coefficients, coefficients.T)
+    )
+    return float(max(jumps) / np.abs(coefficients).max())

@@ -1,0 +1,74 @@
+"""The potential on an interval or a rectangle, resolved for quadrature."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import _core
+from .._problem.domains import AXIS_NAMES
+from .._problem.problem import Problem
+from .._types import RealArray
+from .survey import Survey, survey
+
+_LEBESGUE = 2.8  # of interpolation at 16 Chebyshev–Lobatto points
+_MOST_JUMPS = 32
+
+
+@dataclass(frozen=True)
+class ResolvedPotential:
+    """`kinks` are the places, per axis, where u need not have more than one derivative."""
+
+    core: _core.Potential
+    kinks: tuple[RealArray, ...]
+    low: float = 0.0
+    high: float = 0.0
+    obstacle: str = ""  # why there can be no guarantee, if so
+
+
+def resolve_potential(problem: Problem) -> ResolvedPotential:
+    function, named = problem._potential, problem._breakpoints
+    if function is None:
+        return ResolvedPotential(_core.Potential(None, [], 0), tuple(x[:0] for x in named))
+    bounds = problem.domain.bounds
+
+    def survey_with(breakpoints: tuple[RealArray, ...]) -> Survey:
+        return survey(function.on_grid, bounds, breakpoints, target=1e-12, acceptable=1e-8)
+
+    pieces = named
+    if len(bounds) == 1:  # the pieces of an interpolant are polynomials already
+        knots = function.knots[0]
+        pieces = (np.union1d(named[0], knots[(knots > bounds[0][0]) & (knots < bounds[0][1])]),)
+    found = survey_with(pieces)
+    obstacle, kinks = "", named
+    if not found.settled:
+        obstacle = f"the potential {describe_roughness(found)}"
+        jumps = tuple(map(_clusters, found.rough, bounds))
+        if max(map(len, jumps)) <= _MOST_JUMPS:
+            kinks = tuple(map(np.union1d, named, jumps))
+    # A jump along a curve would fill a rectangle with cuts, to little gain.
+    if found.settled or len(bounds) == 1:
+        core = _core.Potential(function.on_grid, found.edges, found.degree())
+    else:
+        kinks = named
+        core = _core.Potential(function.on_grid, [], 7)
+    middle = (found.low + found.high) / 2
+    spread = _LEBESGUE ** len(bounds) * (found.high - middle)
+    return ResolvedPotential(core, kinks, middle - spread, middle + spread, obstacle)
+
+
+def describe_roughness(found: Survey) -> str:
+    places = ", ".join(
+        f"{name} = {np.median(axis) if len(axis) < 3 else axis[len(axis) // 2]:.6g}"
+        for name, axis in zip(AXIS_NAMES, found.rough, strict=False)
+        if axis.size
+    )
+    return f"jumps, or is too rough for quadrature to settle, near {places}"
+
+
+def _clusters(places: RealArray, bounds: tuple[float, float]) -> RealArray:
+    """One place for each group of nearly equal ones, away from the walls."""
+    apart = 1e-9 * (bounds[1] - bounds[0])
+    inner = places[(places > bounds[0] + apart) & (places < bounds[1] - apart)]
+    return inner[np.diff(inner, prepend=-np.inf) > apart]

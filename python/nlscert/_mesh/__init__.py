@@ -1,0 +1,1 @@
+"""Meshes, their refinement, and functions on them."""

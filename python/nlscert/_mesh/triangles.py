@@ -1,0 +1,99 @@
+"""The mesh of a polygon: a macro-triangulation and its newest-vertex bisections."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _core
+from .._problem.polygon import TriangulatedDomain
+from .._types import ComplexArray, IndexArray, RealArray
+
+
+@dataclass(frozen=True, eq=False)
+class Macro:
+    points: RealArray
+    triangles: IndexArray
+
+
+@dataclass(frozen=True, eq=False)
+class Triangles:
+    """`splits` says of each triangle of the bisection trees, in preorder, if it is bisected."""
+
+    macro: Macro
+    splits: NDArray[np.uint8]
+
+    dimension = 2
+    uniform = False
+
+    @classmethod
+    def of(cls, domain: TriangulatedDomain) -> Triangles:
+        macro = Macro(*domain.triangulation())
+        return cls(macro, np.zeros(len(macro.triangles), dtype=np.uint8))
+
+    @property
+    def cells(self) -> int:
+        return len(self.splits) - int(np.count_nonzero(self.splits))
+
+    def unknowns(self, degree: int) -> int:
+        """About as many as there are; the exact number depends on the boundary."""
+        return self.cells * degree**2 // 2
+
+    def triangulation(self) -> tuple[RealArray, IndexArray]:
+        mesh = _core_mesh(self)
+        return mesh.points, mesh.triangles
+
+    def areas(self) -> RealArray:
+        points, triangles = self.triangulation()
+        u, v = (points[triangles[:, i]] - points[triangles[:, 0]] for i in (1, 2))
+        return (u[:, 0] * v[:, 1] - u[:, 1] * v[:, 0]) / 2
+
+    @property
+    def smallest_width(self) -> float:
+        return float(np.sqrt(self.areas().min()))
+
+    def same_as(self, other: object) -> bool:
+        return isinstance(other, Triangles) and np.array_equal(self.splits, other.splits)
+
+    def adapted(self, marks: IndexArray, degree: int = 1) -> Triangles:
+        """Bisect each cell marks times, or undo that many bisections where neighbours allow."""
+        return Triangles(self.macro, _core_mesh(self).adapted(marks).splits)
+
+    def with_at_least(self, cells: int) -> Triangles:
+        """Bisect the largest triangles, all at once, until there are that many."""
+        mesh = self
+        while mesh.cells < cells:
+            areas = mesh.areas()
+            mesh = mesh.adapted((areas > 0.51 * areas.max()).astype(np.int64))
+        return mesh
+
+    def indicators(self, per_cell: RealArray) -> RealArray:
+        return per_cell
+
+    def element_space(self, degree: int) -> _core.ElementSpace:
+        return _core.ElementSpace.of_triangles(_numbering(self, degree))
+
+    def evaluate(
+        self, degree: int, coefficients: ComplexArray, points: Sequence[RealArray]
+    ) -> ComplexArray:
+        """The values at points; NaN outside the domain."""
+        return _numbering(self, degree).at(coefficients, points)
+
+
+@functools.lru_cache(maxsize=2)
+def _core_macro(macro: Macro) -> _core.MacroMesh:
+    return _core.MacroMesh(macro.points, macro.triangles)
+
+
+@functools.lru_cache(maxsize=3)
+def _core_mesh(mesh: Triangles) -> _core.TriangleMesh:
+    return _core.TriangleMesh(_core_macro(mesh.macro), mesh.splits)
+
+
+@functools.lru_cache(maxsize=3)
+def _numbering(mesh: Triangles, degree: int) -> _core.LagrangeNumbering:
+    return _core.LagrangeNumbering(_core_mesh(mesh), degree)

@@ -1,0 +1,1 @@
+"""The time loop, and the plans that decide how often it runs."""

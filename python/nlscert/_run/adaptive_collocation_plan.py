@@ -1,0 +1,197 @@
+"""The plan of a collocation run to a tolerance.
+
+The bound multiplies each residual by a growth factor that depends on the rest of the run, so a
+cheap pass measures it first, unless it is plainly small. The next pass aims at the guarantee. If
+that is out of reach, passes at ever lower local errors follow, each on its own meshes, until two
+in a row agree to the tolerance.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._control.collocation_budget import Aim, CollocationBudget
+from .._control.context import Context
+from .._control.controller import Controller
+from .._control.forecast import Forecast
+from .._control.limits import Stop
+from .._data.grid_data import GridData
+from .._methods import Collocation
+from .._stepper.collocation import CollocationState, CollocationStepper
+from . import collocation_reports as reports
+from .blow_up import BlowUp
+from .state import Outcome, Pass, Task
+
+_SMALL_EXPONENT = 3.0
+# Residuals relative to ‖u_t‖: the least that rounding may allow, and one that is cheap.
+_LEAST_RESIDUAL = 5e-14
+_CHEAP_RESIDUAL = {1: 1e-10, 2: 1e-7}
+_LOWEST_LEVEL = 1e-15
+_TIGHTER = 8.0  # from one pass to the next, at least
+_MOST_AIMS = 3
+
+
+@dataclass
+class AdaptiveCollocationPlan:
+    end: float = 0.0
+    level: float = 0.0  # of the local errors, relative to ‖u0‖
+    passes: int = 0
+    aims_left: int = _MOST_AIMS  # at a guarantee over the whole run
+    thrift: float = 0.6  # the share of the tolerance that a pass aims at
+    rough: bool = False
+    cause: str = "the run stopped in a first pass, which does not compute the bound"
+    previous: Pass | None = None
+    previous_level: float = 0.0
+    best: Outcome | None = None
+    blow_up: str = ""
+
+    def first(self, task: Task, context: Context) -> Pass:
+        data, tol = reports.grid_data(context), _tolerance(task)
+        problem = data.problem
+        self.end = task.end
+        if obstacle := reports.obstacle(task, data):
+            self.cause, self.aims_left, self.rough = obstacle, 0, True
+        self.level = max(1e-4, tol / 5 if self.rough else min(tol / 10, 1e-3))
+        peak = task.origin.history["peak"][-1] if task.origin else data.peak
+        guess = Forecast.steady(problem, peak, task.start, task.end)
+        tame = problem.domain.dimension == 1 and problem.p < 2
+        if problem.lam == 0 or (tame and guess.exponents[-1] <= _SMALL_EXPONENT):
+            return self._next(guess, task, context)
+        return self._next(None, task, context)
+
+    def stepper(self, current: Pass, context: Context) -> CollocationStepper:
+        return reports.collocation_stepper(current, context)
+
+    def _aim(self, forecast: Forecast, task: Task, data: GridData) -> tuple[Aim | None, float]:
+        """What the next pass can hope to guarantee, and the ceiling on its bound."""
+        allowed = _tolerance(task) * data.norm
+        if self.rough:
+            return None, 0.0 if reports.obstacle(task, data) else allowed
+        inherited = task.origin.report.value if task.origin else data.remainder
+        span = self.end - task.start
+        exponent = forecast.at(self.end) - forecast.at(task.start)
+        unit = _tolerance(task) / (data.frequency * span)
+        grown = inherited * math.exp(min(exponent, 100))
+        reachable = exponent <= math.log(unit / _LEAST_RESIDUAL)
+        if self.aims_left and reachable and grown <= (1e-2 * data.norm if task.origin else allowed):
+            self.aims_left -= 1
+            if task.origin:  # the tolerance is then for the error that this job adds
+                return Aim(grown + self.thrift * allowed, self.end, forecast), 2 * grown + allowed
+            return Aim(self.thrift * (allowed - data.lift), self.end, forecast), allowed
+        if self.aims_left:
+            self.aims_left = 0
+            self.cause = (
+                f"the bound grows by a factor of exp({exponent:.3g}) over the run, which with "
+                "rounding errors is too much for the tolerance"
+            )
+        cheap = math.log(unit / _CHEAP_RESIDUAL[data.problem.domain.dimension])
+        horizon = min(forecast.horizon(task.start, max(cheap, 1.0)), task.start + 0.99 * span)
+        return None if task.origin else Aim(self.thrift * allowed, horizon, forecast), allowed
+
+    def _next(self, forecast: Forecast | None, task: Task, context: Context) -> Pass:
+        data, method = reports.grid_data(context), context.method
+        assert isinstance(method, Collocation)
+        aim, ceiling = (None, 0.0) if forecast is None else self._aim(forecast, task, data)
+        accuracy = min(self.level, aim.allowed / aim.growth(task.start) / data.norm if aim else 1)
+        degree, stages = _orders(data.problem.domain.dimension, accuracy)
+        degree, stages = method.degree or degree, method.stages or stages
+        budget = CollocationBudget(self.level * data.norm, task.start, self.end, aim)
+        state = task.start_state
+        if task.origin and isinstance(state, CollocationState):
+            degree, stages = state.degree, task.origin.ending.stages
+            controller = Controller(budget, self.end, state.mesh, state.step)
+        else:
+            controller = Controller(budget, self.end, data.first_mesh(degree, self.passes, True))
+        self.passes += 1
+        record = task.new_record(self.end, reports.comparisons(data))
+        purpose = "scout" if forecast is None else "solve"
+        return Pass(purpose, self.end, controller, record, state, degree, stages, ceiling)
+
+    def after(self, done: Pass, task: Task, context: Context) -> Pass | Outcome:
+        data = reports.grid_data(context)
+        outcome = reports.guaranteed(done, task, data) if done.ceiling else None
+        if outcome is None:
+            self._learn(done)
+            outcome = self._compare(done, task, data)
+        if outcome is not None:
+            outcome.failure = self.blow_up or outcome.failure
+            return outcome
+        forecast = Forecast.measured(data.problem, done.record.history())
+        return self._next(forecast, task, context)
+
+    def _learn(self, done: Pass) -> None:
+        """Why a pass missed the guarantee that it aimed at."""
+        assert isinstance(done.schedule, Controller)
+        budget = done.schedule.budget
+        assert isinstance(budget, CollocationBudget)
+        if budget.aim is None or budget.aim.horizon < self.end:
+            return
+        if budget.aim.abandoned:
+            self.cause, self.aims_left = budget.aim.abandoned, 0
+            self.rough = budget.aim.too_much_work
+        else:
+            self.cause = "the bound outgrew the tolerance"
+            self.thrift /= 4
+
+    def _compare(self, done: Pass, task: Task, data: GridData) -> Outcome | None:
+        """An outcome, if this pass and the last settle the matter. Otherwise lower the level."""
+        tol, level = _tolerance(task), self.level
+        previous, previous_level = self.previous, self.previous_level
+        self.previous, self.previous_level = done, level
+        self.level = level / _TIGHTER if self.blow_up else min(level / _TIGHTER, tol / 5)
+        if previous is None:
+            return None
+        differences = done.record.differences(previous.record)
+        how = f"the distance from a run that allowed {previous_level / level:.0f} times the local error"
+        self.best = reports.estimated(done, differences, how, self.cause, task, data)
+        distance = float(differences.max()) / data.norm
+        if self.blow_up or (distance <= tol and not self.aims_left):
+            return self.best
+        # The next comparison measures this pass's error, and the one after that the next pass's.
+        expected = distance * level / previous_level
+        self.level = level * min(1 / _TIGHTER, max(1e-3, 0.3 * tol / max(expected, 1e-300)))
+        if self.level < _LOWEST_LEVEL and not self.aims_left:
+            self.best.failure = (
+                f"runs with errors at the level of rounding still differ by {distance:.1e} of the "
+                "norm: the solution is too sensitive to its data. Loosen tol, or shorten T"
+            )
+            return self.best
+        self.level = max(self.level, _LOWEST_LEVEL)
+        return None
+
+    def rescue(self, stopped: Pass, stop: Stop, task: Task, context: Context) -> Pass | None:
+        """After a collapse, two cheap passes up to a safe time give that part an error figure."""
+        if not isinstance(stop, BlowUp) or self.blow_up or stop.safe_until <= task.start:
+            return None
+        self.blow_up, self.end = str(stop), stop.safe_until
+        self.cause = "it is not attempted so close to a collapse"
+        self.aims_left, self.rough, self.previous, self.best = 0, True, None, None
+        self.level = max(self.level, 1e-4)
+        context.work.spent = min(context.work.spent, context.work.limit / 2)
+        return self._next(None, task, context)
+
+    def so_far(self, current: Pass, task: Task, context: Context) -> Outcome | None:
+        data = reports.grid_data(context)
+        outcome = reports.guaranteed(current, task, data) if current.ceiling else None
+        if outcome or self.best:
+            return outcome or self.best
+        if self.previous is None or not current.record.compared.fields:
+            return reports.unjudged(self.previous or current, self.cause, task, data)
+        differences = current.record.differences(self.previous.record)
+        how = "the distance from a run with larger local errors"
+        return reports.estimated(current, np.asarray(differences), how, self.cause, task, data)
+
+
+def _tolerance(task: Task) -> float:
+    assert task.tol is not None
+    return task.tol
+
+
+def _orders(dimension: int, accuracy: float) -> tuple[int, int]:
+    """The degree and stages that were quickest for that relative size of the residual."""
+    if dimension == 1:
+        return (7, 6) if accuracy > 1e-5 else (11, 8)
+    return (7, 4) if accuracy > 2e-5 else (11, 6)

@@ -1,0 +1,157 @@
+"""The time loop."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+from collections.abc import Callable
+
+import numpy as np
+
+from .. import _core
+from .._control.context import Context
+from .._control.limits import Stop
+from .._errors import SolveError, warn
+from .._mesh.field import Field
+from .._solution.solution import Solution
+from .._stepper.base import Stepper
+from .._stepper.collocation import CollocationState
+from .checkpoint import Checkpoints
+from .progress import Progress, ProgressBar
+from .state import Ending, JobState, Outcome, Pass, StepperState
+
+Callback = Callable[[Progress], object]
+
+
+class Job:
+    def __init__(
+        self,
+        state: JobState,
+        context: Context,
+        checkpoints: Checkpoints,
+        callback: Callback | None,
+        progress: bool | None,
+    ) -> None:
+        self._state, self._context = state, context
+        self._checkpoints, self._callback, self._bar = checkpoints, callback, ProgressBar(progress)
+
+    def run(self) -> Solution:
+        state = self._state
+        with self._checkpoints.deferring_interrupts(), contextlib.closing(self._bar):
+            while isinstance(following := self._complete_pass(), Pass):
+                state.current, state.number = following, state.number + 1
+        if following.failure:
+            raise self._failure(following.failure, following, resumable=False)
+        solution = self._solution(following, self._ending(following.chosen))
+        if self._checkpoints.path:
+            solution.save(self._checkpoints.path)
+        self._warn_of(following)
+        return solution
+
+    def _complete_pass(self) -> Pass | Outcome:
+        state, context = self._state, self._context
+        current = state.current
+        try:
+            self._march(current)
+        except Stop as stopped:
+            stop = current.concentration.explain(stopped)
+            if rescue := state.plan.rescue(current, stop, state.task, context):
+                return rescue
+            outcome = state.plan.so_far(current, state.task, context)
+            raise self._failure(str(stop), outcome, resumable=True) from None
+        return state.plan.after(current, state.task, context)
+
+    def _march(self, current: Pass) -> None:
+        context = self._context
+        stepper = self._state.plan.stepper(current, context)
+        try:
+            while stepper.t < current.end:
+                trial = current.schedule.step(stepper, context)
+                rows = stepper.accept(trial)
+                current.record.add(rows, stepper)
+                current.concentration.follow(context.data, stepper, trial.end - trial.start)
+                self._observe(current, stepper, rows[-1])
+        except _core.SolverFailure as failure:
+            raise Stop(f"{failure}. Use a mesh whose cells differ less in size") from None
+        finally:
+            if stepper.mesh is not None:
+                current.state = stepper.state()
+
+    def _observe(self, current: Pass, stepper: Stepper, row: dict[str, float]) -> None:
+        """Between two steps the state is whole, so whatever ends the run here can be resumed."""
+        state = self._state
+        try:
+            if state.walls.look(stepper, state.task.end):
+                warn(state.walls.message())
+            if self._callback or self._bar.wanted:
+                where = (stepper.t, current.end, int(row["dofs"]), row["error"])
+                progress = Progress(*where, state.number, current.purpose, stepper)
+                self._bar.show(progress)
+                if self._callback:
+                    self._callback(progress)
+            self._checkpoints.raise_if_interrupted()
+        except BaseException:
+            self._write_checkpoint(stepper)
+            raise
+        if self._checkpoints.due():
+            self._write_checkpoint(stepper)
+
+    def _write_checkpoint(self, stepper: Stepper) -> None:
+        if self._checkpoints.path is None:
+            return
+        state = self._state
+        state.current.state = stepper.state()
+        outcome = state.plan.so_far(state.current, state.task, self._context)
+        assert outcome is not None
+        self._solution(outcome, state).save(self._checkpoints.path)
+        self._checkpoints.written()
+
+    def _failure(self, cause: str, outcome: Outcome | None, resumable: bool) -> SolveError:
+        state = self._state
+        t = state.current.state.t if state.current.state else 0.0
+        message = f"The run stopped at t = {t:.6g} of {state.task.end:g}: {cause}."
+        if outcome is None:
+            return SolveError(message)
+        partial = self._solution(outcome, state if resumable else None)
+        if self._checkpoints.path:
+            partial.save(self._checkpoints.path)
+        return SolveError(message, partial)
+
+    def _ending(self, chosen: Pass) -> Ending:
+        assert chosen.state is not None
+        task = self._state.task
+        return Ending(chosen.state, task.tol, chosen.stages, task.fingerprint)
+
+    def _solution(self, outcome: Outcome, sequel: Ending | JobState | None) -> Solution:
+        chosen, walls = outcome.chosen, self._state.walls
+        assert chosen.state is not None
+        times, fields = chosen.record.saved.reached.copy(), list(chosen.record.saved.fields)
+        if chosen.state.t < self._state.task.end and chosen.state.t not in times[-1:]:
+            times, fields = np.append(times, chosen.state.t), [*fields, _last_field(chosen.state)]
+        history = chosen.record.history()
+        if outcome.errors is not None:
+            history["error"] = outcome.errors
+        report = outcome.report
+        if walls.reached_at is not None:
+            report = dataclasses.replace(report, reason=f"{report.reason} {walls.message()}")
+        problem, method = self._context.data.problem, self._context.method
+        return Solution(problem, method, times, fields, history, report, outcome.estimators, sequel)
+
+    def _warn_of(self, outcome: Outcome) -> None:
+        tol, report = self._state.task.tol, outcome.report
+        doubts = [outcome.doubt] if outcome.doubt else []
+        if tol is not None and report.relative > tol:
+            doubts.insert(0, f"The error figure, {report.relative:.2g}, is above tol = {tol:g}.")
+            if self._state.task.origin:
+                doubts.append("It includes the error of the run that was continued.")
+        if not outcome.doubt and (self._context.data.change or self._context.data.function.altered):
+            doubts += self._context.data.notes
+        if doubts:
+            warn(" ".join(doubts))
+
+
+def _last_field(state: StepperState) -> Field:
+    if not isinstance(state, CollocationState):
+        return state.u
+    rows = state.differences.reshape(-1, state.mesh.coefficients(state.degree))
+    return Field(state.mesh, state.degree, rows[::-1].sum(axis=0))

@@ -1,0 +1,1 @@
+"""The two methods, each behind the same stepping interface."""

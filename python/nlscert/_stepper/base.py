@@ -1,0 +1,72 @@
+"""What the time loop and the controller need of a method."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from .. import _core
+from .._mesh.field import Field, Mesh
+from .._types import RealArray
+
+
+@dataclass(frozen=True)
+class Costs:
+    """What a step, or the initial data on a mesh, adds to some measure of the error."""
+
+    time: float  # falls with the step
+    space: float  # falls with the mesh; it is distributed as `indicators` are
+    indicators: RealArray
+    jump: float = 0.0  # paid once, for a change of mesh
+
+
+@dataclass(frozen=True)
+class Traits:
+    """How a method answers to changes of step and mesh."""
+
+    time_order: int  # its cost per unit of time is proportional to k to this power
+    gain: float  # by which one level of refinement divides a cell's indicator
+    growth: float  # the largest ratio of a step to the one before
+    inertia: float  # a step within this factor of the ideal is kept, to keep its factors
+    bytes_per_unknown: float
+
+
+class Trial(Protocol):
+    """A step that has been computed but not yet accepted."""
+
+    start: float
+    end: float
+    mesh: Mesh
+    strain: float  # above 1, the step is longer than the solver works well with
+
+
+class Stepper(Protocol):
+    degree: int
+    traits: Traits
+    t: float
+    mesh: Mesh | None  # None until the first step is accepted
+
+    def attempt(self, end: float, mesh: Mesh, tolerance: float) -> Trial | None:
+        """Step to `end` on `mesh`; None if the step's equations cannot be solved.
+
+        An iteration may stop once it changes u_t by less than `tolerance`.
+        """
+
+    def accept(self, trial: Any) -> list[dict[str, float]]:
+        """Move on, and return the history's new rows: the step's, after that of t = 0 at first."""
+
+    def field(self, t: float) -> Field:
+        """The solution at a time within the last step."""
+
+    @property
+    def invariants(self) -> _core.Invariants: ...
+
+    def state(self) -> Any:
+        """A dataclass from which an equal stepper can be built."""
+
+
+def common_row(
+    t: float, step: float, unknowns: int, sums: _core.Invariants, equation: _core.Equation
+) -> dict[str, float]:
+    energy = sums.energy(equation)
+    return {"t": t, "step": step, "dofs": unknowns, "mass": sums.mass, "energy": energy}

@@ -1,0 +1,189 @@
+"""Gauss collocation on high-degree splines, followed by the guaranteed bound."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import _core
+from .._data.grid_data import GridData
+from .._mesh.field import Field, Mesh
+from .._mesh.grid import Grid, tensor_space
+from .._types import ComplexArray
+from .base import Costs, Traits, common_row
+
+_COMFORTABLE_SWEEPS = 24
+
+
+@dataclass(frozen=True)
+class Guarantee:
+    """The bound up to `until`. It is `alive` while it is still being carried forward."""
+
+    alive: bool
+    until: float = 0.0
+    value: float = 0.0
+    gradient: float = 0.0
+    exponent: float = 0.0
+
+
+@dataclass(frozen=True)
+class CollocationState:
+    t: float
+    mesh: Grid
+    degree: int
+    step: float
+    differences: ComplexArray  # of the last slab
+    guarantee: Guarantee
+
+
+def collocation_traits(degree: int, stages: int, dimension: int) -> Traits:
+    per_unknown = 2000.0 + 250 * degree**2 if dimension == 1 else 3000.0 + 150 * degree**2
+    return Traits(stages, 2.0 ** (degree - 1), 3.0, 1.0, per_unknown)
+
+
+class _OnMesh:
+    """What the method and the bound keep for one mesh."""
+
+    def __init__(self, data: GridData, grid: Grid, degree: int, stages: int) -> None:
+        self.data, self.grid = data, grid
+        self.space = tensor_space(grid, degree)
+        self.method = _core.Collocation(self.space, data.equation, data.potential.core, stages)
+
+    @functools.cached_property
+    def gauge(self) -> _core.SlabGauge:
+        return _core.SlabGauge(self.space, self.data.equation, self.data.potential.core)
+
+
+class CollocationTrial:
+    """A slab. The bound over it is computed only if it is asked for."""
+
+    def __init__(
+        self, stepper: CollocationStepper, on: _OnMesh, end: float, slab: _core.Slab
+    ) -> None:
+        self.start, self.end, self.slab = stepper.t, end, slab
+        self.mesh: Mesh = on.grid
+        self.on, self.sweeps = on, on.method.sweeps
+        self.strain = self.sweeps / _COMFORTABLE_SWEEPS
+        self.inspection = on.method.inspect(slab, 1.0)
+        self.residuals = np.concatenate(self.inspection.in_space)
+        self._before, self._guarantee = stepper.last, stepper.guarantee
+        self._exact = on.data.exact_solution
+
+    @functools.cached_property
+    def entry_bound(self) -> _core.ErrorBound:
+        """The bound just after the start, past any change of mesh."""
+        old = self._guarantee
+        bound = _core.ErrorBound(old.value, old.gradient, old.exponent)
+        return self._exact.across_jump(bound, self._before, self.slab.at(0.0))
+
+    @functools.cached_property
+    def measures(self) -> _core.SlabMeasures:
+        return self.on.gauge.measure(self.slab)
+
+    @functools.cached_property
+    def bound(self) -> _core.ErrorBound | None:
+        return self._exact.across_slab(self.entry_bound, self.measures)
+
+    def jump(self) -> float:
+        """The L² distance from the last solution to the start of the slab."""
+        return self._before.distance(self.slab.at(0.0))
+
+
+class CollocationStepper:
+    """The bound is carried while it stays below `ceiling`; not at all if that is 0."""
+
+    def __init__(
+        self,
+        data: GridData,
+        degree: int,
+        stages: int,
+        ceiling: float,
+        state: CollocationState | None,
+    ) -> None:
+        self.data, self.degree, self.stages, self._ceiling = data, degree, stages, ceiling
+        self.traits = collocation_traits(degree, stages, data.problem.domain.dimension)
+        self.t = 0.0
+        self.mesh: Mesh | None = None
+        self.last = data.initial
+        self.guarantee = Guarantee(ceiling > 0, 0.0, data.remainder, data.gradient_remainder)
+        self._slab: _core.Slab | None = None
+        self._current: _OnMesh | None = None
+        self._tried: _OnMesh | None = None
+        self._start: _core.Spline | None = None  # `last`, on the mesh that was tried
+        if state is not None:
+            self.t, self.mesh = state.t, state.mesh
+            alive = state.guarantee.alive and ceiling > 0
+            self.guarantee = dataclasses.replace(state.guarantee, alive=alive)
+            self._current = _OnMesh(data, state.mesh, degree, stages)
+            self._slab = _core.Slab(self._current.space, state.step, state.differences)
+            self.last = self._slab.at(1.0)
+
+    def initial_losses(self, mesh: Mesh) -> Costs:
+        assert isinstance(mesh, Grid)
+        losses = self.data.grid_losses(mesh, self.degree)
+        return Costs(0.0, float(np.linalg.norm(losses)), losses)
+
+    def attempt(self, end: float, mesh: Mesh, tolerance: float) -> CollocationTrial | None:
+        assert isinstance(mesh, Grid)
+        if self._current is not None and mesh is self.mesh:
+            on, start = self._current, self.last
+        else:
+            if self._tried is None or self._start is None or self._tried.grid is not mesh:
+                self._tried = None  # freed first: on a rectangle it is large
+                self._tried = _OnMesh(self.data, mesh, self.degree, self.stages)
+                self._start = self.last.project(self._tried.space)
+            on, start = self._tried, self._start
+        slab = on.method.step(start, end - self.t, self._slab, tolerance)
+        return None if slab is None else CollocationTrial(self, on, end, slab)
+
+    def accept(self, trial: CollocationTrial) -> list[dict[str, float]]:
+        rows = []
+        if self.mesh is None:
+            first = trial.on.method.inspect(trial.slab, 0.0)
+            figure = trial.entry_bound.value if self.guarantee.alive else math.nan
+            rows.append(self._row(trial, 0.0, first, figure))
+        figure = self._carry_bound(trial)
+        self.t, self.mesh, self._slab = trial.end, trial.mesh, trial.slab
+        self._current, self._tried = trial.on, None
+        self.last = trial.slab.at(1.0)
+        self._invariants = trial.inspection.invariants
+        return [*rows, self._row(trial, trial.end - trial.start, trial.inspection, figure)]
+
+    def _carry_bound(self, trial: CollocationTrial) -> float:
+        old = self.guarantee
+        bound = trial.bound if old.alive else None
+        if bound is None or not bound.value + self.data.lift <= self._ceiling:
+            self.guarantee = dataclasses.replace(old, alive=False)
+            return math.nan
+        self.guarantee = Guarantee(True, trial.end, bound.value, bound.gradient, bound.exponent)
+        return bound.value
+
+    def _row(
+        self, trial: CollocationTrial, k: float, inspection: _core.Inspection, figure: float
+    ) -> dict[str, float]:
+        unknowns, bounded = trial.on.space.unknowns, not math.isnan(figure)
+        row = common_row(self.t, k, unknowns, inspection.invariants, self.data.equation)
+        row["error"] = row["bound"] = figure + self.data.lift
+        row["residual"] = (trial.measures.residual if k else 0.0) if bounded else math.nan
+        row["exponent"] = self.guarantee.exponent if bounded else math.nan
+        return row | {"peak": inspection.max, "sweeps": trial.sweeps if k else 0}
+
+    def field(self, t: float) -> Field:
+        assert self._slab is not None and self.mesh is not None
+        fraction = min(1.0, max(0.0, 1 - (self.t - t) / self._slab.length))
+        return Field(self.mesh, self.degree, self._slab.at(fraction).coefficients)
+
+    @property
+    def invariants(self) -> _core.Invariants:
+        return self._invariants
+
+    def state(self) -> CollocationState:
+        assert self._slab is not None and isinstance(self.mesh, Grid)
+        slab = self._slab
+        return CollocationState(
+            self.t, self.mesh, self.degree, slab.length, slab.differences, self.guarantee
+        )

@@ -1,0 +1,203 @@
+"""The relaxation scheme with the paper's estimators."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import _core
+from .._data.base import Data
+from .._estimator.constants import choose_constants
+from .._estimator.ledger import Estimators, Ledger
+from .._mesh.field import Field, Mesh
+from .._methods import Relaxation
+from .._problem.domains import Domain
+from .._problem.polygon import TriangulatedDomain
+from .._types import ComplexArray, RealArray
+from .base import Costs, Traits, common_row
+
+
+@dataclass(frozen=True)
+class RelaxationState:
+    t: float
+    u: Field
+    phi: RealArray
+    step: float
+    ledger: Ledger | None
+    turnover: float
+
+
+@dataclass
+class RelaxationTrial:
+    start: float
+    end: float
+    mesh: Mesh
+    space: _core.ElementSpace
+    ledger: Ledger | None
+    strain: float = 0.0
+
+
+def relaxation_traits(degree: int, domain: Domain) -> Traits:
+    if domain.dimension == 1:
+        return Traits(2, 2.0 ** (degree + 1), 1.5, 1.05, 900.0 + 60 * (degree + 1) ** 2)
+    if isinstance(domain, TriangulatedDomain):  # two bisections halve a triangle's diameter
+        return Traits(2, 2.0 ** ((degree + 1) / 2), 1.5, 1.3, 6000.0)
+    return Traits(2, 2.0 ** (degree + 1), 1.5, 1.05, 1000.0 + 500 * degree**2)
+
+
+class RelaxationStepper:
+    def __init__(self, data: Data, method: Relaxation, state: RelaxationState | None) -> None:
+        self._data, self._method = data, method
+        self.degree, self.traits = (
+            method.degree,
+            relaxation_traits(method.degree, data.problem.domain),
+        )
+        potential = data.problem._potential
+        self._scheme = _core.Relaxation(
+            data.equation,
+            method.variant == "paper",
+            potential and potential.at,
+            method.solver == "sparse_lu",
+        )
+        self._estimator = _core.StepEstimator(self._scheme) if method.estimate else None
+        self.estimators = Estimators(data, choose_constants(method.constants, data))
+        self.t = 0.0
+        self.mesh: Mesh | None = None
+        self.ledger: Ledger | None = None
+        # η(U_t)/η(U) on the last step that kept its mesh.
+        self._turnover = data.frequency
+        self._spaces: dict[Mesh, _core.ElementSpace] = {}
+        self._started_on: Mesh | None = None
+        if state is not None:
+            self.t, self.mesh = state.t, state.u.mesh
+            self.ledger, self._turnover = state.ledger, state.turnover
+            self._set_level(state.u, state.phi, state.step)
+
+    def _space(self, mesh: Mesh) -> _core.ElementSpace:
+        if mesh not in self._spaces:
+            self._spaces = {m: space for m, space in self._spaces.items() if m is self.mesh}
+            self._spaces[mesh] = mesh.element_space(self.degree)
+        return self._spaces[mesh]
+
+    def _set_level(self, u: Field, phi: RealArray, step: float) -> _core.LevelNorms | None:
+        self._scheme.start(self._space(u.mesh), u.coefficients, phi, step)
+        return self._estimator and self._estimator.start(self._scheme.current)
+
+    def _start(self, mesh: Mesh) -> None:
+        """Put the initial data on a mesh."""
+        if mesh is self._started_on:
+            return
+        data, space = self._data, self._space(mesh)
+        points = space.coordinates()
+        density = np.abs(data.function.at(*points)) ** (2 * data.problem.p)
+        u = self._projection = Field(mesh, self.degree, data.project(mesh, self.degree, space))
+        error = data.distance(u, space)
+        # Off an even grid, the L² projection holds fast waves of the size of its error. The
+        # scheme never damps them, and T1 magnifies them by (k/h²)². The elliptic projection has
+        # none; but it needs ∇u0, so it is passed over where that makes it much worse.
+        if self._method.variant == "corrected" and not mesh.uniform:
+            gradient = self._gradient(points, 1e-4 * mesh.smallest_width)
+            smooth = Field(mesh, self.degree, space.project_elliptic(u.coefficients, gradient))
+            smooth_error = data.distance(smooth, space)
+            if smooth_error < 10 * error:
+                u, error = smooth, smooth_error
+        norms = self._set_level(u, space.project(density).real, 0.0)
+        if norms is not None:
+            level = self.estimators.level(norms, self.invariants)
+            self.ledger = self.estimators.start(level, error + data.change)
+        self._started_on = mesh
+
+    def _gradient(self, points: list[RealArray], step: float) -> list[ComplexArray]:
+        def shifted(axis: int, by: float) -> ComplexArray:
+            return self._data.function.at(*[x + by * (i == axis) for i, x in enumerate(points)])
+
+        return [
+            (shifted(axis, step) - shifted(axis, -step)) / ((x + step) - (x - step))
+            for axis, x in enumerate(points)
+        ]
+
+    def initial_costs(self, mesh: Mesh) -> Costs:
+        """η(U⁰), and the losses of the projection in case η misses a narrow feature."""
+        self._start(mesh)
+        assert self._estimator is not None
+        losses = self._data.losses(self._projection, self._space(mesh))
+        indicators = np.hypot(mesh.indicators(self._estimator.indicators()), losses)
+        return Costs(0.0, float(np.linalg.norm(indicators)), indicators)
+
+    def attempt(self, end: float, mesh: Mesh, tolerance: float) -> RelaxationTrial | None:
+        if self.mesh is None:
+            self._start(mesh)
+        space, ledger = self._space(mesh), None
+        try:
+            step = self._scheme.attempt(end - self.t, space)
+        except _core.SolverFailure:
+            return None
+        sums = self._scheme.trial.invariants
+        if not math.isfinite(sums.gradient + sums.power):
+            return None
+        if self._estimator is not None and self.ledger is not None:
+            norms = self._estimator.estimate(step)
+            level = self.estimators.level(norms.after, sums)
+            ledger = self.estimators.advance(self.ledger, end - self.t, norms, level)
+        return RelaxationTrial(self.t, end, mesh, space, ledger)
+
+    def costs(self, trial: RelaxationTrial) -> Costs:
+        """The trial's addition to the sum of the estimators, by cause."""
+        before, after = self.ledger, trial.ledger
+        assert before is not None and after is not None and self._estimator is not None
+        rest = after.accumulated - before.accumulated - after.in_time
+        jump = 0.0
+        if self.mesh is not None and trial.mesh is not self.mesh:
+            # S3 then holds the change of η as well, which does not recur.
+            steady = self._turnover * (trial.end - trial.start) * after.level.eta
+            jump = after.step["C"] + self.estimators.constants.C2_hat * max(
+                0.0, after.step["S3"] - steady
+            )
+        # S0 is the larger of the two ends' η, and only the new end's can be changed.
+        space = (rest - jump) * after.level.eta / after.step["S0"]
+        indicators = trial.mesh.indicators(self._estimator.indicators())
+        return Costs(after.in_time, space, indicators, jump)
+
+    def accept(self, trial: RelaxationTrial) -> list[dict[str, float]]:
+        rows = [] if self.mesh is not None else [self._row(0.0, trial)]
+        k = trial.end - trial.start
+        if trial.ledger is not None and self.mesh in (None, trial.mesh):
+            self._turnover = trial.ledger.step["S3"] / (k * trial.ledger.step["S0"])
+        self._scheme.accept()
+        if self._estimator is not None:
+            self._estimator.accept()
+        self.t, self.mesh, self.ledger = trial.end, trial.mesh, trial.ledger
+        return [*rows, self._row(k, trial)]
+
+    def _row(self, k: float, trial: RelaxationTrial) -> dict[str, float]:
+        row = common_row(self.t, k, trial.space.unknowns, self.invariants, self._data.equation)
+        if self.ledger is None:
+            return {**row, "error": math.nan}
+        row["error"] = self.estimators.figure(self.ledger)
+        return row | self.estimators.row(self.ledger)
+
+    def field(self, t: float) -> Field:
+        """The linear interpolant of the step, projected onto the step's mesh."""
+        assert self.mesh is not None
+        level = self._scheme.current
+        coefficients = level.u
+        if t < self.t:
+            coefficients -= (self.t - t) / level.step * self._scheme.increment
+        return Field(self.mesh, self.degree, coefficients)
+
+    def slope(self) -> ComplexArray:
+        """∂W of the last step."""
+        assert self._estimator is not None
+        return self._estimator.slope
+
+    @property
+    def invariants(self) -> _core.Invariants:
+        return self._scheme.current.invariants
+
+    def state(self) -> RelaxationState:
+        level = self._scheme.current
+        return RelaxationState(
+            self.t, self.field(self.t), level.phi, level.step, self.ledger, self._turnover
+        )
