@@ -1,6 +1,9 @@
 """A nonlinear Schrödinger solver, in 1D and 2D, that bounds its own error."""
 
+from ._analysis.certify import certify, check
+from ._analysis.time_discrete import time_discrete
 from ._errors import AccuracyWarning, SolveError
+from ._files.hdf5 import load
 from ._methods import Collocation, Relaxation
 from ._problem.domains import Interval, Rectangle
 from ._problem.mesh_files import read_mesh
@@ -23,9 +26,13 @@ __all__ = [
     "Samples",
     "Solution",
     "SolveError",
+    "certify",
+    "check",
     "fibre",
     "gross_pitaevskii",
+    "load",
     "read_mesh",
     "resume",
     "solve",
+    "time_discrete",
 ]

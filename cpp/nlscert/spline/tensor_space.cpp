@@ -20,6 +20,16 @@ std::vector<Values> TensorSpace::nodes() const {
   return all;
 }
 
+double TensorSpace::smallest_width() const {
+  double smallest = inner().width(0);
+  for (const SplineAxis& axis : axes_) {
+    for (Index cell = 0; cell < axis.cells(); ++cell) {
+      if (axis.width(cell) > 0) smallest = std::min(smallest, axis.width(cell));
+    }
+  }
+  return smallest;
+}
+
 void TensorSpace::add_product(const BandMatrix& a, const BandMatrix& b, const double* in,
                               double* out, Index count) const {
   const Index width = inner().size();

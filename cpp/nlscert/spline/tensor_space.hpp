@@ -25,6 +25,7 @@ class TensorSpace {
     return dimension() == 2 ? axes_.front() : SplineAxis::point();
   }
   [[nodiscard]] std::vector<Values> nodes() const;
+  [[nodiscard]] double smallest_width() const;
 
   /// out += (a ⊗ b) in, for `count` planes.
   void add_product(const BandMatrix& a, const BandMatrix& b, const double* in, double* out,

@@ -15,7 +15,9 @@ std::pair<PanelGrid, PanelGrid> common_grids(const TensorSpacePointer& a,
                                              const TensorSpacePointer& b) {
   require(a->dimension() == b->dimension(), "two meshes must have the same dimension");
   const Index points = whole_vectors(std::max(a->degree(), b->degree()) + 1);
-  return {PanelGrid(a, b->nodes(), points), PanelGrid(b, a->nodes(), points)};
+  // Tables are read up to three times, so they are kept unless they would be large.
+  const Index stored = a->inner().cells() + b->inner().cells() < 10000 ? 1 : 0;
+  return {PanelGrid(a, b->nodes(), points, stored), PanelGrid(b, a->nodes(), points, stored)};
 }
 
 double total(const Values& terms) { return std::accumulate(terms.begin(), terms.end(), 0.0); }
@@ -69,19 +71,27 @@ Spline project(const Spline& source, const TensorSpacePointer& target) {
   const PanelGrid& from = grids.first;
   const PanelGrid& to = grids.second;
   PanelLoads loads(to, 2);
-  to.sweep(2, [&](std::span<const Panel> panels) {
-    PanelValues function(from, source.coefficients[0], 2);
-    Values weights(to.points());
-    for (const Panel& panel : panels) {
-      double* values = function.values(panel);
-      to.weights(panel, weights.data());
-      weigh(weights.data(), values, values, to.points());
-      loads.add(panel, values);
-    }
-  });
   Spline result{target, Planes(2, target->size())};
-  loads.add_to(result.coefficients[0]);
-  target->solve_mass(result.coefficients[0], 2);
+  // At high degree M⁻¹ turns the rounding of the loads into fast waves a hundred times as large.
+  // A second round, on what is left, removes them.
+  for (const bool second : {false, true}) {
+    to.sweep(2, [&](std::span<const Panel> panels) {
+      PanelValues function(from, source.coefficients[0], 2);
+      PanelValues so_far(to, result.coefficients[0], 2);
+      Values weights(to.points());
+      for (const Panel& panel : panels) {
+        double* values = function.values(panel);
+        if (second) add_scaled(-1, so_far.values(panel), values, 2 * to.points());
+        to.weights(panel, weights.data());
+        weigh(weights.data(), values, values, to.points());
+        loads.add(panel, values);
+      }
+    });
+    Planes correction(2, target->size());
+    loads.add_to(correction[0]);
+    target->solve_mass(correction[0], 2);
+    add_scaled(1, correction[0], result.coefficients[0], correction.total());
+  }
   return result;
 }
 

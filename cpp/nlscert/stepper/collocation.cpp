@@ -22,17 +22,19 @@ void mix_rows(const Values& matrix, Index rows, const double* in, Index width, d
   multiply({rows, width, rows, Strided{matrix.data(), rows, 1}, in, width, out, width});
 }
 
-// Replaces each of `count` functions v on a panel by w (V − λ|v|^(2p)) v.
-NLSCERT_VECTORISED void weigh_interaction(const Equation& equation, const double* weights,
-                                          const double* potential, Index n, Index count,
-                                          double* values, double* factor) {
-  for (double* v = values; v < values + 2 * count * n; v += 2 * n) {
-    modulus_power(v, equation.p, factor, n);
+// Replaces each of `count` functions v on a panel by w ((V − λ|v|^(2p)) v − αΔv). The potential
+// and the Laplacians may be null, to leave their terms out.
+NLSCERT_VECTORISED void weigh_force(const Equation& equation, const double* weights,
+                                    const double* potential, Index n, Index count, double* values,
+                                    const double* laplacians, double* factor) {
+  for (Index j = 0; j < count; ++j) {
+    double* v = values + 2 * n * j;
+    modulus_power(v, equation.lambda == 0 ? 1 : equation.p, factor, n);
     combine(-equation.lambda, factor, potential == nullptr ? 0.0 : 1.0,
             potential == nullptr ? weights : potential, factor, n);
-#pragma omp simd
-    for (Index q = 0; q < n; ++q) factor[q] *= weights[q];
     weigh(factor, v, v, n);
+    if (laplacians != nullptr) add_scaled(-equation.alpha, laplacians + 2 * n * j, v, 2 * n);
+    weigh(weights, v, v, n);
   }
 }
 
@@ -117,7 +119,10 @@ void Collocation::predict(const Slab* previous, double k) {
 }
 
 // defect_j = M K_j + i(αK Y_j + ((V − λ|Y_j|^(2p)) Y_j, φ)), at the stage values Y_j.
-void Collocation::find_defect(const Spline& start, double k) {
+//
+// The rounding error of K Y_j is of size ε/h², and M⁻¹ magnifies it about a hundredfold at high
+// degree. Where that would show, `precise` takes the Laplacian at the quadrature points instead.
+void Collocation::find_defect(const Spline& start, double k, bool precise) {
   const Index n = space_->size();
   const Index planes = 2 * stages_;
   mix_rows(tableau_.butcher, stages_, slopes_[0], 2 * n, stage_values_[0]);
@@ -125,9 +130,11 @@ void Collocation::find_defect(const Spline& start, double k) {
     combine(k, stage_values_[j], 1, start.coefficients[0], stage_values_[j], 2 * n);
   }
   work_.reset(planes, n);
-  space_->add_stiffness(stage_values_[0], work_[0], planes);
-  combine(equation_.alpha, work_[0], 0, work_[0], work_[0], work_.total());
-  if (equation_.lambda != 0 || !potential_.empty()) {
+  if (!precise) {
+    space_->add_stiffness(stage_values_[0], work_[0], planes);
+    combine(equation_.alpha, work_[0], 0, work_[0], work_[0], work_.total());
+  }
+  if (precise || equation_.lambda != 0 || !potential_.empty()) {
     const Index points = grid_.points();
     grid_.sweep(planes, [&](std::span<const Panel> panels) {
       PanelValues stages(grid_, stage_values_[0], planes);
@@ -135,9 +142,9 @@ void Collocation::find_defect(const Spline& start, double k) {
       for (const Panel& panel : panels) {
         double* values = stages.values(panel);
         grid_.weights(panel, scratch[0]);
-        weigh_interaction(equation_, scratch[0],
-                          potential_.empty() ? nullptr : &potential_[panel.number * points], points,
-                          stages_, values, scratch[1]);
+        weigh_force(equation_, scratch[0],
+                    potential_.empty() ? nullptr : &potential_[panel.number * points], points,
+                    stages_, values, precise ? stages.laplacian(panel) : nullptr, scratch[1]);
         loads_.add(panel, values);
       }
     });
@@ -174,11 +181,14 @@ std::optional<Slab> Collocation::step(const Spline& start, double k, const Slab*
   mass_slopes_.reset(planes, n);
   space_->add_mass(slopes_[0], mass_slopes_[0], planes);
   const double start_norm = space_->norm(start.coefficients[0], 2);
+  const double narrowest = space_->smallest_width();
+  const bool precise =
+      tolerance < 1e-13 * std::abs(equation_.alpha) * start_norm / (narrowest * narrowest);
   double last = std::numeric_limits<double>::infinity();
   double smallest = last;
   Index since_smallest = 0;
   for (sweeps_ = 1;; ++sweeps_) {
-    find_defect(start, k);
+    find_defect(start, k, precise);
     const double change = correct();
     const double slope_norm = std::sqrt(std::abs(dot(slopes_, mass_slopes_)) / stages_);
     const double rounding = 1e-12 * (slope_norm + start_norm / k);

@@ -48,7 +48,7 @@ class Collocation {
  private:
   void set_step(double step);
   void predict(const Slab* previous, double k);
-  void find_defect(const Spline& start, double k);
+  void find_defect(const Spline& start, double k, bool precise);
   double correct();
 
   TensorSpacePointer space_;

@@ -71,6 +71,9 @@ class CollocationBudget:
         losses = stepper.initial_losses(mesh)
         aim = self._aim(stepper)
         local = Verdict.of(losses, 1.0, 0.2 * self.level, 1.0, slack=1.0)
+        # Below this the losses are rounding, or the roughness of u0's interpolant.
+        if losses.space <= stepper.data.remainder + 1e-13 * stepper.data.norm:
+            return Verdict(True, 0.0, 0.0, losses.indicators)
         if aim is None:
             return local
         span = aim.horizon - stepper.t
@@ -132,8 +135,8 @@ class CollocationBudget:
 
     def first_step(self, stepper: CollocationStepper) -> float:
         data = stepper.data
-        rate = self.solver_tolerance(stepper) / (data.norm * data.frequency)
-        return stepper.stages * 0.6 / data.frequency * rate ** (1 / stepper.stages)
+        rate = 10 * self.solver_tolerance(stepper) / (data.norm * data.frequency)
+        return step_phase(stepper.stages, rate) / data.frequency
 
     def relent(self, stepper: CollocationStepper, work_share: float) -> bool:
         aim = self._aim(stepper)
@@ -145,6 +148,15 @@ class CollocationBudget:
             aim.too_much_work = True
             return True
         return False
+
+
+def step_phase(stages: int, residual: float) -> float:
+    """The kω at which a step on exp(iωt) has this residual relative to ω.
+
+    That residual is (kω)^s s!/((2s)! √(2s + 1)).
+    """
+    constant = math.perm(2 * stages, stages) * math.sqrt(2 * stages + 1)
+    return (constant * residual) ** (1 / stages)
 
 
 def _frequencies(stepper: CollocationStepper, mesh: Mesh) -> RealArray:

@@ -21,6 +21,7 @@ class Data(ABC):
         self.function: Function = problem._initial
         self.change = 0.0
         potential = problem._potential
+        self.potential_at = potential.at if potential else None
         self.notes = [*problem._initial.notes, *(potential.notes if potential else ())]
 
     @property

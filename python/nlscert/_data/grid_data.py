@@ -125,7 +125,8 @@ class GridData(Data):
             stops = np.concatenate([[low], places, [high]])
             counts = np.ceil(cells * np.diff(stops) / (high - low) - 1e-9).astype(int)
             pieces = [
-                np.linspace(*stops[i : i + 2], count + 1)[:-1] for i, count in enumerate(counts)
+                np.linspace(stops[i], stops[i + 1], count + 1)[:-1]
+                for i, count in enumerate(counts)
             ]
             # Where V jumps so does Δu, so the splines may keep only one derivative there.
             repeats = np.repeat(places, degree - 2 if kinks else 0)

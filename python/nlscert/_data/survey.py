@@ -37,12 +37,13 @@ OnGrid = Callable[..., Values]
 
 
 def _legendre_at(places: RealArray) -> RealArray:
-    return legendre.legvander(2 * places - 1, DEGREE) * np.sqrt(2 * np.arange(_POINTS) + 1)
+    values = np.asarray(legendre.legvander(2 * places - 1, DEGREE), dtype=np.float64)
+    return values * np.sqrt(2 * np.arange(_POINTS) + 1)
 
 
 @functools.cache
 def _to_legendre() -> RealArray:
-    return np.linalg.inv(_legendre_at(_UNIT_POINTS))
+    return np.linalg.inv(_legendre_at(_UNIT_POINTS)).astype(np.float64)
 
 
 @functools.cache

@@ -38,8 +38,7 @@ class TriangleData(Data):
         check_size(self.norm, problem)
 
     def _measure(self, field: Field, space: _core.ElementSpace) -> None:
-        potential = self.problem._potential
-        scheme = _core.Relaxation(self.equation, False, potential and potential.at, False)
+        scheme = _core.Relaxation(self.equation, False, self.potential_at, False)
         scheme.start(space, field.coefficients, np.zeros(len(field.coefficients)), 0.0)
         self._invariants = scheme.current.invariants
         self._points = space.coordinates()

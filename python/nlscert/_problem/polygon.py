@@ -1,6 +1,6 @@
 """Plane domains that are solved on triangles."""
 
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -38,6 +38,14 @@ class Polygon(TriangulatedDomain):
         self.vertices = _simple_outline(planar_points(vertices, "vertices"))
         self.vertices.flags.writeable = False
         super().__init__(*triangulate(self.vertices))
+
+    @classmethod
+    def _triangulated(cls, vertices: RealArray, points: RealArray, triangles: IndexArray) -> Self:
+        """With the triangulation that a stored run used, whatever the mesher would give now."""
+        polygon = cls.__new__(cls)
+        polygon.vertices = vertices
+        TriangulatedDomain.__init__(polygon, points, triangles)
+        return polygon
 
     def __repr__(self) -> str:
         if len(self.vertices) > 12:

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._control.collocation_budget import Aim, CollocationBudget
+from .._control.collocation_budget import Aim, CollocationBudget, step_phase
 from .._control.context import Context
 from .._control.controller import Controller
 from .._control.forecast import Forecast
@@ -29,9 +29,10 @@ _SMALL_EXPONENT = 3.0
 # Residuals relative to ‖u_t‖: the least that rounding may allow, and one that is cheap.
 _LEAST_RESIDUAL = 5e-14
 _CHEAP_RESIDUAL = {1: 1e-10, 2: 1e-7}
-_LOWEST_LEVEL = 1e-15
+_LOWEST_LEVEL = 1e-14
 _TIGHTER = 8.0  # from one pass to the next, at least
 _MOST_AIMS = 3
+_FEW_STEPS = 4
 
 
 @dataclass
@@ -96,7 +97,11 @@ class AdaptiveCollocationPlan:
         assert isinstance(method, Collocation)
         aim, ceiling = (None, 0.0) if forecast is None else self._aim(forecast, task, data)
         accuracy = min(self.level, aim.allowed / aim.growth(task.start) / data.norm if aim else 1)
-        degree, stages = _orders(data.problem.domain.dimension, accuracy)
+        degree, stages = _orders(
+            data.problem.domain.dimension,
+            accuracy,
+            max(data.frequency * (self.end - task.start) - 1, 0.1),
+        )
         degree, stages = method.degree or degree, method.stages or stages
         budget = CollocationBudget(self.level * data.norm, task.start, self.end, aim)
         state = task.start_state
@@ -145,7 +150,7 @@ class AdaptiveCollocationPlan:
         if previous is None:
             return None
         differences = done.record.differences(previous.record)
-        how = f"the distance from a run that allowed {previous_level / level:.0f} times the local error"
+        how = f"the distance from a run with {previous_level / level:.0f} times its local error"
         self.best = reports.estimated(done, differences, how, self.cause, task, data)
         distance = float(differences.max()) / data.norm
         if self.blow_up or (distance <= tol and not self.aims_left):
@@ -190,8 +195,13 @@ def _tolerance(task: Task) -> float:
     return task.tol
 
 
-def _orders(dimension: int, accuracy: float) -> tuple[int, int]:
-    """The degree and stages that were quickest for that relative size of the residual."""
-    if dimension == 1:
-        return (7, 6) if accuracy > 1e-5 else (11, 8)
-    return (7, 4) if accuracy > 2e-5 else (11, 6)
+def _orders(dimension: int, accuracy: float, phase: float) -> tuple[int, int]:
+    """The degree and stages for a relative error, over a run that turns by about `phase`.
+
+    The degrees fill whole vector registers. High orders are quickest, but a run of one or two
+    steps cannot be tuned to its tolerance, so a short run gets fewer stages.
+    """
+    loose = accuracy > 1e-6
+    most = 8 if dimension == 1 and not loose else 6
+    enough = (s for s in range(2, most) if step_phase(s, accuracy / phase) * _FEW_STEPS >= phase)
+    return 7 if loose else 11, next(enough, most)

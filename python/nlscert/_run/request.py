@@ -130,7 +130,7 @@ def fingerprint(problem: Problem) -> RealArray:
     if not isinstance(domain, TriangulatedDomain):
         shares = np.arange(1, 201)[:, None] * np.array([0.7548776662, 0.5698402910]) % 1
         points = tuple(a + (b - a) * s for (a, b), s in zip(domain.bounds, shares.T, strict=False))
-    potential = problem._potential.at(*points) if problem._potential else []
+    potential = problem._potential.at(*points) if problem._potential else np.empty(0)
     numbers = [problem.alpha, problem.lam, problem.p, *np.ravel(domain.bounds)]
     return np.concatenate([numbers, problem._initial.at(*points).view(np.float64), potential])
 

@@ -54,11 +54,10 @@ class RelaxationStepper:
             method.degree,
             relaxation_traits(method.degree, data.problem.domain),
         )
-        potential = data.problem._potential
         self._scheme = _core.Relaxation(
             data.equation,
             method.variant == "paper",
-            potential and potential.at,
+            data.potential_at,
             method.solver == "sparse_lu",
         )
         self._estimator = _core.StepEstimator(self._scheme) if method.estimate else None
@@ -83,7 +82,7 @@ class RelaxationStepper:
 
     def _set_level(self, u: Field, phi: RealArray, step: float) -> _core.LevelNorms | None:
         self._scheme.start(self._space(u.mesh), u.coefficients, phi, step)
-        return self._estimator and self._estimator.start(self._scheme.current)
+        return self._estimator.start(self._scheme.current) if self._estimator else None
 
     def _start(self, mesh: Mesh) -> None:
         """Put the initial data on a mesh."""

@@ -1,0 +1,173 @@
+"""The compiled core. cpp/bindings has the bindings, and the headers in cpp/nlscert the meanings."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._types import ComplexArray, IndexArray, RealArray
+
+_Function: TypeAlias = Callable[..., NDArray[Any]] | None
+
+class SolverFailure(RuntimeError): ...
+
+def thread_count() -> int: ...
+
+class Equation:
+    def __init__(self, alpha: float, lam: float, p: float, /) -> None: ...
+
+class Invariants:
+    mass: float
+    gradient: float
+    potential: float
+    power: float
+    def energy(self, equation: Equation, /) -> float: ...
+
+class TensorSpace:
+    size: int
+    unknowns: int
+    def __init__(self, nodes: Sequence[RealArray], degree: int, snap: bool, /) -> None: ...
+
+class Potential:
+    def __init__(self, on_grid: _Function, cuts: Sequence[RealArray], degree: int, /) -> None: ...
+
+class Spline:
+    coefficients: ComplexArray
+    def __init__(self, space: TensorSpace, coefficients: ComplexArray, /) -> None: ...
+    def at(self, coordinates: Sequence[RealArray], /) -> ComplexArray: ...
+    def project(self, space: TensorSpace, /) -> Spline: ...
+    def projection_losses(self, space: TensorSpace, /) -> list[RealArray]: ...
+    def distance(self, other: Spline, /) -> float: ...
+    def invariants(self, p: float, potential: Potential, more_points: int, /) -> Invariants: ...
+
+class Slab:
+    length: float
+    differences: ComplexArray
+    def __init__(self, space: TensorSpace, length: float, differences: ComplexArray, /) -> None: ...
+    def at(self, fraction: float, /) -> Spline: ...
+
+class Inspection:
+    residual: float
+    in_time: float
+    time_error: float
+    in_space: list[RealArray]
+    rate: float
+    max: float
+    invariants: Invariants
+
+class Collocation:
+    sweeps: int
+    def __init__(
+        self, space: TensorSpace, equation: Equation, potential: Potential, stages: int, /
+    ) -> None: ...
+    def step(
+        self, start: Spline, k: float, previous: Slab | None, tolerance: float, /
+    ) -> Slab | None: ...
+    def inspect(self, slab: Slab, fraction: float, /) -> Inspection: ...
+
+class SlabMeasures:
+    residual: float
+    rounding: float
+    maxima: list[float]
+    settled: bool
+
+class SlabGauge:
+    def __init__(self, space: TensorSpace, equation: Equation, potential: Potential, /) -> None: ...
+    def measure(self, slab: Slab, /) -> SlabMeasures: ...
+
+class ErrorBound:
+    value: float
+    gradient: float
+    exponent: float
+    def __init__(self, value: float, gradient: float, exponent: float, /) -> None: ...
+
+class ExactSolution:
+    covered: bool
+    def __init__(
+        self,
+        equation: Equation,
+        dimension: int,
+        energy: float,
+        energy_error: float,
+        well_depth: float,
+        /,
+    ) -> None: ...
+    def across_jump(self, before: ErrorBound, old: Spline, new: Spline, /) -> ErrorBound: ...
+    def across_slab(self, start: ErrorBound, slab: SlabMeasures, /) -> ErrorBound | None: ...
+
+class MacroMesh:
+    def __init__(self, points: RealArray, triangles: IndexArray, /) -> None: ...
+
+class TriangleMesh:
+    splits: NDArray[np.uint8]
+    points: RealArray
+    triangles: IndexArray
+    def __init__(self, macro: MacroMesh, splits: NDArray[np.uint8], /) -> None: ...
+    def adapted(self, marks: IndexArray, /) -> TriangleMesh: ...
+
+class LagrangeNumbering:
+    size: int
+    def __init__(self, mesh: TriangleMesh, degree: int, /) -> None: ...
+    def at(self, coefficients: ComplexArray, points: Sequence[RealArray], /) -> ComplexArray: ...
+
+class ElementSpace:
+    unknowns: int
+    @staticmethod
+    def of_splines(space: TensorSpace, /) -> ElementSpace: ...
+    @staticmethod
+    def of_triangles(numbering: LagrangeNumbering, /) -> ElementSpace: ...
+    def coordinates(self) -> list[RealArray]: ...
+    def project(self, values: NDArray[Any], /) -> ComplexArray: ...
+    def project_elliptic(
+        self, projection: ComplexArray, gradient: Sequence[ComplexArray], /
+    ) -> ComplexArray: ...
+    def cell_distances(self, coefficients: ComplexArray, values: ComplexArray, /) -> RealArray: ...
+
+class RelaxationStep: ...
+
+class Level:
+    u: ComplexArray
+    phi: RealArray
+    step: float
+    invariants: Invariants
+
+class Relaxation:
+    current: Level
+    trial: Level
+    increment: ComplexArray
+    def __init__(self, equation: Equation, paper: bool, at: _Function, lu: bool, /) -> None: ...
+    def start(self, space: ElementSpace, u: ComplexArray, phi: RealArray, k: float, /) -> None: ...
+    def attempt(self, k: float, space: ElementSpace, /) -> RelaxationStep: ...
+    def accept(self) -> None: ...
+
+class EllipticNorms:
+    eta: float
+    eta_max: float
+    norm: float
+    max: float
+
+class LevelNorms(EllipticNorms):
+    smallest_diameter: float
+
+class StepNorms:
+    after: LevelNorms
+    slope: EllipticNorms
+    slope_laplacian: float
+    eta_change: float
+    coarsening: float
+    data: float
+    potential: float
+    potential_max: float
+    middle_norm: float
+    middle_max: float
+    middle_gradient: float
+    scaled_laplacian: list[float]
+
+class StepEstimator:
+    slope: ComplexArray
+    def __init__(self, scheme: Relaxation, /) -> None: ...
+    def start(self, level: Level, /) -> LevelNorms: ...
+    def estimate(self, step: RelaxationStep, /) -> StepNorms: ...
+    def accept(self) -> None: ...
+    def indicators(self) -> RealArray: ...

@@ -1,0 +1,106 @@
+"""A solution as one HDF5 file. docs/files.md describes the format."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._solution.report import ErrorReport
+from .._solution.solution import Solution
+from .atomic import PathArgument, replacing
+from .store import Reader, Writer, write_array
+
+FORMAT, VERSION = "nlscert", 1
+
+
+class _Refused(ValueError):
+    """The file is whole, but not one that this release reads."""
+
+
+def save(solution: Solution, path: PathArgument) -> None:
+    import h5py
+
+    # The newer layout has checksums on its own structures.
+    with replacing(path) as temporary, h5py.File(temporary, "w", libver=("v110", "v110")) as file:
+        _write(solution, file)
+
+
+def load(path: PathArgument) -> Solution:
+    """Read a file that `Solution.save` wrote, or the solution so far from a checkpoint."""
+    import h5py
+
+    if not Path(path).is_file():
+        raise FileNotFoundError(f"There is no file {path}.")
+    with open(path, "rb"):  # a lack of permission is not damage
+        pass
+    try:
+        with h5py.File(path, "r") as file:
+            _check_version(file, path)
+            return _read(file)
+    except _Refused as refusal:
+        raise ValueError(str(refusal)) from None
+    except (OSError, KeyError, ValueError, TypeError, IndexError, RuntimeError) as error:
+        raise ValueError(
+            f"{path} is damaged, or is not a solution file ({error}). Restore it from a copy, or "
+            "solve again."
+        ) from error
+
+
+def _check_version(file: Any, path: PathArgument) -> None:
+    if file.attrs.get("format") != FORMAT.encode():
+        raise _Refused(f"{path} is an HDF5 file, but not one that nlscert wrote.")
+    version = int(file.attrs["format_version"])
+    if version > VERSION:
+        raise _Refused(
+            f"{path} has format version {version}, which is newer than the {VERSION} that this "
+            "release reads. Upgrade nlscert."
+        )
+
+
+def _write_json(file: Any, name: str, value: Any) -> None:
+    # As bytes, since HDF5 has no checksum for its strings.
+    write_array(file, name, np.frombuffer(json.dumps(value).encode(), dtype=np.uint8))
+
+
+def _read_json(file: Any, name: str) -> Any:
+    return json.loads(file[name][()].tobytes())
+
+
+def _write(solution: Solution, file: Any) -> None:
+    from . import settings, state_codec
+
+    writer = Writer(file)
+    file.attrs.update(format=np.bytes_(FORMAT), format_version=VERSION)
+    write_array(file, "times", solution.times)
+    write_array(file, "saved", np.array(list(map(writer.field, solution._fields)), dtype=np.int64))
+    history = file.create_group("history", track_order=True)
+    for name, column in solution.history.items():
+        write_array(history, name, column)
+    _write_json(file, "problem", settings.encode_problem(solution.problem, writer))
+    _write_json(file, "method", settings.encode_method(solution.method, writer))
+    _write_json(file, "error", dataclasses.asdict(solution.error))
+    _write_json(file, "estimators", solution.estimators)
+    _write_json(file, "state", state_codec.encode_state(solution._sequel, writer))
+
+
+def _read(file: Any) -> Solution:
+    from . import settings, state_codec
+
+    reader = Reader(file)
+    times, fields = file["times"][()], [reader.field(int(number)) for number in file["saved"][()]]
+    if len(times) != len(fields):
+        raise ValueError("the saved times and solutions differ in number")
+    return Solution(
+        settings.decode_problem(_read_json(file, "problem"), reader),
+        settings.decode_method(_read_json(file, "method"), reader),
+        times,
+        fields,
+        {name: column[()] for name, column in file["history"].items()},
+        ErrorReport(**_read_json(file, "error")),
+        _read_json(file, "estimators"),
+        state_codec.decode_state(_read_json(file, "state"), reader),
+    )
