@@ -43,6 +43,9 @@ void bind_relaxation(py::module_& module) {
       .def_readonly("smallest_diameter", &LevelNorms::smallest_diameter);
 
   py::class_<StepNorms>(module, "StepNorms")
+      .def_readonly("moved", &StepNorms::moved)
+      .def_readonly("moved_invariants", &StepNorms::moved_invariants)
+      .def_readonly("move_cost", &StepNorms::move_cost)
       .def_readonly("after", &StepNorms::after)
       .def_readonly("slope", &StepNorms::slope)
       .def_readonly("slope_laplacian", &StepNorms::slope_laplacian)

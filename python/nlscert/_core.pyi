@@ -151,6 +151,9 @@ class LevelNorms(EllipticNorms):
     smallest_diameter: float
 
 class StepNorms:
+    moved: LevelNorms | None
+    moved_invariants: Invariants
+    move_cost: float
     after: LevelNorms
     slope: EllipticNorms
     slope_laplacian: float

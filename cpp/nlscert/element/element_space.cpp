@@ -72,28 +72,23 @@ Planes project(const ElementSpace& space, const Planes& values) {
   return loads;
 }
 
+Planes solve_elliptic(const ElementSpace& space, const Planes& loads, const Planes& guess) {
+  Planes result(2, space.size());
+  space.add_stiffness(guess[0], result[0], 2);
+  combine(1, loads[0], -1, result[0], result[0], result.total());
+  space.solve_stiffness(result);
+  add_scaled(1, guess[0], result[0], result.total());
+  return result;
+}
+
 Planes project_elliptic(const ElementSpace& space, const Planes& projection,
                         const std::vector<Planes>& gradient) {
-  // The correction c solves K c = b − K·projection. The step solver serves: (M + iθK) c =
-  // iθ(b − K·projection) is the same but for a relative 1/(θω), with ω the lowest frequency.
-  Planes defect(2, space.size());
-  space.add_stiffness(projection[0], defect[0], 2);
+  Planes loads(2, space.size());
   for (Index d = 0; d < space.dimension(); ++d) {
-    const Planes loads = loads_of(space, gradient[d], gradient_component(d));
-    add_scaled(-1, loads[0], defect[0], defect.total());
+    const Planes part = loads_of(space, gradient[d], gradient_component(d));
+    add_scaled(1, part[0], loads[0], loads.total());
   }
-  const auto sampler = space.sampler();
-  const double widest = std::ranges::max(sampler->diameters());
-  const double theta = 1e6 * widest * widest;
-  Planes result(2, space.size());
-  add_rotated(-theta, defect[0], result[0], space.size());
-  const Values none;
-  const Values zero(space.size(), 0.0);
-  const auto solver = space.step_solver(Equation{}, {}, none, SolverKind::kFastest);
-  solver->prepare(theta, zero.data());
-  solver->solve(result, std::sqrt(dot(projection, projection)));
-  add_scaled(1, projection[0], result[0], result.total());
-  return result;
+  return solve_elliptic(space, loads, projection);
 }
 
 Values cell_distances(const ElementSpace& space, const Planes& coefficients, const Planes& values) {

@@ -50,6 +50,8 @@ class ElementSpace {
   virtual void add_mass(const double* in, double* out, Index count) const = 0;
   virtual void add_stiffness(const double* in, double* out, Index count) const = 0;
   virtual void solve_mass(double* loads, Index count) const = 0;
+  /// For a complex vector. It factors afresh: this is needed once per mesh.
+  virtual void solve_stiffness(Planes& loads) const = 0;
   /// `sampled` is V at the sampler's points, or empty; the solver keeps a reference to it.
   [[nodiscard]] virtual std::unique_ptr<StepSolver> step_solver(const Equation& equation,
                                                                 const PointFunction& potential,
@@ -74,6 +76,9 @@ void transfer_loads(const Overlay& overlay, const Planes& before, Planes& loads)
 
 /// The L² projection of values at the sampler's points.
 Planes project(const ElementSpace& space, const Planes& values);
+
+/// Solves K x = loads for a complex x, as a correction to a guess, since K is ill conditioned.
+Planes solve_elliptic(const ElementSpace& space, const Planes& loads, const Planes& guess);
 
 /// The elliptic projection of a complex function, from its L² projection and from its gradient
 /// at the sampler's points.

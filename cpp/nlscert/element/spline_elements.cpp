@@ -81,6 +81,20 @@ Overlay SplineElements::overlay_from(const ElementSpace& before) const {
   return overlay;
 }
 
+void SplineElements::solve_stiffness(Planes& loads) const {
+  const SplineAxis& inner = space_->inner();
+  if (dimension() == 1) {
+    BandCholesky(inner.stiffness(), inner.walls()).solve_vectors(loads[0], 2);
+    return;
+  }
+  // c(M + cK)⁻¹ is K⁻¹ to rounding, for a c this far above the square of the domain's size.
+  const double shift = 1e20 * std::pow(inner.nodes().back() - inner.nodes().front(), 2);
+  const auto solver = diagonalising_solver(sampler_->grid(), 1, {});
+  solver->set_shifts({shift});
+  solver->solve(loads[0], 1);
+  for (Index i = 0; i < loads.total(); ++i) loads[0][i] *= shift;
+}
+
 std::unique_ptr<StepSolver> SplineElements::step_solver(const Equation& equation,
                                                         const PointFunction& potential,
                                                         const Values& sampled,

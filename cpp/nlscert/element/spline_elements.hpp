@@ -26,6 +26,7 @@ class SplineElements final : public ElementSpace {
     space_->add_stiffness(in, out, count);
   }
   void solve_mass(double* loads, Index count) const override { space_->solve_mass(loads, count); }
+  void solve_stiffness(Planes& loads) const override;
   [[nodiscard]] std::unique_ptr<StepSolver> step_solver(const Equation& equation,
                                                         const PointFunction& potential,
                                                         const Values& sampled,

@@ -130,6 +130,10 @@ void TriangleElements::solve_mass(double* loads, Index count) const {
   mass_factors_->solve(loads, count);
 }
 
+void TriangleElements::solve_stiffness(Planes& loads) const {
+  factor_ldlt(pattern_, unknowns_, stiffness_)->solve(loads[0], 2);
+}
+
 Overlay TriangleElements::overlay_from(const ElementSpace& before) const {
   const auto* triangles = dynamic_cast<const TriangleElements*>(&before);
   require(triangles != nullptr &&

@@ -21,6 +21,7 @@ class TriangleElements final : public ElementSpace {
   void add_mass(const double* in, double* out, Index count) const override;
   void add_stiffness(const double* in, double* out, Index count) const override;
   void solve_mass(double* loads, Index count) const override;
+  void solve_stiffness(Planes& loads) const override;
   [[nodiscard]] std::unique_ptr<StepSolver> step_solver(const Equation& equation,
                                                         const PointFunction& potential,
                                                         const Values& sampled,

@@ -243,6 +243,11 @@ StepNorms StepEstimator::estimate(const RelaxationStep& step) {
   const double k = step.after.step;
   block_.reshape(kBlockPlanes, step.overlay.after->block_size());
   StepNorms norms;
+  if (step.move_cost) {
+    norms.moved = measure_level(step.before, laplacian_moved_);
+    norms.moved_invariants = step.before.invariants;
+    norms.move_cost = *step.move_cost;
+  }
   norms.after = measure_level(step.after, laplacian_after_);
   find_slope(step);
   norms.slope = slope_residual_.measure(*space.sampler(), slope_[0], slope_laplacian_[0], n);
@@ -257,7 +262,8 @@ StepNorms StepEstimator::estimate(const RelaxationStep& step) {
     combine(1, step.after.u[0], -1, step.increment[0], lost_[0], 2 * n);
     combine(1, laplacian_after_[0], 1, projections_[kLaplacianChange], lost_[2], 2 * n);
   }
-  const Fields fields{projections_, laplacian_before_, laplacian_after_, middle_, lost_};
+  const Fields fields{projections_, step.move_cost ? laplacian_moved_ : laplacian_before_,
+                      laplacian_after_, middle_, lost_};
   Sums sums;
   for (Index b = 0; b < step.overlay.after->blocks(); ++b) {
     integrate_block(step, block_, b, equation_, fields, sums);

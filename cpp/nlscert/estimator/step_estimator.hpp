@@ -18,6 +18,9 @@ struct LevelNorms : EllipticNorms {
 };
 
 struct StepNorms {
+  std::optional<LevelNorms> moved;  ///< of Ũ, if the step began with a move to another space
+  Invariants moved_invariants;
+  double move_cost = 0;        ///< ‖h²(I − P)Δ_h Uⁿ‖ of that move
   LevelNorms after;            ///< of Uⁿ⁺¹
   EllipticNorms slope;         ///< of ∂W
   double slope_laplacian = 0;  ///< ‖Δ_h ∂W‖
@@ -57,7 +60,8 @@ class StepEstimator {
   EllipticResidual slope_residual_;
   std::shared_ptr<Discretisation> last_seen_;
   double smallest_diameter_ = 0;
-  Planes laplacian_before_, laplacian_after_, slope_, slope_laplacian_, middle_, lost_;
+  Planes laplacian_before_, laplacian_moved_, laplacian_after_, slope_, slope_laplacian_, middle_,
+      lost_;
   Planes projections_, block_;
 };
 

@@ -42,6 +42,32 @@ Invariants load_density(const Sampler& from, const Sampler& to, const Planes& u,
   return sums;
 }
 
+Planes project(const Overlay& overlay, const ElementSpace& space, const Planes& before) {
+  Planes after(before.count(), space.size());
+  transfer_loads(overlay, before, after);
+  space.solve_mass(after[0], after.count());
+  return after;
+}
+
+// ‖h²(before − after)‖, with the diameters of the space after.
+double scaled_distance(const Overlay& overlay, const Planes& before, const Planes& after) {
+  const Index n = overlay.after->block_size();
+  Planes work(5, n);
+  double square = 0;
+  for (Index b = 0; b < overlay.after->blocks(); ++b) {
+    overlay.before->evaluate(b, Derivative::kValue, before[0], 2, work[0]);
+    overlay.after->evaluate(b, Derivative::kValue, after[0], 2, work[2]);
+    overlay.after->weights(b, work[4]);
+    for (Index i = 0; i < n; ++i) {
+      const double h = overlay.after->diameters()[b * kLanes + i % kLanes];
+      work[4][i] *= h * h * h * h;
+    }
+    add_scaled(-1, work[2], work[0], 2 * n);
+    square += inner(work[4], work[0], work[0], n);
+  }
+  return std::sqrt(square);
+}
+
 }  // namespace
 
 void discrete_laplacian(const ElementSpace& space, const Planes& in, Planes& out) {
@@ -91,35 +117,59 @@ void Relaxation::measure(Level& level) {
 
 void Relaxation::prepare_change(const ElementSpacePointer& space) {
   trial_.on = current_.on;  // stays so if anything below throws
-  auto next = discretise(space);
+  Level& level = change_.level;
+  level.on.reset();
+  level.on = discretise(space);
   change_.overlay = space->overlay_from(*current_.on->space);
   const Overlay& overlay = change_.overlay;
-  change_.potential = sample(*overlay.after, potential_);
+  if (variant_ == Variant::kPaper) change_.potential = sample(*overlay.after, potential_);
   const FlushDenormals flush;
-  const auto project_onto = [&](const Planes& before, Planes& after) {
-    after.reset(before.count(), space->size());
-    transfer_loads(overlay, before, after);
-    space->solve_mass(after[0], after.count());
-  };
-  project_onto(current_.u, change_.u);
-  project_onto(current_.phi, change_.phi);
-  change_.density.reset(1, space->size());
-  load_density(*overlay.before, *overlay.after, current_.u, equation_.p, {}, block_,
-               change_.density[0]);
-  discrete_laplacian(*current_.on->space, current_.u, applied_);
-  change_.laplacian_defect.reset(2, space->size());
-  transfer_loads(overlay, applied_, change_.laplacian_defect);
-  space->add_stiffness(change_.u[0], change_.laplacian_defect[0], 2);
-  trial_.on = std::move(next);
+  level.u = project(overlay, *space, current_.u);
+  Planes laplacian;
+  discrete_laplacian(*current_.on->space, current_.u, laplacian);
+  Planes laplacian_loads(2, space->size());
+  transfer_loads(overlay, laplacian, laplacian_loads);
+  if (variant_ == Variant::kCorrected) {
+    move_elliptically(laplacian, laplacian_loads);
+  } else {
+    level.phi = project(overlay, *space, current_.phi);
+    level.density.reset(1, space->size());
+    load_density(*overlay.before, *overlay.after, current_.u, equation_.p, {}, block_,
+                 level.density[0]);
+    space->add_stiffness(level.u[0], laplacian_loads[0], 2);
+    change_.laplacian_defect = std::move(laplacian_loads);
+  }
+  trial_.on = level.on;
+}
+
+void Relaxation::move_elliptically(const Planes& laplacian, const Planes& laplacian_loads) {
+  Level& level = change_.level;
+  const ElementSpace& space = *level.on->space;
+  const Overlay& overlay = change_.overlay;
+  Planes work(2, space.size());
+  add_scaled(-1, laplacian_loads[0], work[0], work.total());
+  level.u = solve_elliptic(space, work, level.u);
+  measure(level);
+  // Φ keeps its lag behind P|U|^(2p). That is small, and so is what the new space sees in it.
+  Planes lag = current_.density;
+  current_.on->space->solve_mass(lag[0], 1);
+  add_scaled(-1, current_.phi[0], lag[0], lag.size());
+  level.phi = level.density;
+  space.solve_mass(level.phi[0], 1);
+  add_scaled(-1, project(overlay, space, lag)[0], level.phi[0], space.size());
+  change_.move_cost = 0;
+  if (!overlay.coarsened) return;
+  work = laplacian_loads;
+  space.solve_mass(work[0], 2);
+  change_.move_cost = scaled_distance(overlay, laplacian, work);
 }
 
 // Φ = (1 + ratio) P|Uⁿ|^(2p) − ratio PΦ^(n−½).
 void Relaxation::relax(double ratio) {
   Planes& phi = trial_.phi;
-  phi = changing() ? change_.density : current_.density;
+  phi = origin().density;
   trial_.on->space->solve_mass(phi[0], 1);
-  const Planes& previous = changing() ? change_.phi : current_.phi;
-  combine(1 + ratio, phi[0], -ratio, previous[0], phi[0], phi.size());
+  combine(1 + ratio, phi[0], -ratio, origin().phi[0], phi[0], phi.size());
 }
 
 // Adds −(α/2)(K PUⁿ + loads of Δ_h Uⁿ) + ½ loads of (V − λΦ)(Uⁿ − PUⁿ).
@@ -132,7 +182,7 @@ void Relaxation::add_change_terms(Planes& right_side) {
   block_.reshape(5, n);
   for (Index b = 0; b < after.blocks(); ++b) {
     before.evaluate(b, Derivative::kValue, current_.u[0], 2, block_[0]);
-    after.evaluate(b, Derivative::kValue, change_.u[0], 2, block_[2]);
+    after.evaluate(b, Derivative::kValue, change_.level.u[0], 2, block_[2]);
     combine(0.5, block_[0], -0.5, block_[2], block_[0], 2 * n);
     total_potential(after, b, change_.potential, equation_.lambda, trial_.phi[0], block_[4]);
     weigh(block_[4], block_[0], block_[0], n);
@@ -145,10 +195,10 @@ void Relaxation::add_change_terms(Planes& right_side) {
 // (M + i(k/2)A) increment = −ik (A PUⁿ + the terms of a change of space).
 void Relaxation::advance(double k) {
   StepSolver& solver = *trial_.on->solver;
-  const Planes& start = changing() ? change_.u : current_.u;
+  const Planes& start = origin().u;
   solver.prepare(k / 2, trial_.phi[0]);
   solver.apply(start, applied_);
-  if (changing()) add_change_terms(applied_);
+  if (spanning()) add_change_terms(applied_);
   increment_.reset(2, start.size());
   add_rotated(-k, applied_[0], increment_[0], start.size());
   solver.solve(increment_, std::sqrt(dot(start, start)));
@@ -177,17 +227,25 @@ RelaxationStep Relaxation::attempt(double k, const ElementSpacePointer& space) {
   }
   advance(k);
   attempted_ = true;
-  if (changing()) {
-    return {current_,          trial_,     change_.overlay,
-            change_.potential, increment_, &change_.laplacian_defect};
+  if (spanning()) {
+    return {
+        current_, trial_, change_.overlay, change_.potential, increment_, &change_.laplacian_defect,
+        {}};
   }
-  return {current_, trial_, trial_.on->with_itself, trial_.on->potential, increment_, nullptr};
+  const Discretisation& on = *trial_.on;
+  return {origin(),
+          trial_,
+          on.with_itself,
+          on.potential,
+          increment_,
+          nullptr,
+          changing() ? std::optional(change_.move_cost) : std::nullopt};
 }
 
 void Relaxation::accept() {
   require(attempted_, "there is no step to accept");
   std::swap(current_, trial_);
-  change_.overlay = {};
+  change_ = {};
   trial_.on = current_.on;
   attempted_ = false;
 }

@@ -5,9 +5,16 @@
 //   Φ^(n+½) = (1 + κ) P|Uⁿ|^(2p) − κ PΦ^(n−½)
 //   (Uⁿ⁺¹ − PUⁿ)/k = (iα/2)(Δ_h Uⁿ⁺¹ + PΔ_h Uⁿ) + i P((λΦ^(n+½) − V)(Uⁿ + Uⁿ⁺¹)/2)
 //
+// On a change of space that leaves fast waves in U and Φ, which are never damped, and which cost
+// the estimator T1 two orders in h. So the corrected variant first moves to the Ũ with
+// Δ_h Ũ = PΔ_h Uⁿ, and then steps within the new space. Ũ has the same elliptic reconstruction as
+// Uⁿ, unless the mesh is coarsened.
+//
 // The step is solved for the increment Uⁿ⁺¹ − PUⁿ. The estimators apply Δ_h to it twice, which
 // would amplify the rounding error of a difference of two solutions by h⁻⁴/k.
 #pragma once
+
+#include <optional>
 
 #include "nlscert/element/element_space.hpp"
 
@@ -42,6 +49,8 @@ struct RelaxationStep {
   const Planes& increment;  ///< Uⁿ⁺¹ − PUⁿ
   /// K PUⁿ + the loads of Δ_h Uⁿ, which vanishes while the space stays; null then.
   const Planes* laplacian_defect;
+  /// If `before` is a moved Ũ: ‖h²(I − P)Δ_h Uⁿ‖, which bounds the jump of the reconstruction.
+  std::optional<double> move_cost;
 };
 
 class Relaxation {
@@ -64,7 +73,11 @@ class Relaxation {
  private:
   [[nodiscard]] std::shared_ptr<Discretisation> discretise(const ElementSpacePointer& space) const;
   void prepare_change(const ElementSpacePointer& space);
+  void move_elliptically(const Planes& laplacian, const Planes& laplacian_loads);
   [[nodiscard]] bool changing() const { return trial_.on != current_.on; }
+  /// Whether the step itself spans two spaces, as in the paper.
+  [[nodiscard]] bool spanning() const { return changing() && variant_ == Variant::kPaper; }
+  [[nodiscard]] const Level& origin() const { return changing() ? change_.level : current_; }
   void relax(double ratio);
   void advance(double k);
   void add_change_terms(Planes& right_side);
@@ -83,7 +96,9 @@ class Relaxation {
   struct Change {
     Overlay overlay;
     Values potential;
-    Planes u, phi, density, laplacian_defect;
+    Level level;
+    Planes laplacian_defect;
+    double move_cost = 0;
   } change_;
 };
 

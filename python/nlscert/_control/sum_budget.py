@@ -33,8 +33,7 @@ class SumBudget:
         k, span = trial.end - trial.start, self.end - self.start
         spent = stepper.estimators.figure(stepper.ledger) - self.inherited
         left = self.allowed - spent
-        # A fifth of what is left is held back, for changes of mesh.
-        allowance = k * max(0.8 * left / (self.end - trial.start), 0.2 * self.allowed / span)
+        allowance = k * max(0.95 * left / (self.end - trial.start), 0.2 * self.allowed / span)
         costs = stepper.costs(trial)
         # The sum also has the largest S0 and T0, which must leave room for the rest.
         costs = dataclasses.replace(
@@ -44,9 +43,7 @@ class SumBudget:
         )
         space = self.space_share * allowance
         time = max(allowance - costs.space, allowance - space)
-        # What refinement costs cannot be avoided, so only coarsening is held to a target.
-        jump = 0.05 * self.allowed if trial.ledger.step["C"] > 0 else math.inf
-        return Verdict.of(costs, time, space, jump, slack=1.8)
+        return Verdict.of(costs, time, space, 0.02 * self.allowed, slack=1.8)
 
     def solver_tolerance(self, stepper: RelaxationStepper) -> float:
         return 0.0

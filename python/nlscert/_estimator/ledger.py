@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from dataclasses import dataclass
 
@@ -66,6 +67,9 @@ class Estimators:
         self, ledger: Ledger, k: float, norms: _core.StepNorms, after: LevelTerms
     ) -> Ledger:
         c = self.constants
+        if norms.moved is not None:
+            moved = self.level(norms.moved, norms.moved_invariants)
+            ledger = dataclasses.replace(ledger, level=moved)
         step, potential_in_time = self._local_terms(k, norms, ledger.level, after)
         in_time = step["T1"] + self._lam * (step["T2"] + step["D"])
         in_space = c.C2 * (step["S1"] + self._lam * step["S2"]) + c.C2_hat * step["S3"]
@@ -108,7 +112,7 @@ class Estimators:
             "Tinf": t_inf,
             "T1": self._alpha * k**3 / 12 * norms.slope_laplacian,
             "T2": k**3 / 6 * l31,
-            "C": norms.coarsening,
+            "C": norms.coarsening + c.C2 * norms.move_cost,
             "D": norms.data,
             "V": norms.potential + norms.potential_max * k * c.C2 * s0 + potential_in_time,
             "L31": l31,

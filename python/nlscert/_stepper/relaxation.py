@@ -26,7 +26,6 @@ class RelaxationState:
     phi: RealArray
     step: float
     ledger: Ledger | None
-    turnover: float
 
 
 @dataclass
@@ -65,13 +64,11 @@ class RelaxationStepper:
         self.t = 0.0
         self.mesh: Mesh | None = None
         self.ledger: Ledger | None = None
-        # η(U_t)/η(U) on the last step that kept its mesh.
-        self._turnover = data.frequency
         self._spaces: dict[Mesh, _core.ElementSpace] = {}
         self._started_on: Mesh | None = None
         if state is not None:
             self.t, self.mesh = state.t, state.u.mesh
-            self.ledger, self._turnover = state.ledger, state.turnover
+            self.ledger = state.ledger
             self._set_level(state.u, state.phi, state.step)
 
     def _space(self, mesh: Mesh) -> _core.ElementSpace:
@@ -146,24 +143,14 @@ class RelaxationStepper:
         """The trial's addition to the sum of the estimators, by cause."""
         before, after = self.ledger, trial.ledger
         assert before is not None and after is not None and self._estimator is not None
-        rest = after.accumulated - before.accumulated - after.in_time
-        jump = 0.0
-        if self.mesh is not None and trial.mesh is not self.mesh:
-            # S3 then holds the change of η as well, which does not recur.
-            steady = self._turnover * (trial.end - trial.start) * after.level.eta
-            jump = after.step["C"] + self.estimators.constants.C2_hat * max(
-                0.0, after.step["S3"] - steady
-            )
-        # S0 is the larger of the two ends' η, and only the new end's can be changed.
-        space = (rest - jump) * after.level.eta / after.step["S0"]
+        jump = after.step["C"]
+        space = after.accumulated - before.accumulated - after.in_time - jump
         indicators = trial.mesh.indicators(self._estimator.indicators())
         return Costs(after.in_time, space, indicators, jump)
 
     def accept(self, trial: RelaxationTrial) -> list[dict[str, float]]:
         rows = [] if self.mesh is not None else [self._row(0.0, trial)]
         k = trial.end - trial.start
-        if trial.ledger is not None and self.mesh in (None, trial.mesh):
-            self._turnover = trial.ledger.step["S3"] / (k * trial.ledger.step["S0"])
         self._scheme.accept()
         if self._estimator is not None:
             self._estimator.accept()
@@ -178,7 +165,7 @@ class RelaxationStepper:
         return row | self.estimators.row(self.ledger)
 
     def field(self, t: float) -> Field:
-        """The linear interpolant of the step, projected onto the step's mesh."""
+        """The linear interpolant of the step, from its start as moved to the step's mesh."""
         assert self.mesh is not None
         level = self._scheme.current
         coefficients = level.u
@@ -197,6 +184,4 @@ class RelaxationStepper:
 
     def state(self) -> RelaxationState:
         level = self._scheme.current
-        return RelaxationState(
-            self.t, self.field(self.t), level.phi, level.step, self.ledger, self._turnover
-        )
+        return RelaxationState(self.t, self.field(self.t), level.phi, level.step, self.ledger)
