@@ -13,6 +13,8 @@ from ._problem.problem import Problem
 from ._problem.samples import Samples
 from ._run.solve import resume, solve
 from ._solution.solution import Solution
+from ._study.study import study
+from ._study.sweep import sweep
 
 __all__ = [
     "AccuracyWarning",
@@ -34,5 +36,7 @@ __all__ = [
     "read_mesh",
     "resume",
     "solve",
+    "study",
+    "sweep",
     "time_discrete",
 ]

@@ -1,0 +1,1 @@
+"""Many runs: convergence studies, parameter sweeps and the paper's tables."""

@@ -1,0 +1,120 @@
+"""Carry out many runs, here or on an executor, so that no failure costs another run."""
+
+from __future__ import annotations
+
+import concurrent.futures as futures
+import contextlib
+import sys
+from collections.abc import Generator, Iterator, Mapping, Sequence
+from concurrent.futures.process import BrokenProcessPool
+
+from .._errors import warn
+from .folder import Folder
+from .run import Result, Run, describe, execute
+
+_PATIENCE = 1.5  # seconds before a bar appears
+
+
+def completed(
+    runs: Mapping[int, Run],
+    executor: futures.Executor | None,
+    folder: Folder | None,
+    progress: bool | None,
+) -> Iterator[tuple[int, Result]]:
+    """Each run's row and result, as it is found in the folder or finishes."""
+    from tqdm import tqdm
+
+    if executor is not None and not isinstance(executor, futures.Executor):
+        raise TypeError(
+            f"executor must be a concurrent.futures.Executor; got a {type(executor).__name__}. "
+            "For Dask, pass client.get_executor()."
+        )
+    pending = {}
+    for row, run in runs.items():
+        if folder and (result := folder.recall(run)):
+            yield row, result
+        else:
+            pending[row] = run
+    shown = sys.stderr is not None and sys.stderr.isatty() if progress is None else progress
+    delay = 0 if progress else _PATIENCE
+    results = _here(pending) if executor is None else _on(executor, pending)
+    # A bar is not even made unless it is shown: it starts a thread, which forking does not suit.
+    bar = tqdm(total=len(pending), unit="run", leave=False, delay=delay) if shown else None
+    with contextlib.closing(results), contextlib.nullcontext() if bar is None else bar:
+        for row, result in results:
+            if folder:
+                folder.store(runs[row], result)
+            if bar is not None:
+                bar.update()
+            yield row, result
+
+
+def warn_of(results: Sequence[Result]) -> None:
+    for row, result in enumerate(results):
+        for message in result.warnings:
+            warn(f"Row {row}: {message}")
+        if result.failure:
+            warn(f"Row {row} failed: {result.failure}")
+
+
+def _here(runs: Mapping[int, Run]) -> Generator[tuple[int, Result], None, None]:
+    for row, run in runs.items():
+        yield row, execute(run)
+
+
+def _on(
+    executor: futures.Executor, runs: Mapping[int, Run], alone: bool = False
+) -> Generator[tuple[int, Result], None, None]:
+    rows: dict[futures.Future[Result], int] = {}
+    stranded = []
+    try:
+        # Long runs go first, so that none is left to run by itself at the end.
+        for row in sorted(runs, key=lambda row: runs[row].expense, reverse=True):
+            rows[_submit(executor, runs[row])] = row
+        for future in futures.as_completed(rows):
+            row = rows.pop(future)
+            error = futures.CancelledError() if future.cancelled() else future.exception()
+            if error is None:
+                yield row, future.result()
+            elif isinstance(error, BrokenProcessPool) and not alone:
+                stranded.append(row)
+            else:
+                yield row, Result(failure=_explained(error))
+    finally:
+        for future in rows:
+            future.cancel()
+    # One dead worker breaks a whole process pool, and nothing tells which run was to blame. So each
+    # gets a process to itself; one at a time, since the usual cause is a lack of memory.
+    for row in sorted(stranded):
+        with _pool_of_one(executor) as pool:
+            yield from _on(pool, {row: runs[row]}, alone=True)
+
+
+def _submit(executor: futures.Executor, run: Run) -> futures.Future[Result]:
+    try:
+        return executor.submit(execute, run)
+    except Exception as error:
+        refused: futures.Future[Result] = futures.Future()
+        refused.set_exception(error)
+        return refused
+
+
+def _pool_of_one(like: futures.Executor) -> futures.Executor:
+    return futures.ProcessPoolExecutor(
+        1,
+        getattr(like, "_mp_context", None),
+        getattr(like, "_initializer", None),
+        getattr(like, "_initargs", ()),
+    )
+
+
+def _explained(error: BaseException) -> str:
+    cause = describe(error)
+    if isinstance(error, futures.BrokenExecutor) or type(error).__name__ == "KilledWorker":
+        return f"Its worker died, perhaps for lack of memory ({cause})"
+    if "pickl" in cause.lower() or "serializ" in cause.lower():
+        return (
+            f"It could not be sent to a worker ({cause}). Give u0, potential and exact as formulas, "
+            "as Samples, or as functions defined at the top of a module."
+        )
+    return cause

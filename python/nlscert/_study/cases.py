@@ -1,0 +1,82 @@
+"""From the parameters of a sweep to its runs."""
+
+from __future__ import annotations
+
+import dataclasses
+import inspect
+import itertools
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from .._methods import Method
+from .._problem.problem import Problem
+from .._run import request
+from .run import Run
+
+Case = dict[str, Any]
+
+
+def expand(parameters: object) -> list[Case]:
+    """Every combination from a dict of lists, the last name varying fastest; or the listed dicts."""
+    if isinstance(parameters, Mapping):
+        for name, values in parameters.items():
+            if isinstance(values, str) or not isinstance(values, Iterable):
+                raise TypeError(f"parameters[{name!r}] must be a list of values; got {values!r}.")
+        combinations = itertools.product(*parameters.values())
+        cases: list[Any] = [dict(zip(parameters, values, strict=True)) for values in combinations]
+    else:
+        cases = list(parameters) if isinstance(parameters, Iterable) else [parameters]
+    if not all(isinstance(c, Mapping) and all(isinstance(n, str) for n in c) for c in cases):
+        raise TypeError(
+            'parameters must be a dict of lists, such as {"lam": [1, 2]}, or a list of dicts, such '
+            'as [{"lam": 1}, {"lam": 2}].'
+        )
+    if not any(cases):
+        raise ValueError("parameters holds no case; give each name at least one value.")
+    return [dict(case) for case in cases]
+
+
+class Planner:
+    """A parameter goes to the problem if that takes it, and otherwise to the solver."""
+
+    def __init__(
+        self, problem: Problem | Callable[..., Problem], method: Method | None, tol: float | None
+    ) -> None:
+        if not (isinstance(problem, Problem) or callable(problem)):
+            raise TypeError(
+                "problem must be a Problem, or a function of the parameters that returns one; got "
+                f"a {type(problem).__name__}."
+            )
+        if method is not None and not isinstance(method, Method):
+            raise TypeError(
+                f"method must be Relaxation(...), Collocation(...) or None; got {method!r}."
+            )
+        self._build = problem.replace if isinstance(problem, Problem) else problem
+        self._method, self._tol = method, tol
+        arguments = inspect.signature(Problem if isinstance(problem, Problem) else problem)
+        self._takes_any = any(p.kind is p.VAR_KEYWORD for p in arguments.parameters.values())
+        self._of_problem = list(arguments.parameters)
+        settings = [field.name for field in dataclasses.fields(method)] if method else []
+        self._of_solver = [
+            name
+            for name in dict.fromkeys(["tol", "method", *settings])
+            if name not in self._of_problem
+        ]
+
+    def check_names(self, case: Case) -> None:
+        known = self._of_problem + self._of_solver
+        for name in case:
+            if name not in known and not self._takes_any:
+                raise ValueError(
+                    f"The parameter {name!r} is none of {', '.join(known)}. For a setting of the "
+                    "method, pass method=...; for a name of your own, pass as problem a function "
+                    "that takes it."
+                )
+
+    def run(self, case: Case, **options: Any) -> Run:
+        settings = {name: value for name, value in case.items() if name in self._of_solver}
+        problem = self._build(**{name: case[name] for name in case if name not in settings})
+        problem = request.checked_problem(problem)
+        method = request.choose_method(problem, settings.pop("method", self._method))
+        tol = settings.pop("tol", self._tol)
+        return Run.checked(problem, dataclasses.replace(method, **settings), tol, **options)

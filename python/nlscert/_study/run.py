@@ -1,0 +1,118 @@
+"""One run of a study or a sweep: what is sent to a worker, and what comes back."""
+
+from __future__ import annotations
+
+import math
+import time
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .._control.fixed import mesh_from, step_times
+from .._errors import SolveError, collected_warnings
+from .._methods import Method
+from .._problem.problem import Problem
+from .._problem.validation import positive_number
+from .._run import request
+from .._run.fixed_collocation_plan import DEFAULT_DEGREE
+from .._run.solve import SaveAt, solve
+from .._solution.solution import Solution
+from .._stepper.relaxation import relaxation_traits
+from .._types import RealArray
+from .true_error import Exact
+from .watch import Watch
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """With `keep` the solution comes back; otherwise only its numbers do."""
+
+    problem: Problem
+    method: Method
+    tol: float | None
+    exact: Exact | None = None
+    save_at: SaveAt = 2
+    max_work: float | None = None
+    keep: bool = False
+
+    @classmethod
+    def checked(cls, problem: object, method: object, tol: object, **options: Any) -> Run:
+        """Raise now what `solve` would raise of its arguments, before any run has started."""
+        problem = request.checked_problem(problem)
+        method = request.choose_method(problem, method)
+        run = cls(problem, method, request.choose_tolerance(problem, method, tol), **options)
+        request.check_mesh(problem, method, 0.0, len(run.save_times))
+        if method.steps is not None:
+            step_times(method.steps, 0.0, problem.T)
+        if run.max_work not in (None, math.inf):
+            positive_number(run.max_work, "max_work")
+        return run
+
+    @property
+    def save_times(self) -> RealArray:
+        return request.save_times(self.save_at, 0.0, self.problem.T)
+
+    @property
+    def expense(self) -> tuple[float, float]:
+        """Enough to put long runs first: tight tolerances, and then many cells × steps."""
+        cells: Any = self.method.cells
+        if cells is None:
+            return 1 / (self.tol or 1), 0.0
+        domain, degree = self.problem.domain, self.method.degree or DEFAULT_DEGREE
+        given = cells(0.0) if callable(cells) else cells
+        mesh = mesh_from(given, domain, degree, relaxation_traits(1, domain))
+        steps = len(step_times(self.method.steps, 0.0, self.problem.T))
+        return 0.0, float(mesh.cells * steps * (degree + 3))
+
+
+@dataclass
+class Result:
+    """`solution` is the partial one, if any, of a run that failed."""
+
+    values: dict[str, Any] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    failure: str = ""
+    solution: Solution | None = None
+    reused: bool = False
+
+
+def execute(run: Run) -> Result:
+    """Failures and warnings come back as text, which every executor can carry."""
+    watch, started = Watch(run.exact), time.perf_counter()
+    with collected_warnings() as warnings:
+        try:
+            solution = solve(
+                run.problem,
+                run.method,
+                tol=run.tol,
+                save_at=run.save_at,
+                max_work=run.max_work,
+                callback=watch,
+                progress=False,
+            )
+            values = _values(solution) | watch.measures(solution)
+        except SolveError as error:
+            return Result({}, warnings, str(error), error.partial if run.keep else None)
+        except Exception as error:
+            return Result({}, warnings, describe(error))
+    values["seconds"] = time.perf_counter() - started
+    return Result(values, warnings, solution=solution if run.keep else None)
+
+
+def describe(error: BaseException) -> str:
+    return f"{type(error).__name__}: {error}".removesuffix(": ")
+
+
+def _values(solution: Solution) -> dict[str, Any]:
+    history, report = solution.history, solution.error
+    return {
+        "steps": len(history["t"]) - 1,
+        "k": float(history["step"].max()),
+        "dofs": int(history["dofs"].max()),
+        "work": int(np.sum(history["dofs"][1:])),
+        "figure": float(report.value),
+        "relative": float(report.relative),
+        "kind": report.kind,
+        **{name: float(value) for name, value in solution.estimators.items()},
+    }

@@ -1,0 +1,75 @@
+"""A convergence study."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from .._methods import Method
+from .._problem.problem import Problem
+from .._run import request
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from .._files.atomic import PathArgument
+    from .convergence import Study
+
+
+def study(
+    problem: Problem,
+    runs: Iterable[Method | float] | Mapping[str, Method | float],
+    exact: Callable[..., Any] | str | None = None,
+    executor: Executor | None = None,
+    *,
+    method: Method | None = None,
+    folder: PathArgument | None = None,
+    max_work: float | None = None,
+    progress: bool | None = None,
+) -> Study:
+    """Solve one problem several times, and tabulate errors, estimators and their orders.
+
+    runs: methods or tolerances, from coarse to fine; in a dict, the keys label the rows.
+    exact: a function or a formula in x, (y,) t. It adds the true error and the effectivity.
+    executor: any concurrent.futures.Executor. By default the runs are made here, in turn.
+    method: the adaptive method for the entries of `runs` that are tolerances.
+    folder: where finished runs are kept. Those found there, with the same settings, are skipped.
+    max_work: for each run, as in `solve`.
+    progress: whether to show a bar. By default a long study does, at a terminal.
+
+    A run that fails gives a warning, an empty row and an entry in `failures`.
+    """
+    from .batch import completed, warn_of
+    from .convergence import Study
+    from .folder import Folder
+    from .run import Run
+    from .true_error import checked_exact
+
+    problem = request.checked_problem(problem)
+    if isinstance(runs, str) or not isinstance(runs, Iterable):
+        raise TypeError(
+            f"runs must be a list of methods or of tolerances, such as [1e-4, 1e-6]; got {runs!r}."
+        )
+    labels = list(map(str, runs)) if isinstance(runs, Mapping) else []
+    entries = list(runs.values() if isinstance(runs, Mapping) else runs)
+    if not entries:
+        raise ValueError("runs is empty; give at least one method or tolerance.")
+    if method is not None and request.choose_method(problem, method).cells is not None:
+        raise ValueError("method serves the tolerances, so leave out its cells and steps.")
+    exact = None if exact is None else checked_exact(exact, problem)
+    planned = []
+    for row, entry in enumerate(entries):
+        try:
+            if not isinstance(entry, Method | numbers.Real):
+                raise TypeError(f"expected a method or a tolerance; got {entry!r}.")
+            chosen = (entry, None) if isinstance(entry, Method) else (method, entry)
+            planned.append(Run.checked(problem, *chosen, exact=exact, max_work=max_work))
+        except (TypeError, ValueError) as error:
+            kind = TypeError if isinstance(error, TypeError) else ValueError
+            raise kind(f"Entry {row} of runs: {error}") from None
+    store = None if folder is None else Folder(folder)
+    by_row = dict(completed(dict(enumerate(planned)), executor, store, progress))
+    results = [by_row[row] for row in range(len(planned))]
+    warn_of(results)
+    return Study(planned, results, labels)

@@ -1,0 +1,111 @@
+"""A parameter sweep."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._methods import Method
+from .._problem.problem import Problem
+from .._run.solve import SaveAt
+from .._solution.solution import Solution
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from .._files.atomic import PathArgument
+    from .sweep_table import Sweep
+
+Measures = Mapping[str, Callable[[Solution], Any]]
+
+
+def sweep(
+    problem: Problem | Callable[..., Problem],
+    parameters: Mapping[str, Iterable[Any]] | Iterable[Mapping[str, Any]],
+    method: Method | None = None,
+    executor: Executor | None = None,
+    *,
+    tol: float | None = None,
+    measures: Measures | None = None,
+    folder: PathArgument | None = None,
+    save_at: SaveAt = 11,
+    max_work: float | None = None,
+    progress: bool | None = None,
+) -> Sweep:
+    """Solve a family of problems.
+
+    problem: a Problem whose arguments the parameters replace, or a function that takes the
+        parameters by name and returns a Problem.
+    parameters: a dict of lists, for all combinations, or a list of dicts. Beside the problem's
+        parameters it may hold "tol", "method", and the settings of `method`.
+    executor: any concurrent.futures.Executor. By default the runs are made here, in turn.
+    measures: more columns, as a dict of functions that each take a solution to a number.
+    folder: where the solutions are kept. Runs found there, with the same settings, are skipped.
+    method, tol, save_at, max_work: for each run, as in `solve`.
+    progress: whether to show a bar. By default a long sweep does, at a terminal.
+
+    A case that fails gives a warning, an empty row and an entry in `failures`.
+    """
+    from .batch import completed, warn_of
+    from .cases import Planner, expand
+    from .folder import Folder
+    from .run import Result, describe
+    from .sweep_table import OWN_COLUMNS, Sweep, with_settings
+
+    cases, planner = expand(parameters), Planner(problem, method, tol)
+    names = {name for case in cases for name in case}
+    if clash := names & set(OWN_COLUMNS) - {"steps"}:
+        raise ValueError(f"The parameter {min(clash)!r} has the name of a column; rename it.")
+    measures = _checked_measures(measures, {*names, *OWN_COLUMNS})
+    runs, mistakes = {}, {}
+    for row, case in enumerate(cases):
+        planner.check_names(case)
+        try:
+            runs[row] = planner.run(case, save_at=save_at, max_work=max_work, keep=True)
+        except Exception as error:
+            mistakes[row] = error
+    if not runs:  # Then the call is at fault, not one case.
+        raise mistakes[0]
+    results = {row: Result(failure=describe(error)) for row, error in mistakes.items()}
+    store = None if folder is None else Folder(folder)
+    measured: dict[int, dict[str, Any]] = {}
+    files = {}
+    for row, result in completed(runs, executor, store, progress):
+        results[row] = result
+        if result.solution is None:
+            continue
+        measured[row] = dict.fromkeys(measures)
+        for name, measure in {} if result.failure else measures.items():
+            try:
+                measured[row][name] = _one_value(measure(with_settings(result.solution, runs[row])))
+            except Exception as error:
+                result.warnings.append(f"The measure {name!r} failed: {describe(error)}")
+        if store:  # A long sweep need not fit in memory.
+            files[row], result.solution = store.solution_file(runs[row]), None
+    ordered = [results[row] for row in range(len(cases))]
+    warn_of(ordered)
+    measured.setdefault(0, dict.fromkeys(measures))
+    return Sweep(cases, runs, ordered, measured, files)
+
+
+def _checked_measures(measures: object, taken: set[str]) -> Measures:
+    if measures is None:
+        return {}
+    if not isinstance(measures, Mapping) or not all(
+        isinstance(name, str) and callable(measure) for name, measure in measures.items()
+    ):
+        raise TypeError(
+            'measures must be a dict of functions, such as {"centre": lambda sol: abs(sol(0.0))}.'
+        )
+    if clash := taken.intersection(measures):
+        raise ValueError(f"The measure {min(clash)!r} has the name of another column; rename it.")
+    return measures
+
+
+def _one_value(value: object) -> Any:
+    array = np.asarray(value)
+    if array.size != 1 or array.dtype.kind not in "biufcU":
+        raise TypeError(f"it must return one number or text; got a {type(value).__name__}.")
+    return array.item()
