@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 GUARANTEED, ESTIMATE = "guaranteed", "estimate"
@@ -22,5 +23,7 @@ class ErrorReport:
     guaranteed_until: float
 
     def __str__(self) -> str:
+        if math.isnan(self.value):
+            return "L² error not estimated"
         sign = "≤" if self.kind == GUARANTEED else "≈"
         return f"L² error {sign} {self.value:.3g} ({self.relative:.3g} relative), {self.kind}"

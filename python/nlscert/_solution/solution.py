@@ -20,6 +20,7 @@ from .._types import RealArray
 from .report import ErrorReport
 
 if TYPE_CHECKING:
+    from .._plot.animation import Animation
     from .._run.state import Ending, JobState
 
 
@@ -92,6 +93,21 @@ class Solution:
     def _field(self, t: float | None) -> Field:
         return self._fields[int(self._index(t))]
 
+    @property
+    def _tolerance(self) -> float | None:
+        """The run's tol, unless it had none or ended in a failure."""
+        return getattr(getattr(self._sequel, "task", self._sequel), "tol", None)
+
+    def __repr__(self) -> str:
+        from .summary import as_text
+
+        return as_text(self)
+
+    def _repr_html_(self) -> str:
+        from .summary import as_html
+
+        return as_html(self)
+
     def mesh(self, t: float | None = None) -> Any:
         """The mesh at a saved time: the nodes of an interval, the pair of nodes of a rectangle,
         or the points and triangles of a polygon."""
@@ -120,3 +136,83 @@ class Solution:
         from .._files.hdf5 import save
 
         save(self, path)
+
+    def to_xarray(
+        self,
+        x: ArrayLike | None = None,
+        y: ArrayLike | None = None,
+        *,
+        t: ArrayLike | None = None,
+        split: bool = False,
+    ) -> Any:
+        """An xarray Dataset of `u`, `density` and `error`, with NaN outside the domain.
+
+        x, y: points, or a count of them; by default a regular grid that resolves the solution.
+        t: one or more saved times; by default all.
+        split: give `u_real` and `u_imag` for `u`, since netCDF has no complex numbers.
+        """
+        from .dataset import to_dataset
+
+        return to_dataset(self, x, y, t, split)
+
+    def export(
+        self,
+        path: str | PathLike[str],
+        *,
+        x: ArrayLike | None = None,
+        y: ArrayLike | None = None,
+        t: ArrayLike | None = None,
+        history: bool = False,
+    ) -> None:
+        """Write a file for another program, in the format that its suffix names.
+
+        .csv, .nc: values on a grid, with x, y and t as for `to_xarray`.
+        .csv with history=True: the history, a row for each step.
+        .vtu: one time, by default the last, on the solution's own mesh.
+        .pvd: a series of such files, for ParaView.
+        """
+        from .._files.export import export
+
+        export(self, path, x, y, t, history)
+
+    def plot(
+        self,
+        kind: str = "overview",
+        *,
+        t: ArrayLike | None = None,
+        xlim: tuple[float, float] | None = None,
+        ylim: tuple[float, float] | None = None,
+        labels: Mapping[str, str] | None = None,
+        ax: Any = None,
+    ) -> Any:
+        """Draw a picture, and return its Matplotlib figure.
+
+        kind: "overview", "density", "snapshots", "error", "mesh", "steps" or "invariants".
+        t: the saved times to show. A 2D picture of one time shows the last of them.
+        xlim, ylim: the window; by default the part of the domain where the solution is.
+        labels: other names for "x", "y", "t" and "density", as in {"t": "z (km)"}.
+        ax: the axes to draw on, for a kind with one panel.
+        """
+        from .._plot.pictures import plot
+        from .._plot.view import View
+
+        return plot(View(self, t, xlim, ylim, labels), kind, ax)
+
+    def animate(
+        self,
+        path: str | PathLike[str] | None = None,
+        *,
+        fps: float = 20,
+        t: ArrayLike | None = None,
+        xlim: tuple[float, float] | None = None,
+        ylim: tuple[float, float] | None = None,
+        labels: Mapping[str, str] | None = None,
+    ) -> Animation:
+        """A GIF of the saved times, which plays in a notebook, and is written to `path` if given.
+
+        The other arguments are as for `plot`.
+        """
+        from .._plot.animation import animate
+        from .._plot.view import View
+
+        return animate(View(self, t, xlim, ylim, labels), path, fps)

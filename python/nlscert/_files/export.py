@@ -1,0 +1,73 @@
+"""Files for other programs, chosen by their suffix."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._solution.sampling import sample, saved_indices
+from .._solution.solution import Solution
+from .._types import RealArray
+from . import paraview
+from .atomic import PathArgument, check_writable, replacing
+
+_SUFFIXES = (".csv", ".nc", ".vtu", ".pvd")
+
+
+def export(
+    solution: Solution,
+    path: PathArgument,
+    x: ArrayLike | None,
+    y: ArrayLike | None,
+    t: ArrayLike | None,
+    history: bool,
+) -> None:
+    suffix = Path(path).suffix.lower()
+    if suffix not in _SUFFIXES:
+        raise ValueError(
+            f"Cannot export to {path}: the name must end in .csv, .nc (netCDF), .vtu (one time, "
+            "for ParaView) or .pvd (a series of times). For HDF5, use save."
+        )
+    has_points = x is not None or y is not None
+    if history and (suffix != ".csv" or has_points or t is not None):
+        raise ValueError("history=True writes every step to a .csv file, and takes no x, y or t.")
+    if has_points and suffix in (".vtu", ".pvd"):
+        raise ValueError(f"A {suffix} file follows the solution's own mesh; leave out x and y.")
+    if suffix == ".vtu" and np.size(0 if t is None else t) != 1:
+        raise ValueError("A .vtu file holds one time. Give one t, or export to a .pvd file.")
+    check_writable(path)
+    if history:
+        _write_table(path, solution.history)
+    elif suffix == ".csv":
+        _write_table(path, _value_columns(solution, x, y, t))
+    elif suffix == ".nc":
+        dataset = solution.to_xarray(x, y, t=t, split=True)
+        with replacing(path) as temporary:
+            dataset.to_netcdf(temporary)
+    elif suffix == ".vtu":
+        paraview.write_frame(path, solution._fields[saved_indices(solution, t)[-1]])
+    else:
+        frames = {float(solution.times[i]): solution._fields[i] for i in saved_indices(solution, t)}
+        paraview.write_series(Path(path), frames)
+
+
+def _value_columns(
+    solution: Solution, x: ArrayLike | None, y: ArrayLike | None, t: ArrayLike | None
+) -> dict[str, RealArray]:
+    """A row for each time and each point of the domain. For a single t, as Samples.read expects."""
+    sampled = sample(solution, x, y, t)
+    inside = ~np.isnan(sampled.values)
+    axes = {"t": sampled.times, **sampled.axes}
+    grids = np.meshgrid(*axes.values(), indexing="ij", copy=False)
+    columns = {name: grid[inside] for name, grid in zip(axes, grids, strict=True)}
+    if t is not None and np.ndim(t) == 0:
+        del columns["t"]
+    return columns | {"re": sampled.values.real[inside], "im": sampled.values.imag[inside]}
+
+
+def _write_table(path: PathArgument, columns: dict[str, RealArray]) -> None:
+    table = np.column_stack(list(columns.values()))
+    with replacing(path) as temporary:
+        np.savetxt(temporary, table, "%.17g", ",", header=",".join(columns), comments="")

@@ -1,0 +1,52 @@
+"""VTU files, and the PVD index that makes a time series of them."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Mapping
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+
+from .._extras import require
+from .._mesh.field import Field
+from .._solution.vertices import Vertices
+from .atomic import PathArgument, replacing
+
+_CELL_TYPES = {2: "line", 3: "triangle", 4: "quad"}  # by the number of corners
+
+
+def write_frame(path: PathArgument, field: Field) -> None:
+    with replacing(path) as temporary:
+        _write_vtu(temporary, field)
+
+
+def write_series(path: Path, frames: Mapping[float, Field]) -> None:
+    """The frames go into a folder beside `path`. Nothing is replaced until all are written."""
+    require("meshio", "mesh")
+    folder = path.with_name(f"{path.stem}_frames")
+    folder.mkdir(exist_ok=True)
+    root = ElementTree.Element("VTKFile", type="Collection", version="0.1")
+    collection = ElementTree.SubElement(root, "Collection")
+    with replacing(path) as index, contextlib.ExitStack() as written:
+        for number, t in enumerate(sorted(frames)):
+            name = f"{number:04d}.vtu"
+            _write_vtu(written.enter_context(replacing(folder / name)), frames[t])
+            ElementTree.SubElement(
+                collection, "DataSet", timestep=repr(t), part="0", file=f"{folder.name}/{name}"
+            )
+        ElementTree.indent(root)
+        ElementTree.ElementTree(root).write(index, encoding="utf-8", xml_declaration=True)
+
+
+def _write_vtu(path: Path, field: Field) -> None:
+    meshio = require("meshio", "mesh")
+    vertices = Vertices.of(field)
+    u = vertices.values
+    mesh = meshio.Mesh(
+        np.pad(vertices.points, [(0, 0), (0, 3 - vertices.points.shape[1])]),
+        [(_CELL_TYPES[vertices.cells.shape[1]], vertices.cells)],
+        point_data={"density": np.abs(u) ** 2, "phase": np.angle(u), "re": u.real, "im": u.imag},
+    )
+    mesh.write(path, file_format="vtu")

@@ -1,0 +1,1 @@
+"""Pictures. Only `pictures`, `animation` and `convergence` are called from outside."""

@@ -1,0 +1,103 @@
+"""Pictures of a 1D solution."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._extras import require
+from .._solution.sampling import spread
+from .._types import ComplexArray, RealArray
+from . import style
+from .view import View
+
+_MOST_ROWS, _SNAPSHOTS = 800, 4
+_FAINT = 0.02  # below this share of the peak of |u|, the phase is not drawn
+
+
+def density(ax: Any, view: View) -> None:
+    """|u|² over space and time; a curve if there is only one time."""
+    if len(view.times) == 1:
+        profiles(ax, None, view)
+        return
+    rows = spread(range(len(view.times)), _MOST_ROWS)
+    values = np.abs(view.values([view.fields[i] for i in rows])) ** 2
+    image = _over_time(ax, view, view.axes[0], rows, values, cmap=style.DENSITY_MAP, vmin=0)
+    view.label_space(ax)
+    style.label(style.colour_bar(ax, image).ax.yaxis, view.names["density"], np.nanmax(values))
+
+
+def mesh(ax: Any, view: View) -> None:
+    """The widths of the cells, over the whole interval unless xlim is given."""
+    window = view.window if view.limits_given else view.solution.problem.domain.bounds
+    rows = spread(range(len(view.times)), _MOST_ROWS)
+    meshes = [view.solution.mesh(view.times[i]) for i in rows]
+    if all(np.array_equal(nodes, meshes[0]) for nodes in meshes):
+        ax.stairs(np.diff(meshes[0]), meshes[0], baseline=None, color=style.GREEN, lw=1.5)
+        style.logarithmic(ax)
+        ax.set(ylabel="cell width", title=f"Mesh of {len(meshes[0]) - 1} cells")
+    else:
+        x = np.linspace(*window[0], 1601)
+        widths = np.array([np.diff(nodes)[np.searchsorted(nodes[1:-1], x)] for nodes in meshes])
+        finest = min(np.diff(nodes).min() for nodes in meshes)
+        norm = require("matplotlib.colors", "plot").LogNorm(finest, max(widths.max(), 2 * finest))
+        image = _over_time(ax, view, x, rows, widths, cmap=style.WIDTH_MAP, norm=norm)
+        style.colour_bar(ax, image).set_label("cell width")
+        ax.set_title("Mesh")
+    view.label_space(ax, window)
+
+
+def snapshots(figure: Any, view: View) -> None:
+    above, below = figure.subplots(2, sharex=True, height_ratios=[2, 1])
+    profiles(above, below, view)
+    above.set_xlabel("")
+
+
+def profiles(ax: Any, phase_ax: Any, view: View) -> None:
+    """|u|² at a few times, and the phase if there are axes for it."""
+    rows = spread(range(len(view.times)), len(view.times) if view.times_given else _SNAPSHOTS)
+    values = view.values([view.fields[i] for i in rows])
+    colours = require("matplotlib", "plot").colormaps["viridis"](np.linspace(0.1, 0.8, len(rows)))
+    for row, u, colour in zip(rows, values, colours, strict=True):
+        ax.plot(view.axes[0], np.abs(u) ** 2, color=colour, label=view.moment(view.times[row]))
+        if phase_ax is not None:
+            phase_ax.plot(view.axes[0], visible_phase(u), color=colour)
+    dress_density(ax, view, np.nanmax(np.abs(values)) ** 2)
+    if len(rows) <= 12:
+        ax.legend(loc="best", fontsize="small")
+    if phase_ax is not None:
+        dress_phase(phase_ax, view)
+
+
+def visible_phase(u: ComplexArray) -> RealArray:
+    """NaN where u is faint, and where the phase wraps, so that no line is drawn across."""
+    phase = np.angle(u)
+    wraps = np.abs(np.diff(phase, prepend=phase[0])) > 0.9 * np.pi
+    return np.where(wraps | (np.abs(u) < _FAINT * np.nanmax(np.abs(u))), np.nan, phase)
+
+
+def dress_density(ax: Any, view: View, peak: float) -> None:
+    ax.set_ylim(0, 1.06 * peak or 1)
+    style.label(ax.yaxis, view.names["density"], peak)
+    view.label_space(ax)
+
+
+def dress_phase(ax: Any, view: View) -> None:
+    ax.set(ylim=(-3.5, 3.5), ylabel="phase")
+    ax.set_yticks(*style.PHASE_TICKS)
+    view.label_space(ax)
+
+
+def _over_time(
+    ax: Any, view: View, x: RealArray, rows: list[int], values: RealArray, **colours: Any
+) -> Any:
+    times = view.times[rows]
+    image = ax.pcolorfast(_edges(x), _edges(times), values, **colours)
+    ax.set_ylim(times[0], times[-1])
+    style.label(ax.yaxis, view.names["t"], times[-1])
+    return image
+
+
+def _edges(centres: RealArray) -> RealArray:
+    return np.concatenate([centres[:1], (centres[1:] + centres[:-1]) / 2, centres[-1:]])

@@ -1,0 +1,71 @@
+"""The kinds of picture that `Solution.plot` draws."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from .._extras import require
+from . import history, line, plane, style
+from .view import View
+
+KINDS = ("overview", "density", "snapshots", "error", "mesh", "steps", "invariants")
+
+
+def plot(view: View, kind: str, ax: Any) -> Any:
+    if kind not in KINDS:
+        raise ValueError(f"kind must be one of {', '.join(KINDS)}; got {kind!r}.")
+    space = line if view.dimension == 1 else plane
+    panels = {
+        "density": space.density,
+        "mesh": space.mesh,
+        "error": history.error,
+        "steps": history.steps,
+        "invariants": history.invariants,
+    }
+    if ax is not None:
+        if kind not in panels:
+            raise ValueError(f"{kind!r} has several panels; ax is for {', '.join(panels)}.")
+        panels[kind](ax, view)
+        return ax.figure
+    figure = style.new_figure(*((13, 7.4) if kind == "overview" else (6.8, 4.6)))
+    try:
+        if kind == "overview":
+            _overview(figure, view)
+        elif kind == "snapshots":
+            space.snapshots(figure, view)
+        else:
+            panels[kind](figure.subplots(), view)
+    except BaseException:
+        require("matplotlib.pyplot", "plot").close(figure)
+        raise
+    return figure
+
+
+def _overview(figure: Any, view: View) -> None:
+    """The solution above, and below how it was computed."""
+    solution = view.solution
+    above, below = figure.subfigures(2, height_ratios=[1.25, 1])
+    if view.dimension == 2:
+        draws = (plane.density, plane.phase, plane.mesh)
+        for ax, draw in zip(above.subplots(1, 3), draws, strict=True):
+            draw(ax, view)
+    elif len(view.times) == 1:
+        line.snapshots(above, view)
+    else:
+        left, right = above.subfigures(1, 2)
+        line.density(left.subplots(), view)
+        line.snapshots(right, view)
+    first, second, third = below.subplots(1, 3)
+    history.steps(second, view)
+    has_figure = not math.isnan(solution.error.value) or solution.error.guaranteed_until > 0
+    (history.error if has_figure else history.invariants)(first, view)
+    if view.dimension == 1:
+        line.mesh(third, view)
+    elif has_figure:
+        history.invariants(third, view)
+    else:
+        history.error(third, view)
+    reached, end = solution.history["t"][-1], solution.problem.T
+    partial = f"Partial solution, up to {view.moment(reached)}: " if reached < end else ""
+    figure.suptitle(f"{partial}{solution.error}")

@@ -1,0 +1,130 @@
+"""Pictures of a 2D solution."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._extras import require
+from .._mesh.field import Field, Mesh
+from .._mesh.grid import Grid
+from .._problem.polygon import TriangulatedDomain
+from .._solution.sampling import spread
+from .._types import ComplexArray, RealArray
+from . import style
+from .view import View
+
+_SNAPSHOTS, _MOST_SNAPSHOTS = 3, 8
+
+
+def density(ax: Any, view: View) -> None:
+    """|u|² at the last of the times."""
+    _density_with_bar(ax, view, view.fields[-1])
+    ax.set_title(view.moment(view.times[-1]))
+
+
+def mesh(ax: Any, view: View) -> None:
+    """The mesh over |u|², at the last of the times."""
+    field = view.fields[-1]
+    _density_with_bar(ax, view, field)
+    _draw_mesh(ax, field.mesh)
+    cells = "cells" if isinstance(field.mesh, Grid) else "triangles"
+    ax.set_title(f"{field.mesh.cells} {cells} at {view.moment(view.times[-1])}")
+
+
+def phase(ax: Any, view: View) -> None:
+    _phase_bar(ax, _show_phase(ax, view, view.values(view.fields[-1:])[0]))
+    ax.set_title(view.moment(view.times[-1]))
+
+
+def snapshots(figure: Any, view: View) -> None:
+    """A column for each time: |u|² on one scale, and below it the phase."""
+    if view.times_given and len(view.times) > _MOST_SNAPSHOTS:
+        raise ValueError(
+            f"t has {len(view.times)} times; give at most {_MOST_SNAPSHOTS}, or animate."
+        )
+    rows = spread(range(len(view.times)), _MOST_SNAPSHOTS if view.times_given else _SNAPSHOTS)
+    values = view.values([view.fields[i] for i in rows])
+    peak = np.nanmax(np.abs(values)) ** 2
+    figure.set_size_inches(1.5 + 2.9 * len(rows), 1.1 + 5.6 * aspect(view))
+    grid = figure.subplots(2, len(rows), sharex=True, sharey=True, squeeze=False)
+    for (above, below), row, u in zip(grid.T, rows, values, strict=True):
+        images = show_density(above, view, u, peak), _show_phase(below, view, u)
+        above.set_title(view.moment(view.times[row]))
+        above.label_outer()
+        below.label_outer()
+    density_bar(grid[0, -1], view, images[0])
+    _phase_bar(grid[1, -1], images[1])
+
+
+def aspect(view: View) -> float:
+    """Height over width. It is true to the window unless that is very narrow."""
+    width, height = np.ptp(view.window, axis=1)
+    return float(np.clip(height / width, 1 / 3, 2))
+
+
+def show_density(ax: Any, view: View, u: ComplexArray, peak: float) -> Any:
+    return _show(ax, view, np.abs(u) ** 2, cmap=style.DENSITY_MAP, vmin=0, vmax=peak)
+
+
+def density_bar(ax: Any, view: View, image: Any) -> None:
+    style.label(style.colour_bar(ax, image).ax.yaxis, view.names["density"], image.norm.vmax)
+
+
+def _density_with_bar(ax: Any, view: View, field: Field) -> None:
+    u = view.values([field])[0]
+    density_bar(ax, view, show_density(ax, view, u, np.nanmax(np.abs(u)) ** 2))
+
+
+def _show_phase(ax: Any, view: View, u: ComplexArray) -> Any:
+    """The colour fades where u is faint, since its phase means little there."""
+    size = np.nan_to_num(np.abs(u))
+    opacity = np.minimum(1.0, size / (0.15 * size.max() or 1.0))
+    options = {"cmap": style.PHASE_MAP, "vmin": -np.pi, "vmax": np.pi, "alpha": opacity.T}
+    return _show(ax, view, np.angle(u), **options)
+
+
+def _phase_bar(ax: Any, image: Any) -> None:
+    opaque = require("matplotlib.cm", "plot").ScalarMappable(image.norm, image.cmap)
+    bar = style.colour_bar(ax, opaque)
+    bar.set_ticks(style.PHASE_TICKS[0], labels=style.PHASE_TICKS[1])
+    bar.set_label("phase")
+
+
+def _show(ax: Any, view: View, values: RealArray, **colours: Any) -> Any:
+    half = [(axis[1] - axis[0]) / 2 for axis in view.axes]
+    extent = [end for x, h in zip(view.axes, half, strict=True) for end in (x[0] - h, x[-1] + h)]
+    image = ax.imshow(
+        values.T, origin="lower", extent=extent, aspect="auto", interpolation="nearest", **colours
+    )
+    domain = view.solution.problem.domain
+    if isinstance(domain, TriangulatedDomain):
+        _draw_segments(ax, _boundary(domain), colors="black", linewidths=1)
+    ax.set_box_aspect(aspect(view))
+    view.label_space(ax)
+    return image
+
+
+def _draw_mesh(ax: Any, mesh: Mesh) -> None:
+    # The more lines, the fainter, so that the field shows through.
+    width = float(np.clip(25 / np.sqrt(mesh.cells), 0.15, 0.7))
+    if isinstance(mesh, Grid):
+        x, y = mesh.nodes
+        ax.vlines(x, y[0], y[-1], colors="white", linewidths=width, alpha=0.55)
+        ax.hlines(y, x[0], x[-1], colors="white", linewidths=width, alpha=0.55)
+    else:
+        points, triangles = mesh.triangulation()
+        ax.triplot(*points.T, triangles, color="white", linewidth=width, alpha=0.55)
+
+
+def _boundary(domain: TriangulatedDomain) -> RealArray:
+    """The edges that belong to one triangle only."""
+    points, triangles = domain.triangulation()
+    edges = np.sort(triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2), axis=1)
+    distinct, counts = np.unique(edges, axis=0, return_counts=True)
+    return points[distinct[counts == 1]]
+
+
+def _draw_segments(ax: Any, segments: RealArray, **look: Any) -> None:
+    ax.add_collection(require("matplotlib.collections", "plot").LineCollection(segments, **look))

@@ -1,0 +1,108 @@
+"""Which part of a solution a picture shows, and under what names."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._mesh.field import Field
+from .._problem.domains import AXIS_NAMES
+from .._problem.validation import increasing_pair
+from .._solution.sampling import on_grid, saved_indices, spread
+from .._solution.solution import Solution
+from .._solution.vertices import Vertices
+from .._types import ComplexArray, RealArray
+from . import style
+
+Limits = tuple[float, float] | None
+
+_NAMES = {"x": "x", "y": "y", "t": "t", "density": "|u|²"}
+_VISIBLE = 0.02  # |u| as a share of its peak at that time
+_MARGIN = 0.15
+_FIELDS_INSPECTED = {1: 60, 2: 7}
+_POINTS = {1: 1601, 2: 241}
+
+
+class View:
+    """By default the window holds all that is visible at the chosen times, with a margin."""
+
+    def __init__(
+        self,
+        solution: Solution,
+        t: ArrayLike | None,
+        xlim: Limits,
+        ylim: Limits,
+        labels: Mapping[str, str] | None,
+    ) -> None:
+        self.solution = solution
+        self.dimension: int = solution.problem.domain.dimension
+        if ylim is not None and self.dimension == 1:
+            raise TypeError("ylim is for 2D solutions. In 1D, set it on the axes afterwards.")
+        if labels is not None and not (isinstance(labels, Mapping) and set(labels) <= set(_NAMES)):
+            raise ValueError(f"labels must be a dict with keys among {list(_NAMES)}; got {labels}.")
+        self.names = {**_NAMES, **(labels or {})}
+        self.times_given = t is not None
+        self.limits_given = xlim is not None or ylim is not None
+        indices = np.unique(saved_indices(solution, t))
+        self.times: RealArray = solution.times[indices]
+        self.fields = [solution._fields[i] for i in indices]
+        self._limits = [
+            None if given is None else increasing_pair(given, name)
+            for given, name in [(xlim, "xlim"), (ylim, "ylim")][: self.dimension]
+        ]
+
+    @functools.cached_property
+    def window(self) -> list[tuple[float, float]]:
+        bounds = np.array(self.solution.problem.domain.bounds)
+        seen = []
+        for field in spread(self.fields, _FIELDS_INSPECTED[self.dimension]):
+            vertices = Vertices.of(field)
+            size = np.abs(vertices.values)
+            touched = (size >= _VISIBLE * size.max())[vertices.cells].any(axis=1)
+            points = vertices.points[vertices.cells[touched].ravel()]
+            seen += [points.min(axis=0), points.max(axis=0)]
+        low, high = np.min(seen, axis=0), np.max(seen, axis=0)
+        margin = _MARGIN * (high - low).max()
+        low, high = np.maximum(low - margin, bounds[:, 0]), np.minimum(high + margin, bounds[:, 1])
+        if np.prod((high - low) / np.ptp(bounds, axis=1)) > 0.6:
+            low, high = bounds.T
+        return [given or (a, b) for given, a, b in zip(self._limits, low, high, strict=True)]
+
+    @functools.cached_property
+    def axes(self) -> list[RealArray]:
+        return [np.linspace(*ends, _POINTS[self.dimension]) for ends in self.window]
+
+    def values(self, fields: Sequence[Field]) -> ComplexArray:
+        values = on_grid(fields, self.axes)
+        if np.isnan(values).all():
+            raise ValueError(
+                f"xlim or ylim lies outside the domain, {self.solution.problem.domain}; choose "
+                "limits that overlap it."
+            )
+        return values
+
+    def moment(self, t: float) -> str:
+        """Such as "t = 2", or "z = 2 km" if the label is "z (km)"."""
+        name, _, unit = self.names["t"].partition(" (")
+        return f"{name} = {t:.4g} {unit.removesuffix(')')}".rstrip()
+
+    def label_space(self, ax: Any, window: Sequence[tuple[float, float]] | None = None) -> None:
+        window = window or self.window
+        size = float(np.abs(window).max())
+        for name, ends in zip(AXIS_NAMES, window, strict=False):
+            ax.set(**{f"{name}lim": ends})
+            style.label(getattr(ax, f"{name}axis"), self.names[name], size)
+
+    def label_time(self, ax: Any) -> None:
+        """The x axis of a history. The part that a partial solution lacks is hatched."""
+        reached, end = self.solution.history["t"][-1], self.solution.problem.T
+        if reached < end:
+            # A run that stopped very early would otherwise be a sliver.
+            end = min(end, 1.3 * reached)
+            ax.axvspan(reached, end, fc="none", ec="0.8", hatch="//", lw=0, label="not reached")
+        ax.set_xlim(0, end)
+        style.label(ax.xaxis, self.names["t"], end)
