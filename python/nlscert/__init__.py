@@ -4,6 +4,7 @@ from ._analysis.certify import certify, check
 from ._analysis.time_discrete import time_discrete
 from ._errors import AccuracyWarning, SolveError
 from ._files.hdf5 import load
+from ._files.problem_file import read_problem
 from ._methods import Collocation, Relaxation
 from ._problem.domains import Interval, Rectangle
 from ._problem.mesh_files import read_mesh
@@ -34,6 +35,7 @@ __all__ = [
     "gross_pitaevskii",
     "load",
     "read_mesh",
+    "read_problem",
     "resume",
     "solve",
     "study",

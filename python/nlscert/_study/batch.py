@@ -114,7 +114,7 @@ def _explained(error: BaseException) -> str:
         return f"Its worker died, perhaps for lack of memory ({cause})"
     if "pickl" in cause.lower() or "serializ" in cause.lower():
         return (
-            f"It could not be sent to a worker ({cause}). Give u0, potential and exact as formulas, "
-            "as Samples, or as functions defined at the top of a module."
+            f"It could not be sent to a worker ({cause}). Give u0, potential and exact as "
+            "formulas, as Samples, or as functions defined at the top of a module."
         )
     return cause

@@ -17,7 +17,7 @@ Case = dict[str, Any]
 
 
 def expand(parameters: object) -> list[Case]:
-    """Every combination from a dict of lists, the last name varying fastest; or the listed dicts."""
+    """All combinations from a dict of lists, the last name varying fastest; or a list's dicts."""
     if isinstance(parameters, Mapping):
         for name, values in parameters.items():
             if isinstance(values, str) or not isinstance(values, Iterable):

@@ -53,9 +53,12 @@ class Study(Tabulated):
         columns["failure"] = np.array([result.failure for result in results])
 
     def plot(self, **options: Any) -> Any:
-        """Log–log plots of the error and the estimators. Needs the "plot" extra."""
+        """Log–log plots of the error and the estimators. The options are `columns` to draw, the
+        column to draw them `against`, and the axes `ax`. Needs the "plot" extra."""
         from .._plot.convergence import plot_study
 
+        if any(method.cells is None for method in self.methods):
+            options.setdefault("against", "work")
         return plot_study(self, **options)
 
     def _layout(self) -> dict[str, list[str]]:

@@ -1,0 +1,26 @@
+"""Write a saved solution as CSV, netCDF, or for ParaView."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from .._files.hdf5 import load
+from . import options
+from .reply import Reply
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", type=Path, metavar="SOLUTION", help="what `nlscert run` wrote (.h5)")
+    add("output", type=Path, metavar="FILE", help=".csv, .nc, .vtu (one time) or .pvd (a series)")
+    add("-t", "--time", type=options.number, help="only this saved time")
+    add("--history", action="store_true", help="the history, a row for each step, as .csv")
+    options.add_force(parser)
+
+
+def execute(arguments: argparse.Namespace) -> Reply:
+    solution, output = load(options.solution_path(arguments.file)), arguments.output
+    options.check_new(output, arguments.force)
+    solution.export(output, t=arguments.time, history=arguments.history)
+    return Reply(f"Wrote {output}.", {"file": str(output)})

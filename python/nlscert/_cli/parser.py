@@ -1,0 +1,84 @@
+"""The arguments of the command, and its help."""
+
+from __future__ import annotations
+
+import argparse
+import difflib
+import re
+from collections.abc import Sequence
+from importlib import metadata
+from types import ModuleType
+from typing import Any, NoReturn
+
+from . import check, example, export, info, paper, plot, run, study
+
+_COMMANDS = {
+    module.__name__.rpartition(".")[2]: module
+    for module in (example, run, info, plot, export, check, study, paper)
+}
+_DESCRIPTION = """\
+Solve the nonlinear Schrödinger equation, in 1D and 2D, with a bound on the error:
+
+    u_t = i alpha Δu − i V u + i lam |u|^(2p) u,    u = 0 on the boundary.
+
+To begin:
+
+    nlscert example soliton
+    nlscert run soliton.toml
+    nlscert plot soliton.h5
+"""
+_EXIT_CODES = """\
+exit codes:
+  0    success, with or without warnings
+  1    a run could not be finished; what it reached is kept
+  2    a mistake in the command or in a file
+  3    a bug in nlscert
+  130  interrupted
+"""
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        layout = argparse.RawDescriptionHelpFormatter
+        super().__init__(formatter_class=layout, allow_abbrev=False, epilog=_EXIT_CODES, **settings)
+        # argparse would take -1e-3 and -pi for options.
+        self._negative_number_matcher = re.compile(r"-(\.?\d|pi\b)")
+
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message.rstrip('.')}. See {self.prog} --help.")
+
+
+def parse(words: Sequence[str]) -> tuple[ModuleType, argparse.Namespace]:
+    parser = _Parser(prog="nlscert", description=_DESCRIPTION)
+    parser.add_argument("--version", action="version", version=f"nlscert {_version()}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", title="commands")
+    parsers = {}
+    for name, module in _COMMANDS.items():
+        text = module.__doc__ or ""
+        parsers[name] = commands.add_parser(name, help=text.partition("\n")[0], description=text)
+        module.add_arguments(parsers[name])
+        parsers[name].add_argument("--json", action="store_true", help="answer in JSON")
+    words = sorted(words or ["--help"], key=lambda word: word == "--json")  # it may stand anywhere
+    if not words[0].startswith("-") and words[0] not in _COMMANDS:
+        hint = _hint(words[0], list(_COMMANDS)) or f" The commands are {', '.join(_COMMANDS)}."
+        parser.error(f"There is no command {words[0]!r}.{hint}")
+    arguments, unknown = parser.parse_known_args(words)
+    if arguments.command is None:
+        parser.error(f"Name a command: {', '.join(_COMMANDS)}")
+    if unknown:
+        chosen = parsers[arguments.command]
+        hint = _hint(unknown[0].partition("=")[0], list(chosen._option_string_actions))
+        chosen.error(f"Unknown argument {unknown[0]!r}.{hint}")
+    return _COMMANDS[arguments.command], arguments
+
+
+def _hint(word: str, known: list[str]) -> str:
+    close = difflib.get_close_matches(word, known, 1, 0.5)
+    return f" The nearest is {close[0]}." if close else ""
+
+
+def _version() -> str:
+    try:
+        return metadata.version("nlscert")
+    except metadata.PackageNotFoundError:
+        return "(not installed)"

@@ -1,0 +1,26 @@
+"""Writing a picture from a command, with no display."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from .._extras import require
+from .._files.atomic import replacing
+from .options import check_new
+
+STILLS = (".png", ".pdf", ".svg")
+
+
+def prepare(path: Path, force: bool, suffixes: tuple[str, ...] = STILLS) -> None:
+    """Find out, before any work, whether the picture could be made and written."""
+    if path.suffix.lower() not in suffixes:
+        raise ValueError(f"The name of the picture, {path}, must end in {', '.join(suffixes)}.")
+    check_new(path, force)
+    require("matplotlib", "plot").use("agg")
+
+
+def write(figure: Any, path: Path) -> None:
+    with replacing(path) as temporary:
+        figure.savefig(temporary, dpi=130)
+    require("matplotlib.pyplot", "plot").close(figure)

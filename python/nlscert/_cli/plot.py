@@ -1,0 +1,46 @@
+"""Draw a saved solution, or animate it."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from .._files.hdf5 import load
+from .._plot.pictures import KINDS
+from . import options, pictures
+from .reply import Reply
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add, number = parser.add_argument, options.number
+    add("file", type=Path, metavar="SOLUTION", help="what `nlscert run` wrote (.h5)")
+    add("-o", "--output", type=Path, metavar="FILE", help=".png, .pdf, .svg, or .gif to animate")
+    add("--kind", choices=KINDS, help="default: overview")
+    add("-t", "--time", type=number, nargs="+", help="the saved times to show")
+    for axis in "xy":
+        add(f"--{axis}lim", type=number, nargs=2, metavar=("LOW", "HIGH"), help=f"range of {axis}")
+    add(
+        "--label",
+        type=options.assignment,
+        action="append",
+        default=[],
+        metavar="NAME=TEXT",
+        help='another name for x, y, t or density, as in t="z (km)"',
+    )
+    options.add_force(parser)
+
+
+def execute(arguments: argparse.Namespace) -> Reply:
+    path, kind = options.solution_path(arguments.file), arguments.kind
+    output = arguments.output or path.with_name(f"{path.stem}{f'-{kind}' if kind else ''}.png")
+    pictures.prepare(output, arguments.force, (*pictures.STILLS, ".gif"))
+    solution = load(path)
+    view = {"t": arguments.time, "xlim": arguments.xlim, "ylim": arguments.ylim}
+    if output.suffix.lower() != ".gif":
+        figure = solution.plot(kind or "overview", labels=dict(arguments.label), **view)
+        pictures.write(figure, output)
+    elif kind:
+        raise ValueError("A .gif shows the solution over time; leave out --kind.")
+    else:
+        solution.animate(output, labels=dict(arguments.label), **view)
+    return Reply(f"Wrote {output}.", {"file": str(output)})

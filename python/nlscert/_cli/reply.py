@@ -1,0 +1,85 @@
+"""What a command answers: text for people, and the same as JSON for programs."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+import math
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import IntEnum
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._methods import Method
+from .._problem.problem import Problem
+from .._run.state import Ending
+from .._solution.solution import Solution
+
+
+class Exit(IntEnum):
+    OK = 0
+    FAILED = 1  # a run could not be finished
+    MISTAKE = 2  # in the command, or in a file
+    BUG = 3
+    INTERRUPTED = 130
+
+
+@dataclass(frozen=True)
+class Reply:
+    """`text` goes to standard output, and `complaint` to standard error."""
+
+    text: str = ""
+    data: Mapping[str, Any] = dataclasses.field(default_factory=dict)
+    code: Exit = Exit.OK
+    complaint: str = ""
+
+    def as_json(self, warnings: list[str]) -> str:
+        head = {"status": self.code.name.lower(), "message": self.complaint, "warnings": warnings}
+        return json.dumps(_plain({**head, **self.data}), indent=2, allow_nan=False)
+
+
+def tell(message: str) -> None:
+    """A line for the user, apart from the result."""
+    print(message, file=sys.stderr, flush=True)
+
+
+def problem_data(problem: Problem) -> dict[str, Any]:
+    return {field.name: getattr(problem, field.name) for field in dataclasses.fields(problem)}
+
+
+def method_data(method: Method) -> dict[str, Any]:
+    settings = {field.name: getattr(method, field.name) for field in dataclasses.fields(method)}
+    return {"name": type(method).__name__.lower(), **settings}
+
+
+def solution_data(solution: Solution, path: Path) -> dict[str, Any]:
+    history = solution.history
+    return {
+        "file": str(path),
+        "finished": isinstance(solution._sequel, Ending),
+        "t": history["t"][-1],
+        "error": dataclasses.asdict(solution.error),
+        "steps": len(history["t"]) - 1,
+        "dofs": int(history["dofs"].max()),
+        "problem": problem_data(solution.problem),
+        "method": method_data(solution.method),
+        "estimators": solution.estimators,
+        "times": solution.times,
+    }
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no NaN and no infinity; they become null."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_plain, value))
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or isinstance(value, str | int) else repr(value)

@@ -1,0 +1,112 @@
+"""Solve the problem in a file, and write the solution with its error figure.
+
+The output also serves as the checkpoint: after Ctrl-C or a kill, the same command resumes the run.
+A file that holds anything else is replaced only with --force.
+"""
+
+from __future__ import annotations
+
+import argparse
+import dataclasses
+from pathlib import Path
+from typing import Any
+
+from .._errors import SolveError
+from .._files.atomic import check_writable
+from .._files.problem_file import ProblemFile
+from .._run.solve import resume
+from .._run.state import JobState
+from .._solution.solution import Solution
+from .._study.run import Run
+from . import options
+from .earlier_run import earlier_run
+from .reply import Exit, Reply, solution_data, tell
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add, number = parser.add_argument, options.number
+    add("file", type=Path, metavar="PROBLEM", help="a problem file (.toml)")
+    add("-o", "--output", type=Path, metavar="FILE", help="default: the problem's name, with .h5")
+    add("--tol", type=number, help="for the L² error, relative to the norm of u0")
+    add("--until", type=number, metavar="T", help="continue the run in the output to this time")
+    add("--save-at", type=options.count, metavar="N", help="keep the solution at N even times")
+    add("--max-work", type=number, metavar="W", help="a limit on unknowns × steps, or inf")
+    add(
+        "--checkpoint-every",
+        type=number,
+        default=30.0,
+        metavar="SECONDS",
+        help="how much work a kill can cost (default: 30)",
+    )
+    options.add_parameters(parser)
+    options.add_force(parser, "start afresh, and replace the output file")
+
+
+def execute(arguments: argparse.Namespace) -> Reply:
+    job = _with_overrides(options.problem_file(arguments), arguments)
+    output = arguments.output or arguments.file.with_suffix(".h5")
+    _check_arguments(arguments, output)
+    if arguments.force:
+        output.unlink(missing_ok=True)
+    settings = {
+        "max_work": job.max_work,
+        "checkpoint": output,
+        "checkpoint_every": arguments.checkpoint_every,
+    }
+    try:
+        if output.exists():
+            solution = _carry_on(job, output, arguments.until, settings)
+        else:
+            solution = job.solve(**settings)
+    except SolveError as error:
+        if error.partial is None:
+            raise
+        complaint = f"{error} The solution so far is in {output}."
+        data = solution_data(error.partial, output)
+        return Reply(str(error.partial), data, Exit.FAILED, complaint)
+    except KeyboardInterrupt:
+        if not output.exists():
+            raise
+        complaint = f"Interrupted. The same command, without --force, resumes from {output}."
+        return Reply("", {"file": str(output)}, Exit.INTERRUPTED, complaint)
+    return Reply(f"{solution}\nThe solution is in {output}.", solution_data(solution, output))
+
+
+def _with_overrides(job: ProblemFile, arguments: argparse.Namespace) -> ProblemFile:
+    given = {name: getattr(arguments, name) for name in ("tol", "save_at", "max_work")}
+    job = dataclasses.replace(job, **{name: v for name, v in given.items() if v is not None})
+    Run.checked(job.problem, job.method, job.tol, save_at=job.save_at, max_work=job.max_work)
+    return job
+
+
+def _check_arguments(arguments: argparse.Namespace, output: Path) -> None:
+    if output.suffix.lower() not in (".h5", ".hdf5"):
+        raise ValueError(
+            f"The output, {output}, must end in .h5. `nlscert export` makes other formats from it."
+        )
+    check_writable(output)
+    if not 0 <= arguments.checkpoint_every < float("inf"):
+        raise ValueError("--checkpoint-every must be a number of seconds, 0 or more.")
+    if arguments.until is not None and (arguments.force or not output.exists()):
+        raise ValueError(
+            f"--until continues the run in {output}, so it needs that file, and no --force. For a "
+            "new run, set the final time in the problem file."
+        )
+
+
+def _carry_on(
+    job: ProblemFile, output: Path, until: float | None, settings: dict[str, Any]
+) -> Solution:
+    solution = earlier_run(output, job, any_end=until is not None)
+    end = solution.problem.T
+    if until is not None and until < end:
+        raise ValueError(f"--until must not be before the end of the run in {output}, {end:g}.")
+    if isinstance(solution._sequel, JobState):
+        tell(f"Resuming the run in {output}.")
+        solution = resume(solution, **settings)
+    elif until is None or until == end:
+        tell(f"{output} already holds this run. Add --force to solve it again.")
+    if until is not None and until > end:
+        tell(f"Continuing the run in {output} from t = {end:g} to {until:g}.")
+        solution = resume(solution, until, **settings)
+    return solution
