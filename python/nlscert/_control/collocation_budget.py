@@ -67,6 +67,15 @@ class CollocationBudget:
         instant = 1e-3 * (aim.horizon - stepper.t)
         return self._allowance(stepper, aim, stepper.t + instant) / instant
 
+    def first_targets(self, norm: float) -> tuple[float, float]:
+        """For the error and the residual of the initial data; no lower than rounding allows."""
+        aim, least = self.aim, 1e-14 * norm
+        error = math.inf if self._only_aim(aim) else max(0.1 * self.level, least)
+        if aim is None:
+            return error, math.inf
+        whole = aim.allowed / aim.growth(self.start)
+        return min(error, max(0.1 * whole, least)), 0.5 * _SPACE_SHARE * whole / aim.horizon
+
     def judge_start(self, stepper: CollocationStepper, mesh: Mesh) -> Verdict:
         losses = stepper.initial_losses(mesh)
         aim = self._aim(stepper)
@@ -79,7 +88,7 @@ class CollocationBudget:
         span = aim.horizon - stepper.t
         residuals = losses.indicators * (_frequencies(stepper, mesh) + 1 / span)
         costs = Costs(0.0, float(np.linalg.norm(residuals)), residuals)
-        target = 0.5 * _SPACE_SHARE * self._rate(stepper, aim)
+        target = _SPACE_SHARE * self._rate(stepper, aim)
         strict = Verdict.of(costs, 1.0, target, 1.0, slack=1.0)
         return strict if self._only_aim(aim) else strict | local
 

@@ -41,6 +41,7 @@ class Controller:
         """None if the budget has given up an aim, so that the search should start afresh."""
         if self.length == 0 and not self._prepare(stepper, context):
             return None
+        may_lengthen = stepper.mesh is None
         for _ in range(_MOST_ATTEMPTS):
             if self._out_of_reach(stepper, context):
                 return None
@@ -51,10 +52,14 @@ class Controller:
                 self.length = (end - stepper.t) / 2
                 continue
             verdict = self.budget.judge(stepper, trial)
-            if verdict.acceptable:
+            if verdict.acceptable and may_lengthen and self._lengthen(stepper, trial, verdict):
+                may_lengthen = False
+            elif verdict.acceptable:
                 self._plan_next(stepper, trial, verdict)
                 return trial
-            self._revise(stepper, trial, verdict)
+            else:
+                may_lengthen = False
+                self._revise(stepper, trial, verdict)
         self._relent_or_stop(stepper, "no mesh and step were found that meet the tolerance")
         return None
 
@@ -108,6 +113,14 @@ class Controller:
     def _ideal_factor(self, stepper: Stepper, trial: Trial, verdict: Verdict) -> float:
         by_error = (0.8 / max(verdict.time, 1e-300)) ** (1 / stepper.traits.time_order)
         return min(by_error, 1 / max(trial.strain, 1e-300))
+
+    def _lengthen(self, stepper: Stepper, trial: Trial, verdict: Verdict) -> bool:
+        """The first step is a guess. If it is much too short, it is worth taking again."""
+        factor = self._ideal_factor(stepper, trial, verdict)
+        if factor < 1.7 or trial.end >= self.end:
+            return False
+        self.length = min(factor, 8) * (trial.end - trial.start)
+        return True
 
     def _revise(self, stepper: Stepper, trial: Trial, verdict: Verdict) -> None:
         k = trial.end - trial.start

@@ -14,8 +14,10 @@ from .._mesh.grid import Grid, tensor_space
 from .._problem.problem import Problem
 from .._types import ComplexArray, RealArray
 from .base import Data, check_size
+from .fitted_nodes import Targets, fitted_nodes
+from .knot_survey import survey_with_knots
 from .potential import describe_roughness, resolve_potential
-from .survey import DEGREE, Survey, survey
+from .survey import DEGREE, Survey
 from .walls import Tapered, lifted
 
 
@@ -43,26 +45,27 @@ class GridData(Data):
             if mismatch > 1e-11 * found.norm:
                 self.notes.append(
                     "u0 does not quite vanish on the boundary. A lift of relative size "
-                    f"{mismatch / found.norm:.1e} was subtracted; the error figure is for the "
-                    "lifted data, plus that size."
+                    f"{mismatch / found.norm:.1e} was subtracted, and is counted as an error in "
+                    "the initial data."
                 )
         else:
             self.obstacle = "u0 does not vanish on the boundary (a wider domain may help)"
             if tol is not None:
                 found = self._taper(original, mismatch, tol * found.norm)
         self.initial = self.field.spline()
+        self._found = found
         self.peak = found.peak
         self.remainder = found.remainder
         self.gradient_remainder = found.gradient_remainder
         if not found.settled:
             self.obstacle = f"u0 {describe_roughness(found)}"
-        elif _largest_jump(found) > 1e-5:
+        elif _jumps(found):
             self.obstacle = "u0 jumps at a breakpoint, and so has no finite energy"
 
     def _survey(self) -> Survey:
         tol = self._tol or 1e-9
-        return survey(
-            self.function.on_grid,
+        return survey_with_knots(
+            self.function,
             self.problem.domain.bounds,
             self.problem._breakpoints,
             target=max(1e-14, 1e-9 * tol),
@@ -133,6 +136,21 @@ class GridData(Data):
             axes.append(DyadicAxis.on(np.sort(np.concatenate([*pieces, repeats, [high]]))))
         return Grid.dyadic(axes)
 
+    def fitted_mesh(self, degree: int, error: float, residual: float) -> Mesh | None:
+        """A grid on which u0 should have about that error and residual, if the data are smooth."""
+        alpha, dimension = self.problem.alpha, self.problem.domain.dimension
+        if any(map(len, self.potential.kinks)):
+            return None
+        ahead = alpha * min(self.problem.T, 4 / self.frequency)
+        share = dimension**-0.5
+        targets = Targets(share * error, share * residual / abs(alpha), ahead, 1.5 * self.length)
+        axes = []
+        for axis in range(dimension):
+            if (nodes := fitted_nodes(self._found, axis, degree, targets)) is None:
+                return None
+            axes.append(DyadicAxis.on(nodes))
+        return Grid.dyadic(axes)
+
     def project(self, mesh: Mesh, degree: int, space: _core.ElementSpace) -> ComplexArray:
         assert isinstance(mesh, Grid)
         return self.initial.project(tensor_space(mesh, degree)).coefficients
@@ -148,12 +166,15 @@ class GridData(Data):
         return np.concatenate(self.initial.projection_losses(tensor_space(grid, degree)))
 
 
-def _largest_jump(found: Survey) -> float:
-    """The largest jump of the interpolant between panels, relative to its largest value."""
+def _jumps(found: Survey) -> bool:
+    """Whether the interpolant jumps between two panels by more than rounding explains."""
     shape = [(len(edges) - 1) * (DEGREE + 1) for edges in found.edges]
     coefficients = found.field().coefficients.reshape(shape)
-    jumps = (
-        np.abs(np.diff(rows, axis=0)[DEGREE :: DEGREE + 1]).max()
-        for rows in (coefficients, coefficients.T)
-    )
-    return float(max(jumps) / np.abs(coefficients).max())
+    for rows, edges in zip((coefficients, coefficients.T), found.edges, strict=False):
+        panels = rows.reshape(len(edges) - 1, DEGREE + 1, -1)
+        # The two sides of an edge are sampled a few roundings of x apart.
+        slopes = DEGREE * np.abs(np.diff(panels, axis=1)).max(axis=(1, 2)) / np.diff(edges)
+        explained = 1e-9 * found.peak + 4e-15 * np.abs(edges).max() * (slopes[1:] + slopes[:-1])
+        if (np.abs(panels[1:, 0] - panels[:-1, -1]).max(axis=1) > explained).any():
+            return True
+    return False

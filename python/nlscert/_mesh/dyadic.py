@@ -1,4 +1,4 @@
-"""An axis whose cells are halved, and joined again, within fixed macro cells."""
+"""An axis whose cells are halved, and joined again, over fixed macro nodes."""
 
 from __future__ import annotations
 
@@ -9,11 +9,13 @@ import numpy as np
 from .._types import IndexArray, RealArray
 
 _DEEPEST = 40
+_WIDEST_TO_JOIN = 0.05  # as a share of the axis
 
 
 @dataclass(frozen=True, eq=False)
 class DyadicAxis:
-    """A cell of level l is its macro cell halved l times. Any two such axes are compatible.
+    """A cell of level l is its macro cell halved l times or, if l < 0, an aligned run of 2^−l macro
+    cells. Any two such axes are compatible.
 
     A repeated macro node lowers the smoothness of the splines there; its empty cells stay.
     """
@@ -26,7 +28,10 @@ class DyadicAxis:
         return cls(macro, np.zeros(len(macro) - 1, dtype=np.int64))
 
     def nodes(self) -> RealArray:
-        ticks = _starts(self.levels)
+        return self._nodes(self.levels)
+
+    def _nodes(self, levels: IndexArray) -> RealArray:
+        ticks = _starts(levels)
         cell, within = ticks >> _DEEPEST, (ticks & ((1 << _DEEPEST) - 1)) / (1 << _DEEPEST)
         inner = self.macro[cell] + within * (self.macro[cell + 1] - self.macro[cell])
         return np.append(inner, self.macro[-1])
@@ -37,38 +42,37 @@ class DyadicAxis:
         Then halve cells until none is over twice as wide as one within `reach` cells of it.
         """
         levels, marks = self.levels, marks.copy()
-        while (first := _joinable(levels, marks)).size:
+        while (first := self._joinable(levels, marks)).size:
             levels = levels.copy()
             levels[first] -= 1
             marks[first] = np.maximum(marks[first], marks[first + 1]) + 1
             levels, marks = np.delete(levels, first + 1), np.delete(marks, first + 1)
         marks = np.maximum(marks, 0)
-        macro_widths = np.diff(self.macro)
         # Below this width the nodes of a cell would differ in their last few bits only.
         finest = 1e-13 * np.abs(self.macro[[0, -1]]).max()
-        widths = macro_widths[_starts(levels) >> _DEEPEST] / 2.0**levels
+        widths = np.diff(self._nodes(levels))
         for first_round in (True, *[False] * 4 * _DEEPEST):
             marks = np.where((widths > finest) & (levels + marks <= _DEEPEST), marks, 0)
             if not (first_round or marks.any()):
                 break
             levels = np.repeat(levels + marks, 1 << marks)
-            widths = np.repeat(widths / 2.0**marks, 1 << marks)
-            marks = _too_wide(widths, reach).astype(np.int64)
+            widths = np.diff(self._nodes(levels))
+            marks = _too_wide(widths, reach)
         return DyadicAxis(self.macro, levels)
+
+    def _joinable(self, levels: IndexArray, marks: IndexArray) -> IndexArray:
+        """The first cell of each pair of siblings that are both marked."""
+        if marks.min() >= 0:
+            return np.empty(0, dtype=np.int64)
+        widths = np.diff(self._nodes(levels))
+        wanted = (marks < 0) & (widths > 0) & (widths < _WIDEST_TO_JOIN * widths.sum())
+        first = (_starts(levels) >> (_DEEPEST - levels)) % 2 == 0
+        return np.flatnonzero(first[:-1] & wanted[:-1] & wanted[1:] & (levels[:-1] == levels[1:]))
 
 
 def _starts(levels: IndexArray) -> IndexArray:
     sizes = 1 << (_DEEPEST - levels)
     return np.cumsum(sizes) - sizes
-
-
-def _joinable(levels: IndexArray, marks: IndexArray) -> IndexArray:
-    """The first cell of each pair of siblings that are both marked."""
-    wanted = (marks < 0) & (levels > 0)
-    if not wanted.any():
-        return np.empty(0, dtype=np.int64)
-    first = (_starts(levels) >> (_DEEPEST - levels)) % 2 == 0
-    return np.flatnonzero(first[:-1] & wanted[:-1] & wanted[1:] & (levels[:-1] == levels[1:]))
 
 
 def _too_wide(widths: RealArray, reach: int) -> IndexArray:

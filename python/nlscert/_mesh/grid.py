@@ -59,7 +59,7 @@ class Grid:
 
     def adapted(self, marks: IndexArray, degree: int) -> Grid:
         # A spline spans degree + 1 cells, so a higher degree wants a slower change of width.
-        reach = 1 + degree // 4
+        reach = (degree + 1) // 2
         parts = np.split(marks, [len(self.nodes[0]) - 1])
         return Grid.dyadic(
             [axis.adapted(part, reach) for axis, part in zip(self.axes, parts, strict=False)]

@@ -32,7 +32,7 @@ _CHEAP_RESIDUAL = {1: 1e-10, 2: 1e-7}
 _LOWEST_LEVEL = 1e-14
 _TIGHTER = 8.0  # from one pass to the next, at least
 _MOST_AIMS = 3
-_FEW_STEPS = 4
+_FEW_STEPS = 5
 
 
 @dataclass
@@ -41,7 +41,7 @@ class AdaptiveCollocationPlan:
     level: float = 0.0  # of the local errors, relative to ‖u0‖
     passes: int = 0
     aims_left: int = _MOST_AIMS  # at a guarantee over the whole run
-    thrift: float = 0.6  # the share of the tolerance that a pass aims at
+    thrift: float = 0.75  # the share of the tolerance that a pass aims at
     rough: bool = False
     cause: str = "the run stopped in a first pass, which does not compute the bound"
     previous: Pass | None = None
@@ -71,7 +71,7 @@ class AdaptiveCollocationPlan:
         allowed = _tolerance(task) * data.norm
         if self.rough:
             return None, 0.0 if reports.obstacle(task, data) else allowed
-        inherited = task.origin.report.value if task.origin else data.remainder
+        inherited = task.origin.report.value if task.origin else data.remainder + data.lift
         span = self.end - task.start
         exponent = forecast.at(self.end) - forecast.at(task.start)
         unit = _tolerance(task) / (data.frequency * span)
@@ -81,13 +81,18 @@ class AdaptiveCollocationPlan:
             self.aims_left -= 1
             if task.origin:  # the tolerance is then for the error that this job adds
                 return Aim(grown + self.thrift * allowed, self.end, forecast), 2 * grown + allowed
-            return Aim(self.thrift * (allowed - data.lift), self.end, forecast), allowed
+            return Aim(grown + self.thrift * (allowed - grown), self.end, forecast), allowed
         if self.aims_left:
             self.aims_left = 0
             self.cause = (
                 f"the bound grows by a factor of exp({exponent:.3g}) over the run, which with "
                 "rounding errors is too much for the tolerance"
             )
+            if reachable and not task.origin and data.lift > data.remainder:
+                self.cause = (
+                    "u0 does not quite vanish on the boundary, and the bound multiplies that "
+                    f"mismatch by exp({exponent:.3g}) (a wider domain may help)"
+                )
         cheap = math.log(unit / _CHEAP_RESIDUAL[data.problem.domain.dimension])
         horizon = min(forecast.horizon(task.start, max(cheap, 1.0)), task.start + 0.99 * span)
         return None if task.origin else Aim(self.thrift * allowed, horizon, forecast), allowed
@@ -109,7 +114,10 @@ class AdaptiveCollocationPlan:
             degree, stages = state.degree, task.origin.ending.stages
             controller = Controller(budget, self.end, state.mesh, state.step)
         else:
-            controller = Controller(budget, self.end, data.first_mesh(degree, self.passes, True))
+            mesh = data.fitted_mesh(degree, *budget.first_targets(data.norm))
+            controller = Controller(
+                budget, self.end, mesh or data.first_mesh(degree, self.passes, True)
+            )
         self.passes += 1
         record = task.new_record(self.end, reports.comparisons(data))
         purpose = "scout" if forecast is None else "solve"
