@@ -3,23 +3,41 @@
 from __future__ import annotations
 
 import contextlib
+import glob
 import os
 import uuid
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
 PathArgument = str | os.PathLike[str]
 
 
+def _prefix(path: Path) -> str:
+    # The name is cut to leave room for the rest; its checksum tells long names apart.
+    return f".{path.stem[:40]}.{zlib.crc32(os.fsencode(path.name)):08x}."
+
+
 def _beside(path: Path) -> Path:
     # The suffix stays last, for writers that choose their format by it.
-    return path.with_name(f".{path.stem[:80]}.{uuid.uuid4().hex[:8]}.partial{path.suffix}")
+    return path.with_name(f"{_prefix(path)}{uuid.uuid4().hex[:8]}.partial{path.suffix}")
+
+
+def remove_leftovers(path: PathArgument) -> None:
+    """Remove the temporary files of writers of `path` that were killed."""
+    target = Path(path).resolve()
+    for leftover in target.parent.glob(f"{glob.escape(_prefix(target))}????????.partial*"):
+        leftover.unlink(missing_ok=True)
 
 
 def check_writable(path: PathArgument) -> None:
     """Raise an OSError now if the file could not be written later."""
     target = Path(path).resolve()
-    if target.is_dir():
+    try:
+        is_folder = target.is_dir()
+    except OSError as error:
+        raise _explained(error, path) from None
+    if is_folder:
         raise IsADirectoryError(f"Cannot write {path}: it is a folder. Give a file name.")
     if not target.parent.is_dir():
         raise FileNotFoundError(
@@ -31,8 +49,12 @@ def check_writable(path: PathArgument) -> None:
     try:
         probe.touch(exist_ok=False)
     except OSError as error:
-        raise type(error)(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
+        raise _explained(error, path) from None
     probe.unlink()
+
+
+def _explained(error: OSError, path: PathArgument) -> OSError:
+    return type(error)(f"Cannot write {path}: {error.strerror}. Choose another place.")
 
 
 @contextlib.contextmanager

@@ -43,7 +43,7 @@ def load(path: PathArgument) -> Solution:
             return _read(file)
     except _Refused as refusal:
         raise ValueError(str(refusal)) from None
-    except (OSError, KeyError, ValueError, TypeError, IndexError, RuntimeError) as error:
+    except (OSError, LookupError, ValueError, TypeError, AttributeError, RuntimeError) as error:
         raise ValueError(
             f"{path} is damaged, or is not a solution file ({error}). Restore it from a copy, or "
             "solve again."
@@ -92,15 +92,18 @@ def _read(file: Any) -> Solution:
 
     reader = Reader(file)
     times, fields = file["times"][()], [reader.field(int(number)) for number in file["saved"][()]]
-    if len(times) != len(fields):
-        raise ValueError("the saved times and solutions differ in number")
+    if not fields or times.shape != (len(fields),) or not (np.diff(times) > 0).all():
+        raise ValueError("the saved times are out of order, or do not match the solutions")
+    history = {name: column[()] for name, column in file["history"].items()}
+    if {column.shape for column in history.values()} != {history["t"].shape}:
+        raise ValueError("the columns of the history differ in length")
     return Solution(
         settings.decode_problem(_read_json(file, "problem"), reader),
         settings.decode_method(_read_json(file, "method"), reader),
         times,
         fields,
-        {name: column[()] for name, column in file["history"].items()},
+        history,
         ErrorReport(**_read_json(file, "error")),
         _read_json(file, "estimators"),
-        state_codec.decode_state(_read_json(file, "state"), reader),
+        state_codec.decode_sequel(_read_json(file, "state"), reader),
     )

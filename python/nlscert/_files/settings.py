@@ -11,7 +11,7 @@ import numpy as np
 
 from .._methods import Collocation, Method, Relaxation
 from .._problem.domains import Domain, Interval, Rectangle
-from .._problem.polygon import MeshDomain, Polygon
+from .._problem.polygon import MeshDomain, Polygon, TriangulatedDomain
 from .._problem.problem import Problem
 from .._problem.samples import Samples
 from .._problem.unsaved import Unsaved
@@ -48,16 +48,32 @@ def decode_method(stored: dict[str, Any], reader: Reader) -> Method:
 
 def same_method(a: Method, b: Method) -> bool:
     """Whether the settings agree, `tol` aside. Two functions are taken to."""
-
-    def same(x: Any, y: Any) -> bool:
-        if callable(x) or callable(y):
-            return callable(x) and callable(y)
-        if isinstance(x, list | tuple) and isinstance(y, list | tuple):
-            return len(x) == len(y) and all(map(same, x, y))
-        return bool(np.array_equal(x, y))
-
     names = [field.name for field in dataclasses.fields(a) if field.name != "tol"]
-    return type(a) is type(b) and all(same(getattr(a, n), getattr(b, n)) for n in names)
+    return type(a) is type(b) and all(_same(getattr(a, n), getattr(b, n)) for n in names)
+
+
+def same_data(a: Problem, b: Problem) -> bool:
+    """Whether they agree in all that a file holds of them and that a fingerprint could miss."""
+
+    def layout(problem: Problem) -> list[Any]:
+        domain = problem.domain
+        cells = domain.triangulation() if isinstance(domain, TriangulatedDomain) else ()
+        return [cells, problem._breakpoints]
+
+    sources = [(a.u0, b.u0), (a.potential, b.potential)]
+    return _same(layout(a), layout(b)) and all(
+        callable(x) or callable(y) or _same(x, y) for x, y in sources
+    )
+
+
+def _same(x: Any, y: Any) -> bool:
+    if callable(x) or callable(y):
+        return callable(x) and callable(y)
+    if isinstance(x, Samples) and isinstance(y, Samples):
+        return _same([x.axes, x.values], [y.axes, y.values])
+    if isinstance(x, list | tuple) and isinstance(y, list | tuple):
+        return len(x) == len(y) and all(map(_same, x, y))
+    return bool(np.array_equal(x, y))
 
 
 def _encode_domain(domain: Domain, writer: Writer) -> dict[str, Any]:
@@ -84,6 +100,8 @@ def _decode_domain(stored: dict[str, Any], reader: Reader) -> Domain:
 
 
 def _encode(value: Any, name: str, writer: Writer) -> Any:
+    if isinstance(value, np.generic | np.ndarray) and value.ndim == 0:
+        value = value.item()
     if value is None or isinstance(value, str | bool):
         return value
     if isinstance(value, numbers.Real):

@@ -69,6 +69,13 @@ def encode_state(value: Any, writer: Writer) -> Any:
     return value
 
 
+def decode_sequel(stored: Any, reader: Reader) -> Ending | JobState | None:
+    sequel = decode_state(stored, reader)
+    if not (sequel is None or isinstance(sequel, Ending | JobState)):
+        raise ValueError("its state is not that of a run")
+    return sequel
+
+
 def decode_state(stored: Any, reader: Reader) -> Any:
     match stored:
         case {"field": number}:

@@ -91,6 +91,8 @@ class Reader:
         if number not in self._fields:
             dataset = self._file[f"fields/{number}"]
             mesh, degree = self.mesh(int(dataset.attrs["mesh"])), int(dataset.attrs["degree"])
+            if isinstance(mesh, Grid) and dataset.shape != (mesh.coefficients(degree),):
+                raise ValueError(f"field {number} does not fit its mesh")
             self._fields[number] = Field(mesh, degree, np.asarray(dataset[()], np.complex128))
         return self._fields[number]
 

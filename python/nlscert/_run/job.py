@@ -45,6 +45,7 @@ class Job:
         solution = self._solution(following, self._ending(following.chosen))
         if self._checkpoints.path:
             solution.save(self._checkpoints.path)
+        self._checkpoints.raise_if_interrupted()  # Ctrl-C came after the last step
         self._warn_of(following)
         return solution
 
@@ -81,7 +82,8 @@ class Job:
         """Between two steps the state is whole, so whatever ends the run here can be resumed."""
         state = self._state
         try:
-            if state.walls.look(stepper, state.task.end):
+            if state.walls.look(stepper, row["step"], state.task.end):
+                self._bar.clear()
                 warn(state.walls.message())
             if self._callback or self._bar.wanted:
                 where = (stepper.t, current.end, int(row["dofs"]), row["error"])

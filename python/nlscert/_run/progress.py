@@ -33,8 +33,19 @@ class Progress:
     _stepper: Stepper = field(repr=False)
 
     def __call__(self, *coordinates: ArrayLike) -> ComplexArray:
+        if self._stepper.t != self.t:
+            raise ValueError(
+                f"The run has moved on from t = {self.t:g}. Evaluate a Progress within the "
+                "callback, and keep the values."
+            )
         points = [np.asarray(x, dtype=np.float64) for x in coordinates]
-        return self._stepper.field(self.t).at(*points)
+        field = self._stepper.field(self.t)
+        if len(points) != field.mesh.dimension:
+            raise TypeError(
+                f"Progress takes {field.mesh.dimension} coordinate array(s), and no time; got "
+                f"{len(points)}."
+            )
+        return field.at(*points)
 
 
 class ProgressBar:
@@ -64,6 +75,11 @@ class ProgressBar:
         self._bar.n = progress.t
         self._bar.refresh()
         self._due = time.monotonic() + 0.1
+
+    def clear(self) -> None:
+        """Make room for a message. The bar comes back at its next update."""
+        if self._bar is not None:
+            self._bar.clear()
 
     def close(self) -> None:
         if self._bar is not None:

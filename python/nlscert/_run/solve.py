@@ -65,7 +65,7 @@ def solve(
     checkpoints = _checkpoints(checkpoint, checkpoint_every)
     state = None
     if checkpoints.path and checkpoints.path.exists():
-        stored = _matching_run(checkpoints.path, task, method)
+        stored = _matching_run(checkpoints.path, task, problem, method)
         if not isinstance(stored._sequel, JobState):
             stored.problem, stored.method = problem, method
             return stored
@@ -95,6 +95,12 @@ def resume(
     problem, method: needed again only if a file could not hold their Python functions.
     save_at: for the added time; by default at the same spacing as before.
     """
+    from .._files.settings import same_data, same_method
+
+    if not isinstance(run, Solution | str | PathLike):
+        raise TypeError(
+            f"run must be a solution or the path of its file; got a {type(run).__name__}."
+        )
     if not isinstance(run, Solution):
         from .._files.hdf5 import load
 
@@ -103,15 +109,18 @@ def resume(
     sequel = run._sequel
     if sequel is None:
         raise ValueError("This run ended in a failure that more steps cannot mend; solve afresh.")
+    if save_at is not None and (T is None or isinstance(sequel, JobState)):
+        raise ValueError("save_at is for the time that a later T adds to a finished run; omit it.")
     if T is None and isinstance(sequel, Ending):
         return run
     problem = request.checked_problem(problem or run.problem)
     method = request.choose_method(problem, method or run.method)
     require_whole(problem, method, "resume")
     stored = sequel.fingerprint if isinstance(sequel, Ending) else sequel.task.fingerprint
-    if not request.same_problem(stored, request.fingerprint(problem)):
+    alike = request.same_problem(stored, request.fingerprint(problem))
+    if not (alike and same_data(run.problem, problem)):
         raise ValueError("problem is not the one that this run solved; pass the same one.")
-    if (type(method), method.degree) != (type(run.method), run.method.degree):
+    if not same_method(run.method, method):
         raise ValueError(f"method must be the one that this run used, {run.method}.")
     work: Task | JobState
     if isinstance(sequel, Ending):
@@ -171,18 +180,19 @@ def _run(
 def _checkpoints(path: PathArgument | None, every: float) -> Checkpoints:
     if path is None:
         return Checkpoints(None, math.inf)
-    from .._files.atomic import check_writable
+    from .._files.atomic import check_writable, remove_leftovers
 
     check_writable(path)
+    remove_leftovers(path)
     return Checkpoints(
         Path(path), 0.0 if every == 0 else positive_number(every, "checkpoint_every")
     )
 
 
-def _matching_run(path: Path, task: Task, method: Method) -> Solution:
+def _matching_run(path: Path, task: Task, problem: Problem, method: Method) -> Solution:
     """The run in a checkpoint, if it is the one that is being asked for."""
     from .._files.hdf5 import load
-    from .._files.settings import same_method
+    from .._files.settings import same_data, same_method
 
     stored = load(path)
     sequel = stored._sequel
@@ -193,6 +203,7 @@ def _matching_run(path: Path, task: Task, method: Method) -> Solution:
         or not request.same_problem(asked.fingerprint, task.fingerprint)
         or (asked.tol, stored.problem.T) != (task.tol, task.end)
         or not np.array_equal(times, task.save_times)
+        or not same_data(stored.problem, problem)
         or not same_method(stored.method, method)
     ):
         raise ValueError(

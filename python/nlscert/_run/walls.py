@@ -34,14 +34,21 @@ class WallWatch:
         clear = np.abs(data.function.at(*points)).max() < _CLEAR * typical
         return cls(points if clear else [], typical)
 
-    def look(self, stepper: Stepper, end: float) -> bool:
-        """Whether the solution has just been seen at the boundary for the first time."""
+    def look(self, stepper: Stepper, step: float, end: float) -> bool:
+        """Whether the solution has just been seen at the boundary for the first time.
+
+        A long step is looked at from within, since a pulse can come and go in it.
+        """
         if not self.points or self.reached_at is not None or stepper.t < min(self.next_look, end):
             return False
         self.next_look = stepper.t + end / _LOOKS
-        if np.nanmax(np.abs(stepper.field(stepper.t).at(*self.points))) > _REACHED * self.typical:
-            self.reached_at = stepper.t
-        return self.reached_at is not None
+        for t in np.linspace(stepper.t - step, stepper.t, 2 + int(_LOOKS * step / end))[
+            1:
+        ].tolist():
+            if np.nanmax(np.abs(stepper.field(t).at(*self.points))) > _REACHED * self.typical:
+                self.reached_at = t
+                return True
+        return False
 
     def message(self) -> str:
         return (

@@ -2,10 +2,16 @@
 
 from __future__ import annotations
 
+import decimal
 import math
 from dataclasses import dataclass
 
 GUARANTEED, ESTIMATE = "guaranteed", "estimate"
+
+
+def rounded_up(bound: float) -> float:
+    """To three digits, so that a bound is still one when it is printed."""
+    return float(decimal.Context(3, decimal.ROUND_CEILING).create_decimal(repr(float(bound))))
 
 
 @dataclass(frozen=True)
@@ -25,5 +31,7 @@ class ErrorReport:
     def __str__(self) -> str:
         if math.isnan(self.value):
             return "L² error not estimated"
-        sign = "≤" if self.kind == GUARANTEED else "≈"
-        return f"L² error {sign} {self.value:.3g} ({self.relative:.3g} relative), {self.kind}"
+        sign, value, relative = "≈", self.value, self.relative
+        if self.kind == GUARANTEED:
+            sign, value, relative = "≤", rounded_up(value), rounded_up(relative)
+        return f"L² error {sign} {value:.3g} ({relative:.3g} relative), {self.kind}"

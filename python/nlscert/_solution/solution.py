@@ -94,6 +94,13 @@ class Solution:
         return self._fields[int(self._index(t))]
 
     @property
+    def _finished(self) -> bool:
+        """A run that was stopped in a later pass is unfinished, though it has reached T."""
+        from .._run.state import Ending
+
+        return isinstance(self._sequel, Ending)
+
+    @property
     def _tolerance(self) -> float | None:
         """The run's tol, unless it had none or ended in a failure."""
         return getattr(getattr(self._sequel, "task", self._sequel), "tol", None)

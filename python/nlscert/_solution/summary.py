@@ -13,7 +13,7 @@ from .._methods import Method, Relaxation
 from .._problem.samples import Samples
 from .._problem.unsaved import Unsaved
 from .._types import RealArray
-from .report import GUARANTEED
+from .report import GUARANTEED, rounded_up
 
 if TYPE_CHECKING:
     from .._problem.problem import Problem
@@ -69,7 +69,7 @@ def _escaped(text: str) -> str:
 
 def _headline(solution: Solution) -> str:
     reached, end = solution.history["t"][-1], solution.problem.T
-    if reached < end:
+    if not solution._finished:
         return f"Partial solution, up to t = {reached:.6g} of {end:g}: {solution.error}"
     return f"Solution for 0 ≤ t ≤ {end:g}: {solution.error}"
 
@@ -95,7 +95,10 @@ def _rows(solution: Solution) -> list[tuple[str, str]]:
         bound = history["bound"][history["t"] <= error.guaranteed_until][-1]
         if math.isfinite(bound):
             rows.append(
-                ("guarantee", f"L² error ≤ {bound:.3g} up to t = {error.guaranteed_until:.4g}")
+                (
+                    "guarantee",
+                    f"L² error ≤ {rounded_up(bound):.3g} up to t = {error.guaranteed_until:.4g}",
+                )
             )
     return [*rows, ("note", error.reason)]
 

@@ -1,0 +1,94 @@
+"""Small runs of every kind, and what it means for two solutions to be the same."""
+
+import contextlib
+import functools
+import warnings
+
+import numpy as np
+
+import nlscert as nls
+
+SOLITON = nls.Problem(nls.Interval(-30, 30), "1i*sech(x)*exp(0.6i*x)", T=1, lam=2)
+BREATHER = nls.Problem(nls.Interval(-32, 32), "2*sech(x)", T=np.pi / 4, lam=2)
+BOX = nls.Problem(nls.Rectangle((0, 1), (0, 1)), "sin(pi*x)*sin(pi*y)", T=0.1)
+POLYGON_BOX = BOX.replace(domain=nls.Polygon([(0, 0), (1, 0), (1, 1), (0, 1)]))
+
+# The arguments of `solve`. Their data are formulas, so a file holds all of the problem.
+RUNS = {
+    "collocation": (SOLITON, nls.Collocation(tol=1e-6)),
+    "collocation with a scout": (BREATHER.replace(T=0.5), nls.Collocation(tol=1e-4)),
+    "collocation, estimated": (BREATHER.replace(T=2.5), nls.Collocation(tol=1e-3)),
+    "fixed collocation": (SOLITON, nls.Collocation(cells=160, steps=10)),
+    "fixed collocation, checked": (BREATHER, nls.Collocation(5, 3, cells=120, steps=24)),
+    "relaxation": (SOLITON.replace(T=0.5), nls.Relaxation(degree=3, tol=5e-3)),
+    "fixed relaxation": (SOLITON, nls.Relaxation(cells=200, steps=30)),
+    "printed relaxation": (SOLITON, nls.Relaxation(1, 200, 30, "paper", constants="ones")),
+    "bare relaxation": (SOLITON, nls.Relaxation(cells=200, steps=30, estimate=False)),
+    "2D collocation": (BOX.replace(lam=1), nls.Collocation(tol=1e-3)),
+    "2D fixed collocation": (BOX.replace(lam=1), nls.Collocation(5, 3, cells=6, steps=8)),
+    "2D relaxation": (BOX.replace(lam=1), nls.Relaxation(tol=0.1)),
+    "2D fixed relaxation": (BOX.replace(lam=1), nls.Relaxation(cells=(8, 6), steps=12)),
+    "triangles": (POLYGON_BOX.replace(lam=1), nls.Relaxation(degree=3, tol=0.1)),
+    "fixed triangles": (POLYGON_BOX, nls.Relaxation(degree=3, cells=60, steps=40)),
+}
+SAVED = 5
+
+
+@contextlib.contextmanager
+def doubts_ignored():
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", nls.AccuracyWarning)
+        yield
+
+
+def run(name, **options):
+    with doubts_ignored():
+        return nls.solve(*RUNS[name], save_at=SAVED, **options)
+
+
+@functools.cache
+def recorded(name):
+    """The uninterrupted run, and the Progress of each of its steps."""
+    seen = []
+    return run(name, callback=seen.append), seen
+
+
+def solved(name):
+    return recorded(name)[0]
+
+
+class Interruption(Exception):
+    pass
+
+
+def interrupt_at(count):
+    """A callback that raises when it is called for the `count`th time."""
+    calls = iter(range(1, 10**9))
+
+    def callback(progress):
+        if next(calls) == count:
+            raise Interruption
+
+    return callback
+
+
+def values(solution):
+    """At all saved times, on a grid over the bounding box."""
+    axes = [np.linspace(a, b, 41) for a, b in solution.problem.domain.bounds]
+    points = [x[..., None] for x in np.meshgrid(*axes, indexing="ij")]
+    return solution(*points, solution.times)
+
+
+def assert_same(a, b, tolerance=0.0):
+    """Bit for bit, unless there is a tolerance."""
+    close = functools.partial(np.testing.assert_allclose, rtol=tolerance, equal_nan=True)
+    np.testing.assert_array_equal(a.times, b.times)
+    close(values(a), values(b), atol=tolerance)
+    assert list(a.history) == list(b.history)
+    for name, column in a.history.items():
+        close(column, b.history[name], atol=tolerance, err_msg=name)
+    assert list(a.estimators) == list(b.estimators)
+    close(list(a.estimators.values()), list(b.estimators.values()), atol=tolerance)
+    close([a.error.value, a.error.relative], [b.error.value, b.error.relative])
+    close(a.error.guaranteed_until, b.error.guaranteed_until)
+    assert (a.error.kind, a.error.reason) == (b.error.kind, b.error.reason)
