@@ -59,6 +59,8 @@ def _value_columns(
     """A row for each time and each point of the domain. For a single t, as Samples.read expects."""
     sampled = sample(solution, x, y, t)
     inside = ~np.isnan(sampled.values)
+    if not inside.any():
+        raise ValueError(f"All the points lie outside the domain, {solution.problem.domain}.")
     axes = {"t": sampled.times, **sampled.axes}
     grids = np.meshgrid(*axes.values(), indexing="ij", copy=False)
     columns = {name: grid[inside] for name, grid in zip(axes, grids, strict=True)}

@@ -90,6 +90,11 @@ def _frames(view: View) -> list[Any]:
         # One palette for all frames keeps the colours from flickering.
         palette = frames[0] if frames else frame.quantize(method=image.Quantize.MAXCOVERAGE)
         frames.append(frame.quantize(palette=palette, dither=image.Dither.NONE))
+    # Quantising leaves the background slightly grey.
+    colours = np.reshape(frames[0].getpalette(), (-1, 3))
+    colours[colours.min(axis=1) > 248] = 255
+    for frame in frames:
+        frame.putpalette(colours.ravel().tolist())
     return frames
 
 
@@ -112,7 +117,7 @@ def _curves(figure: Any, view: View, values: ComplexArray) -> _Redraw:
 
 def _field(figure: Any, view: View, values: ComplexArray) -> _Redraw:
     ax = figure.subplots()
-    image = plane.show_density(ax, view, values[0], np.nanmax(np.abs(values)) ** 2)
+    image = plane.show_density(ax, view, values[0], style.density_colours(np.abs(values) ** 2))
     plane.density_bar(ax, view, image)
 
     def redraw(u: ComplexArray) -> list[Any]:

@@ -61,7 +61,9 @@ def plot_study(
     if len(ticks) <= 8:
         ax.set_xticks(ticks, [f"{tick:.0f}" if tick >= 100 else f"{tick:.3g}" for tick in ticks])
         ax.xaxis.set_minor_locator(require("matplotlib.ticker", "plot").NullLocator())
-    ax.set(xlabel=_ABSCISSAE.get(against, against), ylabel="L² norm")
+    ax.set(
+        xlabel={**_ABSCISSAE, "work": "unknowns × steps"}.get(against, against), ylabel="L² norm"
+    )
     ax.grid(color="0.9")
     ax.legend(loc="center left", bbox_to_anchor=(1.01, 0.5), fontsize="small", frameon=False)
     return ax.figure

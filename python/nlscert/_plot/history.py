@@ -28,7 +28,8 @@ def error(ax: Any, view: View) -> None:
         shown = np.where(values > 0, values, math.nan)
         ax.plot(t, shown, dashes, drawstyle="steps-pre", color=colour, label=name)
     if report.kind != GUARANTEED and 0 < until < t[-1]:
-        ax.axvline(until, color=style.BLUE, lw=0.8, label=f"guarantee ends, {view.moment(until)}")
+        ends = f"guaranteed up to {view.moment(until)}"
+        ax.axvspan(0, until, color=style.BLUE, alpha=0.12, lw=0, label=ends)
     if curves and tol is not None:
         ax.axhline(tol * math.sqrt(history["mass"][0]), color=style.GREY, ls=":", label="tolerance")
     view.label_time(ax)
@@ -42,8 +43,8 @@ def error(ax: Any, view: View) -> None:
     # The figure at t = 0 may be at the level of rounding, and would flatten all the rest.
     least = min(values[1:][values[1:] > 0].min(initial=math.inf) for values, *_ in curves)
     low, high = ax.get_ylim()
-    ax.set_ylim(max(low, min(least / 5, high / 12)), high)
-    ax.legend(loc="lower right", fontsize="small")
+    ax.set_ylim(max(low, min(least / 5, high / 110)), high)
+    ax.legend(loc="best", fontsize="small")
 
 
 def steps(ax: Any, view: View) -> None:
@@ -51,8 +52,8 @@ def steps(ax: Any, view: View) -> None:
     t, lengths = history["t"], history["step"].copy()
     lengths[0] = lengths[1]
     ax.plot(t, lengths, drawstyle="steps-pre", color=style.BLUE)
-    style.logarithmic(ax)
-    ax.set_ylabel("step length", color=style.BLUE)
+    style.size_axis(ax, "step length", lengths)
+    ax.yaxis.label.set_color(style.BLUE)
     ax.set_title(f"{len(t) - 1} step{'s' * (len(t) > 2)}")
     right = ax.twinx()
     right.plot(t, history["dofs"], "--", drawstyle="steps-pre", color=style.GREEN)
@@ -70,4 +71,4 @@ def invariants(ax: Any, view: View) -> None:
     style.logarithmic(ax)
     ax.set(title="Drift of mass and energy", ylabel="relative change")
     view.label_time(ax)
-    ax.legend(loc="center right", fontsize="small")
+    ax.legend(loc="best", fontsize="small")

@@ -12,7 +12,7 @@ from .._types import ComplexArray, RealArray
 from . import style
 from .view import View
 
-_MOST_ROWS, _SNAPSHOTS = 800, 4
+_MOST_ROWS, _SNAPSHOTS = 800, 5
 _FAINT = 0.02  # below this share of the peak of |u|, the phase is not drawn
 
 
@@ -23,25 +23,27 @@ def density(ax: Any, view: View) -> None:
         return
     rows = spread(range(len(view.times)), _MOST_ROWS)
     values = np.abs(view.values([view.fields[i] for i in rows])) ** 2
-    image = _over_time(ax, view, view.axes[0], rows, values, cmap=style.DENSITY_MAP, vmin=0)
+    image = _over_time(ax, view, view.axes[0], rows, values, **style.density_colours(values))
     view.label_space(ax)
     style.label(style.colour_bar(ax, image).ax.yaxis, view.names["density"], np.nanmax(values))
 
 
 def mesh(ax: Any, view: View) -> None:
-    """The widths of the cells, over the whole interval unless xlim is given."""
-    window = view.window if view.limits_given else view.solution.problem.domain.bounds
+    """The widths of the cells. The window is wider than elsewhere, to show how they grow."""
+    (low, high), (a, b) = view.window[0], view.solution.problem.domain.bounds[0]
+    more = 2 * (high - low)
+    window = view.window if view.limits_given else [(max(a, low - more), min(b, high + more))]
     rows = spread(range(len(view.times)), _MOST_ROWS)
     meshes = [view.solution.mesh(view.times[i]) for i in rows]
     if all(np.array_equal(nodes, meshes[0]) for nodes in meshes):
         ax.stairs(np.diff(meshes[0]), meshes[0], baseline=None, color=style.GREEN, lw=1.5)
-        style.logarithmic(ax)
-        ax.set(ylabel="cell width", title=f"Mesh of {len(meshes[0]) - 1} cells")
+        style.size_axis(ax, "cell width", np.diff(meshes[0]))
+        ax.set_title(f"Mesh of {len(meshes[0]) - 1} cells")
     else:
         x = np.linspace(*window[0], 1601)
         widths = np.array([np.diff(nodes)[np.searchsorted(nodes[1:-1], x)] for nodes in meshes])
         finest = min(np.diff(nodes).min() for nodes in meshes)
-        norm = require("matplotlib.colors", "plot").LogNorm(finest, max(widths.max(), 2 * finest))
+        norm = require("matplotlib.colors", "plot").LogNorm(finest, max(widths.max(), 11 * finest))
         image = _over_time(ax, view, x, rows, widths, cmap=style.WIDTH_MAP, norm=norm)
         style.colour_bar(ax, image).set_label("cell width")
         ax.set_title("Mesh")

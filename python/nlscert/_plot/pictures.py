@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 from .._extras import require
@@ -16,7 +17,7 @@ def plot(view: View, kind: str, ax: Any) -> Any:
     if kind not in KINDS:
         raise ValueError(f"kind must be one of {', '.join(KINDS)}; got {kind!r}.")
     space = line if view.dimension == 1 else plane
-    panels = {
+    panels: dict[str, Callable[[Any, View], None]] = {
         "density": space.density,
         "mesh": space.mesh,
         "error": history.error,
@@ -47,16 +48,17 @@ def _overview(figure: Any, view: View) -> None:
     solution = view.solution
     above, below = figure.subfigures(2, height_ratios=[1.25, 1])
     if view.dimension == 2:
-        draws = (plane.density, plane.phase, plane.mesh)
-        for ax, draw in zip(above.subplots(1, 3), draws, strict=True):
-            draw(ax, view)
+        left, middle, right = above.subplots(1, 3)
+        plane.density(left, view, row=0)
+        plane.mesh(middle, view)
+        plane.phase(right, view)
     elif len(view.times) == 1:
         line.snapshots(above, view)
     else:
         left, right = above.subfigures(1, 2)
         line.density(left.subplots(), view)
         line.snapshots(right, view)
-    first, second, third = below.subplots(1, 3)
+    first, second, third = below.subplots(1, 3, gridspec_kw={"wspace": 0.07})
     history.steps(second, view)
     has_figure = not math.isnan(solution.error.value) or solution.error.guaranteed_until > 0
     (history.error if has_figure else history.invariants)(first, view)
@@ -66,6 +68,6 @@ def _overview(figure: Any, view: View) -> None:
         history.invariants(third, view)
     else:
         history.error(third, view)
-    reached, end = solution.history["t"][-1], solution.problem.T
-    partial = f"Partial solution, up to {view.moment(reached)}: " if reached < end else ""
+    reached = view.moment(solution.history["t"][-1])
+    partial = "" if solution._finished else f"Partial solution, up to {reached}: "
     figure.suptitle(f"{partial}{solution.error}")

@@ -18,10 +18,10 @@ from .view import View
 _SNAPSHOTS, _MOST_SNAPSHOTS = 3, 8
 
 
-def density(ax: Any, view: View) -> None:
-    """|u|² at the last of the times."""
-    _density_with_bar(ax, view, view.fields[-1])
-    ax.set_title(view.moment(view.times[-1]))
+def density(ax: Any, view: View, row: int = -1) -> None:
+    """|u|², by default at the last of the times."""
+    _density_with_bar(ax, view, view.fields[row])
+    ax.set_title(view.moment(view.times[row]))
 
 
 def mesh(ax: Any, view: View) -> None:
@@ -46,11 +46,11 @@ def snapshots(figure: Any, view: View) -> None:
         )
     rows = spread(range(len(view.times)), _MOST_SNAPSHOTS if view.times_given else _SNAPSHOTS)
     values = view.values([view.fields[i] for i in rows])
-    peak = np.nanmax(np.abs(values)) ** 2
+    colours = style.density_colours(np.abs(values) ** 2)
     figure.set_size_inches(1.5 + 2.9 * len(rows), 1.1 + 5.6 * aspect(view))
     grid = figure.subplots(2, len(rows), sharex=True, sharey=True, squeeze=False)
     for (above, below), row, u in zip(grid.T, rows, values, strict=True):
-        images = show_density(above, view, u, peak), _show_phase(below, view, u)
+        images = show_density(above, view, u, colours), _show_phase(below, view, u)
         above.set_title(view.moment(view.times[row]))
         above.label_outer()
         below.label_outer()
@@ -64,8 +64,8 @@ def aspect(view: View) -> float:
     return float(np.clip(height / width, 1 / 3, 2))
 
 
-def show_density(ax: Any, view: View, u: ComplexArray, peak: float) -> Any:
-    return _show(ax, view, np.abs(u) ** 2, cmap=style.DENSITY_MAP, vmin=0, vmax=peak)
+def show_density(ax: Any, view: View, u: ComplexArray, colours: dict[str, Any]) -> Any:
+    return _show(ax, view, np.abs(u) ** 2, **colours)
 
 
 def density_bar(ax: Any, view: View, image: Any) -> None:
@@ -73,16 +73,15 @@ def density_bar(ax: Any, view: View, image: Any) -> None:
 
 
 def _density_with_bar(ax: Any, view: View, field: Field) -> None:
-    u = view.values([field])[0]
-    density_bar(ax, view, show_density(ax, view, u, np.nanmax(np.abs(u)) ** 2))
+    u = view.values([field])
+    density_bar(ax, view, show_density(ax, view, u[0], style.density_colours(np.abs(u) ** 2)))
 
 
 def _show_phase(ax: Any, view: View, u: ComplexArray) -> Any:
     """The colour fades where u is faint, since its phase means little there."""
     size = np.nan_to_num(np.abs(u))
-    opacity = np.minimum(1.0, size / (0.15 * size.max() or 1.0))
-    options = {"cmap": style.PHASE_MAP, "vmin": -np.pi, "vmax": np.pi, "alpha": opacity.T}
-    return _show(ax, view, np.angle(u), **options)
+    opacity = np.tanh(size / (0.2 * size.max() or 1.0))
+    return _show(ax, view, np.angle(u), alpha=opacity.T, **style.phase_colours())
 
 
 def _phase_bar(ax: Any, image: Any) -> None:

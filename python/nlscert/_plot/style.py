@@ -5,9 +5,12 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from .._extras import require
+import numpy as np
 
-DENSITY_MAP, PHASE_MAP, WIDTH_MAP = "magma", "twilight", "viridis"
+from .._extras import require
+from .._types import RealArray
+
+WIDTH_MAP = "viridis"
 BLUE, ORANGE, GREEN, GREY = "#1b6ca8", "#d9730d", "#2a8a5b", "#6b6b6b"
 PHASE_TICKS = ([-math.pi, 0, math.pi], ["−π", "0", "π"])
 
@@ -17,11 +20,28 @@ def new_figure(width: float, height: float) -> Any:
     return pyplot.figure(figsize=(width, height), layout="constrained")
 
 
+def density_colours(densities: RealArray) -> dict[str, Any]:
+    """One scale for several times. It follows |u| if the weaker times would be lost in |u|²."""
+    peaks = np.nanmax(densities.reshape(len(densities), -1), axis=1)
+    power = 0.5 if peaks.max() > 5 * peaks.min() else 1.0
+    norm = require("matplotlib.colors", "plot").PowerNorm(power, 0, peaks.max())
+    return {"cmap": "magma", "norm": norm}
+
+
+def phase_colours() -> dict[str, Any]:
+    """A circle of hues. It has no white, which is left for where the phase means nothing."""
+    colours = require("matplotlib.colors", "plot")
+    angles = np.linspace(-np.pi, np.pi, 256)[:, None] - 2 * np.pi / 3 * np.arange(3)
+    hues = colours.ListedColormap(0.52 + 0.38 * np.cos(angles))
+    return {"cmap": hues, "norm": colours.Normalize(-np.pi, np.pi)}
+
+
 def label(axis: Any, name: str, size: float) -> None:
     """Name an axis whose numbers are up to `size`. A power of 1000 moves into the name."""
+    ticker = require("matplotlib.ticker", "plot")
+    axis.set_major_locator(ticker.MaxNLocator(7, steps=[1, 2, 5, 10]))
     if size > 0 and not 1e-2 <= size < 1e4:
         exponent = 3 * math.floor(math.log10(size) / 3)
-        ticker = require("matplotlib.ticker", "plot")
         axis.set_major_formatter(
             ticker.FuncFormatter(lambda v, _: f"{v / 10.0**exponent:.10g}".replace("-", "−"))
         )
@@ -35,12 +55,21 @@ def colour_bar(ax: Any, artist: Any) -> Any:
 
 
 def logarithmic(ax: Any) -> None:
-    """A logarithmic y axis of at least a decade, so that it has a labelled tick."""
+    """A logarithmic y axis of at least two decades, so that it has two labelled ticks."""
     ax.set_yscale("log")
     low, high = ax.get_ylim()
-    widening = max(1.0, math.sqrt(12 * low / high))
+    widening = max(1.0, math.sqrt(110 * low / high))
     ax.set_ylim(low / widening, high * widening)
-    ax.tick_params(axis="y", which="minor", labelleft=False, labelright=False)
+
+
+def size_axis(ax: Any, name: str, sizes: RealArray) -> None:
+    """A y axis for positive sizes: from 0, or logarithmic if they differ widely."""
+    if sizes.max() > 30 * sizes.min():
+        logarithmic(ax)
+        ax.set_ylabel(name)
+    else:
+        ax.set_ylim(0, 1.5 * sizes.max())
+        label(ax.yaxis, name, sizes.max())
 
 
 def remark(ax: Any, text: str) -> None:
