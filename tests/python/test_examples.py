@@ -1,0 +1,37 @@
+import math
+import runpy
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import pytest
+from PIL import Image
+
+EXAMPLES = Path(__file__).parents[2] / "python" / "examples"
+
+EXPECTED = {
+    # The first entry of the paper's table of space estimators.
+    "paper_tables": pytest.approx(1.3817e-5, rel=1e-3),
+    # By inverse scattering, solitons of height 1 and speeds ±v gain ln(1 + 4/v²).
+    "soliton_collision": pytest.approx(math.log(1 + 4 / 6**2), abs=1e-3),
+    # A second-order soliton starts at 4|β₂|/(γT₀²), and its peak power rises fourfold.
+    "fibre_pulse": pytest.approx(16 * 21.7 / (1.3 * 5**2), rel=1e-3),
+    # By Kohn's theorem the centre is at x₀ cos ωt, whatever the interaction.
+    "trapped_condensate": pytest.approx(-4e-6, rel=1e-3),
+    # Momentum is conserved away from the walls.
+    "polygon": pytest.approx(3, rel=1e-2),
+    "check_split_step": pytest.approx(2, abs=0.05),
+}
+
+
+def test_every_example_is_checked():
+    assert {path.stem for path in EXAMPLES.glob("*.py")} == set(EXPECTED)
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_example(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    plt.switch_backend("agg")
+    assert runpy.run_path(str(EXAMPLES / f"{name}.py"))["main"]() == EXPECTED[name]
+    plt.close("all")
+    with Image.open(f"{name}.png") as picture:
+        assert picture.convert("L").getextrema() == (0, 255)
