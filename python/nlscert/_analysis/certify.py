@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._data.knot_survey import survey_with_knots
 from .._data.potential import describe_roughness
-from .._data.survey import survey
 from .._errors import AccuracyWarning, SolveError, warn
 from .._mesh.field import Field
 from .._methods import Relaxation
@@ -94,7 +94,7 @@ def check(problem: Problem, u: Source, t: float | None = None) -> ErrorBounds:
     stops = [
         np.union1d(named, x[::16]) for named, x in zip(problem._breakpoints, knots, strict=True)
     ]
-    found = survey(function.on_grid, domain.bounds, stops, target=1e-13, acceptable=1e-10)
+    found = survey_with_knots(function, domain.bounds, stops, target=1e-13, acceptable=1e-10)
     field = found.field()
     doubt = "" if found.settled else f"u {describe_roughness(found)}"
     return _bracket(

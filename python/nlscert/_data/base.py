@@ -81,3 +81,10 @@ def check_size(norm: float, problem: Problem) -> None:
             f"The norm of u0, {norm:.3g}, is too far from 1 for double precision with "
             f"p = {problem.p:g}. Divide u0 by a constant c and multiply lam by c^(2p)."
         )
+    # Beyond these the square of a residual can underflow, and so pass for zero.
+    size = max(high - low for low, high in problem.domain.bounds)
+    if max(problem.T, size) > 1e30 or abs(problem.lam) * problem.T > 1e250:
+        raise ValueError(
+            "T, lam or the size of the domain is too large for double precision. Use larger "
+            "units of time and length, so that T and the domain's size are below 1e30."
+        )

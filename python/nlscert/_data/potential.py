@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,10 +10,12 @@ from .. import _core
 from .._problem.domains import AXIS_NAMES
 from .._problem.problem import Problem
 from .._types import RealArray
-from .survey import Survey, survey
+from .knot_survey import survey_with_knots
+from .survey import DEGREE, Survey, survey
 
 _LEBESGUE = 2.8  # of interpolation at 16 Chebyshev–Lobatto points
 _MOST_JUMPS = 32
+_STEEP = 1e6  # max|V|·T, beyond which a feature that matters can be lost in the rounding of max|V|
 
 
 @dataclass(frozen=True)
@@ -34,13 +36,22 @@ def resolve_potential(problem: Problem) -> ResolvedPotential:
     bounds = problem.domain.bounds
 
     def survey_with(breakpoints: tuple[RealArray, ...]) -> Survey:
-        return survey(function.on_grid, bounds, breakpoints, target=1e-12, acceptable=1e-8)
+        return survey_with_knots(function, bounds, breakpoints, target=1e-12, acceptable=1e-8)
 
     pieces = named
     if len(bounds) == 1:  # the pieces of an interpolant are polynomials already
         knots = function.knots[0]
         pieces = (np.union1d(named[0], knots[(knots > bounds[0][0]) & (knots < bounds[0][1])]),)
     found = survey_with(pieces)
+    degree = found.degree()
+    if found.settled and found.peak * problem.T > _STEEP:
+
+        def compressed(*axes: RealArray) -> RealArray:
+            return np.arcsinh(function.on_grid(*axes) * (100 * problem.T / _STEEP))
+
+        inner = tuple(edges[1:-1] for edges in found.edges)
+        finer = survey(compressed, bounds, inner, target=1e-12, acceptable=1e-8)
+        found, degree = replace(found, edges=finer.edges, rough=finer.rough), DEGREE
     obstacle, kinks = "", named
     if not found.settled:
         obstacle = f"the potential {describe_roughness(found)}"
@@ -49,7 +60,7 @@ def resolve_potential(problem: Problem) -> ResolvedPotential:
             kinks = tuple(map(np.union1d, named, jumps))
     # A jump along a curve would fill a rectangle with cuts, to little gain.
     if found.settled or len(bounds) == 1:
-        core = _core.Potential(function.on_grid, found.edges, found.degree())
+        core = _core.Potential(function.on_grid, found.edges, degree)
     else:
         kinks = named
         core = _core.Potential(function.on_grid, [], 7)
@@ -60,7 +71,7 @@ def resolve_potential(problem: Problem) -> ResolvedPotential:
 
 def describe_roughness(found: Survey) -> str:
     places = ", ".join(
-        f"{name} = {np.median(axis) if len(axis) < 3 else axis[len(axis) // 2]:.6g}"
+        f"{name} = {axis[len(axis) // 2]:.6g}"
         for name, axis in zip(AXIS_NAMES, found.rough, strict=False)
         if axis.size
     )

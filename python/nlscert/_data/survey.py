@@ -115,7 +115,14 @@ class _Axis:
         skipped = self.probe_starts - (np.cumsum(self.probe_counts) - self.probe_counts)
         return np.arange(len(panel)) + skipped[panel], panel
 
+    def strays(self) -> tuple[IndexArray, IndexArray]:
+        """The probes that have become edges, and a panel that each touches."""
+        stray = np.ones(len(self.probes), dtype=bool)
+        stray[self.probed()[0]] = False
+        return np.flatnonzero(stray), np.searchsorted(self.edges, self.probes[stray]) - 1
+
     def at_probes(self, coefficients: Values, axis: int) -> Values:
+        """The values at those of `probed`, and then at those of `strays`."""
         rows = np.ascontiguousarray(np.moveaxis(coefficients, axis, 0))
         real = rows.reshape(len(self.widths), _POINTS, -1).view(np.float64)
         parts = [
@@ -123,6 +130,10 @@ class _Axis:
             for count, panel in zip(self.probe_counts.tolist(), real, strict=True)
             if count
         ]
+        if not self.probe_counts.all():
+            probes, panel = self.strays()
+            table = _legendre_at((self.probes[probes] - self.edges[panel]) / self.widths[panel])
+            parts.append(np.einsum("ij,ijk->ik", table, real[panel]))
         values = np.concatenate(parts).view(rows.dtype).reshape(-1, *rows.shape[1:])
         return np.moveaxis(values, 0, axis)
 
@@ -190,7 +201,9 @@ class _Round:
         panels = []
         for index, axis in enumerate(self.axes):
             probes, panel = axis.probed()
-            if len(probes) < probed.shape[index]:
+            if not axis.probe_counts.all():
+                # On a rectangle an edge is a whole line of probes, and any may see a feature.
+                probes, panel = map(np.append, (probes, panel), axis.strays())
                 probed = probed.take(probes, axis=index)
             mismatch = axis.at_probes(mismatch, index)
             panels.append(panel)

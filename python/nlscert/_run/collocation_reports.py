@@ -56,7 +56,7 @@ def guaranteed(current: Pass, task: Task, data: GridData) -> Outcome | None:
     guarantee = guarantee_of(current)
     if not guarantee.alive or guarantee.until != current.state.t:
         return None
-    value = guarantee.value + data.lift
+    value = guarantee.value
     reason = " ".join([_PROVED, *data.notes])
     return Outcome(
         current, ErrorReport(value, value / data.norm, GUARANTEED, reason, guarantee.until)

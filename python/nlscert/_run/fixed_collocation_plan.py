@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
+from array import array
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +13,7 @@ from .._control.context import Context
 from .._control.fixed import FixedSchedule
 from .._control.limits import Stop
 from .._methods import Collocation
-from .._stepper.collocation import CollocationStepper
+from .._stepper.collocation import CollocationState, CollocationStepper, Guarantee
 from . import collocation_reports as reports
 from .state import Outcome, Pass, Task
 
@@ -50,7 +51,9 @@ class FixedCollocationPlan:
     def _guaranteed(self, current: Pass, task: Task, context: Context) -> Outcome | None:
         data = reports.grid_data(context)
         outcome = reports.guaranteed(current, task, data)
-        if outcome and data.lift > max(_NEGLIGIBLE_LIFT * data.norm, outcome.report.value / 10):
+        if outcome is None or data.lift <= _NEGLIGIBLE_LIFT * data.norm:
+            return outcome
+        if data.lift * math.exp(reports.guarantee_of(current).exponent) > outcome.report.value / 10:
             self.cause = "u0 does not vanish on the boundary (a wider domain may help)"
             return None
         return outcome
@@ -60,6 +63,10 @@ class FixedCollocationPlan:
             return self._judged(2 * self.solved.record.differences(done.record), task, context)
         if outcome := self._guaranteed(done, task, context):
             return outcome
+        if reports.guaranteed(done, task, reports.grid_data(context)):  # but for the lift
+            assert isinstance(done.state, CollocationState)
+            done.state = dataclasses.replace(done.state, guarantee=Guarantee(alive=False))
+            done.record.columns["bound"] = array("d", [math.nan] * len(done.record.columns["t"]))
         self.solved = done
         assert task.step_times is not None
         times = task.step_times

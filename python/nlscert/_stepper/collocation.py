@@ -109,7 +109,9 @@ class CollocationStepper:
         self.t = 0.0
         self.mesh: Mesh | None = None
         self.last = data.initial
-        self.guarantee = Guarantee(ceiling > 0, 0.0, data.remainder, data.gradient_remainder)
+        # The lift is an error in u0 like any other, and the equation can amplify it.
+        unseen = data.remainder + data.lift
+        self.guarantee = Guarantee(ceiling > 0, 0.0, unseen, data.gradient_remainder)
         self._slab: _core.Slab | None = None
         self._current: _OnMesh | None = None
         self._tried: _OnMesh | None = None
@@ -156,7 +158,7 @@ class CollocationStepper:
     def _carry_bound(self, trial: CollocationTrial) -> float:
         old = self.guarantee
         bound = trial.bound if old.alive else None
-        if bound is None or not bound.value + self.data.lift <= self._ceiling:
+        if bound is None or not bound.value <= self._ceiling:
             self.guarantee = dataclasses.replace(old, alive=False)
             return math.nan
         self.guarantee = Guarantee(True, trial.end, bound.value, bound.gradient, bound.exponent)
@@ -167,7 +169,7 @@ class CollocationStepper:
     ) -> dict[str, float]:
         unknowns, bounded = trial.on.space.unknowns, not math.isnan(figure)
         row = common_row(self.t, k, unknowns, inspection.invariants, self.data.equation)
-        row["error"] = row["bound"] = figure + self.data.lift
+        row["error"] = row["bound"] = figure
         row["residual"] = (trial.measures.residual if k else 0.0) if bounded else math.nan
         row["exponent"] = self.guarantee.exponent if bounded else math.nan
         return row | {"peak": inspection.max, "sweeps": trial.sweeps if k else 0}
