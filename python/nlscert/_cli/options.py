@@ -74,6 +74,8 @@ def check_new(path: Path, force: bool) -> None:
 
 
 def is_solution_file(path: Path) -> bool:
+    if path.is_dir():
+        raise IsADirectoryError(f"{path} is a folder; name a file in it.")
     if not path.is_file():
         raise FileNotFoundError(f"There is no file {path}.")
     with path.open("rb") as stream:
@@ -82,7 +84,7 @@ def is_solution_file(path: Path) -> bool:
 
 def problem_file(arguments: argparse.Namespace) -> ProblemFile:
     path = arguments.file
-    if path.is_file() and is_solution_file(path):
+    if path.exists() and is_solution_file(path):
         raise ValueError(f"{path} is a solution; this command takes its problem file (.toml).")
     return read_problem(path, **dict(arguments.set))
 

@@ -73,7 +73,9 @@ def parse(words: Sequence[str]) -> tuple[ModuleType, argparse.Namespace]:
 
 
 def _hint(word: str, known: list[str]) -> str:
-    close = difflib.get_close_matches(word, known, 1, 0.5)
+    related = [name for name in known if len(name) > 2 and word.startswith(name)]
+    related += [name for name in known if len(word) > 2 and name.startswith(word)]
+    close = related or difflib.get_close_matches(word, known, 1, 0.6)
     return f" The nearest is {close[0]}." if close else ""
 
 

@@ -14,6 +14,7 @@ from typing import Any
 from .._errors import SolveError
 from .._files.atomic import check_writable
 from .._files.problem_file import ProblemFile
+from .._problem.validation import positive_number
 from .._run.solve import resume
 from .._run.state import JobState
 from .._solution.solution import Solution
@@ -87,6 +88,8 @@ def _check_arguments(arguments: argparse.Namespace, output: Path) -> None:
     check_writable(output)
     if not 0 <= arguments.checkpoint_every < float("inf"):
         raise ValueError("--checkpoint-every must be a number of seconds, 0 or more.")
+    if arguments.until is not None:
+        positive_number(arguments.until, "--until")
     if arguments.until is not None and (arguments.force or not output.exists()):
         raise ValueError(
             f"--until continues the run in {output}, so it needs that file, and no --force. For a "

@@ -12,7 +12,7 @@ from .._problem.text import read_text
 _LARGEST_FILE = 5_000_000  # bytes
 
 # What word processors and web pages put in the place of plain signs.
-_PLAIN = str.maketrans(
+PLAIN_SIGNS = str.maketrans(
     {
         **dict.fromkeys("“”„‟«»＂", '"'),
         **dict.fromkeys("‘’‚‛", "'"),
@@ -28,6 +28,7 @@ _DECIMAL_COMMA = "Decimals take a point, and thousands no separator"
 # The first pattern that fits a line which TOML refuses gives the remedy.
 _REMEDIES = (
     (r"^[^#]*\ufffd", "It has a sign from a legacy code page; save the file as UTF-8"),
+    (r"^```", "Remove the lines of ``` that came with the copied text"),
     (r"^\s*(;|//|%)", "A comment starts with #"),
     (r'"[^"]*\\', "In a path write / for \\, or put it in single quotes"),
     (r"=\s*[-+]?[\d.]+[,' ]\d", f"{_DECIMAL_COMMA}; a list needs [brackets]"),
@@ -63,7 +64,7 @@ class Document:
         try:
             self.content = tomllib.loads(text)
         except (ValueError, RecursionError):
-            text = text.translate(_PLAIN)
+            text = text.translate(PLAIN_SIGNS)
             self.content = self._parsed(text)
         self._lines = text.split("\n")
         self._refuse_decimal_commas(text)

@@ -16,6 +16,7 @@ from .._problem.formula_operations import CONSTANTS, FUNCTIONS, OPERATORS
 from .._problem.formula_parser import _TOKEN
 from .._problem.samples import Samples
 from .problem_file_keys import suggestion
+from .problem_file_text import PLAIN_SIGNS
 
 _RESERVED = {*AXIS_NAMES, "r", "t", *CONSTANTS, *FUNCTIONS, *OPERATORS}
 _SAMPLE_KEYS = ("file", "columns", "decimal", "encoding")
@@ -41,7 +42,7 @@ class Values:
     def number(self, value: object) -> complex:
         """A float, unless it has an imaginary part."""
         if isinstance(value, str):
-            value = Formula(value, (), self.parameters)().item()
+            value = Formula(value.translate(PLAIN_SIGNS), (), self.parameters)().item()
         if isinstance(value, bool) or not isinstance(value, numbers.Complex):
             raise _expected('a number, or a formula such as "pi/4"', value)
         if (isinstance(value, int) and abs(value) > 1e308) or not cmath.isfinite(complex(value)):
@@ -116,6 +117,7 @@ class Values:
 
     def _formula(self, text: str, variables: tuple[str, ...]) -> str:
         """With numbers in the place of parameters, so that it can be saved with a solution."""
+        text = text.translate(PLAIN_SIGNS)
         Formula(text, variables, self.parameters)  # reports mistakes in the user's own words
 
         def written_out(token: re.Match[str]) -> str:

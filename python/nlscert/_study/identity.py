@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._control.fixed import step_times
-from .._problem.domains import Domain
+from .._problem.domains import AXIS_NAMES, Domain
 from .._problem.formula import Formula
 from .._problem.function import Function
 from .._problem.polygon import TriangulatedDomain
@@ -29,6 +29,8 @@ def problem_identity(problem: Problem) -> str:
     """Of everything but T. A Python function is known by its values at many points."""
 
     def data(source: object, function: Function | None) -> object:
+        if isinstance(source, str):  # as parsed, so that spaces do not count
+            return Formula(source, AXIS_NAMES)._program
         return function.at(*_probes(domain)) if function and callable(source) else source
 
     domain = problem.domain

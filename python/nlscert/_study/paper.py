@@ -24,7 +24,7 @@ _LENGTH = 60
 
 # How many of the meshes are run, for each variant and degree.
 Extent = dict[tuple[str, int], int]
-QUICK: Extent = {("paper", 1): 3, ("paper", 2): 3, ("paper", 3): 1, ("corrected", 2): 2}
+QUICK: Extent = {("paper", 1): 3, ("paper", 2): 2, ("paper", 3): 1, ("corrected", 2): 2}
 FULL: Extent = {("paper", 1): 7, ("paper", 2): 7, ("paper", 3): 7, ("corrected", 2): 3}
 
 

@@ -1,0 +1,192 @@
+"""The command `nlscert`, as a user meets it."""
+
+import json
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import nlscert as nls
+from nlscert._cli import paper
+from nlscert._cli.example import examples
+from nlscert._cli.main import main
+
+BOX = """\
+[parameters]
+a = 1
+[domain]
+interval = [0, 1]
+[problem]
+u0 = "sin(pi*x)"
+T = 0.1
+alpha = "a"
+[method]
+name = "relaxation"
+degree = 4
+cells = 16
+steps = 100
+[run]
+save_at = 5
+[study]
+exact = "sin(pi*x) * exp(-i*a*pi^2*t)"
+cells = 32
+steps = [10, 20]
+"""
+
+
+def centre(t):
+    return pytest.approx(np.exp(-1j * np.pi**2 * t), abs=1e-4)
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    """Runs a command in a folder that holds box.toml, and returns its strictly parsed JSON."""
+
+    def cli(command, code=0):
+        returned = main([*command.split(), "--json"])
+        out, err = capsys.readouterr()
+        assert returned == code, err
+        assert "Traceback" not in err
+        return json.loads(out, parse_constant=pytest.fail) | {"stderr": err}
+
+    monkeypatch.chdir(tmp_path)
+    Path("box.toml").write_text(BOX)
+    return cli
+
+
+@pytest.mark.parametrize("name", examples())
+def test_every_example_meets_its_tolerance(cli, name):
+    cli(f"example {name}")
+    answer, file = cli(f"run {name}.toml"), nls.read_problem(f"{name}.toml")
+    assert (answer["finished"], answer["warnings"]) == (True, [])
+    assert answer["error"]["relative"] <= (file.tol or 1e-2)
+    if file.exact:
+        columns = file.study(runs=file.runs[:1]).columns
+        assert columns["error"][0] <= columns["figure"][0]
+
+
+def test_run_info_plot_and_export(cli, capsys):
+    cli("run box.toml --set a=1/2")
+    assert nls.load("box.h5")(0.5) == centre(0.05)
+    assert cli("info box.h5")["problem"]["alpha"] == 0.5
+    assert cli("info box.toml")["method"]["cells"] == 16
+    cli("plot box.h5 --kind density --xlim -1e-9 1")
+    assert Path("box-density.png").read_bytes().startswith(b"\x89PNG")
+    cli("export box.h5 end.csv --time 0.1")
+    samples = nls.Samples.read("end.csv")
+    assert samples.values / np.exp(-0.05j * np.pi**2) == pytest.approx(
+        np.sin(np.pi * samples.axes[0]), abs=1e-4
+    )
+    assert main(["info", "box.toml"]) == 0
+    assert "sin(pi*x)" in capsys.readouterr().out
+
+
+def test_check_brackets_a_known_error(cli):
+    x = np.linspace(0, 1, 101)
+    np.savez("other.npz", x=x, u=1.01 * np.sin(np.pi * x) * np.exp(-0.05j * np.pi**2))
+    bounds = cli("check box.toml other.npz --time 0.05")
+    assert bounds["lower"] <= 0.01 / np.sqrt(2) <= bounds["upper"] <= 1.05 * bounds["lower"]
+    cli("run box.toml")
+    # Each Crank-Nicolson step turns the phase by 2 atan(kω/2), where kω would be right.
+    lag = 0.1 * np.pi**2 - 200 * np.arctan(0.0005 * np.pi**2)
+    assert cli("check box.h5")["upper"] == pytest.approx(lag / np.sqrt(2), rel=0.05)
+
+
+def test_an_unrelated_output_is_replaced_only_by_force(cli):
+    Path("box.h5").write_text("my notes")
+    assert "--force" in cli("run box.toml", 2)["message"]
+    assert Path("box.h5").read_text() == "my notes"
+    cli("run box.toml --force")
+    before = Path("box.h5").read_bytes()
+    Path("box.toml").write_text(BOX.replace("pi*x", "pi * x"))
+    assert "already holds" in cli("run box.toml")["stderr"]
+    for change, cause in [("--set a=2", "problem"), ("--tol 0.1", "tol"), ("--save-at 9", "save")]:
+        assert cause in cli(f"run box.toml {change}", 2)["message"]
+    cli("run box.toml --force --tol 7", 2)
+    assert Path("box.h5").read_bytes() == before
+
+
+def test_a_stopped_run_is_kept_resumed_and_continued(cli):
+    stopped = cli("run box.toml --max-work 1e4", 1)
+    assert (stopped["status"], stopped["finished"]) == ("failed", False)
+    assert nls.load("box.h5")(0.5) == centre(stopped["t"])
+    assert "Resuming" in cli("run box.toml --max-work inf")["stderr"]
+    Path("box.toml").write_text(BOX.replace("T = 0.1", "T = 0.2"))
+    assert "--until 0.2" in cli("run box.toml", 2)["message"]
+    cli("run box.toml --until 0.2 --max-work 1e4", 1)
+    assert cli("run box.toml --until 0.2 --max-work inf")["steps"] == 200
+    assert nls.load("box.h5")(0.5) == centre(0.2)
+
+
+@pytest.mark.parametrize(("sent", "code"), [("SIGTERM", 130), ("SIGKILL", -9)])
+def test_the_same_command_resumes_after_a_signal(cli, sent, code):
+    Path("box.toml").write_text(BOX.replace("steps = 100", "steps = 1500"))
+    command = [sys.executable, "-m", "nlscert", "run", "box.toml", "--checkpoint-every", "0"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, preexec_fn=heed_interrupts) as process:
+        while not Path("box.h5").exists() and process.poll() is None:
+            time.sleep(0.01)
+        process.send_signal(getattr(signal, sent))
+        assert b"Traceback" not in process.communicate()[1]
+    assert process.returncode == code
+    resumed = cli("run box.toml")
+    assert "Resuming" in resumed["stderr"]
+    assert resumed["error"]["value"] == pytest.approx(
+        cli("run box.toml -o new.h5")["error"]["value"]
+    )
+    assert nls.load("box.h5")(0.5) == centre(0.1)
+
+
+def heed_interrupts():
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # A shell's background jobs ignore them.
+
+
+def test_warnings_are_plain_lines(cli):
+    answer = cli("run box.toml --tol 1e-12")
+    assert answer["stderr"].splitlines() == [f"warning: {answer['warnings'][0]}"]
+    assert "above tol" in answer["warnings"][0]
+
+
+def test_study(cli):
+    columns = cli("study box.toml --jobs 2 -o table.csv --plot orders.svg --folder runs")["columns"]
+    assert columns["eoc_k(error)"] == [None, pytest.approx(2, abs=0.02)]
+    assert len(Path("table.csv").read_text().splitlines()) == 3
+    assert "<svg" in Path("orders.svg").read_text()
+    assert cli("study box.toml --folder runs")["reused"] == [0, 1]
+
+
+def test_paper(cli, monkeypatch):
+    monkeypatch.setattr(paper, "QUICK", {("paper", 2): 1, ("corrected", 2): 1})
+    space = cli("paper -j 1 -o paper.md")["tables"][1]["columns"]
+    assert space["computed"][0] == pytest.approx(1.3817e-5, rel=1e-4)
+    assert "| S0 | 2400 | 1.3817e-05 | 1.3817e-05 |" in Path("paper.md").read_text()
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("", "Name a command"),
+        ("rnu box.toml", "nearest is run"),
+        ("run", "required: PROBLEM"),
+        ("run none.toml", "no problem file none.toml"),
+        ("run box.toml --tolerance 1e-3", "nearest is --tol"),
+        ("run box.toml --tol 0,1", "decimals take a point"),
+        ("run box.toml --set a", "NAME=VALUE"),
+        ("run box.toml -o none/box.h5", "no folder"),
+        ("run box.toml -o box.toml --force", "must end in .h5"),
+        ("run box.toml --until 2", "needs that file"),
+        ("check box.toml", "no result to check"),
+        ("check box.toml none.csv", "none.csv"),
+        ("plot box.toml", "not a solution file"),
+        ("study box.toml -o table.doc", ".csv"),
+        ("example solitn", "Did you mean 'soliton'"),
+        ("example soliton -o box.toml", "--force"),
+    ],
+)
+def test_a_mistake_gets_a_message_and_changes_nothing(cli, command, message):
+    assert message in cli(command, 2)["message"]
+    assert [path.name for path in Path().iterdir()] == ["box.toml"]
+    assert Path("box.toml").read_text() == BOX

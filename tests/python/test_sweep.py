@@ -1,0 +1,152 @@
+"""Parameter sweeps, here and on executors."""
+
+import multiprocessing
+import os
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+import nlscert as nls
+
+BOX = nls.Problem(nls.Interval(0, 1), "sin(pi*x)", T=0.1)
+METHOD = nls.Relaxation(4, 16, 100)
+CENTRE = {"centre": lambda solution: solution(0.5)}
+
+
+def centre(alpha, T=0.1):
+    return pytest.approx(np.exp(-1j * np.pi**2 * np.multiply(alpha, T)), abs=1e-3)
+
+
+def fatal_in_a_worker(x):
+    if multiprocessing.parent_process() is not None:
+        os._exit(1)
+    return np.sin(np.pi * x)
+
+
+def test_every_combination_is_solved():
+    found = nls.sweep(BOX, {"alpha": [1, -2], "T": [0.05, 0.1]}, METHOD, measures=CENTRE)
+    assert found.columns["alpha"].tolist() == [1, 1, -2, -2]
+    assert found.columns["centre"] == centre([1, 1, -2, -2], [0.05, 0.1, 0.05, 0.1])
+    assert found.solution(-1)(0.5) == centre(-2)
+
+
+def test_parameters_reach_a_function_and_the_method():
+    def mode(n):
+        return BOX.replace(u0=lambda x: np.sin(n * np.pi * x))
+
+    found = nls.sweep(mode, [{"n": 1, "cells": 20}, {"n": 2, "steps": 300}], METHOD)
+    assert found.columns["dofs"].tolist() == [22, 18]
+    assert found.columns["steps"].tolist() == [100, 300]
+    assert found.solution(1)(0.25) == centre(4)
+
+
+def test_a_bad_case_or_measure_leaves_the_rest():
+    measures = {"inverse": lambda solution: 1 / (solution.problem.alpha - 2), **CENTRE}
+    with pytest.warns(nls.AccuracyWarning) as doubts:
+        found = nls.sweep(BOX, {"alpha": [0, 1, 2]}, METHOD, measures=measures)
+    assert "must not be 0" in found.failures[0]
+    assert "Row 2: The measure 'inverse' failed: ZeroDivisionError" in str(doubts[1].message)
+    assert found.columns["inverse"] == pytest.approx([np.nan, -1, np.nan], nan_ok=True)
+    assert found.columns["centre"][1:] == centre([1, 2])
+    with pytest.raises(ValueError, match="Row 0 has no solution"):
+        found.solution(0)
+
+
+def test_a_restart_skips_what_is_done(tmp_path):
+    def swept(alphas, measures=CENTRE, **options):
+        return nls.sweep(
+            BOX, {"alpha": alphas}, METHOD, measures=measures, folder=tmp_path, **options
+        )
+
+    def interrupt(solution):
+        if solution.problem.alpha == 2:
+            raise KeyboardInterrupt
+        return 0
+
+    with pytest.raises(KeyboardInterrupt):
+        swept([1, 2, 3], {"stop": interrupt})
+    again = swept([3, 2, 1])
+    assert again.reused == [1, 2]
+    assert again.columns["centre"] == centre([3, 2, 1])
+    assert nls.load(again.files[1])(0.5) == centre(2)
+    again.files[0].write_bytes(b"damaged")
+    assert swept([3, 2]).reused == [1]
+    assert swept([2], save_at=5).reused == []
+
+
+def test_a_stopped_run_keeps_its_part_and_is_tried_again(tmp_path):
+    with pytest.warns(nls.AccuracyWarning, match="max_work"):
+        stopped = nls.sweep(BOX, {"alpha": [1]}, METHOD, folder=tmp_path, max_work=10_000)
+    part = stopped.solution(0)
+    assert part.times[-1] < 0.1
+    assert part(0.5) == centre(1, part.times[-1])
+    assert nls.sweep(BOX, {"alpha": [1]}, METHOD, folder=tmp_path).solution(0)(0.5) == centre(1)
+
+
+def test_threads_keep_their_warnings_apart():
+    cases = {"tol": [1e-9, 0.5, 1e-10, 0.6]}
+    with ThreadPoolExecutor(4) as pool, pytest.warns(nls.AccuracyWarning, match="above tol"):
+        found = nls.sweep(BOX, cases, METHOD, pool)
+    assert {row: len(messages) for row, messages in found.warnings.items()} == {0: 1, 2: 1}
+
+
+def test_a_process_pool_survives_a_dead_worker_and_unpicklable_input():
+    cases = [
+        {"alpha": 1},
+        {"u0": lambda x: np.sin(np.pi * x)},
+        {"u0": fatal_in_a_worker},
+        {"alpha": 2},
+    ]
+    context = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(1, context) as pool, pytest.warns(nls.AccuracyWarning, match="failed"):
+        found = nls.sweep(BOX, cases, METHOD, pool, measures=CENTRE)
+    assert "could not be sent" in found.failures[1]
+    assert "worker died" in found.failures[2]
+    assert found.columns["centre"][[0, 3]] == centre([1, 2])
+
+
+def test_a_dask_cluster(tmp_path):
+    import dask
+    from distributed import Client, LocalCluster
+
+    def fatal(x, home=os.getpid()):  # noqa: B008
+        return np.sin(np.pi * x) if os.getpid() == home else os._exit(1)
+
+    def known(x, t):
+        return np.sin(np.pi * x) * np.exp(-1j * np.pi**2 * t)
+
+    local = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": str(tmp_path)}
+    scheduler = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        LocalCluster(n_workers=1, threads_per_worker=2, scheduler_kwargs=scheduler, **local) as on,
+        Client(on) as client,
+    ):
+        executor = client.get_executor()
+        found = nls.sweep(
+            BOX, {"alpha": [1, 2, 3]}, METHOD, executor, measures=CENTRE, folder=tmp_path / "runs"
+        )
+        runs = [nls.Relaxation(5, 16, steps) for steps in (10, 20)]
+        study = nls.study(BOX, runs, known, executor)
+        with pytest.warns(nls.AccuracyWarning, match="worker died"):
+            nls.sweep(BOX, {"u0": [fatal]}, METHOD, executor)
+    assert found.columns["centre"] == centre([1, 2, 3])
+    assert study.columns["eoc_k(error)"][1] == pytest.approx(2, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("parameters", "options", "message"),
+    [
+        ({"lambda": [1]}, {}, "'lambda' is none of"),
+        ({"lam": 1}, {}, "list of values"),
+        ({"lam": []}, {}, "no case"),
+        ([1, 2], {}, "dict of lists"),
+        ({"lam": [1, 2]}, {"tol": 5}, "tol is relative"),
+        ({"lam": [1]}, {"measures": abs}, "dict of functions"),
+        ({"lam": [1]}, {"measures": {"lam": abs}}, "name of another column"),
+    ],
+)
+def test_mistakes_are_named(parameters, options, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        nls.sweep(BOX, parameters, **options)
