@@ -19,14 +19,14 @@ def main() -> float:
     with warnings.catch_warnings():
         # The walls are meant, so the warning that the packet reaches them is not needed.
         warnings.filterwarnings("ignore", "The solution started clear", nls.AccuracyWarning)
-        solution = nls.solve(problem, nls.Relaxation(degree=3, cells=700, steps=80), save_at=9)
+        solution = nls.solve(problem, nls.Relaxation(degree=3, cells=700, steps=48), save_at=9)
     print(solution)
 
     early = solution.times[1]
     density = solution.to_xarray(t=early).density  # NaN outside the hexagon, which sums skip
     speed = float((density * density.x).sum() / density.sum() / early)
     print(f"speed {speed:.3f}")
-    solution.plot().savefig("polygon.png")
+    solution.plot("mesh").savefig("polygon.png")
     return speed
 
 

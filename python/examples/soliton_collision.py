@@ -27,7 +27,7 @@ def main() -> float:
     centre = np.average(x, weights=np.abs(solution(x, problem.T)) ** 2)
     shift = float(centre - START)
     print(f"shift {shift:.5f}; inverse scattering gives {np.log(1 + 4 / SPEED**2):.5f}")
-    solution.plot().savefig("soliton_collision.png")
+    solution.plot("density").savefig("soliton_collision.png")
     return shift
 
 

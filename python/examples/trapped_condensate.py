@@ -33,7 +33,9 @@ def main() -> float:
     centre = float(np.average(x, weights=np.abs(solution(x, problem.T / 2)) ** 2))
     print(f"in half a period the centre goes from {OFFSET * 1e6:.4f} µm to {centre * 1e6:.4f} µm")
     labels = {"x": "x (m)", "t": "t (s)", "density": "density (1/m)"}
-    solution.plot(labels=labels).savefig("trapped_condensate.png")
+    solution.plot("snapshots", t=solution.times[:51:25], labels=labels).savefig(
+        "trapped_condensate.png"
+    )
     return centre
 
 

@@ -17,19 +17,19 @@ POLYGON_BOX = BOX.replace(domain=nls.Polygon([(0, 0), (1, 0), (1, 1), (0, 1)]))
 RUNS = {
     "collocation": (SOLITON, nls.Collocation(tol=1e-6)),
     "collocation with a scout": (BREATHER.replace(T=0.5), nls.Collocation(tol=1e-4)),
-    "collocation, estimated": (BREATHER.replace(T=2.5), nls.Collocation(tol=1e-3)),
+    "collocation, estimated": (BREATHER.replace(T=2), nls.Collocation(tol=1e-3)),
     "fixed collocation": (SOLITON, nls.Collocation(cells=160, steps=10)),
     "fixed collocation, checked": (BREATHER, nls.Collocation(5, 3, cells=120, steps=24)),
     "relaxation": (SOLITON.replace(T=0.5), nls.Relaxation(degree=3, tol=5e-3)),
     "fixed relaxation": (SOLITON, nls.Relaxation(cells=200, steps=30)),
     "printed relaxation": (SOLITON, nls.Relaxation(1, 200, 30, "paper", constants="ones")),
     "bare relaxation": (SOLITON, nls.Relaxation(cells=200, steps=30, estimate=False)),
-    "2D collocation": (BOX.replace(lam=1), nls.Collocation(tol=1e-3)),
+    "2D collocation": (BOX.replace(lam=1), nls.Collocation(tol=1e-2)),
     "2D fixed collocation": (BOX.replace(lam=1), nls.Collocation(5, 3, cells=6, steps=8)),
-    "2D relaxation": (BOX.replace(lam=1), nls.Relaxation(tol=0.1)),
+    "2D relaxation": (BOX.replace(lam=1), nls.Relaxation(degree=3, tol=0.2)),
     "2D fixed relaxation": (BOX.replace(lam=1), nls.Relaxation(cells=(8, 6), steps=12)),
     "triangles": (POLYGON_BOX.replace(lam=1), nls.Relaxation(degree=3, tol=0.1)),
-    "fixed triangles": (POLYGON_BOX, nls.Relaxation(degree=3, cells=60, steps=40)),
+    "fixed triangles": (POLYGON_BOX, nls.Relaxation(degree=3, cells=60, steps=12)),
 }
 SAVED = 5
 

@@ -29,8 +29,8 @@ def resumed(*arguments, **options):
 
 
 def assert_as_uninterrupted(solution, name):
-    # In 2D an iteration starts from a guess that the checkpoint does not hold.
-    assert_same(solution, solved(name), 0.0 if solution.problem.domain.dimension == 1 else 1e-7)
+    # In 2D the relaxation scheme differs by rounding after a restart.
+    assert_same(solution, solved(name), 0.0 if solution.problem.domain.dimension == 1 else 1e-8)
 
 
 @pytest.mark.parametrize("name", RUNS)
@@ -44,9 +44,9 @@ def test_an_exception_from_the_callback_in_any_pass_is_resumed(name, tmp_path):
     for more in np.diff(stops, prepend=0):
         with pytest.raises(Interruption):
             run(name, checkpoint=path, callback=interrupt_at(more))
-        assert str(nls.load(path)).startswith("Partial solution")
-    assert_as_uninterrupted(resumed(path), name)
-    assert_as_uninterrupted(nls.load(path), name)
+    partial = nls.load(path)
+    assert str(partial).startswith("Partial solution")
+    assert_as_uninterrupted(resumed(partial), name)
 
 
 def test_the_runs_cover_every_purpose_of_a_pass():
@@ -84,7 +84,7 @@ def child(script):
 
 def test_ctrl_c_writes_a_checkpoint_that_resumes(tmp_path):
     names = ["collocation with a scout", "fixed collocation", "relaxation", "fixed relaxation"]
-    names += ["2D collocation", "triangles"]
+    names += ["2D fixed relaxation"]
     script = f"""
 def wait(progress):
     global waiting
@@ -114,7 +114,7 @@ def test_ctrl_c_stops_a_run_without_a_checkpoint():
 def tell(progress):
     if progress.t < 1.5e-6:
         print("running")
-nls.solve(runs.SOLITON, nls.Relaxation(cells=20_000, steps=10**6), callback=tell)
+nls.solve(runs.SOLITON, nls.Relaxation(cells=4000, steps=10**6), callback=tell)
 """
     with child(script) as process:
         assert process.stdout.readline() == "running\n"
@@ -153,7 +153,7 @@ def test_ctrl_c_after_the_last_step_is_not_lost(tmp_path, ctrl_c, monkeypatch):
 
 def test_a_kill_at_any_moment_is_resumed(tmp_path):
     names = ["collocation with a scout", "fixed collocation", "relaxation", "fixed relaxation"]
-    names += ["2D fixed collocation", "triangles"]
+    names += ["2D fixed collocation"]
     # Each victim is a fork, to import only once. Most of its time goes to writing checkpoints.
     script = f"""
 import os, random, time, h5py

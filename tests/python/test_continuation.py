@@ -7,9 +7,11 @@ from runs import RUNS, SOLITON, Interruption, assert_same, doubts_ignored, inter
 
 
 @pytest.mark.parametrize("name", RUNS)
-def test_a_continued_run_keeps_its_clock_and_its_error(name, tmp_path):
+def test_every_run_survives_its_file_and_continues_with_its_clock_and_error(name, tmp_path):
     first = solved(name)
     first.save(tmp_path / "run.h5")
+    stored = (tmp_path / "run.h5").read_bytes()
+    assert_same(nls.load(tmp_path / "run.h5"), first)
     end, rows = 1.25 * first.problem.T, len(first.history["t"])
     with doubts_ignored():
         longer = nls.resume(tmp_path / "run.h5", T=end)
@@ -21,7 +23,7 @@ def test_a_continued_run_keeps_its_clock_and_its_error(name, tmp_path):
     assert not longer.error.value < first.error.value
     assert longer.error.guaranteed_until >= first.error.guaranteed_until
     assert first.error.kind == "guaranteed" or longer.error.kind == "estimate"
-    assert_same(nls.load(tmp_path / "run.h5"), first)
+    assert (tmp_path / "run.h5").read_bytes() == stored
 
 
 @pytest.mark.parametrize(

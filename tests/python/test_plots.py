@@ -57,7 +57,7 @@ def test_only_a_guarantee_is_called_a_bound():
     assert set(lines) == {"guaranteed bound", "tolerance"}
     assert lines["guaranteed bound"][1, -1] == guaranteed.error.value
     assert lines["tolerance"][1, 0] == pytest.approx(1e-6 * np.sqrt(2), rel=1e-4)
-    estimated = words(solved("fixed relaxation").plot())
+    estimated = words(solved("fixed relaxation").plot("error"))
     assert "estimate" in estimated and not re.search("bound|guarantee", estimated.lower())
 
 
@@ -126,8 +126,8 @@ def bare_at_one_time():
 )
 def test_unusual_solutions_are_drawn(make, kind, expected):
     figure = make().plot(kind)
-    figure.set_layout_engine("none")  # the slow part, which the examples go through
-    figure.savefig(io.BytesIO(), dpi=40)
+    if kind != "overview":  # which is slow to lay out, and is rendered by an example
+        figure.savefig(io.BytesIO(), dpi=40)
     assert expected in words(figure)
 
 

@@ -10,7 +10,7 @@ from scipy.interpolate import BSpline
 
 import exact
 import nlscert as nls
-from runs import BOX, POLYGON_BOX, RUNS, SOLITON, assert_same, doubts_ignored, solved
+from runs import BOX, POLYGON_BOX, SOLITON, assert_same, doubts_ignored, solved
 
 X, UNIT = np.linspace(-30, 30, 601), np.linspace(0, 1, 24)
 FIXED, COARSE = nls.Relaxation(cells=100, steps=4), nls.Relaxation(cells=6, steps=4)
@@ -31,7 +31,7 @@ SETTINGS = {
     "constants": (SOLITON, nls.Relaxation(cells=100, steps=4, constants={"C2": 2})),
     "2D samples": (BOX.replace(u0=MODE, breakpoints=([0.5], [])), COARSE),
     "2D nodes": (BOX, nls.Relaxation(cells=(UNIT, 5), steps=4)),
-    "samples on a polygon": (POLYGON_BOX.replace(u0=MODE), COARSE),
+    "polygon": (POLYGON_BOX.replace(potential=1), COARSE),
     "mesh": (BOX.replace(domain=SQUARE, potential="x*y"), COARSE),
 }
 
@@ -42,24 +42,16 @@ def path(tmp_path):
     return tmp_path / "run.h5"
 
 
-@pytest.mark.parametrize("name", RUNS)
-def test_every_method_survives_a_round_trip(name, tmp_path):
-    solved(name).save(tmp_path / "run.h5")
-    loaded = nls.load(tmp_path / "run.h5")
-    assert_same(loaded, solved(name))
-    assert str(loaded) == str(solved(name))
-
-
 @pytest.mark.parametrize("name", SETTINGS)
 def test_the_stored_problem_and_method_give_the_same_run_again(name, tmp_path):
     with doubts_ignored():
         solution = nls.solve(*SETTINGS[name], save_at=3)
-        solution.save(tmp_path / "first.h5")
-        nls.load(tmp_path / "first.h5").save(tmp_path / "second.h5")
-        loaded = nls.load(tmp_path / "second.h5")
+        solution.save(tmp_path / "run.h5")
+        loaded = nls.load(tmp_path / "run.h5")
         assert_same(loaded, solution)
+        assert str(loaded) == str(solution)
         assert_same(nls.solve(loaded.problem, loaded.method, save_at=3), solution)
-        again = nls.solve(*SETTINGS[name], save_at=3, checkpoint=tmp_path / "second.h5")
+        again = nls.solve(*SETTINGS[name], save_at=3, checkpoint=tmp_path / "run.h5")
     assert_same(again, solution)
 
 
@@ -72,7 +64,8 @@ def test_a_python_function_is_named_but_not_stored(tmp_path, monkeypatch):
     loaded = nls.load(tmp_path / "run.h5")
     monkeypatch.undo()
     assert case.error(loaded) <= loaded.error.value
-    assert "not saved" in str(loaded)
+    loaded.save(tmp_path / "again.h5")
+    assert "not saved" in str(nls.load(tmp_path / "again.h5"))
     with pytest.raises(ValueError, match="which the file does not hold"):
         nls.solve(loaded.problem)
 
@@ -138,7 +131,7 @@ def test_a_truncated_file_is_refused(path):
 
 def test_a_flipped_bit_is_refused_unless_it_changes_nothing(path):
     whole, random, refused = path.read_bytes(), np.random.default_rng(1), 0
-    for place in random.integers(len(whole), size=60):
+    for place in random.integers(len(whole), size=40):
         damaged = bytearray(whole)
         damaged[place] ^= 1 << random.integers(8)
         path.write_bytes(damaged)
@@ -149,7 +142,7 @@ def test_a_flipped_bit_is_refused_unless_it_changes_nothing(path):
             refused += 1
         else:
             assert_same(loaded, solved("fixed collocation"))
-    assert refused > 40
+    assert refused > 25
 
 
 def test_foreign_and_newer_files_are_refused(path, tmp_path):

@@ -37,7 +37,7 @@ def test_the_checkpoint_resumes_to_its_guarantee(tmp_path):
     path = shutil.copy(DATA / "v1_checkpoint.h5", tmp_path)
     assert nls.load(path).times[-1] < 1
     solution = nls.resume(path)
-    assert solution.times.tolist() == [0, 0.5, 1]
+    assert solution.times.tolist() == nls.load(path).times.tolist() == [0, 0.5, 1]
     assert solution.error.kind == "guaranteed"
     assert exact.soliton().error(solution) <= solution.error.value <= 1e-6 * np.sqrt(2)
 

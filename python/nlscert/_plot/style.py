@@ -51,12 +51,14 @@ def label(axis: Any, name: str, size: float) -> None:
 
 def colour_bar(ax: Any, artist: Any) -> Any:
     """A bar as tall as the axes, whatever their aspect."""
-    return ax.figure.colorbar(artist, cax=ax.inset_axes([1.03, 0, 0.04, 1]))
+    bar = ax.figure.colorbar(artist, cax=ax.inset_axes([1.03, 0, 0.04, 1]))
+    bar.minorticks_off()
+    return bar
 
 
 def logarithmic(ax: Any) -> None:
     """A logarithmic y axis of at least two decades, so that it has two labelled ticks."""
-    ax.set_yscale("log")
+    ax.set_yscale("log", subs=[])  # minor ticks would take most of the time to draw
     low, high = ax.get_ylim()
     widening = max(1.0, math.sqrt(110 * low / high))
     ax.set_ylim(low / widening, high * widening)
