@@ -156,7 +156,7 @@ def test_a_kill_at_any_moment_is_resumed(tmp_path):
     names += ["2D fixed collocation"]
     # Each victim is a fork, to import only once. Most of its time goes to writing checkpoints.
     script = f"""
-import os, random, time, h5py
+import os, random, time, h5py, nlscert._files.state_codec, nlscert._run.solve
 random.seed(1)
 for name in {names}:
     listen, tell = os.pipe()

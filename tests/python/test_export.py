@@ -245,7 +245,7 @@ def test_a_missing_extra_is_named(tmp_path, monkeypatch):
 
 
 def test_importing_the_package_loads_no_heavy_library():
-    script = "import sys, nlscert; print(*sys.modules)"
+    script = "import sys; from nlscert import load, solve; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert "nlscert" in loaded
     assert not {"matplotlib", "xarray", "meshio", "h5py", "scipy", "tqdm", "PIL"} & set(loaded)
