@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 class SolveError(RuntimeError):
-    """A run could not go on. `partial` is the solution so far, or None if there is none."""
+    """A run could not go on. `partial` is the solution so far."""
 
     def __init__(self, message: str, partial: Solution | None = None) -> None:
         super().__init__(message)

@@ -14,7 +14,7 @@ from ._problem.validation import positive_number, real_array
 
 Cells: TypeAlias = ArrayLike | Callable[[float], Any] | None
 
-SMALLEST_TOLERANCE = 1e-14
+SMALLEST_TOLERANCE = 1e-13
 
 
 @dataclass(frozen=True, eq=False)

@@ -189,7 +189,7 @@ SlabGauge::SlabGauge(const TensorSpacePointer& space, const Equation& equation,
           "the bound needs splines with a continuous derivative");
   if (!is_polynomial(equation)) {
     second_rule_.emplace(
-        make_rule(potential, rule_.power + 1, space->degree() < 4 ? Index{4} : Index{0}));
+        make_rule(potential, rule_.power + 1, 4));
   } else if (potential) {
     second_rule_.emplace(make_rule(potential, rule_.power, 4));
   }

@@ -5,7 +5,6 @@ If ‖u − v‖ ≤ b for a reference v, then any w has ‖w − v‖ − b ≤
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -13,7 +12,7 @@ import numpy as np
 
 from .._data.knot_survey import survey_with_knots
 from .._data.potential import describe_roughness
-from .._errors import AccuracyWarning, SolveError, warn
+from .._errors import SolveError, collected_warnings, warn
 from .._mesh.field import Field
 from .._methods import Relaxation
 from .._problem.function import Function, as_function
@@ -46,9 +45,9 @@ class ErrorBounds:
 
     def __str__(self) -> str:
         middle = (self.lower + self.upper) / 2 / self.norm
-        return (
-            f"{self.lower:.4g} ≤ L² error ≤ {self.upper:.4g} ({middle:.3g} relative), {self.kind}"
-        )
+        # Rounded outwards, so that what is printed is as true as what is held.
+        lower, upper = self.lower * (1 - 5e-4), self.upper * (1 + 5e-4)
+        return f"{lower:.4g} ≤ L² error ≤ {upper:.4g} ({middle:.3g} relative), {self.kind}"
 
 
 def certify(solution: Solution, *, problem: Problem | None = None) -> ErrorBounds:
@@ -158,6 +157,5 @@ def _bracket(
 
 
 def _reference(problem: Problem, tol: float, times: Sequence[float], on_polygon: bool) -> Solution:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", AccuracyWarning)  # the bounds carry the reason
+    with collected_warnings():  # the bounds carry the reason
         return solve(problem, Relaxation(degree=3) if on_polygon else None, tol=tol, save_at=times)

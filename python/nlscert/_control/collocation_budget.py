@@ -151,8 +151,8 @@ class CollocationBudget:
         aim = self._aim(stepper)
         if aim is not None and work_share > _LARGEST_WORK_SHARE:
             aim.abandoned = (
-                "the residual cannot be made small enough with a reasonable share of max_work; "
-                "the data may be rough"
+                "a residual small enough would take too much of max_work (raise it; or the data "
+                "are rough)"
             )
             aim.too_much_work = True
             return True

@@ -86,13 +86,15 @@ class Controller:
         share = projected_work(unknowns, self.end - stepper.t, self.length) / context.work.limit
         if self.budget.relent(stepper, share):
             return True
-        # A run that is far from affordable for long is stopped early, unless the limit is so low
-        # that reaching it takes no time.
-        self.hopeless_steps = self.hopeless_steps + 1 if share > 300 else 0
-        if self.hopeless_steps > 30 and context.work.spent > 1e5:
+        # Short steps may be a passing phase, so a run may use some of the limit to show that: the
+        # less, the more hopeless it looks. A limit that takes no time to reach is left alone.
+        work = context.work
+        hopeless = share > 1.2 and work.spent > max(work.limit / (8 * share), 1e5)
+        self.hopeless_steps = self.hopeless_steps + 1 if hopeless else 0
+        if self.hopeless_steps > 30 or (self.hopeless_steps > 3 and unknowns > work.limit / 100):
             raise Stop(
                 f"the rest would take about {share * context.work.limit:.1e} unknowns × steps, "
-                f"far beyond the work limit max_work = {context.work.limit:.3g}. Loosen tol, "
+                f"beyond the work limit max_work = {context.work.limit:.3g}. Loosen tol, "
                 "smooth the data, or raise max_work"
             )
         return False

@@ -15,6 +15,9 @@ from .._types import ComplexArray, RealArray
 class Data(ABC):
     """`function` is the u0 that is solved for. It is `change` away from the problem's, in L²."""
 
+    field: Field  # `function`, as the survey has resolved it
+    signature: tuple[float, float]  # integrals of u0 and of V, which even a narrow feature changes
+
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.equation = _core.Equation(problem.alpha, problem.lam, problem.p)

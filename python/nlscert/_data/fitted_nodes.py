@@ -37,10 +37,10 @@ class Targets:
 
 
 def fitted_nodes(found: Survey, axis: int, degree: int, targets: Targets) -> RealArray | None:
-    """None where the data are not smooth enough for the formula."""
+    """For smooth data; None if they are too intricate for the formula."""
     edges = found.edges[axis]
     widths, size = np.diff(edges), edges[-1] - edges[0]
-    if not found.settled or len(widths) > _MOST_PANELS or widths.min() < 1e-6 * size:
+    if len(widths) > _MOST_PANELS:
         return None
     series = _series_along(found, axis)
     # |u^(r+1)|, from the Legendre coefficient of that degree, in units of the domain's size.

@@ -11,6 +11,7 @@ from .. import _core
 from .._mesh.dyadic import DyadicAxis
 from .._mesh.field import Field, Mesh
 from .._mesh.grid import Grid, tensor_space
+from .._problem.function import NEGLIGIBLE_CHANGE
 from .._problem.problem import Problem
 from .._types import ComplexArray, RealArray
 from .base import Data, check_size
@@ -37,11 +38,17 @@ class GridData(Data):
         self.lift = 0.0
         found = self._survey()
         check_size(found.norm, problem)
+        self.signature = (found.norm, self.potential.norm)
         original = self.field = found.field()
         cleared = lifted(found)
         mismatch = cleared.distance(original)
+        if self.function.change > max(largest_lift, NEGLIGIBLE_CHANGE):
+            self.obstacle = "the samples of u0 had to be changed, and the figure is for the result"
+        else:
+            self.lift = self.function.change * found.norm
         if mismatch <= largest_lift * found.norm:
-            self.field, self.lift = cleared, mismatch
+            self.field = cleared
+            self.lift += mismatch
             if mismatch > 1e-11 * found.norm:
                 self.notes.append(
                     "u0 does not quite vanish on the boundary. A lift of relative size "
@@ -61,6 +68,16 @@ class GridData(Data):
             self.obstacle = f"u0 {describe_roughness(found)}"
         elif _jumps(found):
             self.obstacle = "u0 jumps at a breakpoint, and so has no finite energy"
+        elif problem.lam != 0 and self.gradient_remainder**2 > self.invariants.gradient:
+            self.obstacle = "the quadrature of the energy of u0 does not settle; u0 may jump"
+
+    @property
+    def smooth(self) -> bool:
+        """Whether neither u0 nor V has a jump or a kink, which would send out ever faster waves."""
+        fine = any(np.diff(x).min() < 1e-6 * (x[-1] - x[0]) for x in self._found.edges)
+        fine = fine or self.gradient_remainder > 1e-4 * self.norm / self.length
+        kinks = self.potential.obstacle or any(map(len, self.potential.kinks))
+        return self._found.settled and not (fine or kinks)
 
     def _survey(self) -> Survey:
         tol = self._tol or 1e-9
@@ -139,7 +156,7 @@ class GridData(Data):
     def fitted_mesh(self, degree: int, error: float, residual: float) -> Mesh | None:
         """A grid on which u0 should have about that error and residual, if the data are smooth."""
         alpha, dimension = self.problem.alpha, self.problem.domain.dimension
-        if any(map(len, self.potential.kinks)):
+        if not self.smooth:
             return None
         ahead = alpha * min(self.problem.T, 4 / self.frequency)
         share = dimension**-0.5

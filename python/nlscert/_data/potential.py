@@ -26,6 +26,7 @@ class ResolvedPotential:
     kinks: tuple[RealArray, ...]
     low: float = 0.0
     high: float = 0.0
+    norm: float = 0.0
     obstacle: str = ""  # why there can be no guarantee, if so
 
 
@@ -63,10 +64,10 @@ def resolve_potential(problem: Problem) -> ResolvedPotential:
         core = _core.Potential(function.on_grid, found.edges, degree)
     else:
         kinks = named
-        core = _core.Potential(function.on_grid, [], 7)
+        core = _core.Potential(function.on_grid, [], 5)
     middle = (found.low + found.high) / 2
     spread = _LEBESGUE ** len(bounds) * (found.high - middle)
-    return ResolvedPotential(core, kinks, middle - spread, middle + spread, obstacle)
+    return ResolvedPotential(core, kinks, middle - spread, middle + spread, found.norm, obstacle)
 
 
 def describe_roughness(found: Survey) -> str:

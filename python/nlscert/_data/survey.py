@@ -24,6 +24,7 @@ from .._types import IndexArray, RealArray
 DEGREE = 15
 _POINTS = DEGREE + 1
 PROBES = {1: 2**16, 2: 2**10}  # per axis
+_FEWEST_PANELS = {1: 16, 2: 8}  # per axis
 _MOST_PANELS = {1: 2**13, 2: 2**7}  # per axis
 _EPSILON = float(np.finfo(float).eps)
 # Panel edges miss the round numbers at which formulas such as sin(x)/x are undefined.
@@ -47,8 +48,13 @@ def _to_legendre() -> RealArray:
 
 
 @functools.cache
+def _probe_places(count: int) -> RealArray:
+    return (np.arange(count) + 0.5) / count
+
+
+@functools.cache
 def _legendre_at_probes(count: int) -> RealArray:
-    return _legendre_at((np.arange(count) + 0.5) / count)
+    return _legendre_at(_probe_places(count))
 
 
 @functools.cache
@@ -81,10 +87,9 @@ class _Axis:
         self.edges = np.insert(self.stops, widest + 1, split)
         shares = np.maximum(probes * self.widths / (high - low), 1)
         self.probe_counts: IndexArray = 2 ** np.ceil(np.log2(shares) - 0.1).astype(np.int64)
-        panel = np.repeat(np.arange(len(shares)), self.probe_counts)
         self.probe_starts = np.cumsum(self.probe_counts) - self.probe_counts
-        within = np.arange(len(panel)) + 0.5 - self.probe_starts[panel]
-        self.probes = self.edges[panel] + within * (self.widths / self.probe_counts)[panel]
+        roots = zip(self.edges, self.widths, self.probe_counts.tolist(), strict=False)
+        self.probes = np.concatenate([a + width * _probe_places(n) for a, width, n in roots])
         self.resolution = 2 * _EPSILON * max(abs(low), abs(high))
 
     @property
@@ -109,16 +114,15 @@ class _Axis:
         starts[second] += self.probe_counts[second]
         self.probe_starts = starts
 
-    def probed(self) -> tuple[IndexArray, IndexArray]:
-        """The probes that lie in a panel with probes, and that panel."""
-        panel = np.repeat(np.arange(len(self.probe_counts)), self.probe_counts)
+    def probed(self) -> IndexArray:
+        """The probes that lie in a panel with probes."""
         skipped = self.probe_starts - (np.cumsum(self.probe_counts) - self.probe_counts)
-        return np.arange(len(panel)) + skipped[panel], panel
+        return np.arange(self.probe_counts.sum()) + np.repeat(skipped, self.probe_counts)
 
     def strays(self) -> tuple[IndexArray, IndexArray]:
         """The probes that have become edges, and a panel that each touches."""
         stray = np.ones(len(self.probes), dtype=bool)
-        stray[self.probed()[0]] = False
+        stray[self.probed()] = False
         return np.flatnonzero(stray), np.searchsorted(self.edges, self.probes[stray]) - 1
 
     def at_probes(self, coefficients: Values, axis: int) -> Values:
@@ -198,23 +202,34 @@ class _Round:
     def compare(self, probed: Values, scale: float) -> tuple[list[IndexArray], float]:
         """The panels in which a probe sees what the interpolant does not, and the L² mismatch."""
         mismatch = self.coefficients
-        panels = []
+        panels, starts = [], []  # of the groups of probes: those of one panel, or one stray
         for index, axis in enumerate(self.axes):
-            probes, panel = axis.probed()
+            panel = np.flatnonzero(axis.probe_counts)
+            sizes = axis.probe_counts[panel]
             if not axis.probe_counts.all():
                 # On a rectangle an edge is a whole line of probes, and any may see a feature.
-                probes, panel = map(np.append, (probes, panel), axis.strays())
-                probed = probed.take(probes, axis=index)
+                strays, beside = axis.strays()
+                probed = probed.take(np.append(axis.probed(), strays), axis=index)
+                panel, sizes = np.append(panel, beside), np.append(sizes, np.ones_like(beside))
             mismatch = axis.at_probes(mismatch, index)
             panels.append(panel)
-        mismatch = np.abs(mismatch - probed)
+            starts.append(np.cumsum(sizes) - sizes)
+        mismatch -= probed
+        largest = sums = _squared_modulus(mismatch)
+        for index, (axis, panel) in enumerate(zip(self.axes, panels, strict=True)):
+            largest = np.maximum.reduceat(largest, starts[index], axis=index)
+            spacings = (axis.widths / np.maximum(axis.probe_counts, 1))[panel]
+            sums = spacings @ np.add.reduceat(sums, starts[index], axis=0)
         expected = [30 * tails + 1e-13 * scale for tails in self.tails]
         allowed = functools.reduce(np.add.outer, map(np.take, expected, panels))
-        found = np.nonzero(mismatch > allowed)
-        squares = mismatch**2
-        for axis, panel in zip(self.axes, panels, strict=True):
-            squares = (axis.widths / np.maximum(axis.probe_counts, 1))[panel] @ squares
-        return list(map(np.take, panels, found)), math.sqrt(squares)
+        return list(map(np.take, panels, np.nonzero(largest > allowed**2))), math.sqrt(sums)
+
+
+def _squared_modulus(values: Values) -> RealArray:
+    squares = np.square(values.real)
+    if np.iscomplexobj(values):
+        squares += np.square(values.imag)
+    return squares
 
 
 def survey(
@@ -230,7 +245,7 @@ def survey(
     probed = function(*[axis.probes for axis in axes])
     scale = float(np.abs(probed).max())
     for axis in axes:
-        while len(axis.widths) < 8:
+        while len(axis.widths) < _FEWEST_PANELS[dimension]:
             axis.halve(axis.widths > 0.4 * axis.widths.max())
     previous_error = math.inf
     while True:

@@ -27,15 +27,15 @@ class TriangleData(Data):
         self.macro = Triangles.of(problem.domain)
         mesh = self.macro.with_at_least(_SURVEY_CELLS)
         for _ in range(12):
-            self._surveyed = mesh
             space = mesh.element_space(2)
-            field = Field(mesh, 2, self.project(mesh, 2, space))
+            self.field = field = Field(mesh, 2, self.project(mesh, 2, space))
             self._measure(field, space)
             losses = self.losses(field, space)
             if np.linalg.norm(losses) <= 2e-3 * self.norm or mesh.cells > 5 * _SURVEY_CELLS:
                 break
             mesh = mesh.adapted(2 * (losses > losses.max() / 10).astype(np.int64))
         check_size(self.norm, problem)
+        self.signature = (self.norm, self.invariants.potential)
 
     def _measure(self, field: Field, space: _core.ElementSpace) -> None:
         scheme = _core.Relaxation(self.equation, False, self.potential_at, False)
@@ -56,7 +56,7 @@ class TriangleData(Data):
 
     def first_mesh(self, degree: int, variation: int, kinks: bool) -> Mesh:
         coarser = int(math.log2(_SURVEY_CELLS / 100))
-        return self._surveyed.adapted(np.full(self._surveyed.cells, -coarser))
+        return self.field.mesh.adapted(np.full(self.field.mesh.cells, -coarser), degree)
 
     def project(self, mesh: Mesh, degree: int, space: _core.ElementSpace) -> ComplexArray:
         return space.project(self.function.at(*space.coordinates()))

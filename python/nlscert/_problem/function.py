@@ -14,12 +14,14 @@ from .domains import AXIS_NAMES, Domain
 from .formula import Formula
 from .samples import Samples
 
+NEGLIGIBLE_CHANGE = 1e-8
+
 
 class Function(ABC):
     """A function of space whose values are finite complex128, or float64 if it is `real`.
 
     `knots` holds, per axis, the places where the pieces of an interpolant meet. `notes` says what
-    was done to the data, and `altered` whether that was more than interpolation.
+    was done to the data, and `change` how far, in relative L², that took them from the samples.
     """
 
     def __init__(self, name: str, dimension: int, real: bool = False) -> None:
@@ -27,7 +29,11 @@ class Function(ABC):
         self.real = real
         self.knots: tuple[RealArray, ...] = (np.empty(0),) * dimension
         self.notes: tuple[str, ...] = ()
-        self.altered = False
+        self.change = 0.0
+
+    @property
+    def altered(self) -> bool:
+        return self.change > NEGLIGIBLE_CHANGE
 
     @abstractmethod
     def at(self, *coordinates: RealArray) -> NDArray[Any]:

@@ -31,7 +31,6 @@ from .samples import Samples
 from .taper import TAPER_SAMPLES, taper
 
 # A smaller relative change in L² does not count as altering the data.
-_NEGLIGIBLE = 1e-8
 # Runs on triangles cannot reach an accuracy at which a smaller boundary value would matter.
 _NEGLIGIBLE_ON_POLYGON = 1e-4
 # Sine modes per axis, in 1D and 2D, unless the samples themselves need more.
@@ -63,7 +62,7 @@ def initial_interpolant(samples: Samples, domain: Domain, name: str) -> Function
 
     norm = _norm(axes, samples.values * inside) or 1.0
     change = _norm(axes, (function.on_grid(*axes) - samples.values) * inside) / norm
-    function.altered = change > _NEGLIGIBLE
+    function.change = change
     notes = [f"The samples of {name} were read by {interpolant.description}."]
     notes += notes_on_rounding(samples.axes, axes, name) + _notes_on_cover(axes, domain, name)
     if tapered:

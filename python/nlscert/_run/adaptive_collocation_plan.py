@@ -22,7 +22,7 @@ from .._data.grid_data import GridData
 from .._methods import Collocation
 from .._stepper.collocation import CollocationState, CollocationStepper
 from . import collocation_reports as reports
-from .blow_up import BlowUp
+from .blow_up import BlowUp, may_collapse
 from .state import Outcome, Pass, Task
 
 _SMALL_EXPONENT = 3.0
@@ -30,7 +30,8 @@ _SMALL_EXPONENT = 3.0
 _LEAST_RESIDUAL = 5e-14
 _CHEAP_RESIDUAL = {1: 1e-10, 2: 1e-7}
 _LOWEST_LEVEL = 1e-14
-_TIGHTER = 8.0  # from one pass to the next, at least
+# From one pass to the next, at least. For rough data each factor is dear.
+_TIGHTER, _TIGHTER_IF_ROUGH = 5.0, 3.0
 _MOST_AIMS = 3
 _FEW_STEPS = 5
 
@@ -42,7 +43,7 @@ class AdaptiveCollocationPlan:
     passes: int = 0
     aims_left: int = _MOST_AIMS  # at a guarantee over the whole run
     thrift: float = 0.75  # the share of the tolerance that a pass aims at
-    rough: bool = False
+    no_aim: bool = False  # not even at a guarantee over a part of the run
     cause: str = "the run stopped in a first pass, which does not compute the bound"
     previous: Pass | None = None
     previous_level: float = 0.0
@@ -50,16 +51,21 @@ class AdaptiveCollocationPlan:
     blow_up: str = ""
 
     def first(self, task: Task, context: Context) -> Pass:
-        data, tol = reports.grid_data(context), _tolerance(task)
+        data = reports.grid_data(context)
+        tol = _tolerance(task, data)
         problem = data.problem
         self.end = task.end
         if obstacle := reports.obstacle(task, data):
-            self.cause, self.aims_left, self.rough = obstacle, 0, True
-        self.level = max(1e-4, tol / 5 if self.rough else min(tol / 10, 1e-3))
+            self.cause, self.aims_left, self.no_aim = obstacle, 0, True
+        self.level = tol / 1.5
+        if not data.smooth:  # the tolerance may be out of reach, so a result is secured first
+            self.level = max(self.level, 2e-3 if problem.domain.dimension == 1 else 1e-2)
+        elif may_collapse(problem) or not self.no_aim:
+            self.level = min(max(self.level, 1e-4), 2e-3)
         peak = task.origin.history["peak"][-1] if task.origin else data.peak
         guess = Forecast.steady(problem, peak, task.start, task.end)
-        tame = problem.domain.dimension == 1 and problem.p < 2
-        if problem.lam == 0 or (tame and guess.exponents[-1] <= _SMALL_EXPONENT):
+        tame = problem.domain.dimension == 1 and not may_collapse(problem)
+        if self.no_aim or problem.lam == 0 or (tame and guess.exponents[-1] <= _SMALL_EXPONENT):
             return self._next(guess, task, context)
         return self._next(None, task, context)
 
@@ -68,13 +74,13 @@ class AdaptiveCollocationPlan:
 
     def _aim(self, forecast: Forecast, task: Task, data: GridData) -> tuple[Aim | None, float]:
         """What the next pass can hope to guarantee, and the ceiling on its bound."""
-        allowed = _tolerance(task) * data.norm
-        if self.rough:
+        allowed = _tolerance(task, data) * data.norm
+        if self.no_aim:
             return None, 0.0 if reports.obstacle(task, data) else allowed
         inherited = task.origin.report.value if task.origin else data.remainder + data.lift
         span = self.end - task.start
         exponent = forecast.at(self.end) - forecast.at(task.start)
-        unit = _tolerance(task) / (data.frequency * span)
+        unit = _tolerance(task, data) / (data.frequency * span)
         grown = inherited * math.exp(min(exponent, 100))
         reachable = exponent <= math.log(unit / _LEAST_RESIDUAL)
         if self.aims_left and reachable and grown <= (1e-2 * data.norm if task.origin else allowed):
@@ -102,11 +108,10 @@ class AdaptiveCollocationPlan:
         assert isinstance(method, Collocation)
         aim, ceiling = (None, 0.0) if forecast is None else self._aim(forecast, task, data)
         accuracy = min(self.level, aim.allowed / aim.growth(task.start) / data.norm if aim else 1)
-        degree, stages = _orders(
-            data.problem.domain.dimension,
-            accuracy,
-            max(data.frequency * (self.end - task.start) - 1, 0.1),
-        )
+        phase = max(data.frequency * (self.end - task.start) - 1, 0.1)
+        if not data.smooth or (self.previous and len(self.previous.record.columns["t"]) > 20):
+            phase = math.inf  # fast waves, too weak to show in the energy, set the step
+        degree, stages = _orders(data.problem.domain.dimension, accuracy, phase)
         degree, stages = method.degree or degree, method.stages or stages
         budget = CollocationBudget(self.level * data.norm, task.start, self.end, aim)
         state = task.start_state
@@ -128,7 +133,7 @@ class AdaptiveCollocationPlan:
         outcome = reports.guaranteed(done, task, data) if done.ceiling else None
         if outcome is None:
             self._learn(done)
-            outcome = self._compare(done, task, data)
+            outcome = self._compare(done, task, data, context.work.limit)
         if outcome is not None:
             outcome.failure = self.blow_up or outcome.failure
             return outcome
@@ -140,39 +145,57 @@ class AdaptiveCollocationPlan:
         assert isinstance(done.schedule, Controller)
         budget = done.schedule.budget
         assert isinstance(budget, CollocationBudget)
-        if budget.aim is None or budget.aim.horizon < self.end:
+        if budget.aim is None:
             return
-        if budget.aim.abandoned:
+        if budget.aim.horizon < self.end:
+            self.thrift /= _TIGHTER  # so that the next pass differs from this one throughout
+            self.no_aim = budget.aim.too_much_work
+        elif budget.aim.abandoned:
             self.cause, self.aims_left = budget.aim.abandoned, 0
-            self.rough = budget.aim.too_much_work
+            self.no_aim = budget.aim.too_much_work
         else:
             self.cause = "the bound outgrew the tolerance"
             self.thrift /= 4
 
-    def _compare(self, done: Pass, task: Task, data: GridData) -> Outcome | None:
+    def _compare(self, done: Pass, task: Task, data: GridData, limit: float) -> Outcome | None:
         """An outcome, if this pass and the last settle the matter. Otherwise lower the level."""
-        tol, level = _tolerance(task), self.level
+        tol, level = _tolerance(task, data), self.level
         previous, previous_level = self.previous, self.previous_level
         self.previous, self.previous_level = done, level
-        self.level = level / _TIGHTER if self.blow_up else min(level / _TIGHTER, tol / 5)
-        if previous is None:
-            return None
-        differences = done.record.differences(previous.record)
-        how = f"the distance from a run with {previous_level / level:.0f} times its local error"
-        self.best = reports.estimated(done, differences, how, self.cause, task, data)
-        distance = float(differences.max()) / data.norm
-        if self.blow_up or (distance <= tol and not self.aims_left):
-            return self.best
-        # The next comparison measures this pass's error, and the one after that the next pass's.
-        expected = distance * level / previous_level
-        self.level = level * min(1 / _TIGHTER, max(1e-3, 0.3 * tol / max(expected, 1e-300)))
-        if self.level < _LOWEST_LEVEL and not self.aims_left:
-            self.best.failure = (
-                f"runs with errors at the level of rounding still differ by {distance:.1e} of the "
-                "norm: the solution is too sensitive to its data. Loosen tol, or shorten T"
-            )
-            return self.best
-        self.level = max(self.level, _LOWEST_LEVEL)
+        # The level at which a pass's error should be the tolerance, and the next pass can show it.
+        wanted = tol / 4 if data.smooth and not self.blow_up else math.inf
+        if previous is not None:
+            # If the tighter pass has at most a third of the other's error, it has at most half
+            # their distance. It is not trusted to be better than its own local errors.
+            errors = np.maximum(done.record.differences(previous.record) / 2, level * data.norm)
+            how = f"half the distance to a run with {previous_level / level:.0f}× its local error"
+            self.best = reports.estimated(done, errors, how, self.cause, task, data)
+            error = float(errors.max()) / data.norm
+            lift = data.lift / data.norm
+            if self.blow_up or (error <= max(tol - lift, tol / 2) and not self.aims_left):
+                return self.best
+            if level <= _LOWEST_LEVEL and not self.aims_left:
+                self.best.failure = (
+                    f"runs with errors at the level of rounding still differ by {error:.1e} of the "
+                    "norm: the solution is too sensitive to its data. Loosen tol, or shorten T"
+                )
+                return self.best
+            wanted = 0.5 * tol * previous_level / error
+        # The lowest level is for a last pass, with which the one before it is compared.
+        floor = _LOWEST_LEVEL * (_TIGHTER if level > _TIGHTER**2 * _LOWEST_LEVEL else 1)
+        tighter = _TIGHTER if data.smooth else _TIGHTER_IF_ROUGH
+        self.level = max(min(level / tighter, wanted), floor)
+        if self.best and previous and not data.smooth:
+            # The work of a pass on rough data grows as a power of its accuracy.
+            before, now = (sum(p.record.columns["dofs"]) for p in (previous, done))
+            power = math.log(now / before) / math.log(previous_level / level)
+            if now * (level / self.level) ** min(power, 3) > limit:
+                self.best.failure = (
+                    f"the error is about {self.best.report.relative:.1e}, and with data this rough "
+                    f"tol would take more than the work limit, max_work = {limit:.3g}. Loosen tol, "
+                    "smooth the data, or raise max_work"
+                )
+                return self.best
         return None
 
     def rescue(self, stopped: Pass, stop: Stop, task: Task, context: Context) -> Pass | None:
@@ -181,7 +204,7 @@ class AdaptiveCollocationPlan:
             return None
         self.blow_up, self.end = str(stop), stop.safe_until
         self.cause = "it is not attempted so close to a collapse"
-        self.aims_left, self.rough, self.previous, self.best = 0, True, None, None
+        self.aims_left, self.no_aim, self.previous, self.best = 0, True, None, None
         self.level = max(self.level, 1e-4)
         context.work.spent = min(context.work.spent, context.work.limit / 2)
         return self._next(None, task, context)
@@ -198,9 +221,11 @@ class AdaptiveCollocationPlan:
         return reports.estimated(current, np.asarray(differences), how, self.cause, task, data)
 
 
-def _tolerance(task: Task) -> float:
+def _tolerance(task: Task, data: GridData) -> float:
+    """What is left for the run. It gains nothing by being far more accurate than u0."""
     assert task.tol is not None
-    return task.tol
+    known = (data.change + data.remainder) / data.norm
+    return max(task.tol - known, known / 10)
 
 
 def _orders(dimension: int, accuracy: float, phase: float) -> tuple[int, int]:
@@ -210,6 +235,6 @@ def _orders(dimension: int, accuracy: float, phase: float) -> tuple[int, int]:
     steps cannot be tuned to its tolerance, so a short run gets fewer stages.
     """
     loose = accuracy > 1e-6
-    most = 8 if dimension == 1 and not loose else 6
+    most = 8 if dimension == 1 and (phase > 10 or not loose) else 6
     enough = (s for s in range(2, most) if step_phase(s, accuracy / phase) * _FEW_STEPS >= phase)
     return 7 if loose else 11, next(enough, most)

@@ -6,10 +6,15 @@ from dataclasses import dataclass
 
 from .._control.limits import Stop
 from .._data.base import Data
+from .._problem.problem import Problem
 from .._stepper.base import Stepper
 
 _SUSPECT = 10.0
 _CERTAIN = 100.0
+
+
+def may_collapse(problem: Problem) -> bool:
+    return problem.lam * problem.alpha > 0 and problem.p * problem.domain.dimension >= 2
 
 
 class BlowUp(Stop):
@@ -29,7 +34,7 @@ class Concentration:
     """The nonlinear energy, as a multiple of the sum of the sizes of all energies at the start.
 
     The total is conserved, so a large multiple means that the kinetic and the nonlinear energy
-    grow together. That needs focusing, and pd ≥ 2.
+    grow together.
     """
 
     growth: float = 0.0
@@ -38,7 +43,7 @@ class Concentration:
 
     def follow(self, data: Data, stepper: Stepper, step: float) -> None:
         problem, first = data.problem, data.invariants
-        if problem.lam * problem.alpha <= 0 or problem.p * problem.domain.dimension < 2:
+        if not may_collapse(problem):
             return
         weight = abs(problem.lam) / (problem.p + 1)
         start = abs(problem.alpha) * first.gradient + abs(first.potential) + weight * first.power

@@ -54,7 +54,6 @@ class FixedCollocationPlan:
         if outcome is None or data.lift <= _NEGLIGIBLE_LIFT * data.norm:
             return outcome
         if data.lift * math.exp(reports.guarantee_of(current).exponent) > outcome.report.value / 10:
-            self.cause = "u0 does not vanish on the boundary (a wider domain may help)"
             return None
         return outcome
 
@@ -64,6 +63,7 @@ class FixedCollocationPlan:
         if outcome := self._guaranteed(done, task, context):
             return outcome
         if reports.guaranteed(done, task, reports.grid_data(context)):  # but for the lift
+            self.cause = "u0 does not vanish on the boundary (a wider domain may help)"
             assert isinstance(done.state, CollocationState)
             done.state = dataclasses.replace(done.state, guarantee=Guarantee(alive=False))
             done.record.columns["bound"] = array("d", [math.nan] * len(done.record.columns["t"]))

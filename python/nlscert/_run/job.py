@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -13,8 +14,9 @@ from .._control.context import Context
 from .._control.limits import Stop
 from .._errors import SolveError, warn
 from .._mesh.field import Field
+from .._solution.report import ESTIMATE, ErrorReport
 from .._solution.solution import Solution
-from .._stepper.base import Stepper
+from .._stepper.base import Stepper, common_row
 from .._stepper.collocation import CollocationState
 from .checkpoint import Checkpoints
 from .progress import Progress, ProgressBar
@@ -113,11 +115,21 @@ class Job:
         t = state.current.state.t if state.current.state else 0.0
         message = f"The run stopped at t = {t:.6g} of {state.task.end:g}: {cause}."
         if outcome is None:
-            return SolveError(message)
+            return SolveError(message, self._initial_solution())
         partial = self._solution(outcome, state if resumable else None)
         if self._checkpoints.path:
             partial.save(self._checkpoints.path)
         return SolveError(message, partial)
+
+    def _initial_solution(self) -> Solution:
+        """All that there is before the first step."""
+        data = self._context.data
+        row = common_row(0.0, 0.0, len(data.field.coefficients), data.invariants, data.equation)
+        history = {name: np.array([value]) for name, value in {**row, "error": math.nan}.items()}
+        reason = "No step was taken: this is u0 alone."
+        report = ErrorReport(math.nan, math.nan, ESTIMATE, reason, 0.0)
+        method, times = self._context.method, np.zeros(1)
+        return Solution(data.problem, method, times, [data.field], history, report, {}, self._state)
 
     def _ending(self, chosen: Pass) -> Ending:
         assert chosen.state is not None

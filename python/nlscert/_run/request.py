@@ -70,7 +70,7 @@ def default_work(problem: Problem, method: Method) -> float:
     """Some minutes' worth for an adaptive run. A fixed run ends by itself."""
     if method.cells is not None:
         return math.inf
-    by_dimension = (5e8, 1e8) if isinstance(method, Relaxation) else (2e7, 8e6)
+    by_dimension = (5e8, 1e8) if isinstance(method, Relaxation) else (2e7, 4e6)
     return by_dimension[problem.domain.dimension - 1]
 
 
@@ -84,7 +84,7 @@ def prepare_data(problem: Problem, method: Method, tol: float | None) -> Data:
     if isinstance(problem.domain, TriangulatedDomain):
         return TriangleData(problem)
     if method.cells is None and tol is not None:
-        return GridData(problem, tol, largest_lift=tol / 10)
+        return GridData(problem, tol, largest_lift=max(tol / 10, 1e-12))
     return GridData(problem, None, largest_lift=1e-3 if isinstance(method, Collocation) else 0.0)
 
 
@@ -123,15 +123,16 @@ def check_mesh(problem: Problem, method: Method, start: float, saved: int) -> No
     require_memory(needed, f"cells, with {saved} times in save_at,", "Save fewer times.")
 
 
-def fingerprint(problem: Problem) -> RealArray:
+def fingerprint(data: Data) -> RealArray:
     """Numbers that tell two problems apart, T aside, even where their data are callables."""
+    problem = data.problem
     domain = problem.domain
     points = interior_points(domain)
     if not isinstance(domain, TriangulatedDomain):
         shares = np.arange(1, 201)[:, None] * np.array([0.7548776662, 0.5698402910]) % 1
         points = tuple(a + (b - a) * s for (a, b), s in zip(domain.bounds, shares.T, strict=False))
     potential = problem._potential.at(*points) if problem._potential else np.empty(0)
-    numbers = [problem.alpha, problem.lam, problem.p, *np.ravel(domain.bounds)]
+    numbers = [problem.alpha, problem.lam, problem.p, *np.ravel(domain.bounds), *data.signature]
     return np.concatenate([numbers, problem._initial.at(*points).view(np.float64), potential])
 
 

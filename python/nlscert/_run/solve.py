@@ -13,6 +13,7 @@ import numpy as np
 from .._control.context import Context
 from .._control.fixed import step_times
 from .._control.limits import Work
+from .._data.base import Data
 from .._methods import Method
 from .._problem.problem import Problem
 from .._problem.unsaved import require_whole
@@ -61,8 +62,9 @@ def solve(
     times = request.save_times(save_at, 0.0, problem.T)
     steps = None if method.steps is None else step_times(method.steps, 0.0, problem.T)
     request.check_mesh(problem, method, 0.0, len(times))
-    task = Task(problem.T, tol, times, steps, request.fingerprint(problem))
     checkpoints = _checkpoints(checkpoint, checkpoint_every)
+    data = request.prepare_data(problem, method, tol)
+    task = Task(problem.T, tol, times, steps, request.fingerprint(data))
     state = None
     if checkpoints.path and checkpoints.path.exists():
         stored = _matching_run(checkpoints.path, task, problem, method)
@@ -70,7 +72,7 @@ def solve(
             stored.problem, stored.method = problem, method
             return stored
         state = stored._sequel
-    return _run(problem, method, state or task, max_work, checkpoints, callback, progress)
+    return _run(data, method, state or task, max_work, checkpoints, callback, progress)
 
 
 def resume(
@@ -116,10 +118,6 @@ def resume(
     problem = request.checked_problem(problem or run.problem)
     method = request.choose_method(problem, method or run.method)
     require_whole(problem, method, "resume")
-    stored = sequel.fingerprint if isinstance(sequel, Ending) else sequel.task.fingerprint
-    alike = request.same_problem(stored, request.fingerprint(problem))
-    if not (alike and same_data(run.problem, problem)):
-        raise ValueError("problem is not the one that this run solved; pass the same one.")
     if not same_method(run.method, method):
         raise ValueError(f"method must be the one that this run used, {run.method}.")
     work: Task | JobState
@@ -131,7 +129,12 @@ def resume(
     else:
         raise ValueError("This run is unfinished. Resume it without T first, and then continue it.")
     checkpoints = _checkpoints(checkpoint, checkpoint_every)
-    return _run(problem, method, work, max_work, checkpoints, callback, progress)
+    task = work if isinstance(work, Task) else work.task
+    data = request.prepare_data(problem, method, task.tol)
+    alike = request.same_problem(task.fingerprint, request.fingerprint(data))
+    if not (alike and same_data(run.problem, problem)):
+        raise ValueError("problem is not the one that this run solved; pass the same one.")
+    return _run(data, method, work, max_work, checkpoints, callback, progress)
 
 
 def _continuation(run: Solution, ending: Ending, end: float, save_at: SaveAt | None) -> Task:
@@ -153,7 +156,7 @@ def _continuation(run: Solution, ending: Ending, end: float, save_at: SaveAt | N
 
 
 def _run(
-    problem: Problem,
+    data: Data,
     method: Method,
     work: Task | JobState,
     max_work: float | None,
@@ -163,14 +166,12 @@ def _run(
 ) -> Solution:
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be a function of one argument; got {callback!r}.")
-    limit = request.default_work(problem, method)
+    limit = request.default_work(data.problem, method)
     if max_work is not None:
         limit = math.inf if max_work == math.inf else positive_number(max_work, "max_work")
-    task = work if isinstance(work, Task) else work.task
-    data = request.prepare_data(problem, method, task.tol)
     if isinstance(work, Task):
         context, plan = Context(data, method, Work(limit)), request.choose_plan(method)
-        state = JobState(task, context.work, plan, plan.first(task, context), WallWatch.of(data))
+        state = JobState(work, context.work, plan, plan.first(work, context), WallWatch.of(data))
     else:
         state, context = work, Context(data, method, work.work)
         state.work.limit = state.work.limit if max_work is None else limit
