@@ -6,6 +6,12 @@ add_library(nlscert_core STATIC ${core_sources})
 target_include_directories(nlscert_core PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(nlscert_core PRIVATE Eigen3::Eigen Threads::Threads)
 
+# Pairing real and imaginary parts in one register lengthens the recurrences of a band solve.
+set_source_files_properties(nlscert/element/band_step_solver.cpp nlscert/numerics/band_matrix.cpp
+                            PROPERTIES COMPILE_OPTIONS -fno-tree-slp-vectorize)
+# Eigen is slow to optimise, and a tableau is computed only once.
+set_source_files_properties(nlscert/stepper/gauss_tableau.cpp PROPERTIES COMPILE_OPTIONS -O0)
+
 if(NLSCERT_PYTHON)
   find_package(pybind11 CONFIG REQUIRED)
   file(GLOB binding_sources CONFIGURE_DEPENDS bindings/*.cpp)

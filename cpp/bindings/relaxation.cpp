@@ -37,6 +37,7 @@ void bind_relaxation(py::module_& module) {
   py::class_<EllipticNorms>(module, "EllipticNorms")
       .def_readonly("eta", &EllipticNorms::eta)
       .def_readonly("eta_max", &EllipticNorms::eta_max)
+      .def_readonly("laplacian", &EllipticNorms::laplacian)
       .def_readonly("norm", &EllipticNorms::norm)
       .def_readonly("max", &EllipticNorms::max);
   py::class_<LevelNorms, EllipticNorms>(module, "LevelNorms")
@@ -48,7 +49,6 @@ void bind_relaxation(py::module_& module) {
       .def_readonly("move_cost", &StepNorms::move_cost)
       .def_readonly("after", &StepNorms::after)
       .def_readonly("slope", &StepNorms::slope)
-      .def_readonly("slope_laplacian", &StepNorms::slope_laplacian)
       .def_readonly("eta_change", &StepNorms::eta_change)
       .def_readonly("coarsening", &StepNorms::coarsening)
       .def_readonly("data", &StepNorms::data)

@@ -144,6 +144,7 @@ class Relaxation:
 class EllipticNorms:
     eta: float
     eta_max: float
+    laplacian: float
     norm: float
     max: float
 
@@ -156,7 +157,6 @@ class StepNorms:
     move_cost: float
     after: LevelNorms
     slope: EllipticNorms
-    slope_laplacian: float
     eta_change: float
     coarsening: float
     data: float

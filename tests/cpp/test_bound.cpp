@@ -33,7 +33,8 @@ TEST_CASE("the gauge gives the integrals of a polynomial as computed by hand") {
   CHECK(measures.residual == Approx(0.5 * std::sqrt(square)).epsilon(1e-10));
   CHECK(measures.energy == Approx(1.0 / 3 - 1.5 / 630).epsilon(1e-12));
   CHECK(measures.maxima[1] >= 0.5);
-  CHECK(measures.maxima[1] < 0.52);
+  // On a cell of width h ≤ 5/8 the cubic Bernstein coefficients of 2w exceed it by 2h²/9 at most.
+  CHECK(measures.maxima[1] <= 0.5 + 2 * std::pow(5.0 / 8, 2) / 9);
   // At the end F = −4 + 24w³.
   CHECK(measures.force >= std::sqrt(16 - 192.0 / 140 + 576.0 / 12012));
 }
@@ -84,7 +85,8 @@ TEST_CASE("nonlinear collocation conserves mass, and reports sweeps that diverge
   const Potential tilt{[](const std::vector<Values>& axes) {
                          Values values;
                          for (const double x : axes.front()) {
-                           values.insert(values.end(), axes.size() == 2 ? axes[1].size() : 1, 9 * x);
+                           values.insert(values.end(), axes.size() == 2 ? axes[1].size() : 1,
+                                         9 * x);
                          }
                          return values;
                        },

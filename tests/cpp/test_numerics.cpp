@@ -46,7 +46,8 @@ TEST_CASE("the dense product agrees with the plain triple loop at every edge of 
       const Planes b = random.planes(k, n);
       Planes c = random.planes(m, n);
       Planes expected = c;
-      for (Index i = 0; i < m * n * k; ++i) expected[i % m][i / m % n] += a[i / (m * n)][i % m] * b[i / (m * n)][i / m % n];
+      for (Index i = 0; i < m * n * k; ++i)
+        expected[i % m][i / m % n] += a[i / (m * n)][i % m] * b[i / (m * n)][i / m % n];
       multiply({m, n, k, Strided{a[0], 1, m}, b[0], n, c[0], n, true});
       REQUIRE(largest_difference(c, expected) < 1e-14);
     }

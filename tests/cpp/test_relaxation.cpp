@@ -50,7 +50,8 @@ TEST_CASE("the fast solvers agree with SparseLU") {
     }
     return scheme.current().u;
   };
-  CHECK(largest_difference(solved_by(SolverKind::kFastest), solved_by(SolverKind::kSparseLu)) < 1e-12);
+  CHECK(largest_difference(solved_by(SolverKind::kFastest), solved_by(SolverKind::kSparseLu)) <
+        1e-12);
 }
 
 TEST_CASE("on changing meshes the box mode converges, and only coarsening has a cost") {
@@ -64,7 +65,8 @@ TEST_CASE("on changing meshes the box mode converges, and only coarsening has a 
     start(scheme, coarse);
     estimator.start(scheme.current());
     for (Index step = 0; step < steps; ++step) {
-      const StepNorms norms = estimator.estimate(scheme.attempt(0.01 / steps, step == 1 ? fine : coarse));
+      const StepNorms norms =
+          estimator.estimate(scheme.attempt(0.01 / steps, step == 1 ? fine : coarse));
       CHECK((norms.coarsening + norms.move_cost > 0) == (step == 2));
       scheme.accept();
       estimator.accept();

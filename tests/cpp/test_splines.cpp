@@ -13,11 +13,14 @@ namespace {
 Spline square_of_x(const TensorSpacePointer& space) {
   const SplineAxis& axis = space->inner();
   const Index r = axis.degree();
-  const auto knot = [&](Index i) { return axis.nodes()[std::clamp<Index>(i - r, 0, axis.cells())]; };
+  const auto knot = [&](Index i) {
+    return axis.nodes()[std::clamp<Index>(i - r, 0, axis.cells())];
+  };
   Spline v{space, Planes(2, axis.size())};
   for (Index i = 0; i < axis.size(); ++i) {
     for (Index a = 1; a <= r; ++a) {
-      for (Index b = 1; b < a; ++b) v.coefficients[0][i] += 2 * knot(i + a) * knot(i + b) / (r * (r - 1));
+      for (Index b = 1; b < a; ++b)
+        v.coefficients[0][i] += 2 * knot(i + a) * knot(i + b) / (r * (r - 1));
     }
   }
   return v;

@@ -94,7 +94,8 @@ TEST_CASE("eta of a hat function is as computed by hand") {
     space.solve_mass(hat[0], 1);
     const double top = *std::max_element(hat[0], hat[1]);
     const Planes zero(2, space.size());
-    return std::pow(EllipticResidual().measure(*space.sampler(), hat[0], zero[0], hat.size()).eta / top, 2);
+    return std::pow(
+        EllipticResidual().measure(*space.sampler(), hat[0], zero[0], hat.size()).eta / top, 2);
   };
   // A pyramid over the unit square: four ridges of length 1/√2 with J = 2√2, and h = 1.
   const auto macro = std::make_shared<MacroMesh>(

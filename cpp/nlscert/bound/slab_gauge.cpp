@@ -188,8 +188,7 @@ SlabGauge::SlabGauge(const TensorSpacePointer& space, const Equation& equation,
               (space->dimension() == 1 || space->outer().smoothness() >= 1),
           "the bound needs splines with a continuous derivative");
   if (!is_polynomial(equation)) {
-    second_rule_.emplace(
-        make_rule(potential, rule_.power + 1, 4));
+    second_rule_.emplace(make_rule(potential, rule_.power + 1, 4));
   } else if (potential) {
     second_rule_.emplace(make_rule(potential, rule_.power, 4));
   }

@@ -83,21 +83,15 @@ class BandStepSolver final : public StepSolver {
         equation_(equation),
         potential_(potential),
         kind_(kind),
-        block_(2, sampler.block_size()) {}
+        block_(1, sampler.block_size()) {}
 
-  void prepare(double theta, const double* phi) override {
+  void prepare(double theta, double /*usual_theta*/, const double* phi) override {
     theta_ = theta;
     a_.assign(equation_.alpha, axis_.stiffness());
     if (equation_.lambda == 0 && potential_.empty()) return;
-    double* values = block_[0];
-    double* weights = block_[1];
-    const Index n = block_.size();
     for (Index block = 0; block < sampler_.blocks(); ++block) {
-      total_potential(sampler_, block, potential_, equation_.lambda, phi, values);
-      sampler_.weights(block, weights);
-#pragma omp simd
-      for (Index i = 0; i < n; ++i) values[i] *= weights[i];
-      sampler_.accumulate_products(block, values, a_);
+      weigh_potential(sampler_, block, potential_, equation_.lambda, phi, block_[0]);
+      sampler_.accumulate_products(block, block_[0], a_);
     }
   }
 
@@ -107,7 +101,7 @@ class BandStepSolver final : public StepSolver {
     a_.add_product(in[1], out[1]);
   }
 
-  void solve(Planes& vector, double /*scale*/) override {
+  void solve(Planes& vector, const Planes& /*beside*/) override {
     system_.solve(axis_.mass(), theta_, a_, vector, kind_);
   }
 

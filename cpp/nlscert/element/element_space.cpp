@@ -2,18 +2,15 @@
 
 #include <cmath>
 
+#include "nlscert/numerics/platform.hpp"
 #include "nlscert/numerics/pointwise.hpp"
 
 namespace nlscert {
 namespace {
 
 void weigh_planes(const Sampler& sampler, Index block, Index count, Values& values) {
-  const Index n = sampler.block_size();
-  thread_local Values weights;
-  weights.resize(n);
-  sampler.weights(block, weights.data());
   for (Index plane = 0; plane < count; ++plane) {
-    for (Index i = 0; i < n; ++i) values[plane * n + i] *= weights[i];
+    sampler.weigh(block, 1, &values[plane * sampler.block_size()]);
   }
 }
 
@@ -30,14 +27,16 @@ Values sample(const Sampler& sampler, const PointFunction& function) {
   return values;
 }
 
-void total_potential(const Sampler& sampler, Index block, const Values& potential, double lambda,
-                     const double* phi, double* out) {
+NLSCERT_VECTORISED void weigh_potential(const Sampler& sampler, Index block,
+                                        const Values& potential, double lambda, const double* phi,
+                                        double* out) {
   const Index n = sampler.block_size();
   sampler.evaluate(block, Derivative::kValue, phi, 1, out);
   if (potential.empty()) {
-    combine(-lambda, out, 0, out, out, n);
+    sampler.weigh(block, -lambda, out);
   } else {
     combine(-lambda, out, 1, &potential[block * n], out, n);
+    sampler.weigh(block, 1, out);
   }
 }
 

@@ -12,12 +12,13 @@ namespace nlscert {
 class StepSolver {
  public:
   virtual ~StepSolver() = default;
-  /// `phi` holds the coefficients of Φ, and must live until the next call.
-  virtual void prepare(double theta, const double* phi) = 0;
+  /// `phi` holds the coefficients of Φ, and must live until the next call. A solver that
+  /// keeps its factors makes them for `usual_theta`.
+  virtual void prepare(double theta, double usual_theta, const double* phi) = 0;
   /// out = A in, for a complex vector.
   virtual void apply(const Planes& in, Planes& out) = 0;
-  /// In place. An iterative solver is exact to rounding relative to `scale`, a Euclidean norm.
-  virtual void solve(Planes& vector, double scale) = 0;
+  /// In place. An iterative solver is exact to rounding relative to `beside`.
+  virtual void solve(Planes& vector, const Planes& beside) = 0;
 };
 
 enum class SolverKind : std::uint8_t { kFastest, kSparseLu };
@@ -64,8 +65,8 @@ using ElementSpacePointer = std::shared_ptr<const ElementSpace>;
 /// The function at the sampler's points; empty if the function is.
 Values sample(const Sampler& sampler, const PointFunction& function);
 
-/// out = V − λΦ on a block. `potential` comes from sample().
-void total_potential(const Sampler& sampler, Index block, const Values& potential, double lambda,
+/// out = (V − λΦ) times the quadrature weights, on a block. `potential` comes from sample().
+void weigh_potential(const Sampler& sampler, Index block, const Values& potential, double lambda,
                      const double* phi, double* out);
 
 /// The loads ∫ w (derivative of φ_i), for planes of values at all of the sampler's points.

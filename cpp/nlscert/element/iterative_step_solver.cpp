@@ -31,14 +31,17 @@ class IterativeStepSolver final : public StepSolver {
         potential_(potential),
         preconditioner_(std::move(preconditioner)),
         always_exact_(always_exact),
-        block_(4, sampler_->block_size()) {}
+        block_(3, sampler_->block_size()) {}
 
-  void prepare(double theta, const double* phi) override {
-    // Steps that are equal but for rounding share the factors; the iteration absorbs the rest.
-    if (always_exact_ || std::abs(theta - prepared_theta_) > 1e-6 * theta) {
-      preconditioner_->prepare(theta, always_exact_ ? phi : nullptr);
-      prepared_theta_ = theta;
+  void prepare(double theta, double usual_theta, const double* phi) override {
+    if (always_exact_) {
+      preconditioner_->prepare(theta, phi);
+    } else if (std::abs(usual_theta - prepared_theta_) > 1e-6 * usual_theta) {
+      // Steps that are equal but for rounding share the factors; the iteration absorbs the rest.
+      preconditioner_->prepare(usual_theta, nullptr);
+      prepared_theta_ = usual_theta;
     }
+    slow_ = theta == usual_theta ? 14 : 40;
     theta_ = theta;
     phi_ = phi;
   }
@@ -46,27 +49,25 @@ class IterativeStepSolver final : public StepSolver {
   void apply(const Planes& in, Planes& out) override {
     out.reset(2, space_.size());
     space_.add_stiffness(in[0], out[0], 2);
-    combine(equation_.alpha, out[0], 0, out[0], out[0], out.total());
+    scale(equation_.alpha, out[0], out[0], out.total());
     if (equation_.lambda == 0 && potential_.empty()) return;
     const Index n = sampler_->block_size();
     for (Index block = 0; block < sampler_->blocks(); ++block) {
-      total_potential(*sampler_, block, potential_, equation_.lambda, phi_, block_[2]);
-      sampler_->weights(block, block_[3]);
+      weigh_potential(*sampler_, block, potential_, equation_.lambda, phi_, block_[2]);
       sampler_->evaluate(block, Derivative::kValue, in[0], 2, block_[0]);
       weigh(block_[2], block_[0], block_[0], n);
-      weigh(block_[3], block_[0], block_[0], n);
       sampler_->accumulate(block, Derivative::kValue, block_[0], 2, out[0]);
     }
   }
 
-  void solve(Planes& vector, double scale) override {
-    constexpr Index kPatience = 12;
+  void solve(Planes& vector, const Planes& beside) override {
     constexpr Index kMostIterations = 5000;
     right_side_ = residual_ = vector;
     vector.reset(2, space_.size());
-    const double tolerance = 2e-15 * scale;
-    if (iterate(vector, tolerance, kPatience)) return;
+    const double tolerance = 1e-14 * std::sqrt(dot(beside, beside));
+    if (iterate(vector, tolerance, slow_)) return;
     preconditioner_->prepare(theta_, phi_);
+    prepared_theta_ = theta_;
     // Over a long iteration the updated residual drifts from the true one, so it is run twice.
     for (int round = 0; round < 2; ++round) {
       multiply(vector);
@@ -120,6 +121,7 @@ class IterativeStepSolver final : public StepSolver {
   const Values& potential_;
   std::unique_ptr<Preconditioner> preconditioner_;
   bool always_exact_;
+  Index slow_ = 0;  // iterations
   double theta_ = 0;
   double prepared_theta_ = 0;
   const double* phi_ = nullptr;

@@ -49,6 +49,17 @@ class Sampler {
     }
   }
 
+  /// Multiplies one plane of values by the weights and by a factor.
+  void weigh(Index block, double factor, double* values) const {
+    const double* measures = &measures_[block * kLanes];
+    for (Index q = 0; q < points(); ++q) {
+      const double unit = factor * unit_weights_[q];
+#pragma omp simd
+      for (Index lane = 0; lane < kLanes; ++lane)
+        values[q * kLanes + lane] *= unit * measures[lane];
+    }
+  }
+
   /// Per dimension, the points of all blocks. Spare slots repeat a point of the domain.
   [[nodiscard]] virtual std::vector<Values> coordinates() const = 0;
   /// Evaluates `count` planes of coefficients, into as many blocks of values.

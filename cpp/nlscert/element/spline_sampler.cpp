@@ -3,89 +3,17 @@
 #include <cmath>
 
 #include "nlscert/numerics/multiply.hpp"
-#include "nlscert/numerics/platform.hpp"
 #include "nlscert/numerics/pointwise.hpp"
 
 namespace nlscert {
 namespace {
 
-constexpr Index kMostSplines = SplineAxis::kLargestDegree + 1;
 constexpr Index kLongestRun = kLanes + kMostSplines;
-using Run = SplineSampler::Run;
-using LaneValues = std::array<double, kLanes>;
 
 // On an interval, the rule of the paper's tables. On a rectangle, where points are dear, the
 // smallest that is exact for ΦUφ.
 Index points_for(const TensorSpace& space) {
   return space.dimension() == 1 ? 2 * space.degree() + 1 : (3 * space.degree() + 3) / 2;
-}
-
-// out[q][lane] (+)= Σ_j table[q][j][lane] · line[offset(lane) + j].
-NLSCERT_VECTORISED void evaluate_run(const Run& run, const double* table, Index points,
-                                     Index splines, const double* line, double* out, bool add) {
-  std::array<double, kMostSplines * kLanes> gathered;
-  Index stride = 1;
-  if (!run.consecutive) {
-    for (Index i = 0; i < splines * kLanes; ++i) {
-      gathered[i] = line[run.offsets[i % kLanes] + i / kLanes];
-    }
-    line = gathered.data();
-    stride = kLanes;
-  }
-  for (Index q = 0; q < points; ++q) {
-    LaneValues sum{};
-    for (Index j = 0; j < splines; ++j) {
-      const double* basis = table + (q * splines + j) * kLanes;
-#pragma GCC unroll 32
-      for (Index lane = 0; lane < kLanes; ++lane)
-        sum[lane] += basis[lane] * line[j * stride + lane];
-    }
-    if (add) add_scaled(1, out + q * kLanes, sum.data(), kLanes);
-    std::ranges::copy(sum, out + q * kLanes);
-  }
-}
-
-// line[offset(lane)] += Σ_q basis[q·stride][lane] · weighted[q][lane].
-inline void accumulate_spline(const Run& run, const double* basis, Index stride, Index points,
-                              const double* weighted, double* line) {
-  LaneValues sum{};
-  for (Index q = 0; q < points; ++q) {
-#pragma GCC unroll 32
-    for (Index lane = 0; lane < kLanes; ++lane) {
-      sum[lane] += basis[q * stride + lane] * weighted[q * kLanes + lane];
-    }
-  }
-  if (run.consecutive) {
-    add_scaled(1, sum.data(), line, kLanes);
-  } else {
-    for (Index lane = 0; lane < kLanes; ++lane) line[run.offsets[lane]] += sum[lane];
-  }
-}
-
-NLSCERT_VECTORISED void accumulate_run(const Run& run, const double* table, Index points,
-                                       Index splines, const double* weighted, double* line) {
-  for (Index j = 0; j < splines; ++j) {
-    accumulate_spline(run, table + j * kLanes, splines * kLanes, points, weighted, line + j);
-  }
-}
-
-NLSCERT_VECTORISED void accumulate_run_products(const Run& run, const double* table, Index points,
-                                                Index splines, const double* weighted,
-                                                BandMatrix& matrix) {
-  std::array<double, 2 * kMostSplines * kLanes> scaled;
-  for (Index j = 0; j < splines; ++j) {
-    for (Index q = 0; q < points; ++q) {
-      const double* basis = table + (q * splines + j) * kLanes;
-#pragma omp simd
-      for (Index lane = 0; lane < kLanes; ++lane) {
-        scaled[q * kLanes + lane] = weighted[q * kLanes + lane] * basis[lane];
-      }
-    }
-    for (Index l = j; l < splines; ++l) {
-      accumulate_spline(run, table + l * kLanes, splines * kLanes, points, scaled.data(),
-                        matrix.diagonal(l - j) + run.first_cell + j);
-    }
-  }
 }
 
 // The orders of the derivative across (outer) and along (inner).
@@ -118,8 +46,8 @@ void SplineSampler::tabulate_runs() {
   Values scratch;
   for (Index first = 0; first < inner.panels(); first += kLanes) {
     const Index lanes = std::min(kLanes, inner.panels() - first);
-    Run run{inner.cell(first), 0, false, {}, 0};
-    Values tables(3 * square * kLanes, 0.0);
+    Run run{.splines = inner.splines(), .points = inner.points(), .first_cell = inner.cell(first)};
+    AlignedValues tables(3 * square * kLanes, 0.0);
     for (Index lane = 0; lane < lanes; ++lane) {
       run.offsets[lane] = inner.cell(first + lane) - run.first_cell;
       for (Index derivative = 0; derivative < 3; ++derivative) {
@@ -133,6 +61,9 @@ void SplineSampler::tabulate_runs() {
     }
     run.span = run.offsets[lanes - 1] + inner.splines();
     run.consecutive = run.offsets.back() == kLanes - 1;
+    run.even = true;
+    for (Index i = 0; i < std::ssize(tables); ++i)
+      run.even &= tables[i] == tables[i / kLanes * kLanes];
     if (tables_.empty() || !std::equal(tables.rbegin(), tables.rend(), tables_.rbegin())) {
       tables_.insert(tables_.end(), tables.begin(), tables.end());
     }
@@ -219,8 +150,7 @@ std::vector<Values> SplineSampler::coordinates() const {
 }
 
 const double* SplineSampler::table(const Run& run, Index derivative) const {
-  return &tables_[run.tables +
-                  derivative * grid_.inner().points() * grid_.inner().splines() * kLanes];
+  return &tables_[run.tables + derivative * run.points * run.splines * kLanes];
 }
 
 void SplineSampler::evaluate_plane(Index block, Index across, Index along,
@@ -235,28 +165,25 @@ void SplineSampler::evaluate_plane(Index block, Index across, Index along,
   multiply({n, run.span, outer.splines(), Strided{outer.basis(panel, across, unused), 1, n},
             coefficients + outer.cell(panel) * row + run.first_cell, row, lines.data(),
             kLongestRun});
-  for (Index q = 0; q < n; ++q) {
-    evaluate_run(run, table(run, along), n, outer.splines(), &lines[q * kLongestRun],
-                 out + q * n * kLanes, add);
-  }
+  evaluate_run(run, table(run, along), lines.data(), kLongestRun, n, out, add);
 }
 
 void SplineSampler::evaluate(Index block, Derivative derivative, const double* coefficients,
                              Index count, double* out) const {
   const TensorSpace& space = grid_.space();
-  const Index size = space.size();
   const auto [across, along] = orders(derivative, space.dimension());
+  if (space.dimension() == 1) {
+    const Run& run = runs_[block];
+    evaluate_run(run, table(run, along), coefficients + run.first_cell, space.inner().size(), count,
+                 out, false);
+    return;
+  }
+  const Index size = space.size();
   for (Index plane = 0; plane < count; ++plane) {
     const double* in = coefficients + plane * size;
     double* values = out + plane * block_size();
-    if (space.dimension() == 1) {
-      const Run& run = runs_[block];
-      evaluate_run(run, table(run, along), points(), space.degree() + 1, in + run.first_cell,
-                   values, false);
-    } else {
-      evaluate_plane(block, across, along, in, values, false);
-      if (derivative == Derivative::kLaplacian) evaluate_plane(block, 2, 0, in, values, true);
-    }
+    evaluate_plane(block, across, along, in, values, false);
+    if (derivative == Derivative::kLaplacian) evaluate_plane(block, 2, 0, in, values, true);
   }
 }
 
@@ -268,20 +195,18 @@ void SplineSampler::accumulate(Index block, Derivative derivative, const double*
   const Index splines = space.degree() + 1;
   const Index size = space.size();
   const auto [across, along] = orders(derivative, space.dimension());
-  const Run& run = runs_[space.dimension() == 1 ? block : block % std::ssize(runs_)];
+  if (space.dimension() == 1) {
+    const Run& run = runs_[block];
+    accumulate_run(run, table(run, along), weighted, count, loads + run.first_cell, size);
+    return;
+  }
+  const Run& run = runs_[block % std::ssize(runs_)];
   for (Index plane = 0; plane < count; ++plane) {
-    const double* in = weighted + plane * block_size();
     double* out = loads + plane * size + run.first_cell;
-    if (space.dimension() == 1) {
-      accumulate_run(run, table(run, along), n, splines, in, out);
-      continue;
-    }
     std::array<double, 2 * kMostSplines * kLongestRun> lines;
     std::fill_n(lines.begin(), n * kLongestRun, 0.0);
-    for (Index q = 0; q < n; ++q) {
-      accumulate_run(run, table(run, along), n, splines, in + q * n * kLanes,
-                     &lines[q * kLongestRun]);
-    }
+    accumulate_run(run, table(run, along), weighted + plane * block_size(), n, lines.data(),
+                   kLongestRun);
     const Index panel = block / std::ssize(runs_);
     const Index row = space.inner().size();
     Values unused;
@@ -293,7 +218,7 @@ void SplineSampler::accumulate(Index block, Derivative derivative, const double*
 void SplineSampler::accumulate_products(Index block, const double* weighted,
                                         BandMatrix& matrix) const {
   const Run& run = runs_[block];
-  accumulate_run_products(run, table(run, 0), points(), grid_.inner().splines(), weighted, matrix);
+  accumulate_run_products(run, table(run, 0), weighted, matrix);
 }
 
 }  // namespace nlscert

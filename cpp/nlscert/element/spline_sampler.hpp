@@ -1,9 +1,7 @@
 // Tensor-product splines as a Sampler. A block is one outer panel times kLanes inner ones.
 #pragma once
 
-#include <array>
-
-#include "nlscert/element/sampler.hpp"
+#include "nlscert/element/spline_run.hpp"
 #include "nlscert/spline/panel_grid.hpp"
 
 namespace nlscert {
@@ -27,15 +25,6 @@ class SplineSampler final : public Sampler {
     return outer_panel * std::ssize(runs_) * kLanes + inner_panel;
   }
 
-  /// kLanes inner panels in a row.
-  struct Run {
-    Index first_cell;
-    Index span;                         ///< the number of splines that reach into it
-    bool consecutive;                   ///< lane l lies in cell first_cell + l
-    std::array<Index, kLanes> offsets;  ///< per lane, its cell less first_cell
-    Index tables;                       ///< where its [derivative][point][spline][lane] begin
-  };
-
  private:
   void tabulate_runs();
   void describe_slots();
@@ -46,7 +35,8 @@ class SplineSampler final : public Sampler {
 
   PanelGrid grid_;
   std::vector<Run> runs_;
-  Values tables_;  // equal neighbours share theirs, so on an even mesh they stay in the cache
+  AlignedValues
+      tables_;  // equal neighbours share theirs, so on an even mesh they stay in the cache
 };
 
 }  // namespace nlscert

@@ -87,20 +87,19 @@ void TriangleElements::find_pattern() {
   }
 }
 
-void TriangleElements::assemble(Derivative derivative, const BlockFactor& w,
+void TriangleElements::assemble(Derivative derivative, const BlockFactor& weighted,
                                 Values& entries) const {
   const Index nodes = numbering_->element().size();
   const Index n = sampler_->block_size();
   Planes basis(nodes, n);
   Values weights(n);
-  Values factor(n);
   std::array<double, kLanes> integrals{};
   for (Index block = 0; block < sampler_->blocks(); ++block) {
     sampler_->basis(block, derivative, basis[0]);
-    sampler_->weights(block, weights.data());
-    if (w) {
-      w(block, factor.data());
-      for (Index i = 0; i < n; ++i) weights[i] *= factor[i];
+    if (weighted) {
+      weighted(block, weights.data());
+    } else {
+      sampler_->weights(block, weights.data());
     }
     const Index lanes = std::min(kLanes, numbering_->mesh().cells() - block * kLanes);
     for (Index i = 0; i < nodes; ++i) {
@@ -117,13 +116,11 @@ void TriangleElements::assemble(Derivative derivative, const BlockFactor& w,
 }
 
 void TriangleElements::add_mass(const double* in, double* out, Index count) const {
-  for (Index c = 0; c < count; ++c) pattern_.add_product(mass_, in + c * size(), out + c * size());
+  pattern_.add_product(mass_, in, out, count);
 }
 
 void TriangleElements::add_stiffness(const double* in, double* out, Index count) const {
-  for (Index c = 0; c < count; ++c) {
-    pattern_.add_product(stiffness_, in + c * size(), out + c * size());
-  }
+  pattern_.add_product(stiffness_, in, out, count);
 }
 
 void TriangleElements::solve_mass(double* loads, Index count) const {
@@ -166,7 +163,7 @@ std::unique_ptr<SparseFactors> TriangleElements::factor(const Equation& equation
   if (phi != nullptr || !potential.empty()) {
     const Values zero(phi == nullptr ? size() : 0, 0.0);
     const auto w = [&](Index block, double* values) {
-      total_potential(*sampler_, block, potential, equation.lambda,
+      weigh_potential(*sampler_, block, potential, equation.lambda,
                       phi == nullptr ? zero.data() : phi, values);
     };
     assemble(Derivative::kValue, w, imaginary);

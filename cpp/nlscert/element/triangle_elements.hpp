@@ -36,8 +36,9 @@ class TriangleElements final : public ElementSpace {
   using BlockFactor = std::function<void(Index block, double* values)>;
 
   void find_pattern();
-  /// entries += ∫ w (derivative of φ_i)(derivative of φ_j), with w = 1 if it is empty.
-  void assemble(Derivative derivative, const BlockFactor& w, Values& entries) const;
+  /// entries += ∫ w (derivative of φ_i)(derivative of φ_j). `weighted` gives w times the
+  /// quadrature weights; if it is empty, w = 1.
+  void assemble(Derivative derivative, const BlockFactor& weighted, Values& entries) const;
 
   std::shared_ptr<const LagrangeNumbering> numbering_;
   std::shared_ptr<const TriangleSampler> sampler_;

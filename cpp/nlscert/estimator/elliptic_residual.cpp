@@ -22,6 +22,7 @@ NLSCERT_VECTORISED void measure_block(const Sampler& sampler, Index b, const dou
   squared.max = std::max(squared.max, largest_density(block[0], n));
   sampler.evaluate(b, Derivative::kLaplacian, v, 2, block[0]);
   sampler.evaluate(b, Derivative::kValue, laplacian, 2, block[2]);
+  squared.laplacian += inner(weights, block[2], block[2], n);
   const double* broken = block[0];
   const double* discrete = block[2];
   std::array<double, kLanes> sum{};
@@ -104,8 +105,8 @@ EllipticNorms EllipticResidual::measure(const Sampler& sampler, const double* v,
     add_edges(sampler, v, size);
     squared.eta = std::reduce(squares_.begin(), squares_.end());
   }
-  return {std::sqrt(squared.eta), std::ranges::max(maxima_), std::sqrt(squared.norm),
-          std::sqrt(squared.max)};
+  return {std::sqrt(squared.eta), std::ranges::max(maxima_), std::sqrt(squared.laplacian),
+          std::sqrt(squared.norm), std::sqrt(squared.max)};
 }
 
 double EllipticResidual::jump_change_squared(const Overlay& overlay, const Planes& before,

@@ -11,10 +11,11 @@
 namespace nlscert {
 
 struct EllipticNorms {
-  double eta = 0;      ///< η₂(v)
-  double eta_max = 0;  ///< η∞(v)
-  double norm = 0;     ///< ‖v‖
-  double max = 0;      ///< ‖v‖_L∞
+  double eta = 0;        ///< η₂(v)
+  double eta_max = 0;    ///< η∞(v)
+  double laplacian = 0;  ///< ‖Δ_h v‖
+  double norm = 0;       ///< ‖v‖
+  double max = 0;        ///< ‖v‖_L∞
 };
 
 class EllipticResidual {

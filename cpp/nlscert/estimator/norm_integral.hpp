@@ -4,8 +4,8 @@
 #include <array>
 #include <cmath>
 
-#include "nlscert/numerics/pointwise.hpp"
 #include "nlscert/numerics/polynomials.hpp"
+#include "nlscert/numerics/quad.hpp"
 
 namespace nlscert {
 
@@ -15,14 +15,22 @@ namespace nlscert {
 template <int N>
 class NormIntegral {
  public:
-  static constexpr double time(int i) { return static_cast<double>(i) / (N - 1); }
+  static constexpr double time(Index i) { return static_cast<double>(i) / (N - 1); }
 
-  /// `samples` holds the N functions on a block of n points.
+  /// `samples` holds the N functions on a block of n points, a multiple of kQuad.
   void add(const double* weights, const double* samples, Index n) {
-    for (Index i = 0; i < N; ++i) {
-      for (Index j = 0; j <= i; ++j) {
-        gram_[i][j] += inner(weights, samples + 2 * i * n, samples + 2 * j * n, n);
+    std::array<Quad, N*(N + 1) / 2> sums{};
+    for (const double* part : {samples, samples + n}) {
+      for (Index q = 0; q < n; q += kQuad) {
+        for (Index i = 0; i < N; ++i) {
+          const Quad::Vector weighted = at(weights + q) * at(part + 2 * i * n + q);
+          for (Index j = 0; j <= i; ++j)
+            sums[i * (i + 1) / 2 + j].lanes += weighted * at(part + 2 * j * n + q);
+        }
       }
+    }
+    for (Index i = 0; i < N; ++i) {
+      for (Index j = 0; j <= i; ++j) gram_[i][j] += sums[i * (i + 1) / 2 + j].sum();
     }
   }
 

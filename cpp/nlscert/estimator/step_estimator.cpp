@@ -4,6 +4,7 @@
 
 #include "nlscert/estimator/norm_integral.hpp"
 #include "nlscert/numerics/platform.hpp"
+#include "nlscert/numerics/pointwise.hpp"
 
 namespace nlscert {
 namespace {
@@ -57,13 +58,16 @@ struct Block {
   void mix(double s, Index a, double t, Index b, Index into) const {
     combine(s, work[a], t, work[b], work[into], 2 * n);
   }
-  void times(const double* factor, Index plane) const {
-    weigh(factor, work[plane], work[plane], n);
-  }
-  // work[into] = f(work[from]).
-  void nonlinearity(double p, Index from, Index into) const {
-    modulus_power(work[from], p, work[kReal], n);
-    weigh(work[kReal], work[from], work[into], n);
+  /// ‖s·a + t·b‖², with the block's weights.
+  [[nodiscard]] double square(double s, Index a, double t, Index b) const {
+    const double* w = work[kWeights];
+    const double* first = work[a];
+    const double* second = work[b];
+    return sum_over(n, [&](Index i, auto load) {
+      const auto re = s * load(first + i) + t * load(second + i);
+      const auto im = s * load(first + n + i) + t * load(second + n + i);
+      return load(w + i) * (re * re + im * im);
+    });
   }
   [[nodiscard]] double square(Index plane) const {
     return inner(work[kWeights], work[plane], work[plane], n);
@@ -71,26 +75,53 @@ struct Block {
   [[nodiscard]] const double* potential() const { return &step.potential[number * n]; }
 };
 
+// With weights: middle·U^(n+½), and g(|Uⁿ⁺¹|²)Uⁿ⁺¹ − g(|Uⁿ|²)Uⁿ for g = factor(·, point).
+template <class Factor>
+void weigh_middle_and_change(const Block& block, const double* middle, const Factor& factor,
+                             Index into) {
+  const Index n = block.n;
+  const double* w = block.work[kWeights];
+  const double* a = block.work[kBefore];
+  const double* b = block.work[kAfter];
+  double* out = block.work[into];
+#pragma omp simd
+  for (Index i = 0; i < n; ++i) {
+    const double before = w[i] * factor(a[i] * a[i] + a[n + i] * a[n + i], i);
+    const double after = w[i] * factor(b[i] * b[i] + b[n + i] * b[n + i], i);
+    out[i] = w[i] * middle[i] / 2 * (a[i] + b[i]);
+    out[n + i] = w[i] * middle[i] / 2 * (a[n + i] + b[n + i]);
+    out[2 * n + i] = after * b[i] - before * a[i];
+    out[3 * n + i] = after * b[n + i] - before * a[n + i];
+  }
+}
+
+inline auto given_at_points(const double* values) {
+  return [values](double /*density*/, Index point) { return values[point]; };
+}
+
+// Calls work(factor), where factor(|U|², point) = |U|^(2p).
+template <class Work>
+void with_nonlinearity(double p, const Work& work) {
+  with_power(p, [&](auto power) {
+    work([power](double density, Index /*point*/) { return power(density); });
+  });
+}
+
 NLSCERT_VECTORISED void load_block(const RelaxationStep& step, Planes& work, Index b, double p,
                                    Variant variant, Planes& loads) {
   const Block block(step, work, b);
-  const auto middle_and_change = [&](const double* factor, Index into) {
-    block.mix(0.5, kBefore, 0.5, kAfter, into);
-    block.mix(-1, kBefore, 1, kAfter, into + 2);
-    block.times(factor, into);
-    block.times(factor, into + 2);
-  };
-  block.new_space.evaluate(b, kValue, step.after.phi[0], 1, work[kReal]);
-  middle_and_change(work[kReal], kSamples);
+  double* phi = work[kReal];
+  block.new_space.evaluate(b, kValue, step.after.phi[0], 1, phi);
   if (variant == Variant::kCorrected) {
-    block.nonlinearity(p, kBefore, kFirst);
-    block.nonlinearity(p, kAfter, kSecond);
-    block.mix(-1, kFirst, 1, kSecond, kSamples + 2);
+    with_nonlinearity(p, [&](auto f) { weigh_middle_and_change(block, phi, f, kFirst); });
+  } else {
+    weigh_middle_and_change(block, phi, given_at_points(phi), kFirst);
   }
-  if (!step.potential.empty()) middle_and_change(block.potential(), kSamples + 4);
-  const Index count = loads.count() - kNonlinearMiddle;
-  for (Index plane = 0; plane < count; plane += 2) block.times(work[kWeights], kSamples + plane);
-  block.new_space.accumulate(b, kValue, work[kSamples], count, loads[kNonlinearMiddle]);
+  if (!step.potential.empty()) {
+    weigh_middle_and_change(block, block.potential(), given_at_points(block.potential()), kSamples);
+  }
+  block.new_space.accumulate(b, kValue, work[kFirst], loads.count() - kNonlinearMiddle,
+                             loads[kNonlinearMiddle]);
 }
 
 // The coefficients that the integrals over a block need, besides the step's own.
@@ -110,23 +141,30 @@ struct Sums {
   StepNorms squared;
 };
 
-// Adds g(U(τ)) − (projected middle + (τ − ½) projected change) at the integral's times.
-template <int N, class Function>
-void add_projection_error(const Block& block, const double* projected, const Function& g,
+// Adds g(|U|²)U(τ) − (projected middle + (τ − ½) projected change) at the integral's times.
+template <int N, class Factor>
+void add_projection_error(const Block& block, const double* projected, const Factor& factor,
                           NormIntegral<N>& integral) {
   block.new_space.evaluate(block.number, kValue, projected, 4, block.work[kFirst]);
+  const Index n = block.n;
+  const double* a = block.work[kBefore];
+  const double* b = block.work[kAfter];
   const double* middle = block.work[kFirst];
   const double* change = block.work[kSecond];
-  for (int i = 0; i < N; ++i) {
-    const double tau = NormIntegral<N>::time(i);
-    const Index sample = kSamples + 2 * static_cast<Index>(i);
-    block.mix(1 - tau, kBefore, tau, kAfter, sample);
-    g(sample);
-    double* out = block.work[sample];
+  double* out = block.work[kSamples];
 #pragma omp simd
-    for (Index q = 0; q < 2 * block.n; ++q) out[q] -= middle[q] + (tau - 0.5) * change[q];
+  for (Index i = 0; i < n; ++i) {
+#pragma GCC unroll 4
+    for (Index s = 0; s < N; ++s) {
+      const double tau = NormIntegral<N>::time(s);
+      const double re = a[i] + tau * (b[i] - a[i]);
+      const double im = a[n + i] + tau * (b[n + i] - a[n + i]);
+      const double g = factor(re * re + im * im, i);
+      out[2 * s * n + i] = g * re - (middle[i] + (tau - 0.5) * change[i]);
+      out[(2 * s + 1) * n + i] = g * im - (middle[n + i] + (tau - 0.5) * change[n + i]);
+    }
   }
-  integral.add(block.work[kWeights], block.work[kSamples], block.n);
+  integral.add(block.work[kWeights], out, n);
 }
 
 void add_coarsening(const Block& block, const Fields& fields, double alpha, Sums& sums) {
@@ -146,8 +184,7 @@ void add_middle(const Block& block, const Fields& fields, StepNorms& squared) {
   for (Index d = 0; d < block.step.after.on->space->dimension(); ++d) {
     block.from_old(gradient_component(d), block.step.before.u[0], kFirst);
     block.from_new(gradient_component(d), fields.middle[0], kSecond);
-    block.mix(0.5, kFirst, 1, kSecond, kFirst);
-    squared.middle_gradient += block.square(kFirst);
+    squared.middle_gradient += block.square(0.5, kFirst, 1, kSecond);
   }
 }
 
@@ -164,28 +201,27 @@ void add_scaled_laplacians(const Block& block, const Fields& fields, StepNorms& 
   block.from_old(kValue, fields.laplacian_before[0], kBefore);
   block.from_new(kValue, fields.laplacian_after[0], kAfter);
   block.from_new(kValue, fields.middle[2], kFirst);
-  block.mix(0.5, kBefore, 1, kFirst, kFirst);
   squared.scaled_laplacian[0] += block.square(kBefore);
-  squared.scaled_laplacian[1] += block.square(kFirst);
+  squared.scaled_laplacian[1] += block.square(0.5, kBefore, 1, kFirst);
   squared.scaled_laplacian[2] += block.square(kAfter);
   weigh_by_h_squared();
   block.from_old(Derivative::kLaplacian, block.step.before.u[0], kFirst);
   block.from_new(Derivative::kLaplacian, block.step.after.u[0], kSecond);
   block.mix(1, kFirst, -1, kBefore, kFirst);
   block.mix(1, kSecond, -1, kAfter, kSecond);
-  block.mix(1, kSecond, -1, kFirst, kFirst);
-  squared.eta_change += block.square(kFirst);
+  squared.eta_change += block.square(1, kSecond, -1, kFirst);
 }
 
 NLSCERT_VECTORISED void integrate_block(const RelaxationStep& step, Planes& work, Index b,
                                         const Equation& equation, const Fields& fields,
                                         Sums& sums) {
   const Block block(step, work, b);
-  const auto f = [&](Index plane) { block.nonlinearity(equation.p, plane, plane); };
-  add_projection_error(block, fields.projections[kNonlinearMiddle], f, sums.data);
+  with_nonlinearity(equation.p, [&](auto f) {
+    add_projection_error(block, fields.projections[kNonlinearMiddle], f, sums.data);
+  });
   if (!step.potential.empty()) {
-    const auto v = [&](Index plane) { block.times(block.potential(), plane); };
-    add_projection_error(block, fields.projections[kPotentialMiddle], v, sums.potential);
+    add_projection_error(block, fields.projections[kPotentialMiddle],
+                         given_at_points(block.potential()), sums.potential);
   }
   if (step.overlay.coarsened) add_coarsening(block, fields, equation.alpha, sums);
   add_middle(block, fields, sums.squared);
@@ -229,11 +265,13 @@ void StepEstimator::find_slope(const RelaxationStep& step) {
     load_block(step, block_, b, equation_.p, variant_, projections_);
   }
   space.solve_mass(projections_[0], projections_.count());
-  slope_.reset(2, n);
-  add_rotated(-equation_.alpha / k, projections_[kLaplacianChange], slope_[0], n);
-  add_rotated(equation_.lambda / k, projections_[kNonlinearChange], slope_[0], n);
+  slope_.reshape(2, n);
+  for (Index part = 0; part < 2; ++part) {  // i/k times the sum of the two changes
+    const double factor = (part == 0 ? -1 : 1) / k;
+    combine(-factor * equation_.alpha, projections_[kLaplacianChange + 1 - part],
+            factor * equation_.lambda, projections_[kNonlinearChange + 1 - part], slope_[part], n);
+  }
   if (!step.potential.empty()) add_rotated(-1 / k, projections_[kPotentialChange], slope_[0], n);
-  discrete_laplacian(space, slope_, slope_laplacian_);
 }
 
 StepNorms StepEstimator::estimate(const RelaxationStep& step) {
@@ -250,11 +288,10 @@ StepNorms StepEstimator::estimate(const RelaxationStep& step) {
   }
   norms.after = measure_level(step.after, laplacian_after_);
   find_slope(step);
+  discrete_laplacian(space, slope_, slope_laplacian_);
   norms.slope = slope_residual_.measure(*space.sampler(), slope_[0], slope_laplacian_[0], n);
-  middle_.reset(4, n);
-  space.add_stiffness(slope_[0], middle_[0], 2);
-  norms.slope_laplacian = std::sqrt(std::abs(dot(middle_[0], slope_laplacian_[0], 2 * n)));
 
+  middle_.reshape(4, n);
   combine(0.5, step.after.u[0], -k * k / 8, slope_[0], middle_[0], 2 * n);
   combine(0.5, laplacian_after_[0], -k * k / 8, slope_laplacian_[0], middle_[2], 2 * n);
   if (step.overlay.coarsened) {

@@ -23,7 +23,6 @@ struct StepNorms {
   double move_cost = 0;        ///< ‖h²(I − P)Δ_h Uⁿ‖ of that move
   LevelNorms after;            ///< of Uⁿ⁺¹
   EllipticNorms slope;         ///< of ∂W
-  double slope_laplacian = 0;  ///< ‖Δ_h ∂W‖
   double eta_change = 0;       ///< η₂(Uⁿ⁺¹, Uⁿ), on the finest common coarsening
   double coarsening = 0;       ///< ∫‖(I − P)(Uⁿ/k + iαℓ₀(t) Δ_h Uⁿ)‖ dt
   double data = 0;             ///< ∫‖f(U) − P(ΦU^(n+½)) − (t − t_(n+½)) ∂N‖ dt

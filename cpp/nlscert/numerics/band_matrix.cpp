@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdlib>
+#include <type_traits>
 
 #include "nlscert/numerics/multiply.hpp"
 #include "nlscert/numerics/platform.hpp"
@@ -40,6 +41,8 @@ void substitute(const double* factors, Index size, double* x) {
 template <int Band>
 void substitute_all(const double* factors, Index size, double* x, Index count) {
   Index done = 0;
+  for (; done + 4 <= count && Band < 3; done += 4)
+    substitute<Band, 4>(factors, size, x + done * size);
   for (; done + 2 <= count; done += 2) substitute<Band, 2>(factors, size, x + done * size);
   if (done < count) substitute<Band, 1>(factors, size, x + done * size);
 }
@@ -68,19 +71,51 @@ NLSCERT_VECTORISED void substitute_columns(const double* factors, Index band, In
   }
 }
 
-NLSCERT_VECTORISED void add_vector_product(const BandMatrix& a, const double* in, double* out) {
-  constexpr Index kChunk = 512;  // stays in the first cache over all the diagonals
+// Rows from `begin` to `end`, which have all their 2·band + 1 entries.
+template <class Band>
+void add_full_rows(const BandMatrix& a, Band band, Index begin, Index end, const double* in,
+                   double* out) {
+  const double* entries = a.diagonal(0);
   const Index n = a.size();
-  for (Index begin = 0; begin < n; begin += kChunk) {
-    const Index end = std::min(n, begin + kChunk);
-    for (Index d = 0; d <= a.band(); ++d) {
-      const double* diagonal = a.diagonal(d);
-      const Index last = std::min(end, n - d);
+  if constexpr (std::is_integral_v<Band>) {
+    for (Index d = 0; d <= band; ++d) {
+      const double* diagonal = entries + d * n;
+      const double share = d == 0 ? 0.5 : 1.0;
 #pragma omp simd
-      for (Index i = begin; i < last; ++i) out[i] += diagonal[i] * in[i + d];
-      const Index first = d == 0 ? end : std::max(begin, d);
+      for (Index i = begin; i < end; ++i)
+        out[i] += share * (diagonal[i] * in[i + d] + diagonal[i - d] * in[i - d]);
+    }
+  } else {
 #pragma omp simd
-      for (Index i = first; i < end; ++i) out[i] += diagonal[i - d] * in[i - d];
+    for (Index i = begin; i < end; ++i) {
+      double sum = entries[i] * in[i];
+#pragma GCC unroll 3
+      for (Index d = 1; d <= Band::value; ++d)
+        sum += entries[d * n + i] * in[i + d] + entries[d * n + i - d] * in[i - d];
+      out[i] += sum;
+    }
+  }
+}
+
+NLSCERT_VECTORISED void add_vector_product(const BandMatrix& a, const double* in, double* out) {
+  const Index n = a.size();
+  const Index begin = std::min(a.band(), n);
+  const Index end = std::max(begin, n - a.band());
+  if (a.band() == 1) {
+    add_full_rows(a, std::integral_constant<Index, 1>(), begin, end, in, out);
+  } else if (a.band() == 2) {
+    add_full_rows(a, std::integral_constant<Index, 2>(), begin, end, in, out);
+  } else if (a.band() == 3) {
+    add_full_rows(a, std::integral_constant<Index, 3>(), begin, end, in, out);
+  } else {
+    add_full_rows(a, a.band(), begin, end, in, out);
+  }
+  for (Index d = 0; d <= a.band(); ++d) {
+    const double* diagonal = a.diagonal(d);
+    for (const auto& [first, last] : {std::pair<Index, Index>(0, begin), std::pair(end, n)}) {
+      for (Index i = first; i < std::min(last, n - d); ++i) out[i] += diagonal[i] * in[i + d];
+      for (Index i = std::max(first, d); d > 0 && i < last; ++i)
+        out[i] += diagonal[i - d] * in[i - d];
     }
   }
 }
@@ -103,9 +138,7 @@ double BandMatrix::entry(Index i, Index j) const {
 
 void BandMatrix::assign(double factor, const BandMatrix& other) {
   diagonals_.reshape(other.band() + 1, other.size());
-  const double* from = other.diagonal(0);
-  std::transform(from, from + diagonals_.total(), diagonal(0),
-                 [factor](double entry) { return factor * entry; });
+  scale(factor, other.diagonal(0), diagonal(0), diagonals_.total());
 }
 
 void BandMatrix::add(const BandMatrix& other) {

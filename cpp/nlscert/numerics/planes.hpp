@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <new>
 #include <stdexcept>
 #include <vector>
 
@@ -10,6 +11,23 @@ namespace nlscert {
 
 using Index = std::ptrdiff_t;
 using Values = std::vector<double>;
+
+/// Storage that begins on a cache line, so that no vector load straddles two.
+template <class T>
+struct CacheAligned {
+  using value_type = T;
+  static constexpr std::align_val_t kLine{64};
+
+  CacheAligned() = default;
+  template <class Other>
+  explicit CacheAligned(const CacheAligned<Other>& /*other*/) {}
+  T* allocate(std::size_t count) {
+    return static_cast<T*>(::operator new(count * sizeof(T), kLine));
+  }
+  void deallocate(T* data, std::size_t /*count*/) { ::operator delete(data, kLine); }
+  friend bool operator==(const CacheAligned&, const CacheAligned&) = default;
+};
+using AlignedValues = std::vector<double, CacheAligned<double>>;
 
 /// Real arrays of one length, stored one after another.
 /// A complex array is two planes: its real part, then its imaginary part.
@@ -38,7 +56,7 @@ class Planes {
  private:
   Index count_ = 0;
   Index size_ = 0;
-  Values data_;
+  AlignedValues data_;
 };
 
 inline void require(bool condition, const char* message) {

@@ -7,11 +7,11 @@
 #endif
 
 // Compiles a function once per instruction set; the loader picks one, so a wheel stays portable.
+// AVX-512 is left to the dense product: on short loops it only lowers the clock.
 // Such a function must not throw: GCC takes calls through the dispatcher to be noexcept.
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12 && \
     !defined(__SANITIZE_ADDRESS__)
-#define NLSCERT_VECTORISED \
-  __attribute__((flatten, target_clones("default", "arch=x86-64-v3", "arch=x86-64-v4")))
+#define NLSCERT_VECTORISED __attribute__((flatten, target_clones("default", "arch=x86-64-v3")))
 #else
 #define NLSCERT_VECTORISED
 #endif

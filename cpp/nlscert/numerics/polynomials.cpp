@@ -1,9 +1,12 @@
 #include "nlscert/numerics/polynomials.hpp"
 
+#include <array>
 #include <cmath>
 #include <map>
 #include <mutex>
 #include <numbers>
+
+#include "nlscert/numerics/platform.hpp"
 
 namespace nlscert {
 namespace {
@@ -42,18 +45,34 @@ const GaussRule& gauss_rule(Index points) {
   return rules[points];
 }
 
-Values bernstein_values(Index degree, const Values& places) {
-  const Index n = std::ssize(places);
-  Values table((degree + 1) * n, 0.0);
-  std::fill_n(table.begin(), n, 1.0);
-  for (Index k = 1; k <= degree; ++k) {
-    for (Index m = k; m >= 0; --m) {
-      for (Index q = 0; q < n; ++q) {
-        const double from_below = m > 0 ? places[q] * table[(m - 1) * n + q] : 0.0;
-        table[m * n + q] = (1 - places[q]) * table[m * n + q] + from_below;
+// C(n, m) x^m (1 − x)^(n − m): products alone, so each value is right to a few roundings.
+NLSCERT_VECTORISED void fill_bernstein(Index degree, const double* places, Index count,
+                                       double* table) {
+  std::fill_n(table, count, 1.0);
+  for (Index m = 1; m <= degree; ++m) {
+#pragma omp simd
+    for (Index q = 0; q < count; ++q) table[m * count + q] = places[q] * table[(m - 1) * count + q];
+  }
+  constexpr Index kChunk = 16;
+  for (Index first = 0; first < count; first += kChunk) {
+    std::array<double, kChunk> falling;
+    falling.fill(1.0);
+    const Index width = std::min(kChunk, count - first);
+    double binomial = 1;
+    for (Index m = degree; m >= 0; --m) {
+#pragma omp simd
+      for (Index q = 0; q < width; ++q) {
+        table[m * count + first + q] *= binomial * falling[q];
+        falling[q] *= 1 - places[first + q];
       }
+      binomial = binomial * m / (degree - m + 1);
     }
   }
+}
+
+Values bernstein_values(Index degree, const Values& places) {
+  Values table((degree + 1) * places.size());
+  fill_bernstein(degree, places.data(), std::ssize(places), table.data());
   return table;
 }
 

@@ -15,6 +15,7 @@ const GaussRule& gauss_rule(Index points);
 
 /// The Bernstein polynomials of a degree at the given places, as [polynomial][place].
 Values bernstein_values(Index degree, const Values& places);
+void fill_bernstein(Index degree, const double* places, Index count, double* table);
 
 /// The Legendre polynomials P_0 … P_degree, shifted to [0, 1], at x.
 Values legendre_values(Index degree, double x);

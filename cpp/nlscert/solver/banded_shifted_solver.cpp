@@ -1,22 +1,34 @@
 #include "nlscert/numerics/platform.hpp"
+#include "nlscert/numerics/quad.hpp"
 #include "nlscert/solver/complex_band.hpp"
 #include "nlscert/solver/shifted_solver.hpp"
 
 namespace nlscert {
 namespace {
 
-using Pack = Lanes<ShiftedSolver::kMostShifts>;
+// The same entry of the matrices of all the shifts.
+struct Pack {
+  static_assert(ShiftedSolver::kMostShifts == 2 * kQuad);
+  Quad::Vector low{};
+  Quad::Vector high{};
+
+  [[nodiscard]] double get(Index j) const { return j < kQuad ? low[j] : high[j - kQuad]; }
+  void set(Index j, double value) { (j < kQuad ? low[j] : high[j - kQuad]) = value; }
+  friend Pack operator+(const Pack& a, const Pack& b) { return {a.low + b.low, a.high + b.high}; }
+  friend Pack operator-(const Pack& a, const Pack& b) { return {a.low - b.low, a.high - b.high}; }
+  friend Pack operator*(const Pack& a, const Pack& b) { return {a.low * b.low, a.high * b.high}; }
+  friend Pack operator/(const Pack& a, const Pack& b) { return {a.low / b.low, a.high / b.high}; }
+};
 using Factors = ComplexBand<Pack, 0>;
 
 NLSCERT_VECTORISED void factor(const Factors& factors, const BandMatrix& mass, const BandMatrix& h,
                                const Complex<Pack>& shift) {
   for (Index i = 0; i < factors.size; ++i) {
     factors.factor_row(i, [&](Index d) {
-      Pack m;
-      Pack a;
-      m.lane.fill(mass.diagonal(d)[i + 1 - d]);
-      a.lane.fill(h.diagonal(d)[i + 1 - d]);
-      return Complex<Pack>{m + shift.re * a, shift.im * a};
+      const double m = mass.diagonal(d)[i + 1 - d];
+      const double a = h.diagonal(d)[i + 1 - d];
+      return Complex<Pack>{{m + a * shift.re.low, m + a * shift.re.high},
+                           {a * shift.im.low, a * shift.im.high}};
     });
   }
 }
@@ -41,8 +53,8 @@ class BandedShiftedSolver final : public ShiftedSolver {
   void set_shifts(const Shifts& shifts) override {
     Complex<Pack> shift;
     for (Index j = 0; j < std::ssize(shifts); ++j) {
-      shift.re.lane[j] = shifts[j].real();
-      shift.im.lane[j] = shifts[j].imag();
+      shift.re.set(j, shifts[j].real());
+      shift.im.set(j, shifts[j].imag());
     }
     factor(factors_, axis_.mass(), h_, shift);
   }
@@ -53,15 +65,15 @@ class BandedShiftedSolver final : public ShiftedSolver {
     for (Index i = 0; i < factors_.size; ++i) {
       x[i] = {};
       for (Index j = 0; j < count; ++j) {
-        x[i].re.lane[j] = planes[2 * j * n + i + 1];
-        x[i].im.lane[j] = planes[(2 * j + 1) * n + i + 1];
+        x[i].re.set(j, planes[2 * j * n + i + 1]);
+        x[i].im.set(j, planes[(2 * j + 1) * n + i + 1]);
       }
     }
     substitute(factors_, x);
     for (Index i = 0; i < n; ++i) {  // x is padded with zeros, which fall on the walls
       for (Index j = 0; j < count; ++j) {
-        planes[2 * j * n + i] = x[i - 1].re.lane[j];
-        planes[(2 * j + 1) * n + i] = x[i - 1].im.lane[j];
+        planes[2 * j * n + i] = x[i - 1].re.get(j);
+        planes[(2 * j + 1) * n + i] = x[i - 1].im.get(j);
       }
     }
   }

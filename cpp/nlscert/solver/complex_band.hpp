@@ -2,31 +2,12 @@
 #pragma once
 
 #include <array>
-#include <functional>
 
 #include "nlscert/numerics/planes.hpp"
 
 namespace nlscert {
 
-/// N numbers that are operated on together: the same entry of N different matrices.
-template <int N>
-struct Lanes {
-  std::array<double, N> lane{};
-
-  template <class Operation>
-  static Lanes zip(const Lanes& a, const Lanes& b, Operation operation) {
-    Lanes result;
-#pragma omp simd
-    for (int i = 0; i < N; ++i) result.lane[i] = operation(a.lane[i], b.lane[i]);
-    return result;
-  }
-  friend Lanes operator+(const Lanes& a, const Lanes& b) { return zip(a, b, std::plus<>()); }
-  friend Lanes operator-(const Lanes& a, const Lanes& b) { return zip(a, b, std::minus<>()); }
-  friend Lanes operator*(const Lanes& a, const Lanes& b) { return zip(a, b, std::multiplies<>()); }
-  friend Lanes operator/(const Lanes& a, const Lanes& b) { return zip(a, b, std::divides<>()); }
-};
-
-/// Unlike std::complex, it takes Lanes, and its product does not test for infinities.
+/// Unlike std::complex, it takes vectors of lanes, and its product does not test for infinities.
 template <class T>
 struct Complex {
   T re{};

@@ -16,8 +16,8 @@ struct SparsePattern {
   [[nodiscard]] Index size() const { return std::ssize(starts) - 1; }
   [[nodiscard]] Index entries() const { return std::ssize(rows); }
   [[nodiscard]] Index find(Index row, Index column) const;
-  /// out += A in.
-  void add_product(const Values& entries, const double* in, double* out) const;
+  /// out += A in, for `count` planes.
+  void add_product(const Values& entries, const double* in, double* out, Index count) const;
 };
 
 /// The indices of the unknowns, in the order of elimination. All others are held at zero.

@@ -1,8 +1,8 @@
 #include <Eigen/OrderingMethods>
 #include <Eigen/SparseCholesky>
-#include <array>
 
 #include "nlscert/numerics/parallel.hpp"
+#include "nlscert/numerics/platform.hpp"
 #include "nlscert/solver/sparse_matrix.hpp"
 
 namespace nlscert {
@@ -50,64 +50,100 @@ struct Eigen::NumTraits<nlscert::Unconjugated> : Eigen::NumTraits<double> {
 namespace nlscert {
 namespace {
 
-// Eigen's own substitution reads the factor once per real vector; this reads it once per
-// complex one, and reading it is the whole cost.
-template <class Scalar>
-void substitute(const Eigen::SparseMatrix<Scalar>& lower, const Scalar* pivots, Unconjugated* x) {
-  const auto times = [](const Scalar& a, const Unconjugated& b) {
-    if constexpr (std::is_same_v<Scalar, double>) {
-      return Unconjugated(a * b.re, a * b.im);
-    } else {
-      return a * b;
+// (re, im) in one register.
+using Pair = double __attribute__((vector_size(16)));
+struct Number {
+  Pair parts;
+};
+
+inline Pair times(double a, Pair x) { return a * x; }
+inline Pair times(const Unconjugated& a, Pair x) { return a.re * x + a.im * Pair{-x[1], x[0]}; }
+
+// The unit lower triangle, column by column. A solve takes as long as reading it, so it is kept
+// compact: a column whose rows are those of the last, less the first, shares its list of rows.
+template <class Entry>
+struct Triangular {
+  std::vector<int> starts;
+  std::vector<int> row_starts;
+  std::vector<int> rows;
+  std::vector<Entry> entries;
+  std::vector<Entry> inverse_pivots;
+
+  Triangular() = default;
+  Triangular(const Eigen::SparseMatrix<Entry>& lower, const Entry* pivots)
+      : starts(lower.outerIndexPtr(), lower.outerIndexPtr() + lower.cols() + 1),
+        entries(lower.valuePtr(), lower.valuePtr() + lower.nonZeros()) {
+    const int* all = lower.innerIndexPtr();
+    for (Index j = 0; j < lower.cols(); ++j) {
+      inverse_pivots.push_back(Entry(1) / pivots[j]);
+      if (j > 0 && starts[j] > starts[j - 1] &&
+          std::equal(all + starts[j - 1] + 1, all + starts[j], all + starts[j],
+                     all + starts[j + 1])) {
+        row_starts.push_back(row_starts.back() + 1);
+      } else {
+        row_starts.push_back(static_cast<int>(rows.size()));
+        rows.insert(rows.end(), all + starts[j], all + starts[j + 1]);
+      }
     }
-  };
-  const int* starts = lower.outerIndexPtr();
-  const int* rows = lower.innerIndexPtr();
-  const Scalar* entries = lower.valuePtr();
-  for (Index j = 0; j < lower.cols(); ++j) {
-    const Unconjugated known = x[j];
-    for (int e = starts[j]; e < starts[j + 1]; ++e) x[rows[e]] -= times(entries[e], known);
   }
-  for (Index j = lower.cols() - 1; j >= 0; --j) {
-    std::array<Unconjugated, 2> sums{times(Scalar(1) / pivots[j], x[j])};
-    int e = starts[j];
-    for (; e + 1 < starts[j + 1]; e += 2) {
-      sums[0] -= times(entries[e], x[rows[e]]);
-      sums[1] -= times(entries[e + 1], x[rows[e + 1]]);
+
+  // Eigen's own substitution would read a real factor twice for a complex vector.
+  void substitute(Number* x) const {
+    const Index n = std::ssize(row_starts);
+    for (Index j = 0; j < n; ++j) {
+      const Pair known = x[j].parts;
+      const int* row = rows.data() + row_starts[j];
+      for (Index e = starts[j]; e < starts[j + 1]; ++e) x[*row++].parts -= times(entries[e], known);
     }
-    if (e < starts[j + 1]) sums[0] -= times(entries[e], x[rows[e]]);
-    x[j] = sums[0] + sums[1];
+    for (Index j = n - 1; j >= 0; --j) {
+      const int* row = rows.data() + row_starts[j];
+      Pair even = times(inverse_pivots[j], x[j].parts);
+      Pair odd{};
+      Index e = starts[j];
+      for (; e + 1 < starts[j + 1]; e += 2, row += 2) {
+        even -= times(entries[e], x[row[0]].parts);
+        odd -= times(entries[e + 1], x[row[1]].parts);
+      }
+      if (e < starts[j + 1]) even -= times(entries[e], x[*row].parts);
+      x[j].parts = even + odd;
+    }
   }
+};
+
+NLSCERT_VECTORISED void substitute(const Triangular<double>& lower, Number* x) {
+  lower.substitute(x);
+}
+NLSCERT_VECTORISED void substitute(const Triangular<Unconjugated>& lower, Number* x) {
+  lower.substitute(x);
 }
 
-template <class Scalar>
+template <class Entry>
 class LdltFactors final : public SparseFactors {
  public:
-  LdltFactors(const Eigen::SparseMatrix<Scalar>& upper, Ordering unknowns, Index size)
+  LdltFactors(const Eigen::SparseMatrix<Entry>& upper, Ordering unknowns, Index size)
       : unknowns_(std::move(unknowns)), size_(size) {
     if (unknowns_.empty()) return;
-    ldlt_.compute(upper);
-    if (ldlt_.info() != Eigen::Success) throw SolverFailure("a matrix of the mesh is singular");
-    pivots_ = ldlt_.vectorD();
+    const Eigen::SimplicialLDLT<Eigen::SparseMatrix<Entry>, Eigen::Upper,
+                                Eigen::NaturalOrdering<int>>
+        ldlt(upper);
+    if (ldlt.info() != Eigen::Success) throw SolverFailure("a matrix of the mesh is singular");
+    lower_ = {ldlt.matrixL().nestedExpression(), ldlt.vectorD().data()};
   }
 
   void solve(double* planes, Index count) const override {
-    if (unknowns_.empty()) {
-      std::fill_n(planes, count * size_, 0.0);
-      return;
-    }
-    const auto& lower = ldlt_.matrixL().nestedExpression();
-    parallel_ranges((count + 1) / 2, 20.0 * count * lower.nonZeros(), [&](Index begin, Index end) {
-      std::vector<Unconjugated> x(unknowns_.size());
+    const double operations = 20.0 * count * std::ssize(lower_.entries);
+    parallel_ranges((count + 1) / 2, operations, [&](Index begin, Index end) {
+      std::vector<Number> x(unknowns_.size());
       for (Index pair = begin; pair < end; ++pair) {
         double* re = planes + 2 * pair * size_;
         double* im = 2 * pair + 1 < count ? re + size_ : re;
-        for (Index i = 0; i < std::ssize(x); ++i) x[i] = {re[unknowns_[i]], im[unknowns_[i]]};
-        substitute(lower, pivots_.data(), x.data());
+        for (Index i = 0; i < std::ssize(x); ++i)
+          x[i].parts = Pair{re[unknowns_[i]], im[unknowns_[i]]};
+        substitute(lower_, x.data());
         std::fill(re, im + size_, 0.0);
         for (Index i = 0; i < std::ssize(x); ++i) {
-          re[unknowns_[i]] = x[i].re;
-          im[unknowns_[i]] = x[i].im;
+          re[unknowns_[i]] = x[i].parts[0];
+          im[unknowns_[i]] = x[i].parts[1];
         }
       }
     });
@@ -116,9 +152,7 @@ class LdltFactors final : public SparseFactors {
  private:
   Ordering unknowns_;
   Index size_;
-  Eigen::SimplicialLDLT<Eigen::SparseMatrix<Scalar>, Eigen::Upper, Eigen::NaturalOrdering<int>>
-      ldlt_;
-  Eigen::Matrix<Scalar, Eigen::Dynamic, 1> pivots_;
+  Triangular<Entry> lower_;
 };
 
 }  // namespace
@@ -128,11 +162,18 @@ Index SparsePattern::find(Index row, Index column) const {
          rows.begin();
 }
 
-void SparsePattern::add_product(const Values& entries, const double* in, double* out) const {
-  for (Index j = 0; j < size(); ++j) {
-    double sum = 0;
-    for (int e = starts[j]; e < starts[j + 1]; ++e) sum += entries[e] * in[rows[e]];
-    out[j] += sum;
+void SparsePattern::add_product(const Values& entries, const double* in, double* out,
+                                Index count) const {
+  const Index n = size();
+  for (Index plane = 0; plane < count; plane += 2) {
+    const Index second = std::min(plane + 1, count - 1);
+    for (Index j = 0; j < n; ++j) {
+      Pair sum{};
+      for (int e = starts[j]; e < starts[j + 1]; ++e)
+        sum += entries[e] * Pair{in[plane * n + rows[e]], in[second * n + rows[e]]};
+      out[plane * n + j] += sum[0];
+      if (second > plane) out[second * n + j] += sum[1];
+    }
   }
 }
 

@@ -6,6 +6,7 @@
 
 #include "nlscert/numerics/multiply.hpp"
 #include "nlscert/numerics/platform.hpp"
+#include "nlscert/numerics/pointwise.hpp"
 #include "nlscert/numerics/polynomials.hpp"
 
 namespace nlscert {
@@ -13,63 +14,63 @@ namespace {
 
 constexpr Index kRow = SplineAxis::kLargestDegree + 1;
 using Knots = std::array<double, 2 * kRow>;
-using Square = std::array<std::array<double, kRow>, kRow>;  // [Bernstein index][spline]
+using Square = std::array<std::array<double, kRow + 1>, kRow>;  // [Bernstein index][1 + spline]
 
-// One level of the Cox–de Boor recursion, on polynomials in Bernstein form on [left, right].
-// All its terms are positive, so nothing cancels.
-void raise_degree(const double* t, Index level, double left, double right, Square& c) {
+// One level of the Cox–de Boor recursion, on polynomials in Bernstein form on the cell. All its
+// terms are positive, so nothing cancels.
+void raise_degree(const double* t, Index level, Square& c) {
+  // Spline j of the level below adds a falling linear multiple to spline j, and a rising to j + 1.
   std::array<double, kRow + 1> rise_left{};
   std::array<double, kRow + 1> rise_right{};
-  std::array<double, kRow> fall_left{};
-  std::array<double, kRow> fall_right{};
+  std::array<double, kRow + 1> fall_left{};
+  std::array<double, kRow + 1> fall_right{};
   for (Index j = 0; j < level; ++j) {
     const double start = t[j + 1 - level];
     const double scale = 1 / ((t[j + 1] - start) * level);
-    rise_left[j] = (left - start) * scale;
-    rise_right[j] = (right - start) * scale;
-    fall_left[j] = (t[j + 1] - left) * scale;
-    fall_right[j] = (t[j + 1] - right) * scale;
+    rise_left[j + 1] = -start * scale;
+    rise_right[j + 1] = (t[1] - start) * scale;
+    fall_left[j] = t[j + 1] * scale;
+    fall_right[j] = (t[j + 1] - t[1]) * scale;
   }
   for (Index m = level; m >= 0; --m) {
-    std::array<double, kRow + 1> rising{};
-    std::array<double, kRow> falling{};
-    const auto& below = c[std::max<Index>(m - 1, 0)];
+    const auto here = c[m];
+    const auto& below = m > 0 ? c[m - 1] : here;
     const auto stay = static_cast<double>(level - m);
     const auto climb = static_cast<double>(m);
-    for (Index j = 0; j < kRow; ++j) {
-      rising[j + 1] = stay * rise_left[j] * c[m][j] + climb * rise_right[j] * below[j];
-      falling[j] = stay * fall_left[j] * c[m][j] + climb * fall_right[j] * below[j];
-    }
-    for (Index j = 0; j < kRow; ++j) c[m][j] = rising[j] + falling[j];
-  }
-}
-
-// The derivatives of the splines of a level are differences of those one level below.
-void differentiate(const double* t, Index level, Square& c) {
-  std::array<double, kRow> scale{};
-  for (Index j = 0; j < level; ++j) scale[j] = level / (t[j + 1] - t[j + 1 - level]);
-  for (Index m = 0; m < level; ++m) {
-    for (Index j = level; j >= 0; --j) {
-      c[m][j] = (j > 0 ? scale[j - 1] * c[m][j - 1] : 0.0) - scale[j] * c[m][j];
+#pragma omp simd
+    for (Index j = 0; j < (level + 4) / 4 * 4; ++j) {
+      c[m][j + 1] = stay * (fall_left[j] * here[j + 1] + rise_left[j] * here[j]) +
+                    climb * (fall_right[j] * below[j + 1] + rise_right[j] * below[j]);
     }
   }
 }
 
-// out is [derivative][spline][Bernstein index]; the cell is [t[0], t[1]] = [0, t[1]].
-NLSCERT_VECTORISED void bernstein_form(const double* t, Index r, double from, double to,
-                                       double* out) {
-  std::fill_n(out, 3 * (r + 1) * (r + 1), 0.0);
-  Square c{};
-  c[0][0] = 1;
+// The derivatives of the splines of a level are differences of those one level below. `rows`
+// holds one row of `terms` Bernstein coefficients per spline, n apart.
+void differentiate(const double* t, Index level, Index terms, Index n, double* rows) {
+  double own = 0;
+  for (Index j = level; j >= 0; --j) {
+    const double lower = j > 0 ? level / (t[j] - t[j - level]) : 0.0;
+    double* row = rows + j * n;
+    combine(lower, j > 0 ? row - n : row, -own, row, row, terms);
+    own = lower;
+  }
+}
+
+// out is [derivative][spline][Bernstein index], and zero on entry; the cell is [0, t[1]].
+NLSCERT_VECTORISED void bernstein_form(const double* t, Index r, double* out) {
+  const Index n = r + 1;
+  Square c;
+  std::fill_n(c.begin(), n, Square::value_type{});
+  c[0][1] = 1;
   for (Index level = 0; level <= r; ++level) {
-    if (level > 0) raise_degree(t, level, from * t[1], to * t[1], c);
+    if (level > 0) raise_degree(t, level, c);
     if (r - level > 2) continue;
-    Square derivative = c;
-    for (Index above = level + 1; above <= r; ++above) differentiate(t, above, derivative);
-    for (Index j = 0; j <= r; ++j) {
-      double* row = out + ((r - level) * (r + 1) + j) * (r + 1);
-      for (Index m = 0; m <= level; ++m) row[m] = derivative[m][j];
+    double* rows = out + (r - level) * n * n;
+    for (Index j = 0; j <= level; ++j) {
+      for (Index m = 0; m <= level; ++m) rows[j * n + m] = c[m][j + 1];
     }
+    for (Index above = level + 1; above <= r; ++above) differentiate(t, above, level + 1, n, rows);
   }
 }
 
@@ -141,22 +142,11 @@ void SplineAxis::tabulate_cells() {
     local_knots(cell, &knots[kRow - 1]);
     if (knots != previous) {
       patterns_.resize(patterns_.size() + length);
-      bernstein_form(&knots[kRow - 1], degree_, 0, 1, &patterns_[patterns_.size() - length]);
+      bernstein_form(&knots[kRow - 1], degree_, &patterns_[patterns_.size() - length]);
       previous = knots;
     }
     pattern_of_[cell] = std::ssize(patterns_) - length;
   }
-}
-
-const double* SplineAxis::polynomials(Index cell, double from, double to, Index derivative,
-                                      Values& scratch) const {
-  const Index square = (degree_ + 1) * (degree_ + 1);
-  if (from == 0 && to == 1) return &patterns_[pattern_of_[cell] + derivative * square];
-  Knots knots{};
-  local_knots(cell, &knots[kRow - 1]);
-  scratch.resize(3 * square);
-  bernstein_form(&knots[kRow - 1], degree_, from, to, scratch.data());
-  return &scratch[derivative * square];
 }
 
 Index SplineAxis::values_at(double x, double* values) const {

@@ -34,10 +34,10 @@ class SplineAxis {
   [[nodiscard]] Index locate(double x) const;
 
   /// Derivative 0, 1 or 2 of a cell's splines, in the Bernstein basis of degree r − derivative
-  /// on the part [from, to] of the cell, which is [0, 1] in all. The result is
-  /// [spline][Bernstein index], with rows of r + 1 entries; it may lie in `scratch`.
-  const double* polynomials(Index cell, double from, double to, Index derivative,
-                            Values& scratch) const;
+  /// on the cell. The result is [spline][Bernstein index], with rows of r + 1 entries.
+  [[nodiscard]] const double* polynomials(Index cell, Index derivative) const {
+    return &patterns_[pattern_of_[cell] + derivative * (degree_ + 1) * (degree_ + 1)];
+  }
   /// The values at x of the splines of the cell locate(x), which is returned.
   Index values_at(double x, double* values) const;
 

@@ -23,7 +23,9 @@ AxisTable::AxisTable(const SplineAxis& axis, const Values& cuts, Index points)
   }
   const GaussRule& rule = gauss_rule(points_);
   unit_weights_ = rule.weights;
+  unit_nodes_ = rule.nodes;
   if (points == kBernstein) {
+    require(cuts.empty(), "Bernstein coefficients are tabulated on whole cells only");
     reference_[0].assign(points_ * points_, 0.0);
     for (Index q = 0; q < points_; ++q) reference_[0][q * points_ + q] = 1;
     return;
@@ -49,27 +51,34 @@ void AxisTable::store(Index count) {
 }
 
 Values AxisTable::coordinates() const {
-  const Values& unit = gauss_rule(points_).nodes;
   Values all(panels() * points_);
   for (Index panel = 0; panel < panels(); ++panel) {
     for (Index q = 0; q < points_; ++q) {
-      all[panel * points_ + q] = edges_[panel] + unit[q] * (edges_[panel + 1] - edges_[panel]);
+      all[panel * points_ + q] =
+          edges_[panel] + unit_nodes_[q] * (edges_[panel + 1] - edges_[panel]);
     }
   }
   return all;
 }
 
 void AxisTable::compute(Index panel, Index derivative, double* out) const {
-  thread_local Values scratch;
   const Index cell = cells_[panel];
+  const Index terms = std::ssize(reference_[derivative]) / points_;
+  const double* bernstein = reference_[derivative].data();
   const double origin = axis_->nodes()[cell];
   const double length = axis_->nodes()[cell + 1] - origin;
-  const double* polynomials =
-      axis_->polynomials(cell, (edges_[panel] - origin) / length,
-                         (edges_[panel + 1] - origin) / length, derivative, scratch);
-  const Index terms = std::ssize(reference_[derivative]) / points_;
-  multiply({splines(), points_, terms, Strided{polynomials, splines(), 1},
-            reference_[derivative].data(), points_, out, points_});
+  const double from = (edges_[panel] - origin) / length;
+  const double part = (edges_[panel + 1] - edges_[panel]) / length;
+  if (part < 1 && terms > 0) {
+    thread_local Values work;
+    work.resize((terms + 1) * points_);
+    double* places = &work[terms * points_];
+    for (Index q = 0; q < points_; ++q) places[q] = from + part * unit_nodes_[q];
+    fill_bernstein(terms - 1, places, points_, work.data());
+    bernstein = work.data();
+  }
+  multiply({splines(), points_, terms, Strided{axis_->polynomials(cell, derivative), splines(), 1},
+            bernstein, points_, out, points_});
 }
 
 const double* AxisTable::basis(Index panel, Index derivative, Values& scratch) const {

@@ -11,7 +11,7 @@ namespace nlscert {
 /// mesh, say, or where the potential needs finer quadrature.
 class AxisTable {
  public:
-  /// As a number of points: tabulate Bernstein coefficients on each panel instead of values.
+  /// As a number of points: tabulate Bernstein coefficients on each cell instead of values.
   static constexpr Index kBernstein = 0;
 
   /// The axis must outlive the table.
@@ -50,6 +50,7 @@ class AxisTable {
   Values edges_;
   Values widths_;
   std::vector<Index> cells_;
+  Values unit_nodes_;
   Values unit_weights_;
   std::array<Values, 3> reference_;  // Bernstein polynomials of degree r − derivative
   std::array<Values, 3> stored_;

@@ -34,7 +34,7 @@ Values losses_along(const AxisTable& table, const double* values, const Values& 
   for (Index panel = 0; panel < table.panels(); ++panel) {
     for (Index q = 0; q < n; ++q) {
       const double* row = values + (panel * n + q) * width;
-      combine(table.weight(panel, q), row, 0, row, &work[q * width], width);
+      scale(table.weight(panel, q), row, &work[q * width], width);
     }
     multiply({splines, width, n, Strided{table.basis(panel, 0, scratch), n, 1}, work.data(), width,
               &coefficients[table.cell(panel) * width], width, true});

@@ -26,15 +26,26 @@ void mix_rows(const Values& matrix, Index rows, const double* in, Index width, d
 // and the Laplacians may be null, to leave their terms out.
 NLSCERT_VECTORISED void weigh_force(const Equation& equation, const double* weights,
                                     const double* potential, Index n, Index count, double* values,
-                                    const double* laplacians, double* factor) {
-  for (Index j = 0; j < count; ++j) {
-    double* v = values + 2 * n * j;
-    modulus_power(v, equation.lambda == 0 ? 1 : equation.p, factor, n);
-    combine(-equation.lambda, factor, potential == nullptr ? 0.0 : 1.0,
-            potential == nullptr ? weights : potential, factor, n);
-    weigh(factor, v, v, n);
-    if (laplacians != nullptr) add_scaled(-equation.alpha, laplacians + 2 * n * j, v, 2 * n);
-    weigh(weights, v, v, n);
+                                    const double* laplacians) {
+  with_power(equation.lambda == 0 ? 1 : equation.p, [&](auto power) {
+    const double lambda = equation.lambda;
+    const double* v_values = potential == nullptr ? weights : potential;
+    const double v_share = potential == nullptr ? 0.0 : 1.0;
+    for (double* v = values; v < values + 2 * n * count; v += 2 * n) {
+#pragma omp simd
+      for (Index q = 0; q < n; ++q) {
+        const double factor = weights[q] * (v_share * v_values[q] -
+                                            lambda * power(v[q] * v[q] + v[n + q] * v[n + q]));
+        v[q] *= factor;
+        v[n + q] *= factor;
+      }
+    }
+  });
+  for (Index plane = 0; laplacians != nullptr && plane < 2 * count; ++plane) {
+    const double alpha = equation.alpha;
+#pragma omp simd
+    for (Index q = 0; q < n; ++q)
+      values[plane * n + q] -= alpha * weights[q] * laplacians[plane * n + q];
   }
 }
 
@@ -132,19 +143,19 @@ void Collocation::find_defect(const Spline& start, double k, bool precise) {
   work_.reset(planes, n);
   if (!precise) {
     space_->add_stiffness(stage_values_[0], work_[0], planes);
-    combine(equation_.alpha, work_[0], 0, work_[0], work_[0], work_.total());
+    scale(equation_.alpha, work_[0], work_[0], work_.total());
   }
   if (precise || equation_.lambda != 0 || !potential_.empty()) {
     const Index points = grid_.points();
     grid_.sweep(planes, [&](std::span<const Panel> panels) {
       PanelValues stages(grid_, stage_values_[0], planes);
-      Planes scratch(2, points);
+      Planes scratch(1, points);
       for (const Panel& panel : panels) {
         double* values = stages.values(panel);
         grid_.weights(panel, scratch[0]);
         weigh_force(equation_, scratch[0],
                     potential_.empty() ? nullptr : &potential_[panel.number * points], points,
-                    stages_, values, precise ? stages.laplacian(panel) : nullptr, scratch[1]);
+                    stages_, values, precise ? stages.laplacian(panel) : nullptr);
         loads_.add(panel, values);
       }
     });
@@ -202,7 +213,7 @@ std::optional<Slab> Collocation::step(const Spline& start, double k, const Slab*
   }
   Slab slab{space_, k, Planes(planes + 2, n)};
   std::copy_n(start.coefficients[0], 2 * n, slab.differences[0]);
-  combine(k, slopes_[0], 0, slopes_[0], slopes_[0], slopes_.total());
+  scale(k, slopes_[0], slopes_[0], slopes_.total());
   mix_rows(tableau_.to_differences, stages_, slopes_[0], 2 * n, slab.differences[2]);
   if (!std::isfinite(dot(slab.differences, slab.differences))) return {};
   return slab;

@@ -2,6 +2,7 @@
 
 #include <Eigen/Eigenvalues>
 #include <array>
+#include <mutex>
 
 #include "nlscert/numerics/polynomials.hpp"
 
@@ -82,11 +83,10 @@ GaussTableau compute_tableau(Index s) {
 
 const GaussTableau& gauss_tableau(Index stages) {
   require(1 <= stages && stages <= GaussTableau::kMostStages, "there are 1 to 8 stages");
-  static const auto tableaux = [] {
-    std::array<GaussTableau, GaussTableau::kMostStages> all;
-    for (Index s = 1; s <= GaussTableau::kMostStages; ++s) all[s - 1] = compute_tableau(s);
-    return all;
-  }();
+  static std::array<std::once_flag, GaussTableau::kMostStages> computed;
+  static std::array<GaussTableau, GaussTableau::kMostStages> tableaux;
+  std::call_once(computed[stages - 1],
+                 [stages] { tableaux[stages - 1] = compute_tableau(stages); });
   return tableaux[stages - 1];
 }
 

@@ -10,28 +10,32 @@ namespace {
 
 // From the values of U in block[0 … 1] and the weights in block[2], leaves w|U|^(2p) in block[3]
 // and returns the integrals that need no gradient.
-NLSCERT_VECTORISED Invariants weigh_density(Planes& block, double p, const double* potential) {
+Invariants weigh_density(Planes& block, double p, const double* potential) {
   const Index n = block.size();
+  const double* u = block[0];
   const double* weights = block[2];
   double* power = block[3];
   double* density = block[4];
-  modulus_power(block[0], p, power, n);
-  modulus_power(block[0], 1, density, n);
+  with_power(p, [&](auto raise) {
 #pragma omp simd
-  for (Index i = 0; i < n; ++i) power[i] *= weights[i];
+    for (Index i = 0; i < n; ++i) {
+      density[i] = u[i] * u[i] + u[n + i] * u[n + i];
+      power[i] = weights[i] * raise(density[i]);
+    }
+  });
   Invariants sums{.mass = dot(weights, density, n), .power = dot(power, density, n)};
   if (potential == nullptr) return sums;
-#pragma omp simd
-  for (Index i = 0; i < n; ++i) density[i] *= weights[i];
-  sums.potential = dot(potential, density, n);
+  sums.potential = sum_over(n, [&](Index i, auto load) {
+    return load(weights + i) * load(potential + i) * load(density + i);
+  });
   return sums;
 }
 
-// Evaluates U with one sampler and loads |U|^(2p) with another.
-Invariants load_density(const Sampler& from, const Sampler& to, const Planes& u, double p,
-                        const Values& potential, Planes& block, double* loads) {
+// Evaluates U with one sampler and loads |U|^(2p) with another. `block` has five planes.
+NLSCERT_VECTORISED Invariants load_density(const Sampler& from, const Sampler& to, const Planes& u,
+                                           double p, const Values& potential, Planes& block,
+                                           double* loads) {
   const Index n = from.block_size();
-  block.reshape(5, n);
   Invariants sums;
   for (Index b = 0; b < from.blocks(); ++b) {
     from.evaluate(b, Derivative::kValue, u[0], 2, block[0]);
@@ -74,7 +78,7 @@ void discrete_laplacian(const ElementSpace& space, const Planes& in, Planes& out
   out.reset(in.count(), space.size());
   space.add_stiffness(in[0], out[0], in.count());
   space.solve_mass(out[0], in.count());
-  combine(-1, out[0], 0, out[0], out[0], out.total());
+  scale(-1, out[0], out[0], out.total());
 }
 
 Relaxation::Relaxation(const Equation& equation, Variant variant, PointFunction potential,
@@ -108,6 +112,7 @@ void Relaxation::measure(Level& level) {
   const ElementSpace& space = *level.on->space;
   const Sampler& sampler = *level.on->with_itself.after;
   level.density.reset(1, space.size());
+  block_.reshape(5, sampler.block_size());
   level.invariants = load_density(sampler, sampler, level.u, equation_.p, level.on->potential,
                                   block_, level.density[0]);
   applied_.reset(2, space.size());
@@ -134,6 +139,7 @@ void Relaxation::prepare_change(const ElementSpacePointer& space) {
   } else {
     level.phi = project(overlay, *space, current_.phi);
     level.density.reset(1, space->size());
+    block_.reshape(5, overlay.after->block_size());
     load_density(*overlay.before, *overlay.after, current_.u, equation_.p, {}, block_,
                  level.density[0]);
     space->add_stiffness(level.u[0], laplacian_loads[0], 2);
@@ -184,26 +190,26 @@ void Relaxation::add_change_terms(Planes& right_side) {
     before.evaluate(b, Derivative::kValue, current_.u[0], 2, block_[0]);
     after.evaluate(b, Derivative::kValue, change_.level.u[0], 2, block_[2]);
     combine(0.5, block_[0], -0.5, block_[2], block_[0], 2 * n);
-    total_potential(after, b, change_.potential, equation_.lambda, trial_.phi[0], block_[4]);
-    weigh(block_[4], block_[0], block_[0], n);
-    after.weights(b, block_[4]);
+    weigh_potential(after, b, change_.potential, equation_.lambda, trial_.phi[0], block_[4]);
     weigh(block_[4], block_[0], block_[0], n);
     after.accumulate(b, Derivative::kValue, block_[0], 2, right_side[0]);
   }
 }
 
 // (M + i(k/2)A) increment = −ik (A PUⁿ + the terms of a change of space).
-void Relaxation::advance(double k) {
+void Relaxation::advance(double k, double whole_step) {
   StepSolver& solver = *trial_.on->solver;
   const Planes& start = origin().u;
-  solver.prepare(k / 2, trial_.phi[0]);
+  solver.prepare(k / 2, whole_step / 2, trial_.phi[0]);
   solver.apply(start, applied_);
   if (spanning()) add_change_terms(applied_);
-  increment_.reset(2, start.size());
-  add_rotated(-k, applied_[0], increment_[0], start.size());
-  solver.solve(increment_, std::sqrt(dot(start, start)));
-  trial_.u.reshape(2, start.size());
-  combine(1, start[0], 1, increment_[0], trial_.u[0], start.total());
+  const Index n = start.size();
+  increment_.reshape(2, n);
+  scale(k, applied_[1], increment_[0], n);
+  scale(-k, applied_[0], increment_[1], n);
+  solver.solve(increment_, start);
+  trial_.u.reshape(2, n);
+  combine(1, start[0], 1, increment_[0], trial_.u[0], 2 * n);
   trial_.step = k;
   measure(trial_);
 }
@@ -221,11 +227,11 @@ RelaxationStep Relaxation::attempt(double k, const ElementSpacePointer& space) {
   if (current_.step == 0 && variant_ == Variant::kCorrected) {
     // Φ^(−½) = P|u0|^(2p) is wrong by O(k), and the recurrence would carry that for ever as a
     // sawtooth. Half a step gives Φ^(½) to second order.
-    advance(k / 2);
+    advance(k / 2, k);
     trial_.phi = trial_.density;
     space->solve_mass(trial_.phi[0], 1);
   }
-  advance(k);
+  advance(k, k);
   attempted_ = true;
   if (spanning()) {
     return {

@@ -79,7 +79,7 @@ class Relaxation {
   [[nodiscard]] bool spanning() const { return changing() && variant_ == Variant::kPaper; }
   [[nodiscard]] const Level& origin() const { return changing() ? change_.level : current_; }
   void relax(double ratio);
-  void advance(double k);
+  void advance(double k, double whole_step);
   void add_change_terms(Planes& right_side);
   void measure(Level& level);
 

@@ -110,7 +110,7 @@ class Estimators:
             "S3": norms.eta_change,
             "T0": k**2 / 8 * slope_norm,
             "Tinf": t_inf,
-            "T1": self._alpha * k**3 / 12 * norms.slope_laplacian,
+            "T1": self._alpha * k**3 / 12 * slope.laplacian,
             "T2": k**3 / 6 * l31,
             "C": norms.coarsening + c.C2 * norms.move_cost,
             "D": norms.data,
