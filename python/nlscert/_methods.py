@@ -27,6 +27,7 @@ class Relaxation:
     degree: of the B-splines (1 to 12), or of the elements on triangles (1 to 3).
     cells: a count, an array of nodes, or a function of t that gives either. On a rectangle, a count
         per direction or a pair of counts or arrays; on a polygon, the least number of triangles.
+        A step uses the mesh of its end, but the first step keeps that of t = 0.
     steps: a count, or an array of times from 0 to T.
     variant: "corrected", or "paper" for the scheme and estimators as printed.
     constants: None for the true A and a valid β, "ones" for the paper's choice, or a dict.

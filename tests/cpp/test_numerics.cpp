@@ -55,7 +55,7 @@ TEST_CASE("the dense product agrees with the plain triple loop at every edge of 
 }
 
 TEST_CASE("the two-stage tableau is that of Hammer and Hollingsworth") {
-  const double root = std::sqrt(3.0) / 6;
+  const double root = std::numbers::sqrt3 / 6;
   const Values expected{0.25, 0.25 - root, 0.25 + root, 0.25};
   for (Index i = 0; i < 4; ++i) CHECK(gauss_tableau(2).butcher[i] == Approx(expected[i]));
 }

@@ -8,9 +8,9 @@ using namespace nlscert::testing;
 
 namespace {
 
-// An interval, a rectangle and triangles; each level halves h.
+// An interval, a rectangle and triangles; the levels 0, 1 and 2 each halve h.
 ElementSpacePointer space_of(int kind, Index level) {
-  const Values nodes = even_nodes(Index{5} << level);
+  const Values nodes = even_nodes(level == 0 ? 5 : 10 * level);
   if (kind == 2) return elements(square_mesh(2 + 2 * level), 2);
   return elements(splines(std::vector<Values>(kind + 1, nodes), 2));
 }

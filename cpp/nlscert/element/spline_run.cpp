@@ -25,11 +25,11 @@ void with_sizes(const Run& run, const Work& work) {
 }
 
 // Where all lanes have the same table, only its first quad is read, which spares the cache.
-inline Index lane_mask(const Run& run) { return run.even ? 0 : kLanes - 1; }
+inline Index table_step(const Run& run) { return run.even ? 0 : 1; }
 
 // Each entry of the table is loaded once for all the lines. in(line, j) begins lane 0's spline j.
 template <int Lines>
-void evaluate_lines(auto splines, auto points, const double* table, Index mask, Strided in,
+void evaluate_lines(auto splines, auto points, const double* table, Index lane_step, Strided in,
                     double* out, auto add) {
   for (Index lane = 0; lane < kLanes; lane += kQuad) {
     std::array<std::array<Quad, Lines>, kMostSplines> window;
@@ -38,7 +38,7 @@ void evaluate_lines(auto splines, auto points, const double* table, Index mask, 
         window[j][l].lanes = at(in.data + l * in.row + j * in.column + lane);
     }
     for (Index q = 0; q < points; ++q) {
-      const double* basis = table + q * splines * kLanes + (lane & mask);
+      const double* basis = table + q * splines * kLanes + lane * lane_step;
       std::array<Quad, Lines> sums;
       for (int l = 0; l < Lines; ++l) sums[l].lanes = at(basis) * window[0][l].lanes;
       for (Index j = 1; j < splines; ++j) {
@@ -77,7 +77,7 @@ NLSCERT_VECTORISED void evaluate_run(const Run& run, const double* table, const 
             gathered[i * kLanes + lane] = from[run.offsets[lane]];
         }
       }
-      evaluate_lines<Lines>(splines, points, table, lane_mask(run),
+      evaluate_lines<Lines>(splines, points, table, table_step(run),
                             run.consecutive ? Strided{in, stride, 1}
                                             : Strided{gathered.data(), splines * kLanes, kLanes},
                             out + first * points * kLanes, adding);
@@ -96,14 +96,14 @@ NLSCERT_VECTORISED void evaluate_run(const Run& run, const double* table, const 
 NLSCERT_VECTORISED void accumulate_run(const Run& run, const double* table, const double* weighted,
                                        Index count, double* lines, Index stride) {
   with_sizes(run, [&](auto splines, auto points) {
-    const Index mask = lane_mask(run);
+    const Index lane_step = table_step(run);
     std::array<double, kMostSplines * kLanes> sums;
     for (Index line = 0; line < count; ++line, weighted += points * kLanes) {
       for (Index lane = 0; lane < kLanes; lane += kQuad) {
         for (Index j = 0; j < splines; ++j) {
           Quad::Vector sum{};
           for (Index q = 0; q < points; ++q) {
-            sum += at(table + (q * splines + j) * kLanes + (lane & mask)) *
+            sum += at(table + (q * splines + j) * kLanes + lane * lane_step) *
                    at(weighted + q * kLanes + lane);
           }
           at(&sums[j * kLanes + lane]) = sum;
@@ -119,19 +119,19 @@ NLSCERT_VECTORISED void accumulate_run(const Run& run, const double* table, cons
 NLSCERT_VECTORISED void accumulate_run_products(const Run& run, const double* table,
                                                 const double* weighted, BandMatrix& matrix) {
   with_sizes(run, [&](auto splines, auto points) {
-    const Index mask = lane_mask(run);
+    const Index lane_step = table_step(run);
     std::array<double, kMostSplines * kLanes> sums;
     for (Index j = 0; j < splines; ++j) {
       for (Index lane = 0; lane < kLanes; lane += kQuad) {
         std::array<Quad, 2 * kMostSplines> scaled;
         for (Index q = 0; q < points; ++q) {
           scaled[q].lanes = at(weighted + q * kLanes + lane) *
-                            at(table + (q * splines + j) * kLanes + (lane & mask));
+                            at(table + (q * splines + j) * kLanes + lane * lane_step);
         }
         for (Index l = j; l < splines; ++l) {
           Quad::Vector sum{};
           for (Index q = 0; q < points; ++q) {
-            sum += at(table + (q * splines + l) * kLanes + (lane & mask)) * scaled[q].lanes;
+            sum += at(table + (q * splines + l) * kLanes + lane * lane_step) * scaled[q].lanes;
           }
           at(&sums[l * kLanes + lane]) = sum;
         }

@@ -11,7 +11,7 @@ using Four = double __attribute__((vector_size(32)));
 using Eight = double __attribute__((vector_size(64)));
 
 template <class Vector>
-constexpr Index kWidth = sizeof(Vector) / sizeof(double);
+constexpr Index kWidth = sizeof(Vector) / 8;
 
 // A tile of C, Rows by Count vectors, summed in registers.
 template <class Vector, int Rows, int Count>

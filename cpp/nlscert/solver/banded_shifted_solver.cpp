@@ -13,7 +13,13 @@ struct Pack {
   Quad::Vector high{};
 
   [[nodiscard]] double get(Index j) const { return j < kQuad ? low[j] : high[j - kQuad]; }
-  void set(Index j, double value) { (j < kQuad ? low[j] : high[j - kQuad]) = value; }
+  void set(Index j, double value) {
+    if (j < kQuad) {
+      low[j] = value;
+    } else {
+      high[j - kQuad] = value;
+    }
+  }
   friend Pack operator+(const Pack& a, const Pack& b) { return {a.low + b.low, a.high + b.high}; }
   friend Pack operator-(const Pack& a, const Pack& b) { return {a.low - b.low, a.high - b.high}; }
   friend Pack operator*(const Pack& a, const Pack& b) { return {a.low * b.low, a.high * b.high}; }

@@ -203,7 +203,7 @@ void SplineAxis::assemble() {
 Values merge_nodes(const Values& a, const Values& b) {
   Values merged(a.size() + b.size());
   std::ranges::merge(a, b, merged.begin());
-  merged.erase(std::unique(merged.begin(), merged.end()), merged.end());
+  merged.erase(std::ranges::unique(merged).begin(), merged.end());
   return merged;
 }
 

@@ -43,8 +43,8 @@ class Verdict:
 
 
 class Budget(Protocol):
-    def judge_start(self, stepper: Any, mesh: Mesh) -> Verdict:
-        """How well the mesh holds the initial data."""
+    def judge_mesh(self, stepper: Any, mesh: Mesh) -> Verdict:
+        """How well the mesh holds the initial data, or, if the stepper can probe, the solution."""
 
     def judge(self, stepper: Any, trial: Any) -> Verdict: ...
 

@@ -76,10 +76,12 @@ class CollocationBudget:
         whole = aim.allowed / aim.growth(self.start)
         return min(error, max(0.1 * whole, least)), 0.5 * _SPACE_SHARE * whole / aim.horizon
 
-    def judge_start(self, stepper: CollocationStepper, mesh: Mesh) -> Verdict:
-        losses = stepper.initial_losses(mesh)
+    def judge_mesh(self, stepper: CollocationStepper, mesh: Mesh) -> Verdict:
+        losses = stepper.losses(mesh)
         aim = self._aim(stepper)
-        local = Verdict.of(losses, 1.0, 0.2 * self.level, 1.0, slack=1.0)
+        # Behind a pulse lie the errors of earlier meshes, a few times `level` in size. They may go.
+        share = 0.2 if stepper.mesh is None else 10.0
+        local = Verdict.of(losses, 1.0, share * self.level, 1.0, slack=1.0)
         # Below this the losses are rounding, or the roughness of u0's interpolant.
         if losses.space <= stepper.data.remainder + 1e-13 * stepper.data.norm:
             return Verdict(True, 0.0, 0.0, losses.indicators)
@@ -105,7 +107,7 @@ class CollocationBudget:
     ) -> Verdict:
         errors = trial.residuals / (_frequencies(stepper, trial.mesh) + stepper.data.frequency)
         costs = Costs(trial.inspection.time_error, float(np.linalg.norm(errors)), errors, jump)
-        return Verdict.of(costs, self.level, 0.3 * self.level, 0.1 * self.level, _SLACK)
+        return Verdict.of(costs, self.level, 0.3 * self.level, 3 * self.level, _SLACK)
 
     def _judge_bound(
         self, stepper: CollocationStepper, trial: CollocationTrial, aim: Aim, jump: float

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._mesh.field import Mesh
 from .._stepper.base import Stepper, Trial
+from .._types import IndexArray, RealArray
 from .budget import Budget, Verdict
 from .context import Context
 from .limits import Stop, memory, projected_work
@@ -29,10 +30,14 @@ class Controller:
     pause: int = _SHORTEST_PAUSE
     steps_since_coarsening: int = 0
     hopeless_steps: int = 0
+    indicators: RealArray | None = None  # of the last step, until they have been acted on
 
     def step(self, stepper: Stepper, context: Context) -> Trial:
         """Try steps until one is acceptable."""
         fallback = (self.mesh if stepper.mesh is None else stepper.mesh, self.length)
+        if self.indicators is not None:
+            indicators, self.indicators = self.indicators, None
+            self._remesh(stepper, indicators)
         while (trial := self._search(stepper, context)) is None:
             self.mesh, self.length = fallback
         return trial
@@ -69,8 +74,8 @@ class Controller:
         for _ in range(_MOST_ATTEMPTS if stepper.mesh is None else 0):
             if self._out_of_reach(stepper, context):
                 return False
-            verdict = self.budget.judge_start(stepper, self.mesh)
-            if verdict.acceptable or not self._refine(stepper, verdict):
+            verdict = self.budget.judge_mesh(stepper, self.mesh)
+            if verdict.acceptable or not self._refine(stepper, verdict.indicators):
                 break
         return True
 
@@ -132,11 +137,14 @@ class Controller:
             return
         # A step far too long also spoils the solution in space, and the other way round.
         refine = verdict.space > 1 and verdict.space > verdict.time / 30
-        if not (refine and self._refine(stepper, verdict)) or verdict.time > verdict.space:
+        if (
+            not (refine and self._refine(stepper, verdict.indicators))
+            or verdict.time > verdict.space
+        ):
             self.length = k * min(0.9, max(0.2, self._ideal_factor(stepper, trial, verdict)))
 
-    def _refine(self, stepper: Stepper, verdict: Verdict) -> bool:
-        marks = refinement_marks(verdict.indicators, stepper.traits.gain)
+    def _refine(self, stepper: Stepper, indicators: RealArray) -> bool:
+        marks = refinement_marks(indicators, stepper.traits.gain)
         finer = self.mesh.adapted(marks, stepper.degree)
         changed = not finer.same_as(self.mesh)
         self.mesh = finer if changed else self.mesh
@@ -149,20 +157,46 @@ class Controller:
             factor = 1.0
         # The margin is for `_next_time`, which may stretch a step a little.
         self.length = (trial.end - trial.start) * min(max(factor, 0.3), traits.growth / 1.03)
-        if trial.end >= self.end:
-            return
+        self.indicators = verdict.indicators
         self.steps_since_coarsening += 1
-        marks = np.zeros(len(verdict.indicators), dtype=np.int64)
-        if verdict.space > 1:
-            marks = refinement_marks(verdict.indicators, traits.gain)
+
+    def _remesh(self, stepper: Stepper, indicators: RealArray) -> None:
+        """Between two steps: refine before a step fails, and now and then coarsen."""
+        marks = np.zeros(len(indicators), dtype=np.int64)
+        if np.linalg.norm(indicators) > 1:
+            marks = refinement_marks(indicators, stepper.traits.gain)
         if self.steps_since_coarsening >= self.pause:
             self.steps_since_coarsening = 0
-            both = np.where(marks > 0, marks, coarsening_marks(verdict.indicators, traits.gain))
-            coarser = self.mesh.adapted(both, stepper.degree)
-            # A new mesh has its price, so coarsening alone must save a good part of the cells.
-            if coarser.cells < 0.85 * self.mesh.cells or marks.any():
+            if coarser := self._coarsened(stepper, indicators, marks):
                 self.mesh = self.mesh if coarser.same_as(self.mesh) else coarser
-                self.pause = max(_SHORTEST_PAUSE, self.pause - 1)
+                self.pause = max(_SHORTEST_PAUSE, self.pause // 2)
                 return
+            if stepper.traits.probes_meshes:  # a probe is dear
+                self.pause = min(2 * self.pause, _LONGEST_PAUSE)
         if marks.any():
-            self._refine(stepper, verdict)
+            self._refine(stepper, indicators)
+
+    def _coarsened(self, stepper: Stepper, indicators: RealArray, marks: IndexArray) -> Mesh | None:
+        """A mesh that is coarser where it may be, and has the refinement `marks`, if it pays.
+
+        At high degree an indicator says little about a cell twice as wide: for a faint wave that
+        is already too short, it does not grow at all. So such a method coarsens boldly, and then
+        refines again until the solution fits.
+        """
+        traits = stepper.traits
+        gain = 2.0 if traits.probes_meshes else traits.gain
+        fewer = np.maximum(coarsening_marks(indicators, gain), -1 if traits.probes_meshes else -2)
+        mesh = self.mesh.adapted(np.where(marks > 0, marks, fewer), stepper.degree)
+        # A new mesh has its price, so coarsening alone must save a good part of the cells.
+        most = math.inf if marks.any() else 0.85 * self.mesh.cells
+        while mesh.cells < most and traits.probes_meshes:
+            verdict = self.budget.judge_mesh(stepper, mesh)
+            if verdict.space < 0.3:
+                break
+            finer = mesh.adapted(
+                refinement_marks(3 * verdict.indicators, traits.gain), stepper.degree
+            )
+            if not mesh.cells < finer.cells < 1.5 * self.mesh.cells:
+                return None
+            mesh = finer
+        return mesh if mesh.cells < most else None

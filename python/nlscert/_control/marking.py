@@ -9,7 +9,7 @@ from .._types import IndexArray, RealArray
 
 def refinement_marks(indicators: RealArray, gain: float) -> IndexArray:
     """Refine the worst cells, enough of them to bring the total well below 1."""
-    aim = max(0.3, 1.1 / gain)
+    aim = 0.3 if gain > 20 else 0.65  # at low degree, unknowns are dearer than new meshes
     ordered = np.sort(indicators)
     squares = ordered**2
     kept = np.concatenate([[0.0], np.cumsum(squares)[:-1]])  # if the cells from i on are marked

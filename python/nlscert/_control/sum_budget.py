@@ -23,7 +23,7 @@ class SumBudget:
     space_share: float
     inherited: float = 0.0
 
-    def judge_start(self, stepper: RelaxationStepper, mesh: Mesh) -> Verdict:
+    def judge_mesh(self, stepper: RelaxationStepper, mesh: Mesh) -> Verdict:
         # η counts twice at once, in S0 and in the initial error, and then at a steady rate.
         target = self.space_share * self.allowed / (2 + self.frequency * self.end)
         return Verdict.of(stepper.initial_costs(mesh), 1.0, target, 1.0, slack=1.0)

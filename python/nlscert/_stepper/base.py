@@ -29,6 +29,7 @@ class Traits:
     growth: float  # the largest ratio of a step to the one before
     inertia: float  # a step within this factor of the ideal is kept, to keep its factors
     bytes_per_unknown: float
+    probes_meshes: bool = False  # it can tell how well another mesh would hold the solution
 
 
 class Trial(Protocol):

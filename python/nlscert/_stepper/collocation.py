@@ -42,7 +42,7 @@ class CollocationState:
 
 def collocation_traits(degree: int, stages: int, dimension: int) -> Traits:
     per_unknown = 2000.0 + 250 * degree**2 if dimension == 1 else 3000.0 + 150 * degree**2
-    return Traits(stages, 2.0 ** (degree - 1), 3.0, 1.0, per_unknown)
+    return Traits(stages, 2.0 ** (degree - 1), 3.0, 1.0, per_unknown, probes_meshes=True)
 
 
 class _OnMesh:
@@ -124,9 +124,10 @@ class CollocationStepper:
             self._slab = _core.Slab(self._current.space, state.step, state.differences)
             self.last = self._slab.at(1.0)
 
-    def initial_losses(self, mesh: Mesh) -> Costs:
+    def losses(self, mesh: Mesh) -> Costs:
+        """What a projection of the present solution onto a mesh would lose."""
         assert isinstance(mesh, Grid)
-        losses = self.data.grid_losses(mesh, self.degree)
+        losses = np.concatenate(self.last.projection_losses(tensor_space(mesh, self.degree)))
         return Costs(0.0, float(np.linalg.norm(losses)), losses)
 
     def attempt(self, end: float, mesh: Mesh, tolerance: float) -> CollocationTrial | None:
