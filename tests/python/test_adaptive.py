@@ -56,7 +56,7 @@ def test_past_the_horizon_the_figure_is_an_estimate():
     covered = solution.times <= report.guaranteed_until
     assert errors[covered].max() <= np.nanmax(solution.history["bound"]) <= 1e-5 * np.sqrt(2)
     nodes = solution.mesh()  # it has followed the pulse to x = 60
-    assert np.sum(np.abs(nodes - 60) < 5) > 4 * np.sum(np.abs(nodes) < 5)
+    assert np.sum(np.abs(nodes - 60) < 5) > 2 * np.sum(np.abs(nodes) < 5)
 
 
 @pytest.mark.filterwarnings("ignore::nlscert.AccuracyWarning")

@@ -24,7 +24,7 @@ EXPECTED = {
 
 
 def test_every_example_is_checked():
-    assert {path.stem for path in EXAMPLES.glob("*.py")} == set(EXPECTED)
+    assert {path.stem for path in EXAMPLES.glob("*.py")} == {*EXPECTED, "demo"}
 
 
 @pytest.mark.parametrize("name", EXPECTED)
@@ -35,3 +35,9 @@ def test_example(name, tmp_path, monkeypatch):
     plt.close("all")
     with Image.open(f"{name}.png") as picture:
         assert picture.convert("L").getextrema() == (0, 255)
+
+
+def test_the_demo_leads_with_the_guarantee(capsys):
+    assert runpy.run_path(str(EXAMPLES / "demo.py"))["main"]() < 1
+    printed = capsys.readouterr().out
+    assert printed.index("guaranteed") < printed.index("1.3817e-05")

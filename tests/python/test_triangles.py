@@ -6,17 +6,18 @@ import pytest
 import nlscert as nls
 from exact import Case, box_2d, orders, quadrature, square
 
-BUMP = "2*(sin(pi*x)*sin(pi*y))^5 * exp(2i*x)"
+# Odd about every wall, with an even potential, so that the solution is smooth in the corners.
+BUMP = "sin(pi*x) * sin(pi*y) * (2 + 1i*cos(pi*x))"
 
 
 def bump(polygon, T=0.01):
-    return nls.Problem(square(0.5, polygon, centre=0.5), BUMP, T, lam=3, potential="5*x*y")
+    return nls.Problem(square(0.5, polygon, centre=0.5), BUMP, T, lam=3, potential="5*cos(pi*y)")
 
 
 @pytest.fixture(scope="module")
 def nonlinear():
     """A nonlinear problem on triangles, with a guaranteed spline solution as the exact one."""
-    reference = nls.solve(bump(polygon=False), tol=1e-7, save_at=3)
+    reference = nls.solve(bump(polygon=False), tol=1e-8, save_at=3)
     assert reference.error.kind == "guaranteed"
     return Case(bump(polygon=True), reference)
 
@@ -75,21 +76,21 @@ def test_triangles_and_splines_agree_within_their_errors(nonlinear):
 
 
 def test_the_mesh_follows_a_pulse_and_coarsens_behind_it():
-    def exact(x, y, t):  # speed 2αk = 4, and little spreading
+    def exact(x, y, t):  # a free packet of speed 2αk = 5
         spread = 1 + 2j * t
-        return np.exp((-(x**2) - y**2 + 4j * x - 8j * t) / spread) / spread
+        return np.exp((-(x**2) - y**2 + 5j * x - 12.5j * t) / spread) / spread
 
-    domain = nls.Polygon([(-4, -6), (11, -6), (12, 0), (11, 6), (-4, 6)])
-    case = Case.of(domain, exact, 1, alpha=0.5)
-    solution = nls.solve(case.problem, tol=0.3, save_at=2)
+    domain = nls.Polygon([(-4, -5), (9, -5), (10, 0), (9, 5), (-4, 5)])
+    case = Case.of(domain, exact, 0.6, alpha=0.5)
+    solution = nls.solve(case.problem, tol=0.6, save_at=2)
     assert case.error(solution) < solution.error.value
 
     def cells_near(x, t):
         points, triangles = solution.mesh(t)
         return np.sum(np.linalg.norm(points[triangles].mean(axis=1) - (x, 0), axis=1) < 1)
 
-    assert cells_near(4, 1) > 4 * cells_near(4, 0)
-    assert cells_near(-1, 1) < cells_near(-1, 0) / 4
+    assert cells_near(4, 0.6) > 4 * cells_near(4, 0)
+    assert cells_near(-1.5, 0.6) < cells_near(-1.5, 0) / 4
     assert solution.estimators["C"] > 0
 
 

@@ -163,9 +163,10 @@ class Controller:
     def _remesh(self, stepper: Stepper, indicators: RealArray) -> None:
         """Between two steps: refine before a step fails, and now and then coarsen."""
         marks = np.zeros(len(indicators), dtype=np.int64)
-        if np.linalg.norm(indicators) > 1:
+        if np.linalg.norm(indicators) > stepper.traits.inertia:
             marks = refinement_marks(indicators, stepper.traits.gain)
-        if self.steps_since_coarsening >= self.pause:
+        free = marks.any() and not stepper.traits.probes_meshes  # the mesh changes anyway
+        if self.steps_since_coarsening >= self.pause or (free and self.pause == _SHORTEST_PAUSE):
             self.steps_since_coarsening = 0
             if coarser := self._coarsened(stepper, indicators, marks):
                 self.mesh = self.mesh if coarser.same_as(self.mesh) else coarser

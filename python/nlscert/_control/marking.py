@@ -9,7 +9,7 @@ from .._types import IndexArray, RealArray
 
 def refinement_marks(indicators: RealArray, gain: float) -> IndexArray:
     """Refine the worst cells, enough of them to bring the total well below 1."""
-    aim = 0.3 if gain > 20 else 0.65  # at low degree, unknowns are dearer than new meshes
+    aim = 0.3 if gain > 20 else 0.6  # at low degree, unknowns are dearer than new meshes
     ordered = np.sort(indicators)
     squares = ordered**2
     kept = np.concatenate([[0.0], np.cumsum(squares)[:-1]])  # if the cells from i on are marked
@@ -25,7 +25,7 @@ def refinement_marks(indicators: RealArray, gain: float) -> IndexArray:
 
 def coarsening_marks(indicators: RealArray, gain: float) -> IndexArray:
     """Coarsen cells that would stay below an even share of the target."""
-    room = 0.3 * _even_share(indicators) / np.maximum(indicators, 1e-300)
+    room = 0.6 * _even_share(indicators) / np.maximum(indicators, 1e-300)
     # A joined cell has the error of two, each larger by `gain`.
     levels = np.log(room) / math.log(1.5 * gain)
     return -np.clip(levels, 0, 2).astype(np.int64)

@@ -43,7 +43,7 @@ class SumBudget:
         )
         space = self.space_share * allowance
         time = max(allowance - costs.space, allowance - space)
-        return Verdict.of(costs, time, space, 0.02 * self.allowed, slack=1.8)
+        return Verdict.of(costs, time, space, 0.02 * self.allowed, slack=2.2)
 
     def solver_tolerance(self, stepper: RelaxationStepper) -> float:
         return 0.0

@@ -11,6 +11,7 @@ import numpy as np
 
 from .. import _core
 from .._control.context import Context
+from .._control.controller import Controller
 from .._control.limits import Stop
 from .._errors import SolveError, warn
 from .._mesh.field import Field
@@ -72,7 +73,8 @@ class Job:
                 trial = current.schedule.step(stepper, context)
                 rows = stepper.accept(trial)
                 current.record.add(rows, stepper)
-                current.concentration.follow(context.data, stepper, trial.end - trial.start)
+                if isinstance(current.schedule, Controller):  # fixed steps end by themselves
+                    current.concentration.follow(context.data, stepper, trial.end - trial.start)
                 self._observe(current, stepper, rows[-1])
         except _core.SolverFailure as failure:
             raise Stop(f"{failure}. Use a mesh whose cells differ less in size") from None

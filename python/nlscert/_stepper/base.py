@@ -27,7 +27,7 @@ class Traits:
     time_order: int  # its cost per unit of time is proportional to k to this power
     gain: float  # by which one level of refinement divides a cell's indicator
     growth: float  # the largest ratio of a step to the one before
-    inertia: float  # a step within this factor of the ideal is kept, to keep its factors
+    inertia: float  # a step or mesh within this factor of the ideal is kept, to keep its factors
     bytes_per_unknown: float
     probes_meshes: bool = False  # it can tell how well another mesh would hold the solution
 

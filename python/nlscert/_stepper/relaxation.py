@@ -42,7 +42,7 @@ def relaxation_traits(degree: int, domain: Domain) -> Traits:
     if domain.dimension == 1:
         return Traits(2, 2.0 ** (degree + 1), 1.5, 1.05, 900.0 + 60 * (degree + 1) ** 2)
     if isinstance(domain, TriangulatedDomain):  # two bisections halve a triangle's diameter
-        return Traits(2, 2.0 ** ((degree + 1) / 2), 1.5, 1.3, 6000.0)
+        return Traits(2, 2.0 ** ((degree + 1) / 2), 1.5, 1.4, 6000.0)
     return Traits(2, 2.0 ** (degree + 1), 1.5, 1.05, 1000.0 + 500 * degree**2)
 
 

@@ -1,0 +1,72 @@
+"""Time and peak memory as the size grows. Each run has a process of its own."""
+
+import itertools
+import multiprocessing
+import re
+import statistics
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import nlscert as nls
+from single_steps import packet_in_a_square
+from timing import show, table
+from whole_solves import focusing, soliton
+
+Run = tuple[nls.Problem, nls.Relaxation | None, float | None]
+
+
+def on_a_line(degree: int, cells: int, steps: int) -> Run:
+    problem = nls.Problem(nls.Interval(-30, 30), soliton, 1, lam=2)
+    return problem, nls.Relaxation(degree, cells, steps), None
+
+
+def solitons(count: int) -> Run:
+    u0 = " + ".join(f"sech(x - {30 * i}) * exp(0.6i*x)" for i in range(count))
+    return nls.Problem(nls.Interval(-30, 30 * count), u0, 1, lam=2), None, 1e-8
+
+
+def on_triangles(cells: int) -> Run:
+    return packet_in_a_square(8), nls.Relaxation(2, cells, 8), None
+
+
+RUNS: dict[str, Callable[[], Run]] = {
+    "guaranteed to 1e-8, one soliton": lambda: solitons(1),
+    "the same, ten solitons": lambda: solitons(10),
+    "relaxation, degree 2, 9,600 cells, 300 steps": lambda: on_a_line(2, 9600, 300),
+    "the same, ten times the cells": lambda: on_a_line(2, 96_000, 300),
+    "the same, ten times the steps": lambda: on_a_line(2, 9600, 3000),
+    "the paper's largest row": lambda: on_a_line(3, 9600, 25_601),
+    "relaxation, P2 triangles, 8 steps": lambda: on_triangles(2**13),
+    "the same, 4 times the cells": lambda: on_triangles(2**15),
+    "the same, 16 times the cells": lambda: on_triangles(2**17),
+    "2D focusing, guaranteed to 1e-4": lambda: (focusing(), None, 1e-4),
+    "the same, to 1e-8": lambda: (focusing(), None, 1e-8),
+}
+
+
+def peak_memory() -> str:
+    """From Linux's own count; getrusage would include the parent's."""
+    status = Path("/proc/self/status")
+    found = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
+    return f"{int(found[1]) / 1000:.0f} MB" if found else "unknown"
+
+
+def measure(name: str) -> list[str]:
+    problem, method, tol = RUNS[name]()
+    marks = [time.perf_counter()]
+    solution = nls.solve(
+        problem, method, tol=tol, callback=lambda _: marks.append(time.perf_counter())
+    )
+    whole = time.perf_counter() - marks[0]
+    step = statistics.median(b - a for a, b in itertools.pairwise(marks[1:]))
+    unknowns, steps = solution.history["dofs"].max(), len(solution.history["t"]) - 1
+    return [name, f"{unknowns:,.0f}", f"{steps:,}", show(whole), show(step), peak_memory()]
+
+
+def report() -> str:
+    context = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:
+        rows = list(pool.map(measure, RUNS))
+    return table(["run", "unknowns", "steps", "time", "one step", "peak memory"], rows)
