@@ -5,7 +5,6 @@ option(NLSCERT_PYTHON "Build the Python module" OFF)
 option(NLSCERT_TESTS "Build the C++ tests" OFF)
 option(NLSCERT_WERROR "Treat warnings as errors" OFF)
 option(NLSCERT_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
-option(NLSCERT_SYSTEM_EIGEN "Use the system's Eigen if there is one" ON)
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)

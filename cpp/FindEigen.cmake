@@ -1,7 +1,5 @@
 # Provides Eigen3::Eigen: the system's, or else the one in the Python package cmeel-eigen.
-if(NLSCERT_SYSTEM_EIGEN)
-  find_package(Eigen3 CONFIG QUIET)
-endif()
+find_package(Eigen3 CONFIG QUIET)
 if(NOT Eigen3_FOUND OR Eigen3_VERSION VERSION_LESS 3.4)
   find_package(Python QUIET COMPONENTS Interpreter)
   execute_process(

@@ -69,7 +69,7 @@ def ngsolve_step(unknowns: int) -> tuple[Callable[[], float], int]:
     u, v = space.TnT()
     mass = ng.BilinearForm(u * v * ng.dx, symmetric=True).Assemble()
     form = u * v + 0.5j * STEP * (ng.grad(u) * ng.grad(v) - phi * u * v)
-    system = ng.BilinearForm(form.Compile() * ng.dx, symmetric=True).Assemble()
+    system = ng.BilinearForm(form * ng.dx, symmetric=True).Assemble()
     inverse = system.mat.Inverse(space.FreeDofs(), inverse="sparsecholesky")
     work = solution.vec.CreateVector()
 

@@ -37,9 +37,9 @@ def python(arguments, folder):
 def test_python_blocks(page, tmp_path):
     (tmp_path / "page.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
     printed = python(["page.py"], tmp_path)
-    # An `output` block is what the page's code prints; its last digits depend on the processor.
+    # An `output` block is what the page's code prints; its figures depend on the processor.
     for shown in "".join(blocks(page, "output")).splitlines():
-        pattern = re.sub(r"(\d\\\.)\d+", r"\\d\\.\\d+", re.escape(shown))
+        pattern = re.sub(r"\d\\\.\d+e\\-\d+", r"[0-9.e-]+", re.escape(shown))
         assert re.search(pattern, printed), f"{shown!r} is not in\n{printed}"
 
 

@@ -166,7 +166,8 @@ class Controller:
         if np.linalg.norm(indicators) > stepper.traits.inertia:
             marks = refinement_marks(indicators, stepper.traits.gain)
         free = marks.any() and not stepper.traits.probes_meshes  # the mesh changes anyway
-        if self.steps_since_coarsening >= self.pause or (free and self.pause == _SHORTEST_PAUSE):
+        due = self.steps_since_coarsening >= self.pause or (free and self.pause == _SHORTEST_PAUSE)
+        if due and self.end - stepper.t > _SHORTEST_PAUSE * self.length:
             self.steps_since_coarsening = 0
             if coarser := self._coarsened(stepper, indicators, marks):
                 self.mesh = self.mesh if coarser.same_as(self.mesh) else coarser

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -13,7 +12,8 @@ from .._types import RealArray
 
 # The bound's maxima, from Bernstein coefficients, lie a little above the sampled ones.
 _MARGIN = 1.06
-_SAMPLES = 65
+_SAMPLES = 64
+_FRACTIONS = (np.arange(_SAMPLES + 1) - 0.5) / _SAMPLES  # midpoints, after a spare place
 
 
 @dataclass(frozen=True)
@@ -54,8 +54,9 @@ class Forecast:
         """
         if end >= horizon:
             return 1.0
-        times = start + (horizon - start) / _SAMPLES * (np.arange(_SAMPLES) + 0.5)
-        exponents = np.interp(times, self.times, self.exponents) - self.at(start)
-        mean = float(np.exp(-exponents / (order + 1)).mean())
-        here = math.exp((self.at(start) - self.at((start + end) / 2)) / (order + 1))
-        return min(1.0, (end - start) / (horizon - start) * here / mean)
+        times = start + (horizon - start) * _FRACTIONS
+        times[0] = (start + end) / 2
+        exponents = np.interp(times, self.times, self.exponents)
+        weights = np.exp((exponents[0] - exponents) / (order + 1))
+        mean = float(weights[1:].sum()) / _SAMPLES
+        return min(1.0, (end - start) / (horizon - start) / mean)

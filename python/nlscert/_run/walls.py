@@ -37,15 +37,15 @@ class WallWatch:
     def look(self, stepper: Stepper, step: float, end: float) -> bool:
         """Whether the solution has just been seen at the boundary for the first time.
 
-        A long step is looked at from within, since a pulse can come and go in it.
+        A long step is also looked at in its middle, since a pulse can come and go in it.
         """
         if not self.points or self.reached_at is not None or stepper.t < min(self.next_look, end):
             return False
         self.next_look = stepper.t + end / _LOOKS
-        for t in np.linspace(stepper.t - step, stepper.t, 2 + int(_LOOKS * step / end))[
-            1:
-        ].tolist():
-            if np.nanmax(np.abs(stepper.field(t).at(*self.points))) > _REACHED * self.typical:
+        looks = min(2, 1 + int(_LOOKS * step / end))
+        for t in (stepper.t - step / 2, stepper.t)[-looks:]:
+            values = stepper.field(t).at(*self.points)
+            if (np.abs(values) > _REACHED * self.typical).any():
                 self.reached_at = t
                 return True
         return False
