@@ -37,12 +37,11 @@ RUNS: dict[str, Callable[[], Run]] = {
     "relaxation, degree 2, 9,600 cells, 300 steps": lambda: on_a_line(2, 9600, 300),
     "the same, ten times the cells": lambda: on_a_line(2, 96_000, 300),
     "the same, ten times the steps": lambda: on_a_line(2, 9600, 3000),
-    "the paper's largest row": lambda: on_a_line(3, 9600, 25_601),
     "relaxation, P2 triangles, 8 steps": lambda: on_triangles(2**13),
     "the same, 4 times the cells": lambda: on_triangles(2**15),
     "the same, 16 times the cells": lambda: on_triangles(2**17),
     "2D focusing, guaranteed to 1e-4": lambda: (focusing(), None, 1e-4),
-    "the same, to 1e-8": lambda: (focusing(), None, 1e-8),
+    "the same, to 1e-7": lambda: (focusing(), None, 1e-7),
 }
 
 

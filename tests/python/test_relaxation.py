@@ -192,7 +192,9 @@ def test_besse_energy_is_conserved():
 @pytest.mark.parametrize("name", ONE_DIMENSIONAL)
 def test_exact_solutions(name):
     case = ONE_DIMENSIONAL[name]()
-    runs = [run(case, 5, degree=5, cells=30 if name == "box" else 1100, steps=n) for n in (200, 400)]
+    runs = [
+        run(case, 5, degree=5, cells=30 if name == "box" else 1100, steps=n) for n in (200, 400)
+    ]
     errors = [case.error(each) for each in runs]
     assert orders(errors)[0] == pytest.approx(2, abs=0.1)
     assert errors[1] < min(runs[1].error.value, 8e-2 if name == "breather" else 4e-3)

@@ -104,3 +104,13 @@ def test_a_domain_that_is_not_convex_is_reported():
     assert np.sum(weights * np.abs(solution(*points) - exact) ** 2) < 1e-8
     with pytest.raises(ValueError, match=r"x = 1\.5, y = 1\.5 lies outside"):
         solution([0.5, 1.5], 1.5)
+
+
+def test_a_mismatch_on_the_boundary_is_tapered_and_counted():
+    problem = nls.Problem(square(2, polygon=True), "exp(-r^2)", 0.002, lam=1)
+    solution = nls.solve(problem, tol=0.2, save_at=2)
+    assert "taken smoothly to zero" in solution.error.reason
+    (x, y), weights = quadrature(solution, 0)
+    changed = np.sqrt(np.sum(weights * np.abs(solution(x, y, 0) - np.exp(-(x**2) - y**2)) ** 2))
+    assert 1e-2 < changed < solution.error.value
+    assert solution.error.relative <= 0.2

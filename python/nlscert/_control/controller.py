@@ -47,6 +47,7 @@ class Controller:
         if self.length == 0 and not self._prepare(stepper, context):
             return None
         may_lengthen = stepper.mesh is None
+        last_mesh, last_space = self.mesh, math.inf
         for _ in range(_MOST_ATTEMPTS):
             if self._out_of_reach(stepper, context):
                 return None
@@ -64,7 +65,9 @@ class Controller:
                 return trial
             else:
                 may_lengthen = False
-                self._revise(stepper, trial, verdict)
+                futile = trial.mesh.cells > last_mesh.cells and verdict.space > 0.9 * last_space
+                last_mesh, last_space = trial.mesh, verdict.space
+                self._revise(stepper, trial, verdict, futile)
         self._relent_or_stop(stepper, "no mesh and step were found that meet the tolerance")
         return None
 
@@ -84,6 +87,11 @@ class Controller:
         unknowns = self.mesh.unknowns(stepper.degree)
         if unknowns * stepper.traits.bytes_per_unknown > 0.3 * memory():
             self._relent_or_stop(stepper, f"a mesh of {unknowns} unknowns is too large for memory")
+            return True
+        if unknowns > max(context.work.limit / 40, 1e5):
+            self._relent_or_stop(
+                stepper, f"a mesh of {unknowns} unknowns is too large for max_work"
+            )
             return True
         if self.length < 1e-12 * self.end:
             self._relent_or_stop(stepper, "the steps have shrunk to nothing")
@@ -129,11 +137,15 @@ class Controller:
         self.length = min(factor, 8) * (trial.end - trial.start)
         return True
 
-    def _revise(self, stepper: Stepper, trial: Trial, verdict: Verdict) -> None:
+    def _revise(self, stepper: Stepper, trial: Trial, verdict: Verdict, futile: bool) -> None:
+        """`futile` says that the last refinement did not help."""
         k = trial.end - trial.start
         if verdict.jump > 1 and stepper.mesh is not None:
             self.mesh = stepper.mesh
             self.pause = min(2 * self.pause, _LONGEST_PAUSE)
+            return
+        if futile:  # the cost comes from waves that the step cannot follow, on any mesh
+            self.length = k / 4
             return
         # A step far too long also spoils the solution in space, and the other way round.
         refine = verdict.space > 1 and verdict.space > verdict.time / 30

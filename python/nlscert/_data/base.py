@@ -53,6 +53,12 @@ class Data(ABC):
     def losses(self, field: Field, space: _core.ElementSpace) -> RealArray:
         """The mesh's indicators of the distance from u0 to its projection, `field`."""
 
+    def note_taper(self, width: float, norm: float) -> None:
+        self.notes.append(
+            f"u0 was taken smoothly to zero within about {width:.2g} of the boundary. That changed "
+            f"it by {self.change / norm:.1e} of its norm, which the error figure includes."
+        )
+
     @property
     def norm(self) -> float:
         return math.sqrt(self.invariants.mass)

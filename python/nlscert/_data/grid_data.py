@@ -101,11 +101,7 @@ class GridData(Data):
         found = self._survey()
         self.field = lifted(found)
         self.change = self.field.distance(original)
-        self.notes.append(
-            f"u0 was taken smoothly to zero within about {width:.2g} of the boundary. That "
-            f"changed it by {self.change / found.norm:.1e} of its norm, which the error figure "
-            "includes."
-        )
+        self.note_taper(width, found.norm)
         return found
 
     @functools.cached_property

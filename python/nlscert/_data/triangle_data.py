@@ -11,31 +11,53 @@ from .. import _core
 from .._mesh.field import Field, Mesh
 from .._mesh.triangles import Triangles
 from .._problem.polygon import TriangulatedDomain
+from .._problem.polygon_taper import BoundaryTaper, boundary_pieces
 from .._problem.problem import Problem
 from .._types import ComplexArray, RealArray
 from .base import Data, check_size
 
 _SURVEY_CELLS = 4000
+_TAPER_SHARE = 0.2  # of the domain's width
 
 
 class TriangleData(Data):
-    """u0 is surveyed on a few thousand triangles, which are refined where it is not resolved."""
+    """u0 is surveyed on a few thousand triangles, which are refined where it is not resolved.
 
-    def __init__(self, problem: Problem) -> None:
+    If there is a tolerance to meet, a mismatch on the boundary that matters is tapered away.
+    """
+
+    def __init__(self, problem: Problem, tol: float | None) -> None:
         super().__init__(problem)
-        assert isinstance(problem.domain, TriangulatedDomain)
-        self.macro = Triangles.of(problem.domain)
-        mesh = self.macro.with_at_least(_SURVEY_CELLS)
-        for _ in range(12):
-            space = mesh.element_space(2)
-            self.field = field = Field(mesh, 2, self.project(mesh, 2, space))
-            self._measure(field, space)
-            losses = self.losses(field, space)
-            if np.linalg.norm(losses) <= 2e-3 * self.norm or mesh.cells > 5 * _SURVEY_CELLS:
-                break
-            mesh = mesh.adapted(2 * (losses > losses.max() / 10).astype(np.int64))
+        domain = problem.domain
+        assert isinstance(domain, TriangulatedDomain)
+        mesh = Triangles.of(domain).with_at_least(_SURVEY_CELLS)
+        size = min(high - low for low, high in domain.bounds)
+        space = mesh.element_space(2)
+        points = space.coordinates()
+        values = self.function.at(*points)
+        on_boundary = self.function.at(*boundary_pieces(domain, size / 200)[0].T)
+        # The estimators see a jump at the boundary about a thousand times larger than it is.
+        if tol is not None and np.abs(on_boundary).max() > 1e-3 * tol * np.abs(values).max():
+            self.function = BoundaryTaper(self.function, domain, _TAPER_SHARE * size)
+            lost = values - self.function.at(*points)
+            nothing = np.zeros_like(space.project(lost))
+            self.change = float(np.linalg.norm(space.cell_distances(nothing, lost)))
+        self._survey(mesh, space)
         check_size(self.norm, problem)
         self.signature = (self.norm, self.invariants.potential)
+        if self.change:
+            self.note_taper(_TAPER_SHARE * size, self.norm)
+
+    def _survey(self, mesh: Triangles, space: _core.ElementSpace) -> None:
+        for rounds_left in reversed(range(12)):
+            self.field = Field(mesh, 2, self.project(mesh, 2, space))
+            self._measure(self.field, space)
+            losses = self.losses(self.field, space)
+            resolved = np.linalg.norm(losses) <= 2e-3 * self.norm
+            if resolved or mesh.cells > 5 * _SURVEY_CELLS or not rounds_left:
+                return
+            mesh = mesh.adapted(2 * (losses > losses.max() / 10).astype(np.int64))
+            space = mesh.element_space(2)
 
     def _measure(self, field: Field, space: _core.ElementSpace) -> None:
         scheme = _core.Relaxation(self.equation, False, self.potential_at, False)

@@ -1,4 +1,4 @@
-"""Take sampled initial data to zero on the boundary of a triangulated domain."""
+"""Take initial data to zero on the boundary of a triangulated domain."""
 
 from typing import Any
 
@@ -11,6 +11,8 @@ from .geometry import distance_to_segment, length
 from .mesh_checks import boundary_edges
 from .polygon import TriangulatedDomain
 from .taper import smooth_step
+
+_MOST_SIDES = 12
 
 
 def boundary_pieces(domain: TriangulatedDomain, longest: float) -> tuple[RealArray, RealArray]:
@@ -35,8 +37,20 @@ def inside_mask(domain: TriangulatedDomain, x: RealArray, y: RealArray) -> NDArr
     return mask
 
 
+def _sides(domain: TriangulatedDomain) -> RealArray:
+    """Rows (a, b, c): a side's outward unit normal (a, b), with ax + by + c = 0 on it."""
+    from scipy.spatial import ConvexHull
+
+    lines = ConvexHull(domain.triangulation()[0]).equations
+    return lines[np.unique(lines[:, :2].round(6) + 0.0, axis=0, return_index=True)[1]]
+
+
 class BoundaryTaper(Function):
-    """`inner` times a smooth step in the distance from the boundary, which is 1 past `width`."""
+    """`inner` times a smooth step in the distance from the boundary, which is 1 past `width`.
+
+    The distance has a kink along the bisector of each corner. So a convex domain with few sides
+    gets the product of one step per side instead.
+    """
 
     def __init__(self, inner: Function, domain: TriangulatedDomain, width: float) -> None:
         from scipy.spatial import KDTree
@@ -47,6 +61,7 @@ class BoundaryTaper(Function):
         self._width = width
         self._starts, self._ends = boundary_pieces(domain, width / 4)
         self._middles = KDTree((self._starts + self._ends) / 2)
+        self._sides = _sides(domain) if domain.convex else np.empty((0, 3))
 
     def at(self, *coordinates: RealArray) -> NDArray[Any]:
         return self._inner.at(*coordinates) * self._window(*coordinates)
@@ -56,6 +71,9 @@ class BoundaryTaper(Function):
 
     def _window(self, *coordinates: RealArray) -> RealArray:
         points = np.column_stack([np.ravel(axis) for axis in coordinates])
+        if 0 < len(self._sides) <= _MOST_SIDES:
+            depths = -(points @ self._sides[:, :2].T + self._sides[:, 2])
+            return smooth_step(depths / self._width).prod(axis=1).reshape(np.shape(coordinates[0]))
         nearest = self._middles.query(points, k=3)[1]
         distances = distance_to_segment(points[:, None], self._starts[nearest], self._ends[nearest])
         return smooth_step(distances.min(axis=1) / self._width).reshape(np.shape(coordinates[0]))

@@ -116,6 +116,10 @@ class Job:
         state = self._state
         t = state.current.state.t if state.current.state else 0.0
         message = f"The run stopped at t = {t:.6g} of {state.task.end:g}: {cause}."
+        if self._context.data.change:
+            message += (
+                " u0 does not vanish on the boundary, which is costly; a wider domain may help."
+            )
         if outcome is None:
             return SolveError(message, self._initial_solution())
         partial = self._solution(outcome, state if resumable else None)
@@ -160,8 +164,9 @@ class Job:
             doubts.insert(0, f"The error figure, {report.relative:.2g}, is above tol = {tol:g}.")
             if self._state.task.origin:
                 doubts.append("It includes the error of the run that was continued.")
-        if not outcome.doubt and (self._context.data.change or self._context.data.function.altered):
-            doubts += self._context.data.notes
+        data = self._context.data
+        if not outcome.doubt and ((doubts and data.change) or data.problem._initial.altered):
+            doubts += data.notes
         if doubts:
             warn(" ".join(doubts))
 

@@ -37,11 +37,10 @@ class RelaxationPlan:
         if task.step_times is not None:
             schedule = FixedSchedule(task.step_times)
         else:
-            assert task.tol is not None
             # Work grows as space_error^(−d/(r + 1)) · time_error^(−1/2); this share minimises it.
             power = data.problem.domain.dimension / (degree + 1)
             budget = SumBudget(
-                self.thrift * task.tol * data.norm,
+                self.thrift * _allowed(task, data),
                 task.start,
                 task.end,
                 data.frequency,
@@ -65,7 +64,7 @@ class RelaxationPlan:
         if task.step_times is not None or task.tol is None:
             return outcome
         spent = outcome.report.value - _inherited(task, context.data)
-        excess = spent / (task.tol * context.data.norm)
+        excess = spent / _allowed(task, context.data)
         if excess <= 1:
             return outcome
         if self.passes == _MOST_PASSES:
@@ -101,3 +100,12 @@ def _method(context: Context) -> Relaxation:
 def _inherited(task: Task, data: Data) -> float:
     """The part of the figure that this job cannot reduce."""
     return task.origin.report.value if task.origin else data.change
+
+
+def _allowed(task: Task, data: Data) -> float:
+    """What is left for the run. It gains nothing by being far more accurate than u0."""
+    assert task.tol is not None
+    whole = task.tol * data.norm
+    if data.change < whole / 2:
+        return whole - data.change
+    return max(whole, 2 * data.change)

@@ -70,7 +70,7 @@ def default_work(problem: Problem, method: Method) -> float:
     """Some minutes' worth for an adaptive run. A fixed run ends by itself."""
     if method.cells is not None:
         return math.inf
-    by_dimension = (5e8, 1e8) if isinstance(method, Relaxation) else (2e7, 4e6)
+    by_dimension = (5e8, 2e7) if isinstance(method, Relaxation) else (2e7, 4e6)
     return by_dimension[problem.domain.dimension - 1]
 
 
@@ -82,7 +82,7 @@ def choose_plan(method: Method) -> Plan:
 
 def prepare_data(problem: Problem, method: Method, tol: float | None) -> Data:
     if isinstance(problem.domain, TriangulatedDomain):
-        return TriangleData(problem)
+        return TriangleData(problem, tol if method.cells is None else None)
     if method.cells is None and tol is not None:
         return GridData(problem, tol, largest_lift=max(tol / 10, 1e-12))
     return GridData(problem, None, largest_lift=1e-3 if isinstance(method, Collocation) else 0.0)
