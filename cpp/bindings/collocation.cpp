@@ -20,13 +20,15 @@ void bind_collocation(py::module_& module) {
       .def(py::init<SpacePointer, Equation, Potential, Index>())
       .def("step", &Collocation::step, Released())
       .def_property_readonly("sweeps", &Collocation::sweeps)
+      .def_property_readonly("quadrature_points", &Collocation::quadrature_points)
       .def("inspect", &Collocation::inspect, Released());
 
   py::class_<SlabMeasures>(module, "SlabMeasures")
       .def_readonly("residual", &SlabMeasures::residual)
       .def_readonly("rounding", &SlabMeasures::rounding)
       .def_readonly("maxima", &SlabMeasures::maxima)
-      .def_readonly("settled", &SlabMeasures::settled);
+      .def_readonly("settled", &SlabMeasures::settled)
+      .def("with_unresolved_potential", &with_unresolved_potential);
 
   py::class_<SlabGauge>(module, "SlabGauge")
       .def(py::init<SpacePointer, Equation, Potential>())

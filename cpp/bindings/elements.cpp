@@ -79,6 +79,7 @@ void bind_elements(py::module_& module) {
             return std::make_shared<TriangleElements>(numbering);
           },
           Released())
+      .def_property_readonly("size", &ElementSpace::size)
       .def_property_readonly("unknowns", &ElementSpace::unknowns)
       .def("coordinates",
            [](const ElementSpace& space) { return to_arrays(space.sampler()->coordinates()); })

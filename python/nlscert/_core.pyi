@@ -58,6 +58,7 @@ class Inspection:
 
 class Collocation:
     sweeps: int
+    quadrature_points: int
     def __init__(
         self, space: TensorSpace, equation: Equation, potential: Potential, stages: int, /
     ) -> None: ...
@@ -71,6 +72,7 @@ class SlabMeasures:
     rounding: float
     maxima: list[float]
     settled: bool
+    def with_unresolved_potential(self, equation: Equation, product: float, /) -> SlabMeasures: ...
 
 class SlabGauge:
     def __init__(self, space: TensorSpace, equation: Equation, potential: Potential, /) -> None: ...
@@ -112,6 +114,7 @@ class LagrangeNumbering:
     def at(self, coefficients: ComplexArray, points: Sequence[RealArray], /) -> ComplexArray: ...
 
 class ElementSpace:
+    size: int
     unknowns: int
     @staticmethod
     def of_splines(space: TensorSpace, /) -> ElementSpace: ...

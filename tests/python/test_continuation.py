@@ -3,7 +3,16 @@ import pytest
 
 import exact
 import nlscert as nls
-from runs import RUNS, SOLITON, Interruption, assert_same, doubts_ignored, interrupt_at, solved
+from runs import (
+    RUNS,
+    SOLITON,
+    Interruption,
+    assert_same,
+    doubts_ignored,
+    interrupt_at,
+    solved,
+    values,
+)
 
 
 @pytest.mark.parametrize("name", RUNS)
@@ -49,7 +58,13 @@ def test_the_guarantee_of_a_continued_run_is_above_the_true_error(case, method):
 def test_a_continued_fixed_run_is_the_run_that_went_the_whole_way():
     half = nls.solve(SOLITON, nls.Relaxation(cells=200, steps=16), save_at=3)
     whole = nls.solve(SOLITON.replace(T=2), nls.Relaxation(cells=200, steps=32), save_at=5)
-    assert_same(nls.resume(half, T=2), whole, 1e-11)
+    continued = nls.resume(half, T=2)
+    np.testing.assert_allclose(values(continued), values(whole), atol=1e-11)
+    assert continued.estimators == pytest.approx(whole.estimators, rel=1e-11)
+    for name in whole.history.keys() - {"error"}:
+        np.testing.assert_allclose(continued.history[name], whole.history[name], 1e-11, 1e-11)
+    # Its figure also has the growth of the first half's.
+    assert whole.error.value < continued.error.value < 2 * whole.error.value
 
 
 def test_an_inherited_error_above_the_tolerance_is_warned_of():

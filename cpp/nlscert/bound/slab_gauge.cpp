@@ -289,6 +289,7 @@ SlabMeasures SlabGauge::measure(const Slab& slab) const {
   SlabMeasures measures{.length = slab.length,
                         .residual = residual_of(first),
                         .maxima = maxima(slab),
+                        .norm = std::sqrt(std::ranges::max(first.values)),
                         .energy = energy_of(first)};
   double linear = std::ranges::max(first.linear);
   double disagreement = 0;
@@ -306,12 +307,20 @@ SlabMeasures SlabGauge::measure(const Slab& slab) const {
                             : std::abs(equation_.lambda) *
                                   std::pow(std::ranges::max(measures.maxima), 2 * equation_.p);
   measures.force =
-      1.001 * (std::sqrt(linear) + largest_factor * std::sqrt(std::ranges::max(first.values))) /
-      std::abs(equation_.alpha);
+      1.001 * (std::sqrt(linear) + largest_factor * measures.norm) / std::abs(equation_.alpha);
   const double larger_rule = measures.residual;
   allow_for_rounding(slab, largest_factor, measures);
   measures.residual += 2 * disagreement;
   measures.settled = disagreement <= larger_rule / 2 + measures.rounding;
+  return measures;
+}
+
+SlabMeasures with_unresolved_potential(SlabMeasures measures, const Equation& equation,
+                                       double product) {
+  const double alpha = std::abs(equation.alpha);
+  measures.residual += measures.length * product;
+  measures.force += product / alpha;
+  measures.energy_error += product * measures.norm / alpha;
   return measures;
 }
 

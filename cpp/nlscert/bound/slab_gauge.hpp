@@ -17,6 +17,7 @@ struct SlabMeasures {
   double rounding = 0;
   /// m_j ≥ max|b_j| for each Bernstein coefficient, so that max|v(τ)| ≤ Σ m_j B_j(τ).
   Values maxima;
+  double norm = 0;  ///< ≥ max‖v‖
   /// H ≥ max‖F(v)‖/|α|.
   double force = 0;
   /// E(v) at the start of the slab, and a bound on its quadrature and rounding errors.
@@ -25,6 +26,10 @@ struct SlabMeasures {
   /// False if two quadrature rules disagree about ρ by more than half.
   bool settled = true;
 };
+
+/// The measures for V + r, from those for V, if ‖rv‖ ≤ `product` throughout the slab.
+SlabMeasures with_unresolved_potential(SlabMeasures measures, const Equation& equation,
+                                       double product);
 
 /// Measures slabs on one space.
 class SlabGauge {

@@ -42,6 +42,9 @@ class Collocation {
   /// The number of sweeps that the last step took.
   [[nodiscard]] Index sweeps() const { return sweeps_; }
 
+  /// The Gauss points per cell and direction at which V is sampled.
+  [[nodiscard]] Index quadrature_points() const { return grid_.inner().points(); }
+
   /// For any slab on this space.
   Inspection inspect(const Slab& slab, double tau);
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._data.unseen_potential import total_drift
 from .._mesh.field import Mesh
 from .._mesh.grid import Grid
 from .._stepper.base import Costs
@@ -83,7 +84,7 @@ class CollocationBudget:
         share = 0.2 if stepper.mesh is None else 10.0
         local = Verdict.of(losses, 1.0, share * self.level, 1.0, slack=1.0)
         # Below this the losses are rounding, or the roughness of u0's interpolant.
-        if losses.space <= stepper.data.remainder + 1e-13 * stepper.data.norm:
+        if losses.space <= stepper.data.discrepancy.remainder + 1e-13 * stepper.data.norm:
             return Verdict(True, 0.0, 0.0, losses.indicators)
         if aim is None:
             return local
@@ -96,7 +97,7 @@ class CollocationBudget:
 
     def judge(self, stepper: CollocationStepper, trial: CollocationTrial) -> Verdict:
         aim = self._aim(stepper)
-        jump = 0.0 if stepper.mesh in (None, trial.mesh) else trial.jump()
+        jump = 0.0 if stepper.mesh is None else trial.dropped
         if aim is None:
             return self._judge_local(stepper, trial, jump)
         strict = self._judge_bound(stepper, trial, aim, jump)
@@ -107,6 +108,9 @@ class CollocationBudget:
     ) -> Verdict:
         errors = trial.residuals / (_frequencies(stepper, trial.mesh) + stepper.data.frequency)
         costs = Costs(trial.inspection.time_error, float(np.linalg.norm(errors)), errors, jump)
+        if trial.missed is not None:
+            over_the_run = (self.end - self.start) * total_drift(trial.missed)
+            costs = costs.with_more_in_space(over_the_run, trial.mesh.indicators(abs(trial.missed)))
         return Verdict.of(costs, self.level, 0.3 * self.level, 3 * self.level, _SLACK)
 
     def _judge_bound(

@@ -31,6 +31,7 @@ class Controller:
     steps_since_coarsening: int = 0
     hopeless_steps: int = 0
     indicators: RealArray | None = None  # of the last step, until they have been acted on
+    longest: float = math.inf  # that a step may be
 
     def step(self, stepper: Stepper, context: Context) -> Trial:
         """Try steps until one is acceptable."""
@@ -118,7 +119,7 @@ class Controller:
 
     def _next_time(self, stepper: Stepper) -> float:
         """The remaining time is cut into equal steps, so that the last is no sliver."""
-        remaining = self.end - stepper.t
+        remaining, self.length = self.end - stepper.t, min(self.length, self.longest)
         count = math.ceil(remaining / self.length - 0.02)
         if count <= 1:
             return self.end
@@ -132,7 +133,7 @@ class Controller:
     def _lengthen(self, stepper: Stepper, trial: Trial, verdict: Verdict) -> bool:
         """The first step is a guess. If it is much too short, it is worth taking again."""
         factor = self._ideal_factor(stepper, trial, verdict)
-        if factor < 1.7 or trial.end >= self.end:
+        if factor < 1.7 or trial.end >= self.end or self.length >= self.longest:
             return False
         self.length = min(factor, 8) * (trial.end - trial.start)
         return True

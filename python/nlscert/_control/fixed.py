@@ -25,12 +25,13 @@ _BYTES_PER_STEP = 400  # of history
 
 @dataclass
 class FixedSchedule:
-    """With `halved`, every cell is cut in two."""
+    """Every cell is cut in two `halvings` times, and once more if `halved`; −1 joins pairs."""
 
     times: RealArray
     halved: bool = False
     given: Mesh | None = None  # the last mesh that the user's `cells` gave
     mesh: Mesh | None = None
+    halvings: int = 0
 
     def step(self, stepper: Stepper, context: Context) -> Trial:
         end = float(self.times[np.searchsorted(self.times, stepper.t, side="right")])
@@ -55,7 +56,15 @@ class FixedSchedule:
         )
         if given is not self.given:
             self.given = given
-            self.mesh = given.halved() if self.halved and isinstance(given, Grid) else given
+            halvings = self.halvings + self.halved
+            self.mesh = given.halved(halvings) if halvings and isinstance(given, Grid) else given
+
+
+def halved_steps(times: RealArray, halvings: int) -> RealArray:
+    if halvings < 0:
+        return np.append(times[:-1:2], times[-1])
+    places = np.arange((len(times) - 1) * 2**halvings + 1) / 2**halvings
+    return np.interp(places, np.arange(len(times)), times)
 
 
 def step_times(steps: Any, start: float, end: float) -> RealArray:

@@ -23,8 +23,12 @@ class Work:
     limit: float
     spent: float = 0.0
 
+    @property
+    def used_up(self) -> bool:
+        return self.spent >= self.limit
+
     def charge(self, unknowns: int) -> None:
-        if self.spent >= self.limit:
+        if self.used_up:
             raise Stop(
                 f"the work limit, max_work = {self.limit:.3g} unknowns × steps, was reached. "
                 "Raise max_work, loosen tol, or smooth the data"

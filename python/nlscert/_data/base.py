@@ -10,21 +10,24 @@ from .._mesh.field import Field, Mesh
 from .._problem.function import Function
 from .._problem.problem import Problem
 from .._types import ComplexArray, RealArray
+from .discrepancy import Discrepancy
+from .unseen_potential import CellDrift
 
 
 class Data(ABC):
-    """`function` is the u0 that is solved for. It is `change` away from the problem's, in L²."""
+    """`function` is the u0 that is solved for. It is `discrepancy` from the problem's."""
 
     field: Field  # `function`, as the survey has resolved it
-    signature: tuple[float, float]  # integrals of u0 and of V, which even a narrow feature changes
+    discrepancy: Discrepancy
+    peak: float  # max|u0|
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.equation = _core.Equation(problem.alpha, problem.lam, problem.p)
         self.function: Function = problem._initial
-        self.change = 0.0
         potential = problem._potential
         self.potential_at = potential.at if potential else None
+        self.tapered = False
         self.notes = [*problem._initial.notes, *(potential.notes if potential else ())]
 
     @property
@@ -47,16 +50,42 @@ class Data(ABC):
 
     @abstractmethod
     def distance(self, field: Field, space: _core.ElementSpace) -> float:
-        """‖u0 − field‖."""
+        """The distance from the u0 that is solved for."""
 
     @abstractmethod
     def losses(self, field: Field, space: _core.ElementSpace) -> RealArray:
         """The mesh's indicators of the distance from u0 to its projection, `field`."""
 
-    def note_taper(self, width: float, norm: float) -> None:
+    @abstractmethod
+    def missed_potential(
+        self, mesh: Mesh, degree: int, space: _core.ElementSpace
+    ) -> CellDrift | None:
+        """The effect of what the space's quadrature misses of V; None if it misses nothing."""
+
+    def removed(self, *coordinates: RealArray) -> ComplexArray:
+        """The problem's u0, less the one that is solved for."""
+        given = self.problem._initial
+        return given.removed(*coordinates) + given.at(*coordinates) - self._solved(*coordinates)
+
+    def _solved(self, *coordinates: RealArray) -> ComplexArray:
+        return self.function.at(*coordinates)
+
+    @property
+    def susceptibility(self) -> float:
+        """The error that a point source of strength 1 causes, per unit of time.
+
+        It drives the solution's own shape, and it radiates: over the time T, waves of the norm
+        c T (|α|T)^(−d/4), with c = 0.73 in 1D and 0.5 in 2D.
+        """
+        problem = self.problem
+        spread = (abs(problem.alpha) * problem.T) ** (problem.domain.dimension / 4)
+        return self.peak / self.norm + 0.73 / spread
+
+    def note_taper(self, width: float, change: float) -> None:
+        self.tapered = True
         self.notes.append(
             f"u0 was taken smoothly to zero within about {width:.2g} of the boundary. That changed "
-            f"it by {self.change / norm:.1e} of its norm, which the error figure includes."
+            f"it by {change:.1e} of its norm, which the error figure includes."
         )
 
     @property

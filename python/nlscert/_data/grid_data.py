@@ -11,19 +11,24 @@ from .. import _core
 from .._mesh.dyadic import DyadicAxis
 from .._mesh.field import Field, Mesh
 from .._mesh.grid import Grid, tensor_space
-from .._problem.function import NEGLIGIBLE_CHANGE
+from .._problem.function import NEGLIGIBLE_CHANGE, Function
 from .._problem.problem import Problem
 from .._types import ComplexArray, RealArray
 from .base import Data, check_size
+from .discrepancy import Discrepancy
 from .fitted_nodes import Targets, fitted_nodes
 from .knot_survey import survey_with_knots
+from .low_pass import low_passed
 from .potential import describe_roughness, resolve_potential
 from .survey import DEGREE, Survey
+from .unseen_potential import CellDrift, largest_between, missed_on_grid
 from .walls import Tapered, lifted
+
+_DROPPED_SHARE = 0.7  # of the tolerance, for the short waves of a jump
 
 
 class GridData(Data):
-    """u0 as a surveyed interpolant, `initial`, which is within `remainder` of `function`.
+    """u0 as a surveyed interpolant, `initial`, which is close to `function`.
 
     A mismatch on the walls of up to `largest_lift`, relative to ‖u0‖, is lifted away. A larger one
     is tapered away if there is a tolerance to meet, and otherwise left. `obstacle` says why
@@ -33,22 +38,28 @@ class GridData(Data):
     def __init__(self, problem: Problem, tol: float | None, largest_lift: float) -> None:
         super().__init__(problem)
         self._tol = tol
-        self.potential = resolve_potential(problem)
+        self.potential = resolve_potential(problem, tol)
         self.obstacle = self.potential.obstacle
-        self.lift = 0.0
         found = self._survey()
         check_size(found.norm, problem)
-        self.signature = (found.norm, self.potential.norm)
         original = self.field = found.field()
         cleared = lifted(found)
         mismatch = cleared.distance(original)
+        lift, taper = self.function.absolute_change, 0.0
         if self.function.change > max(largest_lift, NEGLIGIBLE_CHANGE):
-            self.obstacle = "the samples of u0 had to be changed, and the figure is for the result"
-        else:
-            self.lift = self.function.change * found.norm
-        if mismatch <= largest_lift * found.norm:
+            self.obstacle = "the samples of u0 had to be changed"
+            lift, taper = 0.0, lift
+        jump = _jump_in(found)
+        if jump and tol and (smoothed := low_passed(problem, _DROPPED_SHARE * tol * found.norm)):
+            found, change = self._substitute(smoothed[0], found)
+            taper += change
+            self.notes.append(
+                f"Waves shorter than about {smoothed[1]:.2g} were taken out of u0. That changed it "
+                f"by {change / found.norm:.1e} of its norm, which the error figure includes."
+            )
+        elif mismatch <= largest_lift * found.norm:
             self.field = cleared
-            self.lift += mismatch
+            lift += mismatch
             if mismatch > 1e-11 * found.norm:
                 self.notes.append(
                     "u0 does not quite vanish on the boundary. A lift of relative size "
@@ -58,16 +69,18 @@ class GridData(Data):
         else:
             self.obstacle = "u0 does not vanish on the boundary (a wider domain may help)"
             if tol is not None:
-                found = self._taper(original, mismatch, tol * found.norm)
+                width = self._taper_width(mismatch, tol * found.norm)
+                tapered = Tapered(problem._initial, problem.domain.bounds, width)
+                found, change = self._substitute(tapered, found)
+                taper += change
+                self.note_taper(width, change / found.norm)
         self.initial = self.field.spline()
         self._found = found
         self.peak = found.peak
-        self.remainder = found.remainder
+        self.discrepancy = Discrepancy(found.remainder, lift, taper)
         self.gradient_remainder = found.gradient_remainder
-        if not found.settled:
-            self.obstacle = f"u0 {describe_roughness(found)}"
-        elif _jumps(found):
-            self.obstacle = "u0 jumps at a breakpoint, and so has no finite energy"
+        if jump:
+            self.obstacle = jump
         elif problem.lam != 0 and self.gradient_remainder**2 > self.invariants.gradient:
             self.obstacle = "the quadrature of the energy of u0 does not settle; u0 may jump"
 
@@ -89,20 +102,65 @@ class GridData(Data):
             acceptable=max(1e-13, 1e-3 * tol),
         )
 
-    def _taper(self, original: Field, mismatch: float, allowed: float) -> Survey:
+    def _substitute(self, function: Function, original: Survey) -> tuple[Survey, float]:
+        """Solve for another u0. Returns its survey, and its distance from the first."""
+        self.function = function
+        found = self._survey()
+        self.field = lifted(found)
+        return found, self.field.distance(original.field()) + original.remainder
+
+    def _taper_width(self, mismatch: float, allowed: float) -> float:
         problem = self.problem
         size = min(high - low for low, high in problem.domain.bounds)
         # A layer of width w changes u0 by about mismatch·√(20w/size), and sends out waves of
         # frequency α/w², all of which the run must follow.
         harmless = size / 20 * (allowed / (4 * mismatch)) ** 2
         affordable = math.sqrt(abs(problem.alpha) * problem.T / 20)
-        width = min(max(harmless, affordable, size / 1000), size / 8)
-        self.function = Tapered(problem._initial, problem.domain.bounds, width)
-        found = self._survey()
-        self.field = lifted(found)
-        self.change = self.field.distance(original)
-        self.note_taper(width, found.norm)
-        return found
+        return min(max(harmless, affordable, size / 1000), size / 8)
+
+    def _solved(self, *coordinates: RealArray) -> ComplexArray:
+        return self.field.at(*coordinates)
+
+    def unresolved_product(self, grid: Grid, degree: int, moduli: RealArray) -> float:
+        """A bound on ‖rv‖, for the part r of V that its survey leaves, and a spline v whose
+        coefficients have at most these moduli."""
+        found = self.potential.found
+        assert found is not None
+        largest = largest_between(found.edges, grid, degree, moduli)
+        return float(np.linalg.norm(found.remainders * largest))
+
+    def unresolved_drift(self, field: Field) -> float:
+        """The error that r causes in a unit of time. On a narrow panel r acts as a point source."""
+        found = self.potential.found
+        assert found is not None and isinstance(field.mesh, Grid)
+        largest = largest_between(found.edges, field.mesh, field.degree, np.abs(field.coefficients))
+        areas = functools.reduce(np.multiply.outer, map(np.diff, found.edges))
+        shares = np.minimum(1.0, self.susceptibility * np.sqrt(areas))
+        return float(np.linalg.norm(found.remainders * largest * shares))
+
+    @functools.cached_property
+    def potential_remainder(self) -> float:
+        """‖r‖."""
+        found = self.potential.found
+        return 0.0 if found is None else float(np.linalg.norm(found.remainders))
+
+    def missed_potential(
+        self, mesh: Mesh, degree: int, space: _core.ElementSpace
+    ) -> CellDrift | None:
+        assert isinstance(mesh, Grid)
+        if self.potential.found is None:
+            return None
+        points = round((len(space.coordinates()[0]) / mesh.cells) ** (1 / mesh.dimension))
+        return self.missed_by_rule(mesh, degree, points)
+
+    def missed_by_rule(self, grid: Grid, degree: int, points: int) -> CellDrift | None:
+        function, found = self.problem._potential, self.potential.found
+        assert function is not None and found is not None
+        missed = missed_on_grid(function, found, grid, points)
+        if missed is None or not missed.any():
+            return None
+        weights = self.susceptibility * missed
+        return lambda u: (weights * largest_between(grid.nodes, grid, degree, np.abs(u))).ravel()
 
     @functools.cached_property
     def invariants(self) -> _core.Invariants:
@@ -126,7 +184,12 @@ class GridData(Data):
             # What the interpolant misses, r, changes the terms of E by their derivatives along r.
             factor = max(-self.potential.low, self.potential.high)
             factor += abs(problem.lam) * (2 * self.peak) ** (2 * problem.p)
-            error += 4 * factor / abs(problem.alpha) * self.norm * self.remainder
+            error += 4 * factor / abs(problem.alpha) * self.norm * self.discrepancy.remainder
+            if self.potential.found is not None:
+                moduli = np.abs(self.field.coefficients)
+                assert isinstance(self.field.mesh, Grid)
+                product = self.unresolved_product(self.field.mesh, DEGREE, moduli)
+                error += product * self.norm / abs(problem.alpha)
             slope = self.gradient_remainder
             error += slope * (2 * math.sqrt(sums.gradient) + slope) + 1e-13 * sums.gradient
         dimension = problem.domain.dimension
@@ -169,7 +232,7 @@ class GridData(Data):
         return self.initial.project(tensor_space(mesh, degree)).coefficients
 
     def distance(self, field: Field, space: _core.ElementSpace) -> float:
-        return self.initial.distance(field.spline()) + self.remainder
+        return self.initial.distance(field.spline())
 
     def losses(self, field: Field, space: _core.ElementSpace) -> RealArray:
         assert isinstance(field.mesh, Grid)
@@ -177,6 +240,13 @@ class GridData(Data):
 
     def grid_losses(self, grid: Grid, degree: int) -> RealArray:
         return np.concatenate(self.initial.projection_losses(tensor_space(grid, degree)))
+
+
+def _jump_in(found: Survey) -> str:
+    """What is wrong with a u0 that jumps; empty if it does not."""
+    if not found.settled:
+        return f"u0 {describe_roughness(found)}"
+    return "u0 jumps at a breakpoint, and so has no finite energy" if _jumps(found) else ""
 
 
 def _jumps(found: Survey) -> bool:

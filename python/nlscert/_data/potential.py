@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,48 +11,41 @@ from .._problem.domains import AXIS_NAMES
 from .._problem.problem import Problem
 from .._types import RealArray
 from .knot_survey import survey_with_knots
-from .survey import DEGREE, Survey, survey
+from .survey import Survey
 
 _LEBESGUE = 2.8  # of interpolation at 16 Chebyshev–Lobatto points
 _MOST_JUMPS = 32
-_STEEP = 1e6  # max|V|·T, beyond which a feature that matters can be lost in the rounding of max|V|
 
 
 @dataclass(frozen=True)
 class ResolvedPotential:
-    """`kinks` are the places, per axis, where u need not have more than one derivative."""
+    """`kinks` are the places, per axis, where u need not have more than one derivative.
+
+    With `cut`, the quadrature of `core` follows the panels of the survey, `found`.
+    """
 
     core: _core.Potential
     kinks: tuple[RealArray, ...]
     low: float = 0.0
     high: float = 0.0
-    norm: float = 0.0
+    found: Survey | None = None
+    cut: bool = False
     obstacle: str = ""  # why there can be no guarantee, if so
 
 
-def resolve_potential(problem: Problem) -> ResolvedPotential:
+def resolve_potential(problem: Problem, tol: float | None) -> ResolvedPotential:
     function, named = problem._potential, problem._breakpoints
     if function is None:
         return ResolvedPotential(_core.Potential(None, [], 0), tuple(x[:0] for x in named))
     bounds = problem.domain.bounds
 
-    def survey_with(breakpoints: tuple[RealArray, ...]) -> Survey:
-        return survey_with_knots(function, bounds, breakpoints, target=1e-12, acceptable=1e-8)
-
     pieces = named
     if len(bounds) == 1:  # the pieces of an interpolant are polynomials already
         knots = function.knots[0]
         pieces = (np.union1d(named[0], knots[(knots > bounds[0][0]) & (knots < bounds[0][1])]),)
-    found = survey_with(pieces)
-    degree = found.degree()
-    if found.settled and found.peak * problem.T > _STEEP:
-
-        def compressed(*axes: RealArray) -> RealArray:
-            return np.arcsinh(function.on_grid(*axes) * (100 * problem.T / _STEEP))
-
-        inner = tuple(edges[1:-1] for edges in found.edges)
-        finer = survey(compressed, bounds, inner, target=1e-12, acceptable=1e-8)
-        found, degree = replace(found, edges=finer.edges, rough=finer.rough), DEGREE
+    # What is left of V acts for the time T, and the bound may multiply it many times over.
+    target = float(np.clip(1e-7 * (tol or 1.0), 1e-14, 1e-12))
+    found = survey_with_knots(function, bounds, pieces, target, 1e-8, floor=1 / problem.T)
     obstacle, kinks = "", named
     if not found.settled:
         obstacle = f"the potential {describe_roughness(found)}"
@@ -60,14 +53,15 @@ def resolve_potential(problem: Problem) -> ResolvedPotential:
         if max(map(len, jumps)) <= _MOST_JUMPS:
             kinks = tuple(map(np.union1d, named, jumps))
     # A jump along a curve would fill a rectangle with cuts, to little gain.
-    if found.settled or len(bounds) == 1:
-        core = _core.Potential(function.on_grid, found.edges, degree)
+    cut = found.settled or len(bounds) == 1
+    if cut:
+        core = _core.Potential(function.on_grid, found.edges, found.degree)
     else:
         kinks = named
         core = _core.Potential(function.on_grid, [], 5)
     middle = (found.low + found.high) / 2
     spread = _LEBESGUE ** len(bounds) * (found.high - middle)
-    return ResolvedPotential(core, kinks, middle - spread, middle + spread, found.norm, obstacle)
+    return ResolvedPotential(core, kinks, middle - spread, middle + spread, found, cut, obstacle)
 
 
 def describe_roughness(found: Survey) -> str:

@@ -27,6 +27,10 @@ PROBES = {1: 2**16, 2: 2**10}  # per axis
 _FEWEST_PANELS = {1: 16, 2: 8}  # per axis
 _MOST_PANELS = {1: 2**13, 2: 2**7}  # per axis
 _EPSILON = float(np.finfo(float).eps)
+# Noise marks twice as many panels each round. A feature that is being closed in on marks a few.
+_NOISY_PANELS, _NOISY_SPREAD = 8, 1.5
+_ROUGH = 1e-5  # last coefficients above this share of the function's size mean a jump
+_STEEP = 1e4  # a panel's size counts as at most this many floors above its own values
 # Panel edges miss the round numbers at which formulas such as sin(x)/x are undefined.
 _IRREGULAR_FRACTION = 0.48717349
 
@@ -153,18 +157,14 @@ class Survey:
     low: float  # of the real parts of the samples
     high: float
     remainder: float  # ‖f − interpolant‖
+    remainders: RealArray  # the same on each panel, without rounding
+    degree: int  # beyond which the coefficients are rounding
     gradient_remainder: float
     rough: tuple[RealArray, ...]  # per axis, the middles of panels on which f is not resolved
 
     @property
     def settled(self) -> bool:
         return not any(places.size for places in self.rough)
-
-    def degree(self) -> int:
-        """The degree beyond which the coefficients are rounding."""
-        sizes = np.abs(self.coefficients)
-        indices = np.nonzero(sizes > 1e-13 * sizes.max())
-        return max(int((index % _POINTS).max(initial=0)) for index in indices)
 
     def field(self) -> Field:
         """The interpolant as a spline that may jump at the edges; its basis is Bernstein's."""
@@ -176,31 +176,48 @@ class Survey:
 
 
 class _Round:
-    """The interpolant on the present panels."""
+    """The interpolant on the present panels.
 
-    def __init__(self, function: OnGrid, axes: Sequence[_Axis]) -> None:
+    With a `floor`, errors are in units of each panel's own size plus the floor, so that large
+    values in one place cannot hide a feature in another.
+    """
+
+    def __init__(self, function: OnGrid, axes: Sequence[_Axis], floor: float | None) -> None:
         self.axes = axes
         self.values = function(*[axis.points() for axis in axes])
         self.coefficients = self.values
         for index in range(len(axes)):
             self.coefficients = _per_panel(_to_legendre(), self.coefficients, index)
         shape = [size for axis in axes for size in (len(axis.widths), _POINTS)]
-        squares = (np.abs(self.coefficients) ** 2).reshape(shape)
-        areas = functools.reduce(np.multiply.outer, [axis.widths for axis in axes])
-        within = tuple(range(1, 2 * len(axes), 2))
-        self.norm = math.sqrt((squares.sum(within) * areas).sum())
-        # Per axis and panel: the largest root mean square of the last terms, and their L² norm.
+        self._squares = (np.abs(self.coefficients) ** 2).reshape(shape)
+        self._within = within = tuple(range(1, 2 * len(axes), 2))
+        self.areas = functools.reduce(np.multiply.outer, [axis.widths for axis in axes])
+        self.norm = self.reference = math.sqrt((self._squares.sum(within) * self.areas).sum())
+        self.units = np.ones_like(self.areas)
+        if floor is not None:
+            self.units = np.abs(self.values).reshape(shape).max(within) + floor
+            self.reference = math.sqrt(self.areas.sum())
+        # Per axis, the mean square of the last terms on each panel.
+        self.last_terms = [
+            self._squares.take([DEGREE - 1, DEGREE], axis=axis).sum(within) for axis in within
+        ]
+        # Per axis and row of panels: their largest root mean square, and their L² norm.
         self.tails: list[RealArray] = []
         self.errors: list[RealArray] = []
-        for index in range(len(axes)):
-            tail = squares.take([DEGREE - 1, DEGREE], axis=2 * index + 1).sum(within)
-            others = tuple(other for other in range(len(axes)) if other != index)
+        for index, terms in enumerate(self.last_terms):
+            tail, others = terms / self.units**2, _other_axes(index, len(axes))
             self.tails.append(np.sqrt(tail.max(others)))
-            self.errors.append(np.sqrt((tail * areas).sum(others)))
+            self.errors.append(np.sqrt((tail * self.areas).sum(others)))
         self.error = math.hypot(*[float(np.linalg.norm(errors)) for errors in self.errors])
 
-    def compare(self, probed: Values, scale: float) -> tuple[list[IndexArray], float]:
-        """The panels in which a probe sees what the interpolant does not, and the L² mismatch."""
+    def degree(self) -> int:
+        squares = self._squares / np.expand_dims(self.units, self._within) ** 2
+        indices = np.nonzero(squares > 1e-26 * squares.max())
+        return max(int(indices[axis].max(initial=0)) for axis in self._within)
+
+    def compare(self, probed: Values, scale: float) -> tuple[list[IndexArray], RealArray]:
+        """The panels in which a probe sees what the interpolant does not, and the square of each
+        panel's L² mismatch."""
         mismatch = self.coefficients
         panels, starts = [], []  # of the groups of probes: those of one panel, or one stray
         for index, axis in enumerate(self.axes):
@@ -216,13 +233,21 @@ class _Round:
             starts.append(np.cumsum(sizes) - sizes)
         mismatch -= probed
         largest = sums = _squared_modulus(mismatch)
-        for index, (axis, panel) in enumerate(zip(self.axes, panels, strict=True)):
-            largest = np.maximum.reduceat(largest, starts[index], axis=index)
-            spacings = (axis.widths / np.maximum(axis.probe_counts, 1))[panel]
-            sums = spacings @ np.add.reduceat(sums, starts[index], axis=0)
+        for index, first in enumerate(starts):
+            largest = np.maximum.reduceat(largest, first, axis=index)
+            sums = np.add.reduceat(sums, first, axis=index)
+        squares = np.zeros_like(self.areas)
+        np.add.at(squares, np.ix_(*panels), sums)
+        counts = [np.maximum(axis.probe_counts, 1) for axis in self.axes]
+        squares *= self.areas / functools.reduce(np.multiply.outer, counts)
         expected = [30 * tails + 1e-13 * scale for tails in self.tails]
         allowed = functools.reduce(np.add.outer, map(np.take, expected, panels))
-        return list(map(np.take, panels, np.nonzero(largest > allowed**2))), math.sqrt(sums)
+        allowed = allowed * self.units[np.ix_(*panels)]
+        return list(map(np.take, panels, np.nonzero(largest > allowed**2))), squares
+
+
+def _other_axes(axis: int, dimension: int) -> tuple[int, ...]:
+    return tuple(other for other in range(dimension) if other != axis)
 
 
 def _squared_modulus(values: Values) -> RealArray:
@@ -238,8 +263,12 @@ def survey(
     breakpoints: Sequence[RealArray],
     target: float,
     acceptable: float,
+    floor: float | None = None,
 ) -> Survey:
-    """Aim at a relative L² error of `target`, but settle for `acceptable` if f is noisy."""
+    """Aim at a relative L² error of `target`, but settle for `acceptable` if f is noisy.
+
+    The error is relative to ‖f‖, or if there is a `floor`, to |f| + floor at each place.
+    """
     dimension = len(bounds)
     axes = [_Axis(*pair, PROBES[dimension]) for pair in zip(bounds, breakpoints, strict=True)]
     probed = function(*[axis.probes for axis in axes])
@@ -247,23 +276,26 @@ def survey(
     for axis in axes:
         while len(axis.widths) < _FEWEST_PANELS[dimension]:
             axis.halve(axis.widths > 0.4 * axis.widths.max())
-    previous_error = math.inf
+    previous_error, previous_count = math.inf, 0
     while True:
-        now = _Round(function, axes)
+        now = _Round(function, axes, floor)
         scale = max(scale, float(np.abs(now.values).max()))
-        goal = max(target * now.norm, now.error / 1000)
+        goal = max(target * now.reference, now.error / 1000)
         marks = [errors > goal / math.sqrt(dimension * len(errors)) for errors in now.errors]
-        stalled = previous_error < 1.3 * now.error
-        if now.error <= (acceptable if stalled else target) * now.norm:
+        count = sum(int(mark.sum()) for mark in marks)
+        spreading = count >= max(_NOISY_PANELS, _NOISY_SPREAD * previous_count)
+        noisy = spreading and now.error / 1.3 < previous_error < 1.3 * now.error
+        if now.error <= (acceptable if noisy else target) * now.reference:
             marks = [np.zeros_like(mark) for mark in marks]
         if not _halve(axes, marks):
-            suspects, mismatch = now.compare(probed, scale)
+            suspects, mismatch = now.compare(probed, scale if floor is None else 1.0)
             for mark, panels in zip(marks, suspects, strict=True):
                 mark[:] = False
                 mark[panels] = True
             if not _halve(axes, marks):
-                return _conclude(now, probed, suspects, mismatch, scale)
-        previous_error = now.error
+                sizes = scale if floor is None else np.minimum(scale, now.units + _STEEP * floor)
+                return _conclude(now, probed, suspects, mismatch, scale, sizes)
+        previous_error, previous_count = now.error, count
 
 
 def _halve(axes: Sequence[_Axis], marks: Sequence[NDArray[np.bool_]]) -> bool:
@@ -278,18 +310,24 @@ def _halve(axes: Sequence[_Axis], marks: Sequence[NDArray[np.bool_]]) -> bool:
 
 
 def _conclude(
-    final: _Round, probed: Values, suspects: Sequence[IndexArray], mismatch: float, scale: float
+    final: _Round,
+    probed: Values,
+    suspects: Sequence[IndexArray],
+    mismatch: RealArray,
+    scale: float,
+    sizes: float | RealArray,
 ) -> Survey:
     rough = []
     gradient = 0.0
-    for axis, tails, errors, panels in zip(
-        final.axes, final.tails, final.errors, suspects, strict=True
-    ):
-        unresolved = tails > 1e-5 * scale
-        unresolved[panels] = True
+    for index, (axis, terms) in enumerate(zip(final.axes, final.last_terms, strict=True)):
+        others = _other_axes(index, len(final.axes))
+        unresolved = (terms > (_ROUGH * sizes) ** 2).any(others)
+        unresolved[suspects[index]] = True
         rough.append((axis.edges[:-1] + axis.widths / 2)[unresolved])
         # On a panel of width w the derivative of P_16 has the norm 134/w.
+        errors = np.sqrt((terms * final.areas).sum(others))
         gradient = math.hypot(gradient, float(np.linalg.norm(200 * errors / axis.widths)))
+    tails = sum(final.last_terms) * final.areas
     return Survey(
         edges=tuple(axis.edges for axis in final.axes),
         coefficients=final.coefficients,
@@ -297,7 +335,9 @@ def _conclude(
         peak=scale,
         low=float(min(final.values.real.min(), probed.real.min())),
         high=float(max(final.values.real.max(), probed.real.max())),
-        remainder=2 * max(final.error, mismatch) + 16 * _EPSILON * final.norm,
+        remainder=2 * math.sqrt(max(tails.sum(), mismatch.sum())) + 16 * _EPSILON * final.norm,
+        remainders=2 * np.sqrt(np.maximum(tails, mismatch)),
+        degree=final.degree(),
         gradient_remainder=gradient,
         rough=tuple(rough),
     )

@@ -15,6 +15,8 @@ from .._problem.polygon_taper import BoundaryTaper, boundary_pieces
 from .._problem.problem import Problem
 from .._types import ComplexArray, RealArray
 from .base import Data, check_size
+from .discrepancy import Discrepancy
+from .unseen_potential import CellDrift, TriangleProbes
 
 _SURVEY_CELLS = 4000
 _TAPER_SHARE = 0.2  # of the domain's width
@@ -36,17 +38,18 @@ class TriangleData(Data):
         points = space.coordinates()
         values = self.function.at(*points)
         on_boundary = self.function.at(*boundary_pieces(domain, size / 200)[0].T)
+        self.peak, change = float(np.abs(values).max()), 0.0
         # The estimators see a jump at the boundary about a thousand times larger than it is.
-        if tol is not None and np.abs(on_boundary).max() > 1e-3 * tol * np.abs(values).max():
+        if tol is not None and np.abs(on_boundary).max() > 1e-3 * tol * self.peak:
             self.function = BoundaryTaper(self.function, domain, _TAPER_SHARE * size)
             lost = values - self.function.at(*points)
             nothing = np.zeros_like(space.project(lost))
-            self.change = float(np.linalg.norm(space.cell_distances(nothing, lost)))
+            change = float(np.linalg.norm(space.cell_distances(nothing, lost)))
         self._survey(mesh, space)
         check_size(self.norm, problem)
-        self.signature = (self.norm, self.invariants.potential)
-        if self.change:
-            self.note_taper(_TAPER_SHARE * size, self.norm)
+        self.discrepancy = Discrepancy(taper=change + problem._initial.absolute_change)
+        if change:
+            self.note_taper(_TAPER_SHARE * size, change / self.norm)
 
     def _survey(self, mesh: Triangles, space: _core.ElementSpace) -> None:
         for rounds_left in reversed(range(12)):
@@ -84,7 +87,34 @@ class TriangleData(Data):
         return space.project(self.function.at(*space.coordinates()))
 
     def distance(self, field: Field, space: _core.ElementSpace) -> float:
-        return float(np.linalg.norm(self.losses(field, space)))
+        """A coarse mesh can step over a narrow feature, so the survey's points are used too."""
+        surveyed = self.field.mesh.element_space(2)
+        lost = self.function.at(*self._points) - np.nan_to_num(field.at(*self._points))
+        by_survey = surveyed.cell_distances(np.zeros_like(self.field.coefficients), lost)
+        return float(max(np.linalg.norm(self.losses(field, space)), np.linalg.norm(by_survey)))
+
+    @functools.cached_property
+    def _probes(self) -> TriangleProbes | None:
+        potential, mesh = self.problem._potential, self.field.mesh
+        assert isinstance(mesh, Triangles)
+        coarse = Triangles(mesh.macro, np.zeros(len(mesh.macro.triangles), dtype=np.uint8))
+        return None if potential is None else TriangleProbes(potential, coarse)
+
+    def missed_potential(
+        self, mesh: Mesh, degree: int, space: _core.ElementSpace
+    ) -> CellDrift | None:
+        assert isinstance(mesh, Triangles)
+        if self._probes is None:
+            return None
+        missed = self._probes.missed(mesh, space)
+        drift = np.abs(missed).sum() * self.peak * self.susceptibility
+        # Far below what a run on triangles can reach.
+        if drift * self.problem.T < 1e-9 * self.norm:
+            return None
+        zero = np.zeros(len(space.coordinates()[0]), dtype=np.complex128)
+        # Within a cell, |u| can be about twice its root mean square.
+        weights = 2 * self.susceptibility * missed / np.sqrt(mesh.areas())
+        return lambda u: weights * space.cell_distances(u, zero)
 
     def losses(self, field: Field, space: _core.ElementSpace) -> RealArray:
         return space.cell_distances(field.coefficients, self.function.at(*space.coordinates()))

@@ -11,10 +11,11 @@ import numpy as np
 
 from .._methods import Collocation, Method, Relaxation
 from .._problem.domains import Domain, Interval, Rectangle
-from .._problem.polygon import MeshDomain, Polygon, TriangulatedDomain
+from .._problem.polygon import MeshDomain, Polygon
 from .._problem.problem import Problem
 from .._problem.samples import Samples
 from .._problem.unsaved import Unsaved
+from .._run.fingerprint import same_value
 from .store import Reader, Writer
 
 _METHODS: dict[str, Any] = {"Relaxation": Relaxation, "Collocation": Collocation}
@@ -49,31 +50,7 @@ def decode_method(stored: dict[str, Any], reader: Reader) -> Method:
 def same_method(a: Method, b: Method) -> bool:
     """Whether the settings agree, `tol` aside. Two functions are taken to."""
     names = [field.name for field in dataclasses.fields(a) if field.name != "tol"]
-    return type(a) is type(b) and all(_same(getattr(a, n), getattr(b, n)) for n in names)
-
-
-def same_data(a: Problem, b: Problem) -> bool:
-    """Whether they agree in all that a file holds of them and that a fingerprint could miss."""
-
-    def layout(problem: Problem) -> list[Any]:
-        domain = problem.domain
-        cells = domain.triangulation() if isinstance(domain, TriangulatedDomain) else ()
-        return [cells, problem._breakpoints]
-
-    sources = [(a.u0, b.u0), (a.potential, b.potential)]
-    return _same(layout(a), layout(b)) and all(
-        callable(x) or callable(y) or _same(x, y) for x, y in sources
-    )
-
-
-def _same(x: Any, y: Any) -> bool:
-    if callable(x) or callable(y):
-        return callable(x) and callable(y)
-    if isinstance(x, Samples) and isinstance(y, Samples):
-        return _same([x.axes, x.values], [y.axes, y.values])
-    if isinstance(x, list | tuple) and isinstance(y, list | tuple):
-        return len(x) == len(y) and all(map(_same, x, y))
-    return bool(np.array_equal(x, y))
+    return type(a) is type(b) and all(same_value(getattr(a, n), getattr(b, n)) for n in names)
 
 
 def _encode_domain(domain: Domain, writer: Writer) -> dict[str, Any]:

@@ -21,11 +21,12 @@ from .._control.sum_budget import SumBudget
 from .._estimator.ledger import Ledger, LevelTerms
 from .._mesh.field import Field, Mesh
 from .._run.adaptive_collocation_plan import AdaptiveCollocationPlan
+from .._run.audit import Audit
 from .._run.blow_up import Concentration
 from .._run.fixed_collocation_plan import FixedCollocationPlan
 from .._run.record import Record, Snapshots
 from .._run.relaxation_plan import RelaxationPlan
-from .._run.state import Ending, JobState, Origin, Outcome, Pass, Task
+from .._run.state import Deviation, Ending, JobState, Origin, Outcome, Pass, Task
 from .._run.walls import WallWatch
 from .._solution.report import ErrorReport
 from .._stepper.collocation import CollocationState, Guarantee
@@ -36,7 +37,7 @@ _CLASSES: dict[str, Any] = {
     cls.__name__: cls
     for cls in (
         *(JobState, Task, Origin, Ending, Pass, Outcome, ErrorReport),
-        *(Record, Snapshots, WallWatch, Concentration, Work),
+        *(Record, Snapshots, WallWatch, Concentration, Work, Audit, Deviation),
         *(RelaxationPlan, FixedCollocationPlan, AdaptiveCollocationPlan),
         *(FixedSchedule, Controller, SumBudget, CollocationBudget, Aim, Forecast),
         *(RelaxationState, Ledger, LevelTerms, CollocationState, Guarantee),

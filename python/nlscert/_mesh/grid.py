@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -65,8 +65,12 @@ class Grid:
             [axis.adapted(part, reach) for axis, part in zip(self.axes, parts, strict=False)]
         )
 
-    def halved(self) -> Grid:
-        return Grid(tuple(np.insert(x, range(1, len(x)), (x[1:] + x[:-1]) / 2) for x in self.nodes))
+    def halved(self, times: int) -> Grid:
+        """With every cell cut in two so many times; for −1, with pairs of cells joined."""
+        if times < 0:
+            return Grid(tuple(np.append(x[:-1:2], x[-1]) for x in self.nodes))
+        nodes = tuple(np.insert(x, range(1, len(x)), (x[1:] + x[:-1]) / 2) for x in self.nodes)
+        return Grid(nodes) if times == 1 else Grid(nodes).halved(times - 1)
 
     def indicators(self, per_cell: RealArray) -> RealArray:
         """From one indicator per cell. Each axis takes a share that grows with its width."""
@@ -78,6 +82,13 @@ class Grid:
 
     def element_space(self, degree: int) -> _core.ElementSpace:
         return _core.ElementSpace.of_splines(_core.TensorSpace(self.nodes, degree, True))
+
+    def approximate(self, function: Callable[..., ComplexArray], degree: int) -> ComplexArray:
+        """The coefficients of a smoothed copy that is zero on the walls: Schoenberg's operator."""
+        mean = np.full(degree, 1 / degree)
+        knots = (np.pad(nodes, degree - 1, mode="edge") for nodes in self.nodes)
+        inner = [np.convolve(x, mean, mode="valid")[1:-1] for x in knots]
+        return np.pad(function(*np.meshgrid(*inner, indexing="ij")), 1).ravel()
 
     def spline(self, degree: int, coefficients: ComplexArray) -> _core.Spline:
         return _core.Spline(tensor_space(self, degree), coefficients)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -76,6 +76,11 @@ class Triangles:
 
     def element_space(self, degree: int) -> _core.ElementSpace:
         return _core.ElementSpace.of_triangles(_numbering(self, degree))
+
+    def approximate(self, function: Callable[..., ComplexArray], degree: int) -> ComplexArray:
+        """The coefficients of the L² projection."""
+        space = self.element_space(degree)
+        return space.project(function(*space.coordinates()))
 
     def evaluate(
         self, degree: int, coefficients: ComplexArray, points: Sequence[RealArray]

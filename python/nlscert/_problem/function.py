@@ -22,6 +22,7 @@ class Function(ABC):
 
     `knots` holds, per axis, the places where the pieces of an interpolant meet. `notes` says what
     was done to the data, and `change` how far, in relative L², that took them from the samples.
+    `removed` gives the samples less the function, roughly.
     """
 
     def __init__(self, name: str, dimension: int, real: bool = False) -> None:
@@ -29,7 +30,8 @@ class Function(ABC):
         self.real = real
         self.knots: tuple[RealArray, ...] = (np.empty(0),) * dimension
         self.notes: tuple[str, ...] = ()
-        self.change = 0.0
+        self.change = self.absolute_change = 0.0
+        self.removed: Callable[..., NDArray[Any]] = _nothing
 
     @property
     def altered(self) -> bool:
@@ -44,6 +46,10 @@ class Function(ABC):
         if len(axes) == 1:
             return self.at(*axes)
         return self.at(*np.meshgrid(*axes, indexing="ij", copy=False))
+
+
+def _nothing(*coordinates: RealArray) -> NDArray[Any]:
+    return np.zeros(np.shape(coordinates[0]))
 
 
 class CallableFunction(Function):

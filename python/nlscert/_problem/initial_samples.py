@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._types import RealArray
-from .bases import Basis, PaddedFourierBasis, SineBasis
+from .bases import Basis, PaddedFourierBasis, SineBasis, SplineBasis
 from .domains import AXIS_NAMES, Domain
 from .function import Function
 from .interpolant import Interpolant
@@ -61,8 +61,12 @@ def initial_interpolant(samples: Samples, domain: Domain, name: str) -> Function
         tapered.append(f"within {width:.4g} of the boundary")
 
     norm = _norm(axes, samples.values * inside) or 1.0
-    change = _norm(axes, (function.on_grid(*axes) - samples.values) * inside) / norm
-    function.change = change
+    removed = (samples.values - function.on_grid(*axes)) * inside
+    function.absolute_change = _norm(axes, removed)
+    function.change = change = function.absolute_change / norm
+    if function.altered:
+        lines = [SplineBasis(x, 1, (x[0], x[-1])) for x in axes]
+        function.removed = Interpolant(name, lines, removed).at
     notes = [f"The samples of {name} were read by {interpolant.description}."]
     notes += notes_on_rounding(samples.axes, axes, name) + _notes_on_cover(axes, domain, name)
     if tapered:

@@ -2,8 +2,8 @@
 
 The bound multiplies each residual by a growth factor that depends on the rest of the run, so a
 cheap pass measures it first, unless it is plainly small. The next pass aims at the guarantee. If
-that is out of reach, passes at ever lower local errors follow, each on its own meshes, until two
-in a row agree to the tolerance.
+that is out of reach, passes at ever lower local errors follow, each on its own meshes, until three
+in a row are seen to converge, and the last is within the tolerance.
 """
 
 from __future__ import annotations
@@ -22,7 +22,10 @@ from .._data.grid_data import GridData
 from .._methods import Collocation
 from .._stepper.collocation import CollocationState, CollocationStepper
 from . import collocation_reports as reports
+from .audit import Audit
 from .blow_up import BlowUp, may_collapse
+from .convergence import contraction, error_per_distance
+from .reports import OwnError
 from .state import Outcome, Pass, Task
 
 _SMALL_EXPONENT = 3.0
@@ -32,6 +35,10 @@ _CHEAP_RESIDUAL = {1: 1e-10, 2: 1e-7}
 _LOWEST_LEVEL = 1e-14
 # From one pass to the next, at least. For rough data each factor is dear.
 _TIGHTER, _TIGHTER_IF_ROUGH = 5.0, 3.0
+_TIGHTER_TO_CONFIRM = 10.0
+# A pass's longest step is this much shorter than the last one's, so that the two really differ.
+_SHORTER = 1.2
+_UNSEEN_CONTRACTION = 1.5  # taken for a partial result that has only two passes
 _MOST_AIMS = 3
 _FEW_STEPS = 5
 
@@ -49,6 +56,9 @@ class AdaptiveCollocationPlan:
     previous_level: float = 0.0
     best: Outcome | None = None
     blow_up: str = ""
+    distance: float = math.nan  # from the previous pass to the one before it
+    gain: float = math.nan  # the ratio of their levels
+    longest: float = math.inf  # that a step of the next pass may be
 
     def first(self, task: Task, context: Context) -> Pass:
         data = reports.grid_data(context)
@@ -60,7 +70,9 @@ class AdaptiveCollocationPlan:
         self.level = tol / 1.5
         if not data.smooth:  # the tolerance may be out of reach, so a result is secured first
             self.level = max(self.level, 2e-3 if problem.domain.dimension == 1 else 1e-2)
-        elif may_collapse(problem) or not self.no_aim:
+        elif may_collapse(problem):  # following a collapse is dear, and is done twice
+            self.level = 2e-3
+        elif not self.no_aim:
             self.level = min(max(self.level, 1e-4), 2e-3)
         peak = task.origin.history["peak"][-1] if task.origin else data.peak
         guess = Forecast.steady(problem, peak, task.start, task.end)
@@ -77,7 +89,7 @@ class AdaptiveCollocationPlan:
         allowed = _tolerance(task, data) * data.norm
         if self.no_aim:
             return None, 0.0 if reports.obstacle(task, data) else allowed
-        inherited = task.origin.report.value if task.origin else data.remainder + data.lift
+        inherited = task.origin.report.value if task.origin else data.discrepancy.total
         span = self.end - task.start
         exponent = forecast.at(self.end) - forecast.at(task.start)
         unit = _tolerance(task, data) / (data.frequency * span)
@@ -94,7 +106,7 @@ class AdaptiveCollocationPlan:
                 f"the bound grows by a factor of exp({exponent:.3g}) over the run, which with "
                 "rounding errors is too much for the tolerance"
             )
-            if reachable and not task.origin and data.lift > data.remainder:
+            if reachable and not task.origin and data.discrepancy.lift > data.discrepancy.remainder:
                 self.cause = (
                     "u0 does not quite vanish on the boundary, and the bound multiplies that "
                     f"mismatch by exp({exponent:.3g}) (a wider domain may help)"
@@ -124,9 +136,17 @@ class AdaptiveCollocationPlan:
                 budget, self.end, mesh or data.first_mesh(degree, self.passes, True)
             )
         self.passes += 1
+        whole_aim = aim is not None and aim.horizon >= self.end
+        controller.longest = math.inf if whole_aim else self.longest
         record = task.new_record(self.end, reports.comparisons(data))
+        if self.previous:
+            record.compared.times = self.previous.record.compared.times
         purpose = "scout" if forecast is None else "solve"
-        return Pass(purpose, self.end, controller, record, state, degree, stages, ceiling)
+        # Only a third pass can give an estimate, so an earlier one needs no shadow.
+        audit = Audit(math.inf if math.isnan(self.distance) else self.level * data.norm)
+        return Pass(
+            purpose, self.end, controller, record, state, degree, stages, ceiling, audit=audit
+        )
 
     def after(self, done: Pass, task: Task, context: Context) -> Pass | Outcome:
         data = reports.grid_data(context)
@@ -162,30 +182,30 @@ class AdaptiveCollocationPlan:
         tol, level = _tolerance(task, data), self.level
         previous, previous_level = self.previous, self.previous_level
         self.previous, self.previous_level = done, level
+        self.longest = _longest_step(done, task) / _SHORTER
         # The level at which a pass's error should be the tolerance, and the next pass can show it.
         wanted = tol / 4 if data.smooth and not self.blow_up else math.inf
         if previous is not None:
-            # If the tighter pass has at most a third of the other's error, it has at most half
-            # their distance. It is not trusted to be better than its own local errors.
-            errors = np.maximum(done.record.differences(previous.record) / 2, level * data.norm)
-            how = f"half the distance to a run with {previous_level / level:.0f}× its local error"
-            self.best = reports.estimated(done, errors, how, self.cause, task, data)
-            error = float(errors.max()) / data.norm
-            lift = data.lift / data.norm
-            if self.blow_up or (error <= max(tol - lift, tol / 2) and not self.aims_left):
+            third = not math.isnan(self.distance)
+            distance, error = self._estimate(done, previous, previous_level / level, task, data)
+            assert self.best is not None
+            carried = 0.0 if task.origin else self.best.report.relative - error
+            assert task.tol is not None
+            met = error <= max(task.tol - carried, carried / 10) and not self.aims_left
+            if third and (self.blow_up or met):
                 return self.best
-            if level <= _LOWEST_LEVEL and not self.aims_left:
+            if third and level <= _LOWEST_LEVEL and not self.aims_left:
                 self.best.failure = (
-                    f"runs with errors at the level of rounding still differ by {error:.1e} of the "
-                    "norm: the solution is too sensitive to its data. Loosen tol, or shorten T"
+                    f"runs with errors at the level of rounding still differ by {distance:.1e} of "
+                    "the norm: the solution is too sensitive to its data. Loosen tol, or shorten T"
                 )
                 return self.best
-            wanted = 0.5 * tol * previous_level / error
+            wanted = tol / 2 * previous_level / max(distance, level)
         # The lowest level is for a last pass, with which the one before it is compared.
         floor = _LOWEST_LEVEL * (_TIGHTER if level > _TIGHTER**2 * _LOWEST_LEVEL else 1)
         tighter = _TIGHTER if data.smooth else _TIGHTER_IF_ROUGH
-        self.level = max(min(level / tighter, wanted), floor)
-        if self.best and previous and not data.smooth:
+        self.level = max(min(level / tighter, wanted), min(floor, level / 1.5))
+        if self.best and previous and not data.smooth and self.best.report.relative > tol:
             # The work of a pass on rough data grows as a power of its accuracy.
             before, now = (sum(p.record.columns["dofs"]) for p in (previous, done))
             power = math.log(now / before) / math.log(previous_level / level)
@@ -198,14 +218,43 @@ class AdaptiveCollocationPlan:
                 return self.best
         return None
 
+    def _estimate(
+        self, done: Pass, previous: Pass, gain: float, task: Task, data: GridData
+    ) -> tuple[float, float]:
+        """Judge a pass. Returns its distance from the last, and its own error, over ‖u0‖."""
+        differences = done.record.differences(previous.record)
+        distance, local_error = float(differences.max()), self.level * data.norm
+        how = f"the distance to a run with {gain:.0f}× its local error"
+        if math.isnan(self.distance):
+            factor, how = _UNSEEN_CONTRACTION, f"{how}; the rate of convergence is not yet known"
+        elif max(self.distance / gain, distance) <= local_error:
+            factor = 2.0  # all three are better than was asked of them, so no rate can show
+        else:
+            factor = contraction(self.distance, distance, self.gain, gain)
+        self.distance, self.gain = distance, gain
+        multiple = error_per_distance(factor)
+        # A pass is not trusted to be better than its own local errors.
+        errors = np.maximum(multiple * (differences + 1e-300), local_error)
+        own = OwnError.at_comparisons(done, task, errors, local_error, previous)
+        how = "" if factor == 1 else how if multiple == 1 else f"{multiple:.2g} times {how}"
+        self.best = reports.estimated(done, own, how, self.cause, task, data)
+        return distance / data.norm, min(max(errors.max(), *done.audit.dropped[-1:]) / data.norm, 2)
+
+    def tighter(self, stopped: Pass, task: Task, context: Context) -> Pass | None:
+        if self.level < _TIGHTER_TO_CONFIRM * _LOWEST_LEVEL:
+            return None
+        self.level /= _TIGHTER_TO_CONFIRM
+        self.longest = _longest_step(stopped, task) / _SHORTER
+        return self._next(None, task, context)
+
     def rescue(self, stopped: Pass, stop: Stop, task: Task, context: Context) -> Pass | None:
-        """After a collapse, two cheap passes up to a safe time give that part an error figure."""
+        """After a collapse, cheap passes up to a safe time give that part an error figure."""
         if not isinstance(stop, BlowUp) or self.blow_up or stop.safe_until <= task.start:
             return None
         self.blow_up, self.end = str(stop), stop.safe_until
         self.cause = "it is not attempted so close to a collapse"
         self.aims_left, self.no_aim, self.previous, self.best = 0, True, None, None
-        self.level = max(self.level, 1e-4)
+        self.level, self.distance, self.longest = 2e-3, math.nan, math.inf
         context.work.spent = min(context.work.spent, context.work.limit / 2)
         return self._next(None, task, context)
 
@@ -216,15 +265,22 @@ class AdaptiveCollocationPlan:
             return outcome or self.best
         if self.previous is None or not current.record.compared.fields:
             return reports.unjudged(self.previous or current, self.cause, task, data)
-        differences = current.record.differences(self.previous.record)
-        how = "the distance from a run with larger local errors"
-        return reports.estimated(current, np.asarray(differences), how, self.cause, task, data)
+        errors = error_per_distance(_UNSEEN_CONTRACTION) * current.record.differences(
+            self.previous.record
+        )
+        own = OwnError.at_comparisons(current, task, errors, self.level * data.norm, self.previous)
+        how = "twice the distance to a run with larger local errors, whose rate is not yet known"
+        return reports.estimated(current, own, how, self.cause, task, data)
+
+
+def _longest_step(done: Pass, task: Task) -> float:
+    return max(done.record.columns["step"][task.inherited_rows :], default=math.inf)
 
 
 def _tolerance(task: Task, data: GridData) -> float:
     """What is left for the run. It gains nothing by being far more accurate than u0."""
     assert task.tol is not None
-    known = (data.change + data.remainder) / data.norm
+    known = (data.discrepancy.taper + data.discrepancy.remainder) / data.norm
     return max(task.tol - known, known / 10)
 
 

@@ -11,6 +11,8 @@ from .._stepper.base import Stepper
 
 _SUSPECT = 10.0
 _CERTAIN = 100.0
+# Two runs have met the same collapse if its times differ by less than this share of its last phase.
+_AGREEMENT = 0.5
 
 
 def may_collapse(problem: Problem) -> bool:
@@ -26,7 +28,21 @@ class BlowUp(Stop):
             f"to {growth:.0f} times all the energies of u0. Choose a T before that time, or "
             "weaker data"
         )
-        self.safe_until = safe_until
+        self.time, self.safe_until = time, safe_until
+
+    def confirms(self, time: float | None) -> bool:
+        """A true collapse keeps its time in a more accurate run. One that errors set off, from
+        an unstable state, comes later or not at all."""
+        if time is None:
+            return False
+        return abs(self.time - time) <= min(_AGREEMENT * (self.time - self.safe_until), time / 50)
+
+
+def unconfirmed(time: float, stop: Stop) -> Stop:
+    doubt = f"a less accurate run collapsed near t = {time:.4g}, but that could not be confirmed"
+    if isinstance(stop, BlowUp):
+        return Stop(f"{doubt}: the time depends on errors as small as rounding. Shorten T")
+    return Stop(f"{stop} ({doubt})")
 
 
 @dataclass

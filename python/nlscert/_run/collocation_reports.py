@@ -1,22 +1,14 @@
-"""From passes of the collocation method to error reports.
-
-This is the only place that calls a result guaranteed.
-"""
+"""What the two plans of the collocation method share."""
 
 from __future__ import annotations
 
-import math
-
-import numpy as np
-
 from .._control.context import Context
 from .._data.grid_data import GridData
-from .._solution.report import ESTIMATE, GUARANTEED, ErrorReport
+from .._solution.report import GUARANTEED
 from .._stepper.collocation import CollocationState, CollocationStepper, Guarantee
-from .._types import RealArray
+from . import reports
+from .reports import OwnError
 from .state import Outcome, Pass, Task
-
-_PROVED = "The bound follows from the solution's residual, by a theorem with no unknown constant."
 
 
 def grid_data(context: Context) -> GridData:
@@ -56,41 +48,23 @@ def guaranteed(current: Pass, task: Task, data: GridData) -> Outcome | None:
     guarantee = guarantee_of(current)
     if not guarantee.alive or guarantee.until != current.state.t:
         return None
-    value = guarantee.value
-    reason = " ".join([_PROVED, *data.notes])
-    return Outcome(
-        current, ErrorReport(value, value / data.norm, GUARANTEED, reason, guarantee.until)
-    )
+    return reports.guaranteed(current, guarantee.value, guarantee.until, data)
 
 
 def estimated(
-    current: Pass, differences: RealArray, how: str, cause: str, task: Task, data: GridData
+    current: Pass, own: OwnError, how: str, cause: str, task: Task, data: GridData
 ) -> Outcome:
-    """The outcome of a pass whose error is judged by `differences` at its times of comparison."""
-    known = data.lift + data.change + data.remainder
-    sentences = [f"The figure is an estimate: {how}."]
-    if task.origin:
-        known = task.origin.report.value
-        sentences.append("It adds the error of the run that was continued, but not its growth.")
-    t = np.array(current.record.columns["t"])
-    errors = np.full(len(t), math.nan)
-    if len(differences):
-        # Each step takes the figure of the next time of comparison.
-        following = np.searchsorted(current.record.compared.times[: len(differences) - 1], t)
-        errors = known + np.maximum.accumulate(differences)[following]
-    if task.origin:
-        errors[: len(task.origin.history["t"])] = task.origin.history["error"]
     until = guarantee_of(current).until
     ends = f"The guarantee ends at t = {until:.4g}" if until > 0 else "There is no guarantee"
-    reason = " ".join([f"{ends}: {cause}.", *sentences, *data.notes])
-    value = float(errors[-1])
-    report = ErrorReport(value, value / data.norm, ESTIMATE, reason, until)
-    return Outcome(current, report, errors, doubt=reason)
+    sentences = [f"{ends}: {cause}.", *([f"The figure is an estimate: {how}."] if how else [])]
+    outcome = reports.estimated(current, own, sentences, until, task, data)
+    outcome.doubt = outcome.report.reason
+    return outcome
 
 
 def unjudged(current: Pass, cause: str, task: Task, data: GridData) -> Outcome | None:
     """The outcome of a pass that has neither a bound nor a second pass."""
     if current.state is None:
         return None
-    how = "the run stopped before a second one could judge it, so none can be given"
-    return estimated(current, np.empty(0), how, cause, task, data)
+    how = "the run stopped before others could judge it, so none can be given"
+    return estimated(current, OwnError.unmeasured(current, task), how, cause, task, data)

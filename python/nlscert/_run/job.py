@@ -14,14 +14,14 @@ from .._control.context import Context
 from .._control.controller import Controller
 from .._control.limits import Stop
 from .._errors import SolveError, warn
-from .._mesh.field import Field
 from .._solution.report import ESTIMATE, ErrorReport
 from .._solution.solution import Solution
 from .._stepper.base import Stepper, common_row
-from .._stepper.collocation import CollocationState
+from .audit import Auditor
+from .blow_up import BlowUp, unconfirmed
 from .checkpoint import Checkpoints
 from .progress import Progress, ProgressBar
-from .state import Ending, JobState, Outcome, Pass, StepperState
+from .state import Ending, JobState, Outcome, Pass, last_field
 
 Callback = Callable[[Progress], object]
 
@@ -45,7 +45,7 @@ class Job:
                 state.current, state.number = following, state.number + 1
         if following.failure:
             raise self._failure(following.failure, following, resumable=False)
-        solution = self._solution(following, self._ending(following.chosen))
+        solution = self._solution(following, self._ending(following))
         if self._checkpoints.path:
             solution.save(self._checkpoints.path)
         self._checkpoints.raise_if_interrupted()  # Ctrl-C came after the last step
@@ -59,21 +59,46 @@ class Job:
             self._march(current)
         except Stop as stopped:
             stop = current.concentration.explain(stopped)
+            suspected = state.suspected_collapse
+            if isinstance(stop, BlowUp) and not stop.confirms(suspected):
+                if tighter := state.plan.tighter(current, state.task, context):
+                    if suspected is None:
+                        context.work.spent = min(context.work.spent, context.work.limit / 2)
+                    state.suspected_collapse = stop.time
+                    return tighter
+                stop = unconfirmed(stop.time, stop)
+            elif isinstance(stop, BlowUp):
+                state.suspected_collapse = None
+            elif suspected is not None:
+                stop = unconfirmed(suspected, stop)
             if rescue := state.plan.rescue(current, stop, state.task, context):
                 return rescue
             outcome = state.plan.so_far(current, state.task, context)
             raise self._failure(str(stop), outcome, resumable=True) from None
+        state.suspected_collapse = None
         return state.plan.after(current, state.task, context)
 
     def _march(self, current: Pass) -> None:
         context = self._context
-        stepper = self._state.plan.stepper(current, context)
+        plan, task, data = self._state.plan, self._state.task, context.data
+        stepper = plan.stepper(current, context)
+        self._auditor = auditor = Auditor(
+            current.audit,
+            data,
+            task.inherited_error(data),
+            task.inherited_shape(data),
+            current.end - task.start,
+            lambda state: plan.stepper(dataclasses.replace(current, state=state), context),
+        )
         try:
             while stepper.t < current.end:
                 trial = current.schedule.step(stepper, context)
+                auditor.before(stepper, trial)
                 rows = stepper.accept(trial)
+                auditor.after(stepper, trial)
                 current.record.add(rows, stepper)
-                if isinstance(current.schedule, Controller):  # fixed steps end by themselves
+                # Fixed steps end by themselves, and a cheaper check proves no collapse.
+                if isinstance(current.schedule, Controller) and current.purpose != "check":
                     current.concentration.follow(context.data, stepper, trial.end - trial.start)
                 self._observe(current, stepper, rows[-1])
         except _core.SolverFailure as failure:
@@ -81,6 +106,7 @@ class Job:
         finally:
             if stepper.mesh is not None:
                 current.state = stepper.state()
+                auditor.pause()
 
     def _observe(self, current: Pass, stepper: Stepper, row: dict[str, float]) -> None:
         """Between two steps the state is whole, so whatever ends the run here can be resumed."""
@@ -107,6 +133,7 @@ class Job:
             return
         state = self._state
         state.current.state = stepper.state()
+        self._auditor.pause()
         outcome = state.plan.so_far(state.current, state.task, self._context)
         assert outcome is not None
         self._solution(outcome, state).save(self._checkpoints.path)
@@ -116,7 +143,7 @@ class Job:
         state = self._state
         t = state.current.state.t if state.current.state else 0.0
         message = f"The run stopped at t = {t:.6g} of {state.task.end:g}: {cause}."
-        if self._context.data.change:
+        if self._context.data.tapered:
             message += (
                 " u0 does not vanish on the boundary, which is costly; a wider domain may help."
             )
@@ -137,17 +164,18 @@ class Job:
         method, times = self._context.method, np.zeros(1)
         return Solution(data.problem, method, times, [data.field], history, report, {}, self._state)
 
-    def _ending(self, chosen: Pass) -> Ending:
+    def _ending(self, outcome: Outcome) -> Ending:
+        chosen = outcome.chosen
         assert chosen.state is not None
         task = self._state.task
-        return Ending(chosen.state, task.tol, chosen.stages, task.fingerprint)
+        return Ending(chosen.state, task.tol, chosen.stages, task.fingerprint, outcome.deviation)
 
     def _solution(self, outcome: Outcome, sequel: Ending | JobState | None) -> Solution:
         chosen, walls = outcome.chosen, self._state.walls
         assert chosen.state is not None
         times, fields = chosen.record.saved.reached.copy(), list(chosen.record.saved.fields)
         if chosen.state.t < self._state.task.end and chosen.state.t not in times[-1:]:
-            times, fields = np.append(times, chosen.state.t), [*fields, _last_field(chosen.state)]
+            times, fields = np.append(times, chosen.state.t), [*fields, last_field(chosen.state)]
         history = chosen.record.history()
         if outcome.errors is not None:
             history["error"] = outcome.errors
@@ -162,17 +190,12 @@ class Job:
         doubts = [outcome.doubt] if outcome.doubt else []
         if tol is not None and report.relative > tol:
             doubts.insert(0, f"The error figure, {report.relative:.2g}, is above tol = {tol:g}.")
-            if self._state.task.origin:
+            if self._state.task.origin and not outcome.doubt:
                 doubts.append("It includes the error of the run that was continued.")
         data = self._context.data
-        if not outcome.doubt and ((doubts and data.change) or data.problem._initial.altered):
+        if not outcome.doubt and (
+            (doubts and data.discrepancy.taper) or data.problem._initial.altered
+        ):
             doubts += data.notes
         if doubts:
             warn(" ".join(doubts))
-
-
-def _last_field(state: StepperState) -> Field:
-    if not isinstance(state, CollocationState):
-        return state.u
-    rows = state.differences.reshape(-1, state.mesh.coefficients(state.degree))
-    return Field(state.mesh, state.degree, rows[::-1].sum(axis=0))

@@ -13,7 +13,6 @@ from .._data.base import Data
 from .._data.grid_data import GridData
 from .._data.triangle_data import TriangleData
 from .._methods import Collocation, Method, Relaxation, checked_tolerance, integer_in, is_count
-from .._problem.domains import interior_points
 from .._problem.polygon import TriangulatedDomain
 from .._problem.problem import Problem
 from .._problem.validation import real_array
@@ -121,20 +120,3 @@ def check_mesh(problem: Problem, method: Method, start: float, saved: int) -> No
     mesh = mesh_from(cells(start) if callable(cells) else cells, domain, degree, traits)
     needed = mesh.unknowns(degree) * (traits.bytes_per_unknown + 16 * saved)
     require_memory(needed, f"cells, with {saved} times in save_at,", "Save fewer times.")
-
-
-def fingerprint(data: Data) -> RealArray:
-    """Numbers that tell two problems apart, T aside, even where their data are callables."""
-    problem = data.problem
-    domain = problem.domain
-    points = interior_points(domain)
-    if not isinstance(domain, TriangulatedDomain):
-        shares = np.arange(1, 201)[:, None] * np.array([0.7548776662, 0.5698402910]) % 1
-        points = tuple(a + (b - a) * s for (a, b), s in zip(domain.bounds, shares.T, strict=False))
-    potential = problem._potential.at(*points) if problem._potential else np.empty(0)
-    numbers = [problem.alpha, problem.lam, problem.p, *np.ravel(domain.bounds), *data.signature]
-    return np.concatenate([numbers, problem._initial.at(*points).view(np.float64), potential])
-
-
-def same_problem(a: RealArray, b: RealArray) -> bool:
-    return a.shape == b.shape and bool(np.allclose(a, b, rtol=1e-9, atol=1e-200))

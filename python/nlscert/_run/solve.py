@@ -22,6 +22,7 @@ from .._solution.solution import Solution
 from .._types import RealArray
 from . import request
 from .checkpoint import Checkpoints
+from .fingerprint import fingerprint, same_problem
 from .job import Callback, Job
 from .state import Ending, JobState, Origin, Task
 from .walls import WallWatch
@@ -64,7 +65,7 @@ def solve(
     request.check_mesh(problem, method, 0.0, len(times))
     checkpoints = _checkpoints(checkpoint, checkpoint_every)
     data = request.prepare_data(problem, method, tol)
-    task = Task(problem.T, tol, times, steps, request.fingerprint(data))
+    task = Task(problem.T, tol, times, steps, fingerprint(problem))
     state = None
     if checkpoints.path and checkpoints.path.exists():
         stored = _matching_run(checkpoints.path, task, problem, method)
@@ -97,7 +98,7 @@ def resume(
     problem, method: needed again only if a file could not hold their Python functions.
     save_at: for the added time; by default at the same spacing as before.
     """
-    from .._files.settings import same_data, same_method
+    from .._files.settings import same_method
 
     if not isinstance(run, Solution | str | PathLike):
         raise TypeError(
@@ -130,10 +131,9 @@ def resume(
         raise ValueError("This run is unfinished. Resume it without T first, and then continue it.")
     checkpoints = _checkpoints(checkpoint, checkpoint_every)
     task = work if isinstance(work, Task) else work.task
-    data = request.prepare_data(problem, method, task.tol)
-    alike = request.same_problem(task.fingerprint, request.fingerprint(data))
-    if not (alike and same_data(run.problem, problem)):
+    if not same_problem(run.problem, task.fingerprint, problem):
         raise ValueError("problem is not the one that this run solved; pass the same one.")
+    data = request.prepare_data(problem, method, task.tol)
     return _run(data, method, work, max_work, checkpoints, callback, progress)
 
 
@@ -193,7 +193,7 @@ def _checkpoints(path: PathArgument | None, every: float) -> Checkpoints:
 def _matching_run(path: Path, task: Task, problem: Problem, method: Method) -> Solution:
     """The run in a checkpoint, if it is the one that is being asked for."""
     from .._files.hdf5 import load
-    from .._files.settings import same_data, same_method
+    from .._files.settings import same_method
 
     stored = load(path)
     sequel = stored._sequel
@@ -201,10 +201,9 @@ def _matching_run(path: Path, task: Task, problem: Problem, method: Method) -> S
     times = sequel.task.save_times if isinstance(sequel, JobState) else stored.times
     if (
         asked is None
-        or not request.same_problem(asked.fingerprint, task.fingerprint)
+        or not same_problem(stored.problem, asked.fingerprint, problem)
         or (asked.tol, stored.problem.T) != (task.tol, task.end)
         or not np.array_equal(times, task.save_times)
-        or not same_data(stored.problem, problem)
         or not same_method(stored.method, method)
     ):
         raise ValueError(

@@ -7,6 +7,7 @@ either concludes or asks for another.
 from __future__ import annotations
 
 from array import array
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -16,17 +17,37 @@ from .._control.context import Context
 from .._control.controller import Controller
 from .._control.fixed import FixedSchedule
 from .._control.limits import Stop, Work
+from .._data.base import Data
 from .._mesh.field import Field
 from .._solution.report import ErrorReport
 from .._stepper.base import Stepper
 from .._stepper.collocation import CollocationState
 from .._stepper.relaxation import RelaxationState
-from .._types import RealArray
+from .._types import ComplexArray, RealArray
+from .audit import Audit
 from .blow_up import Concentration
+from .fingerprint import Fingerprint
 from .record import Record, Snapshots
 from .walls import WallWatch
 
 StepperState = RelaxationState | CollocationState
+
+_GOLDEN = 0.6180339887
+
+
+def last_field(state: StepperState) -> Field:
+    if not isinstance(state, CollocationState):
+        return state.u
+    rows = state.differences.reshape(-1, state.mesh.coefficients(state.degree))
+    return Field(state.mesh, state.degree, rows[::-1].sum(axis=0))
+
+
+@dataclass(frozen=True)
+class Deviation:
+    """The estimated error at the end of a run, and as much as is known of its shape."""
+
+    size: float
+    shape: Field | None = None
 
 
 @dataclass
@@ -42,6 +63,7 @@ class Pass:
     stages: int = 0
     ceiling: float = 0.0  # below which the guaranteed bound is carried
     concentration: Concentration = field(default_factory=Concentration)
+    audit: Audit = field(default_factory=Audit)
 
 
 @dataclass
@@ -54,6 +76,7 @@ class Outcome:
     estimators: dict[str, float] = field(default_factory=dict)
     failure: str = ""
     doubt: str = ""
+    deviation: Deviation | None = None
 
 
 @dataclass
@@ -63,7 +86,8 @@ class Ending:
     state: StepperState
     tol: float | None
     stages: int
-    fingerprint: RealArray
+    fingerprint: Fingerprint
+    deviation: Deviation | None = None
 
 
 @dataclass
@@ -85,7 +109,7 @@ class Task:
     tol: float | None
     save_times: RealArray
     step_times: RealArray | None
-    fingerprint: RealArray
+    fingerprint: Fingerprint
     origin: Origin | None = None
 
     @property
@@ -96,8 +120,28 @@ class Task:
     def start_state(self) -> StepperState | None:
         return self.origin.ending.state if self.origin else None
 
+    @property
+    def inherited_rows(self) -> int:
+        return len(self.origin.history["t"]) if self.origin else 0
+
+    def inherited_error(self, data: Data) -> float:
+        """The error before the first step."""
+        if self.origin is None:
+            return data.discrepancy.total
+        deviation = self.origin.ending.deviation
+        return self.origin.report.value if deviation is None else deviation.size
+
+    def inherited_shape(self, data: Data) -> Callable[..., ComplexArray] | None:
+        if self.origin is None:
+            return data.removed
+        deviation = self.origin.ending.deviation
+        return deviation.shape.at if deviation and deviation.shape else None
+
     def new_record(self, end: float, comparisons: int) -> Record:
-        compared = Snapshots(np.linspace(self.start, end, comparisons + 1)[1:])
+        # The times are uneven: at the ends of even steps, waves too fast to follow look alike.
+        before_end = np.arange(comparisons)[::-1]
+        shares = (before_end + 0.9 * (before_end * _GOLDEN % 1)) / max(comparisons, 1)
+        compared = Snapshots(end - (end - self.start) * shares)
         if self.origin is None:
             return Record(Snapshots(self.save_times), compared)
         origin = self.origin
@@ -114,7 +158,12 @@ class Plan(Protocol):
     def after(self, done: Pass, task: Task, context: Context) -> Pass | Outcome:
         """Judge a pass that has reached its end."""
 
-    def rescue(self, stopped: Pass, stop: Stop, task: Task, context: Context) -> Pass | None:
+    def tighter(self, stopped: Pass, task: Task, context: Context) -> Pass | None:
+        """A more accurate pass, to confirm a collapse; None if there can be none."""
+
+    def rescue(
+        self, stopped: Pass, stop: Stop, task: Task, context: Context
+    ) -> Pass | Outcome | None:
         """Another pass, if something can still be done after one could not go on."""
 
     def so_far(self, current: Pass, task: Task, context: Context) -> Outcome | None:
@@ -129,3 +178,4 @@ class JobState:
     current: Pass
     walls: WallWatch
     number: int = 1  # of the current pass
+    suspected_collapse: float | None = None  # its time, until a tighter pass confirms it

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
+
+import numpy as np
 
 from .. import _core
 from .._mesh.field import Field, Mesh
@@ -18,6 +21,14 @@ class Costs:
     space: float  # falls with the mesh; it is distributed as `indicators` are
     indicators: RealArray
     jump: float = 0.0  # paid once, for a change of mesh
+
+    def with_more_in_space(self, cost: float, indicators: RealArray) -> Costs:
+        """With a further cost, which is distributed as `indicators` are."""
+        parts = [
+            total / (float(np.linalg.norm(each)) or 1.0) * each
+            for total, each in ((self.space, self.indicators), (cost, indicators))
+        ]
+        return Costs(self.time, self.space + cost, parts[0] + parts[1], self.jump)
 
 
 @dataclass(frozen=True)
@@ -40,6 +51,14 @@ class Trial(Protocol):
     mesh: Mesh
     strain: float  # above 1, the step is longer than the solver works well with
 
+    @property
+    def dropped(self) -> float:
+        """The L² distance by which the solution, or u0, moved as it was put on this mesh."""
+
+    @property
+    def unseen(self) -> float:
+        """The error that the unresolved part of V causes over the step."""
+
 
 class Stepper(Protocol):
     degree: int
@@ -61,6 +80,13 @@ class Stepper(Protocol):
 
     @property
     def invariants(self) -> _core.Invariants: ...
+
+    @property
+    def peak(self) -> float:
+        """max|u| after the last step."""
+
+    def displaced(self, trial: Any, displace: Callable[[Field], Field]) -> Any:
+        """The state at the start of a trial with its solution changed, and with no estimators."""
 
     def state(self) -> Any:
         """A dataclass from which an equal stepper can be built."""

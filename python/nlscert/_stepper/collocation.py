@@ -5,18 +5,21 @@ from __future__ import annotations
 import dataclasses
 import functools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from .. import _core
 from .._data.grid_data import GridData
+from .._data.unseen_potential import CellDrift, total_drift
 from .._mesh.field import Field, Mesh
 from .._mesh.grid import Grid, tensor_space
-from .._types import ComplexArray
+from .._types import ComplexArray, RealArray
 from .base import Costs, Traits, common_row
 
 _COMFORTABLE_SWEEPS = 24
+_NEGLIGIBLE_DRIFT = 1e-12  # of ‖u0‖; below it a crude bound on the effect of V's remainder serves
 
 
 @dataclass(frozen=True)
@@ -49,13 +52,20 @@ class _OnMesh:
     """What the method and the bound keep for one mesh."""
 
     def __init__(self, data: GridData, grid: Grid, degree: int, stages: int) -> None:
-        self.data, self.grid = data, grid
+        self.data, self.grid, self.degree = data, grid, degree
         self.space = tensor_space(grid, degree)
         self.method = _core.Collocation(self.space, data.equation, data.potential.core, stages)
 
     @functools.cached_property
     def gauge(self) -> _core.SlabGauge:
         return _core.SlabGauge(self.space, self.data.equation, self.data.potential.core)
+
+    @functools.cached_property
+    def missed_potential(self) -> CellDrift | None:
+        potential = self.data.potential
+        if potential.found is None or potential.cut:
+            return None
+        return self.data.missed_by_rule(self.grid, self.degree, self.method.quadrature_points)
 
 
 class CollocationTrial:
@@ -71,7 +81,7 @@ class CollocationTrial:
         self.inspection = on.method.inspect(slab, 1.0)
         self.residuals = np.concatenate(self.inspection.in_space)
         self._before, self._guarantee = stepper.last, stepper.guarantee
-        self._exact = on.data.exact_solution
+        self._exact, self._moved = on.data.exact_solution, on.grid is not stepper.mesh
 
     @functools.cached_property
     def entry_bound(self) -> _core.ErrorBound:
@@ -82,15 +92,39 @@ class CollocationTrial:
 
     @functools.cached_property
     def measures(self) -> _core.SlabMeasures:
-        return self.on.gauge.measure(self.slab)
+        on, data = self.on, self.on.data
+        measures = on.gauge.measure(self.slab)
+        if not data.potential_remainder:
+            return measures
+        product = data.potential_remainder * max(measures.maxima)
+        if product * self.slab.length > measures.residual / 100:
+            bernstein = np.cumsum(self.slab.differences.reshape(-1, on.space.size), axis=0)
+            product = data.unresolved_product(on.grid, on.degree, np.abs(bernstein).max(axis=0))
+        return measures.with_unresolved_potential(data.equation, product)
 
     @functools.cached_property
     def bound(self) -> _core.ErrorBound | None:
         return self._exact.across_slab(self.entry_bound, self.measures)
 
-    def jump(self) -> float:
-        """The L² distance from the last solution to the start of the slab."""
-        return self._before.distance(self.slab.at(0.0))
+    @functools.cached_property
+    def dropped(self) -> float:
+        return self._before.distance(self.slab.at(0.0)) if self._moved else 0.0
+
+    @functools.cached_property
+    def missed(self) -> RealArray | None:
+        """By cell, the drift from features of V that the quadrature steps over."""
+        drift = self.on.missed_potential
+        return None if drift is None else drift(self.slab.at(0.5).coefficients)
+
+    @property
+    def unseen(self) -> float:
+        on, data, k = self.on, self.on.data, self.slab.length
+        if not data.potential.cut:
+            return 0.0 if self.missed is None else k * total_drift(self.missed)
+        drift = data.potential_remainder * self.inspection.max
+        if drift * data.problem.T > _NEGLIGIBLE_DRIFT * data.norm:
+            drift = data.unresolved_drift(Field(on.grid, on.degree, self.slab.at(0.5).coefficients))
+        return k * drift
 
 
 class CollocationStepper:
@@ -106,12 +140,13 @@ class CollocationStepper:
     ) -> None:
         self.data, self.degree, self.stages, self._ceiling = data, degree, stages, ceiling
         self.traits = collocation_traits(degree, stages, data.problem.domain.dimension)
-        self.t = 0.0
+        self.t, self.peak = 0.0, data.peak
         self.mesh: Mesh | None = None
         self.last = data.initial
         # The lift is an error in u0 like any other, and the equation can amplify it.
-        unseen = data.remainder + data.lift
-        self.guarantee = Guarantee(ceiling > 0, 0.0, unseen, data.gradient_remainder)
+        self.guarantee = Guarantee(
+            ceiling > 0, 0.0, data.discrepancy.total, data.gradient_remainder
+        )
         self._slab: _core.Slab | None = None
         self._current: _OnMesh | None = None
         self._tried: _OnMesh | None = None
@@ -153,7 +188,7 @@ class CollocationStepper:
         self.t, self.mesh, self._slab = trial.end, trial.mesh, trial.slab
         self._current, self._tried = trial.on, None
         self.last = trial.slab.at(1.0)
-        self._invariants = trial.inspection.invariants
+        self._invariants, self.peak = trial.inspection.invariants, trial.inspection.max
         return [*rows, self._row(trial, trial.end - trial.start, trial.inspection, figure)]
 
     def _carry_bound(self, trial: CollocationTrial) -> float:
@@ -183,6 +218,14 @@ class CollocationStepper:
     @property
     def invariants(self) -> _core.Invariants:
         return self._invariants
+
+    def displaced(
+        self, trial: CollocationTrial, displace: Callable[[Field], Field]
+    ) -> CollocationState:
+        start = displace(Field(trial.mesh, self.degree, trial.slab.at(0.0).coefficients))
+        constant = np.pad(start.coefficients, (0, self.stages * len(start.coefficients)))
+        grid, k = trial.on.grid, trial.slab.length
+        return CollocationState(self.t, grid, self.degree, k, constant, Guarantee(alive=False))
 
     def state(self) -> CollocationState:
         assert self._slab is not None and isinstance(self.mesh, Grid)

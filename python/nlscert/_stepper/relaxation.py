@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from .. import _core
 from .._data.base import Data
+from .._data.unseen_potential import CellDrift, total_drift
 from .._estimator.constants import choose_constants
 from .._estimator.ledger import Estimators, Ledger
 from .._mesh.field import Field, Mesh
@@ -35,7 +37,13 @@ class RelaxationTrial:
     mesh: Mesh
     space: _core.ElementSpace
     ledger: Ledger | None
+    missed: RealArray | None = None  # by cell, the drift from what the quadrature misses of V
     strain: float = 0.0
+    dropped: float = 0.0  # the estimators have it
+
+    @property
+    def unseen(self) -> float:
+        return 0.0 if self.missed is None else (self.end - self.start) * total_drift(self.missed)
 
 
 def relaxation_traits(degree: int, domain: Domain) -> Traits:
@@ -59,12 +67,14 @@ class RelaxationStepper:
             data.potential_at,
             method.solver == "sparse_lu",
         )
-        self._estimator = _core.StepEstimator(self._scheme) if method.estimate else None
+        estimates = method.estimate and (state is None or state.ledger is not None)
+        self._estimator = _core.StepEstimator(self._scheme) if estimates else None
         self.estimators = Estimators(data, choose_constants(method.constants, data))
         self.t = 0.0
         self.mesh: Mesh | None = None
         self.ledger: Ledger | None = None
         self._spaces: dict[Mesh, _core.ElementSpace] = {}
+        self._missed: tuple[Mesh, CellDrift | None] | None = None
         self._started_on: Mesh | None = None
         if state is not None:
             self.t, self.mesh = state.t, state.u.mesh
@@ -102,7 +112,7 @@ class RelaxationStepper:
         norms = self._set_level(u, space.project(density).real, 0.0)
         if norms is not None:
             level = self.estimators.level(norms, self.invariants)
-            self.ledger = self.estimators.start(level, error + data.change)
+            self.ledger = self.estimators.start(level, error + data.discrepancy.total)
         self._started_on = mesh
 
     def _gradient(self, points: list[RealArray], step: float) -> list[ComplexArray]:
@@ -125,7 +135,7 @@ class RelaxationStepper:
     def attempt(self, end: float, mesh: Mesh, tolerance: float) -> RelaxationTrial | None:
         if self.mesh is None:
             self._start(mesh)
-        space, ledger = self._space(mesh), None
+        space = self._space(mesh)
         try:
             step = self._scheme.attempt(end - self.t, space)
         except _core.SolverFailure:
@@ -133,11 +143,16 @@ class RelaxationStepper:
         sums = self._scheme.trial.invariants
         if not math.isfinite(sums.gradient + sums.power):
             return None
-        if self._estimator is not None and self.ledger is not None:
-            norms = self._estimator.estimate(step)
-            level = self.estimators.level(norms.after, sums)
-            ledger = self.estimators.advance(self.ledger, end - self.t, norms, level)
-        return RelaxationTrial(self.t, end, mesh, space, ledger)
+        if self._estimator is None or self.ledger is None:
+            return RelaxationTrial(self.t, end, mesh, space, None)
+        norms = self._estimator.estimate(step)
+        level = self.estimators.level(norms.after, sums)
+        ledger = self.estimators.advance(self.ledger, end - self.t, norms, level)
+        if self._missed is None or self._missed[0] is not mesh:
+            self._missed = (mesh, self._data.missed_potential(mesh, self.degree, space))
+        drift = self._missed[1]
+        missed = None if drift is None else drift(self._scheme.trial.u)
+        return RelaxationTrial(self.t, end, mesh, space, ledger, missed)
 
     def costs(self, trial: RelaxationTrial) -> Costs:
         """The trial's addition to the sum of the estimators, by cause."""
@@ -146,7 +161,10 @@ class RelaxationStepper:
         jump = after.step["C"]
         space = after.accumulated - before.accumulated - after.in_time - jump
         indicators = trial.mesh.indicators(self._estimator.indicators())
-        return Costs(after.in_time, space, indicators, jump)
+        costs = Costs(after.in_time, space, indicators, jump)
+        if trial.missed is None:
+            return costs
+        return costs.with_more_in_space(trial.unseen, trial.mesh.indicators(np.abs(trial.missed)))
 
     def accept(self, trial: RelaxationTrial) -> list[dict[str, float]]:
         rows = [] if self.mesh is not None else [self._row(0.0, trial)]
@@ -181,6 +199,20 @@ class RelaxationStepper:
     @property
     def invariants(self) -> _core.Invariants:
         return self._scheme.current.invariants
+
+    @property
+    def peak(self) -> float:
+        return math.nan if self.ledger is None else self.ledger.level.largest
+
+    def displaced(
+        self, trial: RelaxationTrial, displace: Callable[[Field], Field]
+    ) -> RelaxationState:
+        level, power = self._scheme.current, 2 * self._data.problem.p
+        old = Field(trial.mesh if self.mesh is None else self.mesh, self.degree, level.u)
+        new, space = displace(old), self._space(old.mesh)
+        before, after = (np.abs(u.at(*space.coordinates())) ** power for u in (old, new))
+        phi = level.phi + space.project(after - before).real
+        return RelaxationState(self.t, new, phi, level.step, None)
 
     def state(self) -> RelaxationState:
         level = self._scheme.current

@@ -1,0 +1,43 @@
+"""Run a range of seeds, list the faults, and count the results by family."""
+
+import argparse
+import collections
+import sys
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+
+from .trial import trial
+
+
+def row(name, verdicts):
+    kinds = collections.Counter(verdict.kind for verdict in verdicts)
+    ratios = [v.figure / v.error for v in verdicts if v.kind == "estimate" and v.error > 0]
+    least, median = np.percentile(ratios or [np.nan], [0, 50])
+    faults = sum(bool(verdict.fault) for verdict in verdicts)
+    counts = [len(verdicts), kinds["guaranteed"], kinds["estimate"], kinds["none"]]
+    return f"| {name} | {' | '.join(map(str, counts))} | {least:.2g} | {median:.2g} | {faults} |"
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--count", type=int, default=2000)
+    parser.add_argument("--jobs", type=int, default=None, help="processes; by default one a core")
+    arguments = parser.parse_args()
+    by_family = collections.defaultdict(list)
+    with ProcessPoolExecutor(arguments.jobs) as pool:
+        for verdict in pool.map(trial, range(arguments.first, arguments.first + arguments.count)):
+            by_family[verdict.family.replace("_", " ")].append(verdict)
+            if verdict.fault:
+                print(verdict, flush=True)
+    everything = [verdict for verdicts in by_family.values() for verdict in verdicts]
+    print("| Family | Runs | Guaranteed | Estimates | No figure | Least | Median | Faults |")
+    print("|---|---|---|---|---|---|---|---|")
+    for name, verdicts in {**by_family, "all": everything}.items():
+        print(row(name, verdicts))
+    return any(verdict.fault for verdict in everything)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

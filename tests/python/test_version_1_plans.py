@@ -1,0 +1,87 @@
+"""Runs of every plan and schedule, as data/write_version_1_plans.py stored them, stay usable."""
+
+import dataclasses
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import exact
+import nlscert as nls
+from runs import doubts_ignored
+
+FOLDER = Path(__file__).parent / "data" / "version_1"
+CONTENTS = json.loads((FOLDER / "contents.json").read_text())
+FINISHED = [name for name, entry in CONTENTS.items() if entry["finished"]]
+UNFINISHED = [name for name in CONTENTS if name not in FINISHED and "collapse" not in name]
+
+
+def exact_case(problem):
+    if problem.domain.dimension == 2:
+        return exact.box_2d()
+    if problem.potential is not None:
+        return exact.trap()
+    if problem.u0 == "4*sech(4*x)":
+        return exact.Case(problem, lambda x, t: 4 * exact.sech(4 * x) * np.exp(16j * t))
+    return exact.soliton()
+
+
+def assert_within_its_figure(solution):
+    error = exact_case(solution.problem).error(solution)
+    if solution.method.cells is not None and getattr(solution.method, "estimate", True) is False:
+        assert error < 1e-2
+    else:
+        assert error <= solution.error.value < 0.3
+
+
+@pytest.mark.parametrize("name", CONTENTS)
+def test_the_file_opens_whole(name):
+    solution, written = nls.load(FOLDER / f"{name}.h5"), CONTENTS[name]
+    assert repr(solution).startswith("Solution") == written["finished"]
+    assert solution.times.tolist() == written["times"]
+    values = solution(*written["point"], solution.times)
+    np.testing.assert_allclose([values.real, values.imag], written["values"], atol=1e-13)
+    np.testing.assert_equal(dataclasses.asdict(solution.error), written["error"])
+    np.testing.assert_equal(solution.estimators, written["estimators"])
+    np.testing.assert_equal({k: c[-1] for k, c in solution.history.items()}, written["last_row"])
+
+
+@pytest.mark.parametrize("name", UNFINISHED)
+def test_the_checkpoint_resumes_from_where_it_was(name, tmp_path):
+    path, seen = shutil.copy(FOLDER / f"{name}.h5", tmp_path), []
+    with doubts_ignored():
+        solution = nls.resume(path, max_work=1e9, callback=lambda step: seen.append(step))
+    whole = CONTENTS[name.removesuffix("-work_limit").split("-pass")[0]]
+    assert solution.times.tolist() == nls.load(path).times.tolist() == whole["times"]
+    assert solution.error.kind == whole["error"]["kind"]
+    assert seen[0].number == (2 if name.endswith("2") else 1)
+    assert seen[0].t > 0.2 * seen[0].T
+    assert_within_its_figure(solution)
+
+
+@pytest.mark.parametrize("name", FINISHED)
+def test_the_finished_run_is_continued(name):
+    before = nls.load(FOLDER / f"{name}.h5")
+    with doubts_ignored():
+        solution = nls.resume(before, 1.1 * before.problem.T)
+    assert solution.times[-1] == 1.1 * before.problem.T
+    assert solution.error.kind == before.error.kind
+    assert not solution.error.value < before.error.value
+    assert_within_its_figure(solution)
+
+
+def test_the_same_call_takes_up_its_checkpoint(tmp_path):
+    path = shutil.copy(FOLDER / "collocation-pass1.h5", tmp_path)
+    solution = nls.solve(nls.load(path).problem, tol=1e-6, save_at=3, checkpoint=path)
+    assert solution.error.kind == "guaranteed"
+    assert_within_its_figure(solution)
+
+
+def test_a_checkpoint_after_a_collapse_ends_in_that_collapse(tmp_path):
+    with pytest.raises(nls.SolveError, match="appears to blow up") as raised:
+        nls.resume(shutil.copy(FOLDER / "collapse-pass3.h5", tmp_path))
+    assert raised.value.partial.times.tolist() == CONTENTS["collapse"]["times"]
+    with pytest.raises(ValueError, match="failure that more steps cannot mend"):
+        nls.resume(FOLDER / "collapse.h5")
