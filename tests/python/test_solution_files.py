@@ -2,6 +2,8 @@ import json
 import os
 import pickle
 import stat
+import subprocess
+import sys
 
 import h5py
 import numpy as np
@@ -203,3 +205,15 @@ def test_saving_keeps_links_and_permissions(path):
     assert link.is_symlink()
     assert stat.S_IMODE(path.stat().st_mode) == 0o600
     assert_same(nls.load(path), solved("fixed relaxation"))
+
+
+@pytest.mark.parametrize("locking", [True, False])
+def test_a_file_that_is_being_written_is_not_called_damaged(path, locking):
+    script = f"import h5py; f = h5py.File({str(path)!r}, 'r+', locking={locking}); print(); input()"
+    command, pipe = [sys.executable, "-u", "-c", script], subprocess.PIPE
+    with subprocess.Popen(command, stdin=pipe, stdout=pipe) as writer:
+        writer.stdout.readline()
+        with pytest.raises(OSError, match=r"run\.h5 is in use.*Close it"):
+            nls.load(path)
+        writer.communicate(b"\n")
+    assert_same(nls.load(path), solved("fixed collocation"))

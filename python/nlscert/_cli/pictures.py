@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import io
 from pathlib import Path
 from typing import Any
 
 from .._extras import require
-from .._files.atomic import replacing
+from .._files.atomic import write_bytes
 from .options import check_new
 
 STILLS = (".png", ".pdf", ".svg")
@@ -21,6 +22,8 @@ def prepare(path: Path, force: bool, suffixes: tuple[str, ...] = STILLS) -> None
 
 
 def write(figure: Any, path: Path) -> None:
-    with replacing(path) as temporary:
-        figure.savefig(temporary, dpi=130)
+    # Drawn in memory, since Matplotlib's PDF writer hides a failed write behind another error.
+    image = io.BytesIO()
+    figure.savefig(image, format=path.suffix[1:].lower(), dpi=130)
     require("matplotlib.pyplot", "plot").close(figure)
+    write_bytes(path, image.getbuffer())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import errno
 import glob
 import os
 import uuid
@@ -11,6 +12,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 PathArgument = str | os.PathLike[str]
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def _prefix(path: Path) -> str:
@@ -33,10 +36,8 @@ def remove_leftovers(path: PathArgument) -> None:
 def check_writable(path: PathArgument) -> None:
     """Raise an OSError now if the file could not be written later."""
     target = Path(path).resolve()
-    try:
+    with naming(path):
         is_folder = target.is_dir()
-    except OSError as error:
-        raise _explained(error, path) from None
     if is_folder:
         raise IsADirectoryError(f"Cannot write {path}: it is a folder. Give a file name.")
     if not target.parent.is_dir():
@@ -46,29 +47,66 @@ def check_writable(path: PathArgument) -> None:
     if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):
         raise PermissionError(f"Cannot write {path}: it is not a writable file. Choose another.")
     probe = _beside(target)
-    try:
+    with naming(path):
         probe.touch(exist_ok=False)
-    except OSError as error:
-        raise _explained(error, path) from None
-    probe.unlink()
+        probe.unlink()
 
 
 def _explained(error: OSError, path: PathArgument) -> OSError:
-    return type(error)(f"Cannot write {path}: {error.strerror}. Choose another place.")
+    remedy = "Make room, or choose" if error.errno in _NO_ROOM else "Choose"
+    cause = error.strerror or str(error)
+    explained = type(error)(f"Cannot write {path}: {cause}. {remedy} another place.")
+    explained.errno = error.errno
+    return explained
+
+
+@contextlib.contextmanager
+def naming(path: PathArgument) -> Iterator[None]:
+    """An OSError in the block becomes one that names `path` and the remedy."""
+    try:
+        yield
+    except OSError as error:
+        raise _explained(error, path) from None
+
+
+class Replacements(contextlib.AbstractContextManager["Replacements"]):
+    """Files that belong together. None is replaced unless the block has written them all."""
+
+    def __init__(self) -> None:
+        self._moves: list[tuple[Path, Path]] = []
+
+    @contextlib.contextmanager
+    def file(self, path: PathArgument) -> Iterator[Path]:
+        """A temporary name to write to, for `path`."""
+        check_writable(path)
+        target = Path(path).resolve()
+        temporary = _beside(target)
+        self._moves.append((temporary, target))
+        with naming(path):
+            yield temporary
+            with temporary.open("rb+") as written:
+                os.fsync(written.fileno())
+            if target.exists():
+                temporary.chmod(target.stat().st_mode)
+
+    def __exit__(self, raised: type[BaseException] | None, *details: object) -> None:
+        try:
+            for temporary, target in [] if raised else self._moves:
+                with naming(target):
+                    temporary.replace(target)
+        finally:
+            for temporary, _ in self._moves:
+                with contextlib.suppress(OSError):  # it must not hide the first error
+                    temporary.unlink()
 
 
 @contextlib.contextmanager
 def replacing(path: PathArgument) -> Iterator[Path]:
     """A temporary name to write to. It replaces `path` if the block succeeds."""
-    check_writable(path)
-    target = Path(path).resolve()
-    temporary = _beside(target)
-    try:
+    with Replacements() as replacements, replacements.file(path) as temporary:
         yield temporary
-        with temporary.open("rb+") as written:
-            os.fsync(written.fileno())
-        if target.exists():
-            temporary.chmod(target.stat().st_mode)
-        temporary.replace(target)
-    finally:
-        temporary.unlink(missing_ok=True)
+
+
+def write_bytes(path: PathArgument, content: bytes | memoryview) -> None:
+    with replacing(path) as temporary:
+        temporary.write_bytes(content)

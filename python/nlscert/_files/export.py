@@ -11,7 +11,7 @@ from .._solution.sampling import sample, saved_indices
 from .._solution.solution import Solution
 from .._types import RealArray
 from . import paraview
-from .atomic import PathArgument, check_writable, replacing
+from .atomic import PathArgument, check_writable, replacing, write_bytes
 
 _SUFFIXES = (".csv", ".nc", ".vtu", ".pvd")
 
@@ -43,9 +43,8 @@ def export(
     elif suffix == ".csv":
         _write_table(path, _value_columns(solution, x, y, t))
     elif suffix == ".nc":
-        dataset = solution.to_xarray(x, y, t=t, split=True)
-        with replacing(path) as temporary:
-            dataset.to_netcdf(temporary)
+        # Built in memory, since xarray may write through HDF5, which a full disk crashes.
+        write_bytes(path, solution.to_xarray(x, y, t=t, split=True).to_netcdf())
     elif suffix == ".vtu":
         paraview.write_frame(path, solution._fields[saved_indices(solution, t)[-1]])
     else:

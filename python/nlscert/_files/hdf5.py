@@ -12,6 +12,7 @@ import numpy as np
 from .._solution.report import ErrorReport
 from .._solution.solution import Solution
 from .atomic import PathArgument, replacing
+from .guarded_stream import guarded_stream
 from .store import Reader, Writer, write_array
 
 FORMAT, VERSION = "nlscert", 1
@@ -21,12 +22,20 @@ class _Refused(ValueError):
     """The file is whole, but not one that this release reads."""
 
 
+class FileInUseError(OSError, ValueError):
+    """Another program is writing the file. A ValueError, like every other refusal of `load`."""
+
+
 def save(solution: Solution, path: PathArgument) -> None:
     import h5py
 
-    # The newer layout has checksums on its own structures.
-    with replacing(path) as temporary, h5py.File(temporary, "w", libver=("v110", "v110")) as file:
-        _write(solution, file)
+    with (
+        replacing(path) as temporary,
+        guarded_stream(temporary) as stream,
+        # The newer layout has checksums on its own structures.
+        h5py.File(stream, "w", libver=("v110", "v110")) as file,
+    ):
+        _write(solution, file, Writer(file, stream.raise_if_failed))
 
 
 def load(path: PathArgument) -> Solution:
@@ -44,10 +53,22 @@ def load(path: PathArgument) -> Solution:
     except _Refused as refusal:
         raise ValueError(str(refusal)) from None
     except (OSError, LookupError, ValueError, TypeError, AttributeError, RuntimeError) as error:
+        _refuse_if_in_use(error, path)
         raise ValueError(
             f"{path} is damaged, or is not a solution file ({error}). Restore it from a copy, or "
             "solve again."
         ) from error
+
+
+def _refuse_if_in_use(error: Exception, path: PathArgument) -> None:
+    in_use = f"{path} is in use: another program has it open for writing. Close it there"
+    if isinstance(error, BlockingIOError):
+        raise FileInUseError(f"{in_use}, and try again.") from None
+    # Where there is no lock, the writer's mark in the file tells. It outlasts a crash.
+    if "already open for write" in str(error):
+        raise FileInUseError(
+            f"{in_use}; if that program has crashed, clear its mark with `h5clear -s {path}`."
+        ) from None
 
 
 def _check_version(file: Any, path: PathArgument) -> None:
@@ -70,10 +91,9 @@ def _read_json(file: Any, name: str) -> Any:
     return json.loads(file[name][()].tobytes())
 
 
-def _write(solution: Solution, file: Any) -> None:
+def _write(solution: Solution, file: Any, writer: Writer) -> None:
     from . import settings, state_codec
 
-    writer = Writer(file)
     file.attrs.update(format=np.bytes_(FORMAT), format_version=VERSION)
     write_array(file, "times", solution.times)
     write_array(file, "saved", np.array(list(map(writer.field, solution._fields)), dtype=np.int64))

@@ -12,7 +12,7 @@ import numpy as np
 from .._extras import require
 from .._mesh.field import Field
 from .._solution.vertices import Vertices
-from .atomic import PathArgument, replacing
+from .atomic import PathArgument, Replacements, naming, replacing
 
 _CELL_TYPES = {2: "line", 3: "triangle", 4: "quad"}  # by the number of corners
 
@@ -26,18 +26,32 @@ def write_series(path: Path, frames: Mapping[float, Field]) -> None:
     """The frames go into a folder beside `path`. Nothing is replaced until all are written."""
     require("meshio", "mesh")
     folder = path.with_name(f"{path.stem}_frames")
-    folder.mkdir(exist_ok=True)
+    is_new = not folder.exists()
+    with naming(folder):
+        folder.mkdir(exist_ok=True)
+    try:
+        _write_frames_and_index(path, folder, frames)
+    except BaseException:
+        if is_new:
+            with contextlib.suppress(OSError):
+                folder.rmdir()
+        raise
+
+
+def _write_frames_and_index(path: Path, folder: Path, frames: Mapping[float, Field]) -> None:
     root = ElementTree.Element("VTKFile", type="Collection", version="0.1")
     collection = ElementTree.SubElement(root, "Collection")
-    with replacing(path) as index, contextlib.ExitStack() as written:
+    with Replacements() as replacements:
         for number, t in enumerate(sorted(frames)):
             name = f"{number:04d}.vtu"
-            _write_vtu(written.enter_context(replacing(folder / name)), frames[t])
+            with replacements.file(folder / name) as temporary:
+                _write_vtu(temporary, frames[t])
             ElementTree.SubElement(
                 collection, "DataSet", timestep=repr(t), part="0", file=f"{folder.name}/{name}"
             )
         ElementTree.indent(root)
-        ElementTree.ElementTree(root).write(index, encoding="utf-8", xml_declaration=True)
+        with replacements.file(path) as index:
+            ElementTree.ElementTree(root).write(index, encoding="utf-8", xml_declaration=True)
 
 
 def _write_vtu(path: Path, field: Field) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -20,14 +21,17 @@ def write_array(group: Any, name: str, values: NDArray[Any]) -> Any:
 
 
 class Writer:
-    def __init__(self, file: Any) -> None:
-        self._file = file
+    """`check` is called before each new item, and raises if the file has failed."""
+
+    def __init__(self, file: Any, check: Callable[[], None] = lambda: None) -> None:
+        self._file, self._check = file, check
         self._numbers: dict[int, tuple[int, object]] = {}  # holding an object keeps its id its own
 
     def _number(self, kind: str, item: object) -> tuple[int, Any]:
         """The item's number, and its kind's group if it has yet to be written."""
         if id(item) in self._numbers:
             return self._numbers[id(item)][0], None
+        self._check()
         group = self._file.require_group(kind)
         self._numbers[id(item)] = (len(group), item)
         return len(group), group

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._extras import require
-from .._files.atomic import PathArgument, check_writable, replacing
+from .._files.atomic import PathArgument, check_writable, write_bytes
 from .._problem.validation import positive_number
 from .._solution.sampling import spread
 from .._types import ComplexArray
@@ -32,8 +32,7 @@ class Animation:
 
     def save(self, path: PathArgument) -> None:
         _check_path(path)
-        with replacing(path) as temporary:
-            temporary.write_bytes(self.gif)
+        write_bytes(path, self.gif)
 
     def __repr__(self) -> str:
         return f"<Animation: a GIF of {len(self.gif) / 1000:.0f} kB>"
