@@ -259,3 +259,37 @@ def test_resume_refuses_what_it_would_have_to_ignore():
             nls.resume(source, **options)
     with pytest.raises(TypeError, match="a solution or the path"):
         nls.resume(SOLITON)
+
+
+@pytest.mark.parametrize("sent", [signal.SIGTERM, signal.SIGHUP])
+def test_a_termination_writes_a_checkpoint_and_still_ends_the_process(sent, tmp_path):
+    script = f"""
+signal.signal(signal.SIGINT, signal.SIG_IGN)
+signal.signal({int(sent)}, signal.SIG_DFL)
+def terminate(progress):
+    for _ in range(2 * (progress.t > 0.49)):
+        signal.raise_signal({int(sent)})
+runs.run("fixed relaxation", checkpoint={str(tmp_path / "run.h5")!r}, callback=terminate)
+"""
+    with child(script) as process:
+        assert process.communicate(timeout=60) == ("", "")
+        assert process.returncode == -sent
+    assert nls.load(tmp_path / "run.h5").times[-1] == 0.5
+    assert_as_uninterrupted(resumed(tmp_path / "run.h5"), "fixed relaxation")
+
+
+@pytest.mark.parametrize("ignored", [True, False])
+def test_a_program_keeps_its_own_way_with_a_signal(ignored, tmp_path):
+    heard = []
+    handler = signal.SIG_IGN if ignored else lambda number, frame: heard.append(number)
+    before = signal.signal(signal.SIGHUP, handler)
+    try:
+        solution = run(
+            "fixed relaxation",
+            checkpoint=tmp_path / "run.h5",
+            callback=lambda _: signal.raise_signal(signal.SIGHUP),
+        )
+    finally:
+        assert signal.signal(signal.SIGHUP, before) is handler
+    assert len(heard) == (0 if ignored else 30)
+    assert_as_uninterrupted(solution, "fixed relaxation")

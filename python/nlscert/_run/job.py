@@ -43,13 +43,14 @@ class Job:
         with self._checkpoints.deferring_interrupts(), contextlib.closing(self._bar):
             while isinstance(following := self._complete_pass(), Pass):
                 state.current, state.number = following, state.number + 1
-        if following.failure:
-            raise self._failure(following.failure, following, resumable=False)
-        solution = self._solution(following, self._ending(following.chosen))
-        if self._checkpoints.path:
-            solution.save(self._checkpoints.path)
-        self._checkpoints.raise_if_interrupted()  # Ctrl-C came after the last step
-        self._warn_of(following)
+            self._bar.clear()
+            if following.failure:
+                raise self._failure(following.failure, following, resumable=False)
+            solution = self._solution(following, self._ending(following.chosen))
+            try:
+                self._checkpoints.write_last(solution)
+            finally:
+                self._warn_of(following)
         return solution
 
     def _complete_pass(self) -> Pass | Outcome:
@@ -109,8 +110,7 @@ class Job:
         state.current.state = stepper.state()
         outcome = state.plan.so_far(state.current, state.task, self._context)
         assert outcome is not None
-        self._solution(outcome, state).save(self._checkpoints.path)
-        self._checkpoints.written()
+        self._checkpoints.write(self._solution(outcome, state))
 
     def _failure(self, cause: str, outcome: Outcome | None, resumable: bool) -> SolveError:
         state = self._state
@@ -123,8 +123,7 @@ class Job:
         if outcome is None:
             return SolveError(message, self._initial_solution())
         partial = self._solution(outcome, state if resumable else None)
-        if self._checkpoints.path:
-            partial.save(self._checkpoints.path)
+        self._checkpoints.write_last(partial, message)
         return SolveError(message, partial)
 
     def _initial_solution(self) -> Solution:

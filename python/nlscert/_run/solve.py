@@ -52,7 +52,7 @@ def solve(
     callback: called with a Progress after each step.
     progress: whether to show a bar. By default a long run does, at a terminal.
     checkpoint: a file that holds the run's state, written every `checkpoint_every` seconds and on
-        Ctrl-C, and in the end the solution. If it exists, the run resumes from it.
+        Ctrl-C, SIGTERM or SIGHUP, and in the end the solution. If it exists, the run resumes.
 
     Raises SolveError, with the solution so far, if the run cannot go on.
     """
