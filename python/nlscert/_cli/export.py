@@ -6,6 +6,7 @@ import argparse
 from pathlib import Path
 
 from .._files.hdf5 import load
+from .._solution.times import in_full
 from . import options
 from .reply import Reply
 
@@ -23,4 +24,8 @@ def execute(arguments: argparse.Namespace) -> Reply:
     solution, output = load(options.solution_path(arguments.file)), arguments.output
     options.check_new(output, arguments.force)
     solution.export(output, t=arguments.time, history=arguments.history)
-    return Reply(f"Wrote {output}.", {"file": str(output)})
+    if arguments.time is None:
+        return Reply(f"Wrote {output}.", {"file": str(output)})
+    t = solution.times[solution._index(arguments.time)]
+    which = "" if t == arguments.time else f", for the saved time {in_full(t)}"
+    return Reply(f"Wrote {output}{which}.", {"file": str(output), "t": t})

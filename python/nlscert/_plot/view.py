@@ -14,6 +14,7 @@ from .._problem.domains import AXIS_NAMES
 from .._problem.validation import increasing_pair
 from .._solution.sampling import on_grid, saved_indices, spread
 from .._solution.solution import Solution
+from .._solution.times import printed
 from .._solution.vertices import Vertices
 from .._types import ComplexArray, RealArray
 from . import style
@@ -88,7 +89,10 @@ class View:
     def moment(self, t: float) -> str:
         """Such as "t = 2", or "z = 2 km" if the label is "z (km)"."""
         name, _, unit = self.names["t"].partition(" (")
-        return f"{name} = {t:.4g} {unit.removesuffix(')')}".rstrip()
+        # A saved time may be typed back, so it gets the digits for that.
+        saved = np.flatnonzero(self.solution.times == t)
+        value = printed(self.solution.times, int(saved[0])) if saved.size else f"{t:.4g}"
+        return f"{name} = {value} {unit.removesuffix(')')}".rstrip()
 
     def label_space(self, ax: Any, window: Sequence[tuple[float, float]] | None = None) -> None:
         window = window or self.window

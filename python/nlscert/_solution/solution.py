@@ -18,6 +18,7 @@ from .._problem.problem import Problem
 from .._problem.validation import real_array
 from .._types import RealArray
 from .report import ErrorReport
+from .times import in_full, printed, stands_for
 
 if TYPE_CHECKING:
     from .._plot.animation import Animation
@@ -82,12 +83,13 @@ class Solution:
         wanted = real_array(t, "t")
         index = np.searchsorted((self.times[1:] + self.times[:-1]) / 2, wanted)
         missed = np.abs(self.times[index] - wanted) > 1e-9 * self.problem.T
-        if missed.any():
-            raise ValueError(
-                f"t = {wanted[missed][0]:g} was not saved; the nearest saved time is "
-                f"{np.asarray(self.times[index])[missed][0]:g}. Use one of sol.times, or solve "
-                "with save_at=[...]."
-            )
+        for typed, nearest in dict(zip(wanted[missed], index[missed], strict=True)).items():
+            if not stands_for(typed, self.times, nearest):
+                raise ValueError(
+                    f"t = {in_full(typed)} was not saved; the nearest saved time is "
+                    f"{printed(self.times, nearest)}. Use one of sol.times, or solve with "
+                    "save_at=[...]."
+                )
         return index
 
     def _field(self, t: float | None) -> Field:

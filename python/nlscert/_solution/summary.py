@@ -14,6 +14,7 @@ from .._problem.samples import Samples
 from .._problem.unsaved import Unsaved
 from .._types import RealArray
 from .report import GUARANTEED, rounded_up
+from .times import printed
 
 if TYPE_CHECKING:
     from .._problem.problem import Problem
@@ -77,7 +78,7 @@ def _headline(solution: Solution) -> str:
 def _rows(solution: Solution) -> list[tuple[str, str]]:
     problem, history, error = solution.problem, solution.history, solution.error
     steps, times = history["step"][1:], solution.times
-    kept = f"{len(times)} times from {times[0]:g} to" if len(times) > 1 else "t ="
+    kept = f"{len(times)} times from {printed(times, 0)} to" if len(times) > 1 else "t ="
     rows = [
         ("equation", _equation(problem)),
         ("domain", repr(problem.domain)),
@@ -86,7 +87,7 @@ def _rows(solution: Solution) -> list[tuple[str, str]]:
         ("method", _method(solution)),
         ("steps", f"{len(steps)}, of length {_span(steps, '.3g')}"),
         ("unknowns", _span(history["dofs"], ".0f")),
-        ("saved", f"{kept} {times[-1]:g}"),
+        ("saved", f"{kept} {printed(times, -1)}"),
     ]
     for name in ("mass", "energy"):
         change = f"{drift(history[name]).max():.1e}" + (" of that" if history[name][0] else "")
