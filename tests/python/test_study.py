@@ -9,6 +9,7 @@ import pytest
 
 import exact
 import nlscert as nls
+from nlscert._study.table import Table
 
 SOLITON = exact.soliton(T=0.5, domain=(-24, 24))
 FORMULA = "i*sech(x - 1.2*t)*exp(i*(0.6*x + 0.64*t))"
@@ -152,3 +153,22 @@ def test_saving_follows_the_suffix(refined, tmp_path):
 def test_mistakes_are_named(arguments, message):
     with pytest.raises((TypeError, ValueError), match=message):
         nls.study(SOLITON.problem, *arguments)
+
+
+@pytest.mark.parametrize(
+    ("label", "written"),
+    [
+        ("τ ω ψ μ σ", r"$\tau$ $\omega$ $\psi$ $\mu$ $\sigma$"),
+        ("β₂ in µm⁻¹", r"$\beta$$_2$ in $\mu$m$^-$$^1$"),
+        ("Schrödinger, ψ̂", r"Schr\"{o}dinger, $\hat{\psi}$"),
+        ("ħ → ∞", r"$\hbar$ $\to$ $\infty$"),
+        ("中", "{[}U+4E2D{]}"),
+    ],
+)
+def test_latex_spells_other_signs_as_commands(label, written):
+    assert Table({"run": [label]}).latex().splitlines()[4] == written + r" \\"
+
+
+def test_latex_is_ascii_whatever_the_text():
+    signs = "".join(map(chr, range(0x3100))) + "😀"
+    assert Table({signs: [signs]}, signs, [signs]).latex().isascii()

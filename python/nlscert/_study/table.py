@@ -12,18 +12,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from .latex import latex
+
 _MISSING = "-"
-_LATEX = {
-    **{sign: "\\" + sign for sign in "&%$#_{}"},
-    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
-    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"},
-    **{"[": "{[}", "]": "{]}", "*": "{*}"},  # after \\ these would be read as its options
-    # The signs of the package's own messages, which pdfLaTeX does not take as they are.
-    **{"≤": r"$\le$", "≥": r"$\ge$", "≈": r"$\approx$", "×": r"$\times$", "−": "$-$"},
-    **{"‖": r"$\|$", "∂": r"$\partial$", "∇": r"$\nabla$", "²": "$^2$", "Δ": r"$\Delta$"},
-    **{"α": r"$\alpha$", "β": r"$\beta$", "γ": r"$\gamma$", "λ": r"$\lambda$", "Γ": r"$\Gamma$"},
-    **{"Φ": r"$\Phi$", "ε": r"$\varepsilon$", "π": r"$\pi$"},
-}
 
 
 @dataclass(frozen=True)
@@ -119,8 +110,4 @@ def _markdown(text: str) -> str:
 
 
 def _latex(text: str) -> str:
-    if number := re.fullmatch(r"(-?[0-9]+\.?[0-9]*)e([-+][0-9]{2,3})", text):
-        return rf"${number[1]}\times10^{{{int(number[2])}}}$"
-    if re.fullmatch(r"-[0-9]+\.?[0-9]*", text):
-        return f"${text}$"
-    return "".join(_LATEX.get(sign, sign) for sign in _one_line(text))
+    return latex(_one_line(text))
