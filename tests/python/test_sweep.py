@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 
 import nlscert as nls
+from nlscert._study import identity
+from runs import doubts_ignored
 
 BOX = nls.Problem(nls.Interval(0, 1), "sin(pi*x)", T=0.1)
 METHOD = nls.Relaxation(4, 16, 100)
@@ -150,3 +152,41 @@ def test_a_dask_cluster(tmp_path):
 def test_mistakes_are_named(parameters, options, message):
     with pytest.raises((TypeError, ValueError), match=message):
         nls.sweep(BOX, parameters, **options)
+
+
+def test_functions_that_differ_between_all_fixed_points_are_told_apart(tmp_path):
+    points = np.sort(identity._probes(BOX.domain)[0])
+    gap = np.argmax(np.diff(points) * np.sin(np.pi * points[1:]))
+    low, high = points[gap : gap + 2] + np.array([1e-6, -1e-6])
+
+    def barrier(height):
+        def potential(x):
+            return height * ((low < x) & (x < high))
+
+        return BOX.replace(potential=potential, breakpoints=[low, high])
+
+    def swept(heights):
+        method = nls.Collocation(tol=1e-2)
+        return nls.sweep(barrier, {"height": heights}, method, folder=tmp_path, measures=CENTRE)
+
+    with doubts_ignored():
+        first, both = swept([1]), swept([1, 2000])
+    assert both.reused == [0]
+    assert both.files[0] == first.files[0] != both.files[1]
+    assert abs(both.solution(0)(0.5) - both.solution(1)(0.5)) > 1e-3
+
+
+def test_a_solution_under_the_digest_of_fixed_points_alone_is_reused(tmp_path):
+    problem = BOX.replace(u0=lambda x: np.sin(np.pi * x))
+    nls.sweep(problem, {"alpha": [1]}, METHOD, folder=tmp_path)
+    for file in list(tmp_path.iterdir()):
+        file.rename(file.with_stem(file.stem.rpartition("-")[0]))
+    assert nls.sweep(problem, {"alpha": [1]}, METHOD, folder=tmp_path).reused == [0]
+
+
+def test_a_file_that_was_written_over_is_not_reused(tmp_path):
+    first = nls.sweep(BOX, {"alpha": [1, 2]}, METHOD, folder=tmp_path)
+    first.solution(1).save(first.files[0])
+    again = nls.sweep(BOX, {"alpha": [1, 2]}, METHOD, folder=tmp_path)
+    assert again.reused == [1]
+    assert again.solution(0)(0.5) == centre(1)

@@ -43,7 +43,7 @@ def completed(
     with contextlib.closing(results), contextlib.nullcontext() if bar is None else bar:
         for row, result in results:
             if folder:
-                folder.store(runs[row], result)
+                _store(folder, runs[row], result)
             if bar is not None:
                 bar.update()
             yield row, result
@@ -55,6 +55,14 @@ def warn_of(results: Sequence[Result]) -> None:
             warn(f"Row {row}: {message}")
         if result.failure:
             warn(f"Row {row} failed: {result.failure}")
+
+
+def _store(folder: Folder, run: Run, result: Result) -> None:
+    try:
+        folder.store(run, result)
+    except OSError as error:
+        result.unsaved = True
+        result.warnings.append(f"{error} The run is in the table, but a restart will repeat it.")
 
 
 def _here(runs: Mapping[int, Run]) -> Generator[tuple[int, Result], None, None]:

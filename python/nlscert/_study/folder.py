@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import math
 from pathlib import Path
 
-from .._files.atomic import PathArgument, check_writable, replacing
+from .._files.atomic import PathArgument, check_writable, naming, write_bytes
 from .._files.hdf5 import load
-from .identity import run_identity
+from .identity import has_functions, is_result_of, run_identity, survey_identity
 from .run import Result, Run
 
 
@@ -19,17 +20,22 @@ class Folder:
         self._path = Path(path).resolve()
         if self._path.is_file():
             raise NotADirectoryError(f"folder, {path}, is a file. Name a folder, new or old.")
-        self._path.mkdir(parents=True, exist_ok=True)
+        with naming(path):
+            self._path.mkdir(parents=True, exist_ok=True)
         check_writable(self._path / "run.json")
-        self._names: dict[Run, str] = {}
+        self._files: dict[Run, Path] = {}
 
     def solution_file(self, run: Run) -> Path:
-        if run not in self._names:
-            self._names[run] = f"run-{run_identity(run)}.h5"
-        return self._path / self._names[run]
+        if run not in self._files:
+            file = self._path / f"run-{run_identity(run)}.h5"
+            # Fixed points may not tell two Python functions apart; a solution that is there does.
+            if has_functions(run.problem) and not _holds(file, run):
+                file = file.with_stem(f"{file.stem}-{survey_identity(run)}")
+            self._files[run] = file
+        return self._files[run]
 
     def recall(self, run: Run) -> Result | None:
-        """None if the run is not there, or if its files are damaged."""
+        """None if the run is not there, or if its files are damaged or were written over."""
         file = self.solution_file(run)
         try:
             stored = json.loads(file.with_suffix(".json").read_bytes())
@@ -38,6 +44,8 @@ class Folder:
                 for name, value in stored["values"].items()
             }
             solution = load(file) if run.keep else None
+            if solution is not None and not is_result_of(solution, run):
+                return None
             return Result(values, list(stored["warnings"]), solution=solution, reused=True)
         except (OSError, ValueError, KeyError, TypeError, AttributeError):
             return None
@@ -45,7 +53,6 @@ class Folder:
     def store(self, run: Run, result: Result) -> None:
         """A failed run leaves only its partial solution, and so is tried again next time."""
         file = self.solution_file(run)
-        file.with_suffix(".json").unlink(missing_ok=True)
         if result.solution is not None:
             result.solution.save(file)
         if result.failure:
@@ -55,5 +62,11 @@ class Folder:
             name: str(value) if isinstance(value, float) and not math.isfinite(value) else value
             for name, value in result.values.items()
         }
-        with replacing(file.with_suffix(".json")) as temporary:
-            temporary.write_text(json.dumps({"values": values, "warnings": result.warnings}))
+        text = json.dumps({"values": values, "warnings": result.warnings})
+        write_bytes(file.with_suffix(".json"), text.encode())
+
+
+def _holds(file: Path, run: Run) -> bool:
+    with contextlib.suppress(OSError, ValueError):
+        return is_result_of(load(file), run)
+    return False

@@ -11,12 +11,17 @@ from typing import Any
 import numpy as np
 
 from .._control.fixed import step_times
+from .._errors import collected_warnings
+from .._files.settings import same_data, same_method
 from .._problem.domains import AXIS_NAMES, Domain
 from .._problem.formula import Formula
 from .._problem.function import Function
 from .._problem.polygon import TriangulatedDomain
 from .._problem.problem import Problem
 from .._problem.samples import Samples
+from .._run import request
+from .._run.state import Ending
+from .._solution.solution import Solution
 from .._types import RealArray
 from .run import Run
 from .true_error import at_time
@@ -55,6 +60,40 @@ def run_identity(run: Run) -> str:
     return _digest([*whole, exact, run.save_times, run.keep])
 
 
+def has_functions(problem: Problem) -> bool:
+    return callable(problem.u0) or callable(problem.potential)
+
+
+def survey_identity(run: Run) -> str:
+    """Of the data as the solver finds them, with the narrow features that fixed points miss."""
+    return _digest(_fingerprint(run))
+
+
+def is_result_of(solution: Solution, run: Run) -> bool:
+    """Whether a solution from a file is the finished one of this run."""
+    ending, stored = solution._sequel, solution.problem
+    if not (
+        isinstance(ending, Ending)
+        and (ending.tol, stored.T) == (run.tol, run.problem.T)
+        and np.array_equal(solution.times, run.save_times)
+        and same_method(solution.method, run.method)
+    ):
+        return False
+    if not (has_functions(stored) or has_functions(run.problem)):
+        return problem_identity(stored) == problem_identity(run.problem)
+    alike = request.same_problem(ending.fingerprint, _fingerprint(run))
+    return alike and same_data(stored, run.problem)
+
+
+def _fingerprint(run: Run) -> RealArray:
+    """Empty if the solver refuses the data. The run itself reports that, and its warnings."""
+    try:
+        with collected_warnings():
+            return request.fingerprint(request.prepare_data(run.problem, run.method, run.tol))
+    except Exception:
+        return np.empty(0)
+
+
 def _probes(domain: Domain) -> list[RealArray]:
     """Points spread evenly over the domain, by multiples of two irrational numbers."""
     shares = np.arange(1, _PROBES + 1) * np.array([[0.7548776662466927], [0.5698402909980532]]) % 1
@@ -70,6 +109,8 @@ def _digest(value: Any) -> str:
         value = [value.axes, value.values]
     if isinstance(value, Mapping):
         value = sorted(value.items())
+    if hasattr(value, "__array__") and np.ndim(value) > 0:  # the repr of a long one is cut short
+        value = np.asarray(value)
     if isinstance(value, list | tuple):
         content = ",".join(map(_digest, value)).encode()
     elif isinstance(value, np.ndarray | numbers.Complex):

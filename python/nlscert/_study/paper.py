@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._errors import SolveError
+from .._errors import SolveError, warn
 from .._files.atomic import PathArgument
 from .._methods import Relaxation
 from .._problem.domains import Interval
@@ -77,6 +77,8 @@ def run_experiments(
         if result.failure:
             size = f"degree {run.method.degree} on {run.method.cells!r} cells"
             raise SolveError(f"The run of {size} failed. {result.failure}")
+        if result.unsaved:
+            warn(result.warnings[-1])
     studies = {key: Study(plan, [results[run] for run in plan]) for key, plan in plans.items()}
     corrected = studies.pop(("corrected", 2))
     return Experiments({degree: study for (_, degree), study in studies.items()}, corrected)

@@ -75,6 +75,7 @@ class Result:
     failure: str = ""
     solution: Solution | None = None
     reused: bool = False
+    unsaved: bool = False  # the folder could not take it
 
 
 def execute(run: Run) -> Result:

@@ -82,7 +82,7 @@ def sweep(
                 measured[row][name] = _one_value(measure(with_settings(result.solution, runs[row])))
             except Exception as error:
                 result.warnings.append(f"The measure {name!r} failed: {describe(error)}")
-        if store:  # A long sweep need not fit in memory.
+        if store and not result.unsaved:  # A long sweep need not fit in memory.
             files[row], result.solution = store.solution_file(runs[row]), None
     ordered = [results[row] for row in range(len(cases))]
     warn_of(ordered)
