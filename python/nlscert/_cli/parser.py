@@ -35,14 +35,24 @@ exit codes:
   3    a bug in nlscert
   130  interrupted
 """
+# argparse would take -1e-3 and -pi for options, so they get a first sign that no argument can have.
+_NEGATIVE_NUMBER = re.compile(r"-(\.?\d|pi\b)")
+_VALUE_MARK = "\0"
 
 
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **settings: Any) -> None:
+        self.option_names: list[str] = []
         layout = argparse.RawDescriptionHelpFormatter
         super().__init__(formatter_class=layout, allow_abbrev=False, epilog=_EXIT_CODES, **settings)
-        # argparse would take -1e-3 and -pi for options.
-        self._negative_number_matcher = re.compile(r"-(\.?\d|pi\b)")
+
+    def add_argument(self, *names: str, **settings: Any) -> argparse.Action:
+        if settings.get("action", "store") in ("store", "append"):
+            convert = settings.get("type", str)
+            settings["type"] = lambda word: convert(word.removeprefix(_VALUE_MARK))
+        action = super().add_argument(*names, **settings)
+        self.option_names += action.option_strings
+        return action
 
     def error(self, message: str) -> NoReturn:
         raise ValueError(f"{message.rstrip('.')}. See {self.prog} --help.")
@@ -62,13 +72,14 @@ def parse(words: Sequence[str]) -> tuple[ModuleType, argparse.Namespace]:
     if not words[0].startswith("-") and words[0] not in _COMMANDS:
         hint = _hint(words[0], list(_COMMANDS)) or f" The commands are {', '.join(_COMMANDS)}."
         parser.error(f"There is no command {words[0]!r}.{hint}")
-    arguments, unknown = parser.parse_known_args(words)
+    values = (_VALUE_MARK + word if _NEGATIVE_NUMBER.match(word) else word for word in words[1:])
+    arguments, unknown = parser.parse_known_args([words[0], *values])
     if arguments.command is None:
         parser.error(f"Name a command: {', '.join(_COMMANDS)}")
     if unknown:
-        chosen = parsers[arguments.command]
-        hint = _hint(unknown[0].partition("=")[0], list(chosen._option_string_actions))
-        chosen.error(f"Unknown argument {unknown[0]!r}.{hint}")
+        chosen, word = parsers[arguments.command], unknown[0].removeprefix(_VALUE_MARK)
+        hint = _hint(word.partition("=")[0], chosen.option_names)
+        chosen.error(f"Unknown argument {word!r}.{hint}")
     return _COMMANDS[arguments.command], arguments
 
 

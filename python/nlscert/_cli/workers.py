@@ -16,10 +16,18 @@ class _Pool(ProcessPoolExecutor):
     traceback if a worker ends while it holds a cancelled future."""
 
     def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        running: Future[Any] = Future()
+        running.set_running_or_notify_cancel()
+
+        def pass_on(done: Future[Any]) -> None:
+            if (error := done.exception()) is None:
+                running.set_result(done.result())
+            else:
+                running.set_exception(error)
+
         with _interrupts_held():
-            future = super().submit(function, *args, **kwargs)
-        future.cancel = lambda: False  # type: ignore[method-assign]
-        return future
+            super().submit(function, *args, **kwargs).add_done_callback(pass_on)
+        return running
 
 
 def available_cores() -> int:
