@@ -1,6 +1,8 @@
 """The command `nlscert`, as a user meets it."""
 
+import fcntl
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -14,6 +16,7 @@ import nlscert as nls
 from nlscert._cli import paper
 from nlscert._cli.example import examples
 from nlscert._cli.main import main
+from nlscert._stepper.relaxation import RelaxationStepper
 
 BOX = """\
 [parameters]
@@ -142,6 +145,78 @@ def test_the_same_command_resumes_after_a_signal(cli, sent, code):
 
 def heed_interrupts():
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # A shell's background jobs ignore them.
+
+
+@pytest.mark.parametrize("sent", [signal.SIGTERM, signal.SIGHUP])
+def test_a_background_job_writes_a_checkpoint_when_terminated(cli, sent, monkeypatch):
+    accept = RelaxationStepper.accept
+
+    def accept_and_signal(stepper, trial):
+        if trial.end > 0.0495:
+            signal.raise_signal(sent)
+        return accept(stepper, trial)
+
+    monkeypatch.setattr(RelaxationStepper, "accept", accept_and_signal)
+    handlers = {signal.SIGINT: signal.SIG_IGN, sent: signal.SIG_DFL}
+    before = {number: signal.signal(number, handler) for number, handler in handlers.items()}
+    try:
+        assert "resumes from box.h5" in cli("run box.toml", 130)["message"]
+    finally:
+        assert {number: signal.signal(number, old) for number, old in before.items()} == handlers
+    assert nls.load("box.h5").times[-1] == pytest.approx(0.05)
+
+
+def test_force_keeps_the_old_result_until_the_new_one_is_finished(cli):
+    cli("run box.toml")
+    before = Path("box.h5").read_bytes()
+    Path("zero.toml").write_text(BOX.replace('u0 = "sin(pi*x)"', 'u0 = "0*x"'))
+    cli("run zero.toml -o box.h5 --force", 2)
+    stopped = cli("run box.toml --set a=2 --force --max-work 1e4 --checkpoint-every 0", 1)
+    assert "so far is in box.unfinished.h5. box.h5 is unchanged" in stopped["message"]
+    assert Path("box.h5").read_bytes() == before
+    assert "already holds" in cli("run box.toml")["stderr"]
+    assert "Resuming" in cli("run box.toml --set a=2 --max-work inf")["stderr"]
+    assert nls.load("box.h5")(0.5) == pytest.approx(np.exp(-0.2j * np.pi**2), abs=1e-3)
+    assert [path.name for path in Path().glob("*.h5")] == ["box.h5"]
+
+
+def test_force_does_not_reach_a_later_output(cli):
+    cli("run box.toml")
+    cli("run box.toml --set a=2 --force --max-work 1e4", 1)
+    os.utime("box.unfinished.h5", (0, 0))
+    assert "another problem" in cli("run box.toml --set a=2", 2)["message"]
+
+
+def test_a_longer_run_is_taken_for_this_one_only_if_it_continued_it(cli):
+    cli("run box.toml")
+    cli("run box.toml --until 0.2")
+    assert "already holds" in cli("run box.toml")["stderr"]
+    Path("long.toml").write_text(BOX.replace("T = 0.1", "T = 0.2"))
+    cli("run long.toml --save-at 9")
+    assert "a run to T = 0.2" in cli("run box.toml -o long.h5", 2)["message"]
+
+
+def test_an_output_in_use_is_not_offered_to_force(cli):
+    cli("run box.toml")
+    with open("box.h5", "rb") as held:
+        fcntl.flock(held, fcntl.LOCK_EX)
+        message = cli("run box.toml", 2)["message"]
+    assert "box.h5 is in use" in message
+    assert "--force" not in message
+
+
+def test_printed_times_are_accepted(cli):
+    Path("box.toml").write_text(BOX.replace("T = 0.1", 'T = "pi/10"'))
+    cli("run box.toml")
+    assert cli("export box.h5 end.csv --time 0.314159")["t"] == np.pi / 10
+    assert "already holds" in cli("run box.toml --until 0.314159")["stderr"]
+    assert "0.3141592653589793" in cli("run box.toml --until 0.3", 2)["message"]
+
+
+def test_values_may_start_with_a_minus_sign(cli):
+    cli("run box.toml -o -1.h5")
+    assert "t = -3.141592653589793 was not" in cli("export -1.h5 u.csv -t -pi", 2)["message"]
+    assert "Unknown argument '-1e-3'" in cli("info -1.h5 -1e-3", 2)["message"]
 
 
 def test_warnings_are_plain_lines(cli):

@@ -6,13 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from .._files.hdf5 import load
+from .._control.fixed import step_times
+from .._files.hdf5 import FileInUseError, load
 from .._files.problem_file import ProblemFile
 from .._files.settings import same_method
 from .._run import request
 from .._run.state import Ending, JobState
 from .._solution.solution import Solution
-from .._study.identity import problem_identity
+from .._solution.times import in_full
+from .._study.identity import has_functions, problem_identity
 
 _REMEDY = "Name another output with -o, or add --force to replace it."
 
@@ -21,6 +23,8 @@ def earlier_run(path: Path, job: ProblemFile, any_end: bool) -> Solution:
     """The run in the file, finished or not. With `any_end`, T and save_at may differ."""
     try:
         stored = load(path)
+    except FileInUseError:
+        raise
     except ValueError:
         raise FileExistsError(
             f"{path} exists, and is not a solution that this release can read. {_REMEDY}"
@@ -32,8 +36,7 @@ def earlier_run(path: Path, job: ProblemFile, any_end: bool) -> Solution:
 
 def _difference(stored: Solution, job: ProblemFile, any_end: bool) -> str:
     sequel, problem = stored._sequel, stored.problem
-    has_functions = callable(problem.u0) or callable(problem.potential)
-    if has_functions or problem_identity(problem) != problem_identity(job.problem):
+    if has_functions(problem) or problem_identity(problem) != problem_identity(job.problem):
         return "the solution of another problem"
     if not same_method(stored.method, job.method):
         return "a run with another method"
@@ -41,11 +44,14 @@ def _difference(stored: Solution, job: ProblemFile, any_end: bool) -> str:
         return "a run that failed, and cannot be resumed"
     tol = sequel.tol if isinstance(sequel, Ending) else sequel.task.tol
     if tol != job.tol:
-        return f"a run with {'no tol' if tol is None else f'tol = {tol:g}'}"
+        return f"a run with {'no tol' if tol is None else f'tol = {in_full(tol)}'}"
     if any_end:
         return ""
     if problem.T < job.problem.T:
-        return f"a run to T = {problem.T:g}, which --until {job.problem.T!r} would continue"
+        ends = in_full(problem.T), in_full(job.problem.T)
+        return f"a run to T = {ends[0]}, which --until {ends[1]} would continue"
+    if problem.T > job.problem.T and not _was_continued(stored, job):
+        return f"a run to T = {in_full(problem.T)}"
     # A run that was continued has more times, all after the T of the problem file.
     times = stored.times
     if isinstance(sequel, JobState):
@@ -55,3 +61,17 @@ def _difference(stored: Solution, job: ProblemFile, any_end: bool) -> str:
     if not np.array_equal(times[times <= job.problem.T], wanted):
         return "a run with another T or save_at"
     return ""
+
+
+def _was_continued(stored: Solution, job: ProblemFile) -> bool:
+    """Whether a longer run began with the steps that the job would take."""
+    sequel, end = stored._sequel, job.problem.T
+    history = stored.history
+    if isinstance(sequel, JobState):
+        if sequel.task.origin is None:
+            return False
+        history = sequel.task.origin.history
+    taken = history["t"][history["t"] <= end]
+    if job.method.steps is None:
+        return bool(taken[-1] == end)
+    return np.array_equal(taken, step_times(job.method.steps, 0.0, end))

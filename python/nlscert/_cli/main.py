@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import contextlib
 import io
-import os
 import signal
 import sys
 import threading
 import traceback
 import warnings
 from collections.abc import Iterator, Sequence
+from types import FrameType
 
 from .._errors import AccuracyWarning, SolveError
+from .._run.checkpoint import TERMINATIONS
 from .parser import parse
-from .reply import Exit, Reply, tell
+from .reply import Exit, Reply, silence, tell
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -25,8 +26,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         if text := reply.as_json(doubts) if "--json" in words else reply.text:
             print(text, flush=True)
-    except BrokenPipeError:  # The reader, such as head, has enough; Python would flush once more.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        silence(sys.stdout)
+        # A broken pipe only means that the reader, such as head, has enough.
+        if not (isinstance(error, BrokenPipeError) or reply.complaint):
+            cause = f"Cannot write to standard output: {error.strerror}. Send it elsewhere."
+            reply = Reply(code=Exit.MISTAKE, complaint=cause)
     if reply.complaint:
         tell(reply.complaint if reply.code is Exit.INTERRUPTED else f"error: {reply.complaint}")
     return int(reply.code)
@@ -72,18 +77,26 @@ def _plain_warnings() -> Iterator[list[str]]:
 
 @contextlib.contextmanager
 def _terminating_gently() -> Iterator[None]:
-    """Treat SIGTERM, which a batch system sends at its time limit, as Ctrl-C."""
-    if (
-        threading.current_thread() is not threading.main_thread()
-        or signal.getsignal(signal.SIGINT) is not signal.default_int_handler
-    ):
+    """Treat SIGTERM and SIGHUP as Ctrl-C, unless they are ignored, as under nohup."""
+    if threading.current_thread() is not threading.main_thread():
         yield
         return
-    previous = signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
+    stopping = False
+
+    def stop(number: int, frame: FrameType | None) -> None:
+        nonlocal stopping
+        if not stopping:  # A repeat must not break into the clearing up.
+            stopping = True
+            raise KeyboardInterrupt
+
+    taken = [number for number in TERMINATIONS if signal.getsignal(number) is signal.SIG_DFL]
+    for number in taken:
+        signal.signal(number, stop)
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, previous)
+        for number in taken:
+            signal.signal(number, signal.SIG_DFL)
 
 
 def _allow_any_sign() -> None:

@@ -14,7 +14,7 @@ from .._study.printed import CITATION
 from .._study.table import Table
 from .._study.tabulated import format_of
 from . import options
-from .reply import Reply
+from .reply import Exit, Reply
 from .workers import available_cores, worker_pool
 
 _FORMATS = ["text", "markdown", "latex"]
@@ -42,12 +42,16 @@ def execute(arguments: argparse.Namespace) -> Reply:
     with worker_pool(arguments.jobs or min(available_cores(), _MOST_JOBS)) as pool:
         experiments = run_experiments(FULL if arguments.full else QUICK, pool, arguments.folder)
     tables = comparison(experiments)
-    if output:
-        with replacing(output) as temporary:
-            temporary.write_text(_written(tables, format_of(output)) + "\n", encoding="utf-8")
     entries = [{"title": t.title, "columns": t.columns, "notes": t.notes} for t in tables]
     data = {"source": CITATION, "tables": entries}
-    return Reply(_written(tables, arguments.format or "text"), data)
+    text = _written(tables, arguments.format or "text")
+    try:
+        if output:
+            with replacing(output) as temporary:
+                temporary.write_text(_written(tables, format_of(output)) + "\n", encoding="utf-8")
+    except OSError as error:  # The tables are still shown.
+        return Reply(text, data, Exit.MISTAKE, str(error))
+    return Reply(text, data)
 
 
 def _written(tables: list[Table], form: str) -> str:

@@ -5,12 +5,13 @@ from __future__ import annotations
 import dataclasses
 import json
 import math
+import os
 import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import IntEnum
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import numpy as np
 
@@ -43,8 +44,17 @@ class Reply:
 
 
 def tell(message: str) -> None:
-    """A line for the user, apart from the result."""
-    print(message, file=sys.stderr, flush=True)
+    """A line for the user, apart from the result. A closed terminal or a full log stops no run."""
+    try:
+        print(message, file=sys.stderr, flush=True)
+    except OSError:
+        silence(sys.stderr)
+
+
+def silence(stream: TextIO) -> None:
+    """Give up a stream that cannot be written, which Python would flush once more at its exit."""
+    with open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def problem_data(problem: Problem) -> dict[str, Any]:
@@ -56,10 +66,10 @@ def method_data(method: Method) -> dict[str, Any]:
     return {"name": type(method).__name__.lower(), **settings}
 
 
-def solution_data(solution: Solution, path: Path) -> dict[str, Any]:
+def solution_data(solution: Solution, path: Path | None) -> dict[str, Any]:
     history = solution.history
     return {
-        "file": str(path),
+        "file": path and str(path),
         "finished": isinstance(solution._sequel, Ending),
         "t": history["t"][-1],
         "error": dataclasses.asdict(solution.error),

@@ -1,7 +1,7 @@
 """Solve the problem in a file, and write the solution with its error figure.
 
 The output also serves as the checkpoint: after Ctrl-C or a kill, the same command resumes the run.
-A file that holds anything else is replaced only with --force.
+A file that holds anything else is replaced only with --force, and then only by a finished run.
 """
 
 from __future__ import annotations
@@ -15,13 +15,16 @@ from .._errors import SolveError
 from .._files.atomic import check_writable
 from .._files.problem_file import ProblemFile
 from .._problem.validation import positive_number
+from .._run.checkpoint import UnsavedRunError
 from .._run.solve import resume
 from .._run.state import JobState
 from .._solution.solution import Solution
+from .._solution.times import in_full, is_rounding
 from .._study.run import Run
 from . import options
 from .earlier_run import earlier_run
 from .reply import Exit, Reply, solution_data, tell
+from .run_files import put_in_place, rescue, working_file
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -47,30 +50,40 @@ def execute(arguments: argparse.Namespace) -> Reply:
     job = _with_overrides(options.problem_file(arguments), arguments)
     output = arguments.output or arguments.file.with_suffix(".h5")
     _check_arguments(arguments, output)
-    if arguments.force:
-        output.unlink(missing_ok=True)
+    working = working_file(output, job, arguments.force, any_end=arguments.until is not None)
     settings = {
         "max_work": job.max_work,
-        "checkpoint": output,
+        "checkpoint": working,
         "checkpoint_every": arguments.checkpoint_every,
     }
+    untouched = f" {output} is unchanged." if working != output and output.exists() else ""
     try:
-        if output.exists():
-            solution = _carry_on(job, output, arguments.until, settings)
+        if working.exists():
+            solution = _carry_on(job, working, arguments.until, settings)
         else:
             solution = job.solve(**settings)
+    except UnsavedRunError as error:
+        assert error.partial is not None
+        return _failed(error, rescue(error.partial, output), untouched)
     except SolveError as error:
-        if error.partial is None:
-            raise
-        complaint = f"{error} The solution so far is in {output}."
-        data = solution_data(error.partial, output)
-        return Reply(str(error.partial), data, Exit.FAILED, complaint)
+        return _failed(error, working if working.exists() else None, untouched)
     except KeyboardInterrupt:
-        if not output.exists():
+        if not working.exists():
             raise
-        complaint = f"Interrupted. The same command, without --force, resumes from {output}."
-        return Reply("", {"file": str(output)}, Exit.INTERRUPTED, complaint)
+        complaint = f"Interrupted. The same command, without --force, resumes from {working}."
+        return Reply("", {"file": str(working)}, Exit.INTERRUPTED, complaint + untouched)
+    put_in_place(working, output)
     return Reply(f"{solution}\nThe solution is in {output}.", solution_data(solution, output))
+
+
+def _failed(error: SolveError, kept_in: Path | None, remark: str) -> Reply:
+    solution = error.partial
+    if solution is None:
+        return Reply(code=Exit.FAILED, complaint=f"{error}{remark}")
+    subject = "The solution" if solution._finished else "The solution so far"
+    place = f" {subject} is in {kept_in}." if kept_in else ""
+    data = solution_data(solution, kept_in)
+    return Reply(str(solution), data, Exit.FAILED, f"{error}{place}{remark}")
 
 
 def _with_overrides(job: ProblemFile, arguments: argparse.Namespace) -> ProblemFile:
@@ -102,8 +115,12 @@ def _carry_on(
 ) -> Solution:
     solution = earlier_run(output, job, any_end=until is not None)
     end = solution.problem.T
+    if until is not None and is_rounding(until, end):
+        until = end
     if until is not None and until < end:
-        raise ValueError(f"--until must not be before the end of the run in {output}, {end:g}.")
+        raise ValueError(
+            f"--until must not be before the end of the run in {output}, {in_full(end)}."
+        )
     if isinstance(solution._sequel, JobState):
         tell(f"Resuming the run in {output}.")
         solution = resume(solution, **settings)

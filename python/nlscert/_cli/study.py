@@ -33,12 +33,15 @@ def execute(arguments: argparse.Namespace) -> Reply:
     chosen = {"runs": tolerance_runs(job.method, arguments.tol)} if arguments.tol else {}
     with worker_pool(arguments.jobs) as pool:
         study = job.study(executor=pool, folder=arguments.folder, **chosen)
-    if arguments.output:
-        study.save(arguments.output)
-    if arguments.plot and len(study.failures) < len(study):
-        pictures.write(study.plot(), arguments.plot)
     text = getattr(study, f"to_{arguments.format or 'text'}")()
     data = {"columns": study.columns, "reused": study.reused}
+    try:
+        if arguments.output:
+            study.save(arguments.output)
+        if arguments.plot and len(study.failures) < len(study):
+            pictures.write(study.plot(), arguments.plot)
+    except OSError as error:  # The tables are still shown.
+        return Reply(text, data, Exit.MISTAKE, str(error))
     if study.failures:
         return Reply(text, data, Exit.FAILED, f"{len(study.failures)} of {len(study)} runs failed.")
     return Reply(text, data)
