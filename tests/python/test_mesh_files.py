@@ -86,3 +86,30 @@ def test_other_content_is_refused_quietly(tmp_path, capfd, name):
 def test_a_missing_file(tmp_path):
     with pytest.raises(FileNotFoundError):
         nls.read_mesh(tmp_path / "a.msh")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.parametrize("newline", ["\r\n", "\r"])
+def test_gmsh_text_as_an_editor_saves_it(tmp_path, encoding, newline):
+    named = GMSH.replace("$Nodes", '$PhysicalNames\n1\n2 2 "Fläche"\n$EndPhysicalNames\n$Nodes')
+    (tmp_path / "a.msh").write_text(named, encoding, newline=newline)
+    assert_is_the_rectangle(nls.read_mesh(tmp_path / "a.msh"))
+
+
+def test_a_byte_order_mark_costs_no_vertex(tmp_path):
+    text = "v 0 0 0\nv 2 0 0\nv 2 1 0\nv 0 1 0\nf 1 2 3\nf 1 3 4\n"
+    (tmp_path / "a.obj").write_text(text, "utf-8-sig")
+    assert_is_the_rectangle(nls.read_mesh(tmp_path / "a.obj"))
+
+
+@pytest.mark.parametrize(
+    "section",
+    [
+        "$Periodic\n1\n1 2 4\n2\n3 1\n4 5\n$EndPeriodic\n",
+        '$PhysicalNames\n1\n1 1 "Periodic left"\n$EndPhysicalNames\n',
+    ],
+)
+def test_periodic_sides_are_not_made_walls_in_silence(tmp_path, section):
+    (tmp_path / "a.msh").write_text(GMSH + section)
+    with pytest.warns(nls.AccuracyWarning, match=r"a\.msh has periodic sides.*walls"):
+        assert_is_the_rectangle(nls.read_mesh(tmp_path / "a.msh"))

@@ -2,18 +2,24 @@
 
 import contextlib
 import io
+import tempfile
 import warnings
+from collections.abc import Iterator
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from .._errors import warn
 from .._extras import require
 from .polygon import MeshDomain
+from .text import read_text
 
 # Several of meshio's other readers (ANSYS, OFF, PLY) never return on a file that was cut short.
 _SUFFIXES = (".msh", ".vtu", ".vtk", ".xdmf", ".mesh", ".inp", ".bdf", ".xml", ".obj", ".stl")
+# As text, meshio takes these only in plain UTF-8. The others are XML, which names its encoding.
+_TEXT_SUFFIXES = (".msh", ".vtk", ".mesh", ".inp", ".bdf", ".obj", ".stl")
 
 
 def read_mesh(path: str | PathLike[str]) -> MeshDomain:
@@ -33,9 +39,22 @@ def read_mesh(path: str | PathLike[str]) -> MeshDomain:
             "so that it is saved."
         )
     try:
-        return MeshDomain(mesh.points, np.vstack([block.data for block in blocks]))
+        domain = MeshDomain(mesh.points, np.vstack([block.data for block in blocks]))
     except (TypeError, ValueError) as error:
         raise ValueError(f"{path}: {error}") from None
+    if _has_periodic_sides(mesh):
+        warn(
+            f"{path} has periodic sides, but they are solved as walls, with u = 0 like the rest "
+            "of the boundary. If walls will do, export the mesh without its periodic sides; "
+            "otherwise make the domain so large that the solution stays clear of them."
+        )
+    return domain
+
+
+def _has_periodic_sides(mesh: Any) -> bool:
+    """Gmsh pairs their nodes; other programs only give them a name."""
+    names = [*mesh.field_data, *mesh.cell_sets, *mesh.point_sets]
+    return bool(mesh.gmsh_periodic) or any(str(n).lower().startswith("periodic") for n in names)
 
 
 def _objection(cell_type: str, dimension: int) -> str:
@@ -63,12 +82,13 @@ def _read_quietly(file: Path) -> Any:
     printed = io.StringIO()
     try:
         with (
+            _as_plain_text(file) as plain,
             contextlib.redirect_stdout(printed),
             contextlib.redirect_stderr(printed),
             warnings.catch_warnings(action="ignore"),
         ):
             # For .msh, meshio.read would try the ANSYS reader first.
-            mesh = meshio.gmsh.read(file) if suffix == ".msh" else meshio.read(file)
+            mesh = meshio.gmsh.read(plain) if suffix == ".msh" else meshio.read(plain)
     except (Exception, SystemExit) as error:
         cause = printed.getvalue() if isinstance(error, SystemExit) else str(error)
         raise _unreadable(file, cause or type(error).__name__) from error
@@ -76,6 +96,32 @@ def _read_quietly(file: Path) -> Any:
     if "not closed" in printed.getvalue():
         raise _unreadable(file, printed.getvalue())
     return mesh
+
+
+@contextlib.contextmanager
+def _as_plain_text(file: Path) -> Iterator[Path]:
+    """The file itself, or a copy in plain UTF-8 if it is text that was saved another way."""
+    content = _mended_text(file)
+    if content is None:
+        yield file
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder, file.name)
+        copy.write_bytes(content)
+        yield copy
+
+
+def _mended_text(file: Path) -> bytes | None:
+    if file.suffix.lower() not in _TEXT_SUFFIXES:
+        return None
+    try:
+        content = read_text(file, lenient=True).lstrip("\n").encode()
+    except ValueError:  # It is binary.
+        return None
+    # An Abaqus file may name others beside it, which a copy would not find.
+    if b"*INCLUDE" in content.upper() or content == file.read_bytes().replace(b"\r\n", b"\n"):
+        return None
+    return content
 
 
 def _unreadable(file: Path, cause: str) -> ValueError:
