@@ -41,6 +41,7 @@ def test_encodings(read, encoding):
         CLEAN.replace(",", ";").replace(".", ","),
         CLEAN.replace(",", "  ").replace(".", ","),
         "Pulse 3\npoints,4\n# by hand\n\n" + CLEAN.replace("\n", ",\n,,\n") + "% end",
+        "Gain 2 dB\n" + ROWS,
         "Measured pulse data\n" + ROWS.replace(",", " "),
         "t (ps) Re(A) Im(A)\n" + ROWS.replace(",", " ").replace("e-", "D-"),
         "".join(f",{line}\n" for line in CLEAN.splitlines()),
@@ -135,3 +136,98 @@ def test_strict_decoding_names_the_line(tmp_path):
     with pytest.raises(ValueError, match=r"line 2.*UTF-8"):
         read_text(path)
     assert read_text(path, "cp1252") == "T = 1\n# µm\n"
+
+
+RETRIEVED = "-2 0.02 9.1\n-1 0.4 2.3\n0 1 0\n1 0.4 2.3\n2 0.02 9.1\n"
+
+
+def test_a_power_and_a_phase_without_names_are_doubted(read):
+    with pytest.warns(nls.AccuracyWarning, match=r"u\.csv.*sqrt\(power\).*columns=\(0, 1, 2\)"):
+        assert read(RETRIEVED).values[0] == 0.02 + 9.1j
+    assert read(RETRIEVED, columns=(0, 1, 2)).values[0] == 0.02 + 9.1j
+    assert read("t re im\n" + RETRIEVED).values[0] == 0.02 + 9.1j
+
+
+def test_the_doubt_follows_the_shape_and_not_the_scale(tmp_path):
+    t, path = np.linspace(-8, 8, 200), tmp_path / "u.npy"
+    power, noise = np.exp(-(t**2)), np.random.default_rng(0).normal(size=t.size)
+    blanked, wrapped = t**2 * (power > 0.01), np.angle(np.exp(1j * t**3))
+    for columns in [(4000 * power + 9 * noise, t**2), (power, blanked), (power, wrapped)]:
+        np.save(path, [t, *columns])
+        with pytest.warns(nls.AccuracyWarning, match="a power and a phase"):
+            nls.Samples.read(path)
+    fields = [np.exp(1j * k * t) / np.cosh(t) for k in (0, 0.1, 0.6, 5)]
+    for u in [*fields, power + 1e-3j * noise, 1j * power, 0.5 + 1j * np.tanh(t)]:
+        np.save(path, [t, u.real, u.imag])
+        assert nls.Samples.read(path).values.tolist() == u.tolist()
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        *("t (ps),P (W)", "t,P", "t,I", "t,I(t)", "t,P_out", "Zeit,Leistung", "t,OutputPower"),
+        *("t,signal [mW]", "t,signal (dBm)", "t,S (W/cm2)", "t,abs(u)^2", "t,|A|2", "x,rho"),
+        *("t,phi (rad)", "t,signal\nps,mW", "t,P,Remarks"),
+    ],
+)
+def test_a_power_or_phase_by_any_name_is_refused_unless_chosen(read, names):
+    text = f"{names}\n0,1\n1,4\n2,9\n3,1\n"
+    with pytest.raises(ValueError, match=r"power or a phase.*sqrt\(power\).*columns="):
+        read(text)
+    assert read(text, columns=(0, 1)).values.tolist() == [1, 4, 9, 1]
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "p,psi",
+        "i,u",
+        "x,phi",
+        "theta (rad),u",
+        "t,A (sqrt(W))",
+        "t,A [W^1/2]",
+        "x,V (rad/s)",
+        "x,W",
+    ],
+)
+def test_names_that_only_resemble_a_power_are_read(read, names):
+    assert read(f"{names}\n0,1\n1,4\n2,9\n3,1\n").values.tolist() == [1, 4, 9, 1]
+
+
+def with_remarks(remarks, layout="{row},{remark}", delimiter=","):
+    rows = zip(CLEAN.replace(",", delimiter).splitlines(), ["Remarks", *remarks], strict=True)
+    return "".join(layout.format(row=row, remark=remark) + "\n" for row, remark in rows)
+
+
+@pytest.mark.parametrize("columns", [None, ("x", "re", "im")])
+@pytest.mark.parametrize(
+    "text",
+    [
+        with_remarks(["ok"] * 4),
+        with_remarks([""] * 4),
+        with_remarks(["first, and faint", "", "", ""]),
+        with_remarks(["", '"3,5; see #4"', "42", "50% off"]),
+        with_remarks(["the 1 st point", "", "a b", ""], "{row} {remark}", " "),
+        with_remarks(["a", "b", "", "d"], "{remark},{row}"),
+        with_remarks(["v1.2"] * 4, "{row};{remark}", ";").replace("0.", "0,").replace("1.5", "1,5"),
+        with_remarks(["2024-05-01"] * 4).replace("Remarks", "measured"),
+    ],
+)
+def test_a_column_of_text_is_left_out(read, text, columns):
+    assert_clean(read(text, columns=columns))
+
+
+def test_a_column_of_text_hides_no_fault(read):
+    text = with_remarks(["ok"] * 4)
+    assert_clean(read(text.partition("\n")[2], columns=(0, 1, 2)))
+    assert_clean(read("".join(f"a,{row}\n" for row in ROWS.split()), columns=(1, 2, 3)))
+    for columns in (None, (0, 1, 2)):
+        with pytest.raises(ValueError, match=r"line 2: 'O\.125'"):
+            read(text.replace("0.125", "O.125"), columns=columns)
+        for damaged in (text, with_remarks(["faint", "", "", ""])):
+            with pytest.raises(ValueError, match="line 2: 'n/a'"):
+                read(damaged.replace("-1.5", "n/a"), columns=columns)
+        with pytest.raises(ValueError, match="line 3: 'ok'"):
+            read(text.replace(",1,2", ",1"), columns=columns)
+    with pytest.raises(ValueError, match="'im' has no values"):
+        read("x,re,im\n" + "".join(f"{k},1,n/a\n" for k in range(4)))

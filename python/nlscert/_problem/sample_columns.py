@@ -1,7 +1,9 @@
 """Decide which columns of a table, or arrays of an archive, hold x, y and u."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+
+from .text_numbers import is_number
 
 _ROLES = {
     "polar": r"phase|arg|angle|power|intensity|density|abs2",
@@ -11,6 +13,23 @@ _ROLES = {
     "y": r"y",
     "index": r"index|idx|unnamed|row",
 }
+# These count only for a column of values: p, i or "angle (rad)" may also be the coordinate.
+_POWER_OR_PHASE = re.compile(
+    r"""^\W*(p|i|int|pow|pwr|rho|ρ|ph)(\d*|in|out|norm)(?![^\W_])
+    |power|intens|irradian|fluence|leistung|puissance|phase|counts
+    |(\b(u|psi|ψ|a|e|abs|mod)0?|\)|\|)\s*(\^2|\*\*2|²)\s*($|[(\[])|\|.+\|2|\bsquared
+    |(^|[(\[/_]\s*|\s)([fpnuµμmkgt]w|watts?|dbm?)(\s*($|[)\]])|/)
+    |(^|[(\[/_]\s*|\s)(rad|radians?|deg|degrees?|°)\s*($|[)\]])
+    |([(\[/_]\s*|\sin\s)w(\s*($|[)\]])|/)""",
+    re.IGNORECASE | re.VERBOSE,
+)
+# The field's own unit is the root of a power.
+_ROOT = re.compile(r"sqrt|√|1/2|0[.,]5|½", re.IGNORECASE)
+_REMARKS = re.compile(r"\W*(remark|comment|note|label|description)s?(?![^\W_])", re.IGNORECASE)
+HOW_TO_BUILD_THE_FIELD = (
+    "Build u = sqrt(power) * exp(i * phase), and pass Samples(x, u) or save it as the columns x, "
+    "re, im"
+)
 _HOW_TO_CHOOSE = (
     'Choose with columns=, in the order x, (y,) u or x, (y,) Re u, Im u: columns=("t", "re", "im") '
     "or columns=(0, 2)."
@@ -32,10 +51,28 @@ def role(name: str) -> str | None:
     return None
 
 
+def is_remarks(name: str) -> bool:
+    return _REMARKS.match(name) is not None
+
+
+def is_header(names: Sequence[str]) -> bool:
+    """Whether the names tell anything about the columns."""
+    if any(name and role(name) for name in names):
+        return True
+    return any(map(_is_polar, names[1:])) and not any(map(is_number, names))  # not "Gain 2 dB"
+
+
+def _is_polar(name: str) -> bool:
+    """Whether a column of values with this name holds a power or a phase."""
+    if role(name) is not None:
+        return role(name) == "polar"
+    return bool(_POWER_OR_PHASE.search(name)) and not _ROOT.search(name)
+
+
 def header(headings: Sequence[list[str]], count: int, chosen: Sequence[str | int]) -> list[str]:
     """The last heading that names `count` columns; empty if there is none."""
     for names in reversed(headings):
-        if len(names) == count and any(name in chosen or (name and role(name)) for name in names):
+        if len(names) == count and (is_header(names) or any(name in chosen for name in names)):
             return names
     return []
 
@@ -52,25 +89,29 @@ def chosen_columns(names: Sequence[str], count: int, chosen: Sequence[str | int]
     return [int(position) for position in positions]
 
 
-def default_columns(names: Sequence[str], count: int) -> list[int]:
+def default_columns(names: Sequence[str], count: int, skipped: Collection[int] = ()) -> list[int]:
     """The positions of x, (y,) and the values: by name, or in that order if there are no names."""
     if not names:
         if not 2 <= count <= 4:
             raise ValueError(f"found {count} columns where 2 to 4 are expected. {_HOW_TO_CHOOSE}")
         return list(range(count))
-    roles = {k: role(name) for k, name in enumerate(names) if count == 2 or role(name) != "index"}
-    for position, found in roles.items():
-        if found == "polar":
-            raise ValueError(
-                f"{names[position]!r} seems to be a power or a phase, not the field. Build "
-                "u = sqrt(power) * exp(i * phase) and pass Samples(x, u); or, to take the column "
-                "as it is, select it with columns=."
-            )
+    roles = {k: role(name) for k, name in enumerate(names) if k not in skipped}
+    if len(roles) > 2:
+        roles = {k: found for k, found in roles.items() if found != "index"}
+    if [names[k].lower() for k in roles][-2:] == ["r", "i"] and len(roles) > 2:
+        roles[max(roles)] = "imaginary"
     rank = {"x": 0, "y": 1, "imaginary": 3}
     unnamed_axis = "x" not in roles.values()
     ranks = {k: rank.get(found or "", 2) for k, found in roles.items()}
     if unnamed_axis and roles:
         ranks[min(roles)] = 0 if roles[min(roles)] in (None, "index") else 2
+    for position in ranks:
+        if ranks[position] == 2 and _is_polar(names[position]):
+            raise ValueError(
+                f"{names[position]!r} seems to be a power or a phase, not the field. "
+                f"{HOW_TO_BUILD_THE_FIELD}; or, to take the column as it is, select it with "
+                "columns=."
+            )
     order = sorted(ranks, key=lambda k: ranks[k])
     layouts = ([0, 0], [0, 1], [0, 2], [0, 2, 3], [0, 1, 2], [0, 1, 2, 3])
     if [ranks[k] for k in order] not in layouts:

@@ -1,6 +1,6 @@
 """Read samples from NumPy files and text tables."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -8,11 +8,25 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .sample_columns import chosen_columns, default_columns, header, role
+from .._errors import warn
+from .sample_columns import (
+    HOW_TO_BUILD_THE_FIELD,
+    chosen_columns,
+    default_columns,
+    header,
+    is_remarks,
+    role,
+)
 from .text import read_text
-from .text_table import Table, parse_table
+from .text_table import Fault, Table, parse_table
 
 _TEXT_SUFFIXES = (".csv", ".txt", ".tsv", ".dat")
+# What makes two columns without names look like a power and a phase, as shares of their peaks.
+_BASELINE = 0.05  # A measured power may dip this far below zero.
+_FAINT = 0.5  # The power falls below this in the wings,
+_PERSISTENT = 0.15  # while the phase stays above this.
+_SMALLEST_PHASE = 0.05  # in radians; less is taken for noise on a real field
+_WINGS = 0.1  # the share of the rows, the faintest, that count as the wings
 
 Arrays = list[NDArray[Any]]
 
@@ -35,15 +49,39 @@ def read_samples(
         raise ValueError(f"{path}: samples are read from .npy, .npz, .csv and .txt; save as one.")
     text = read_text(file, encoding, lenient=True) if suffix in _TEXT_SUFFIXES else None
     try:
-        if text is not None:
-            return _from_table(parse_table(text, decimal), chosen)
-        arrays = _numpy_arrays(file)
-        if len(arrays) == 1:
-            return _from_table(_as_table(*arrays.values()), chosen)
-        return _from_named_arrays(arrays, chosen)
+        arrays = {} if text is not None else _numpy_arrays(file)
+        if text is None and len(arrays) != 1:
+            samples, named = _from_named_arrays(arrays, chosen), _are_named(arrays)
+        else:
+            table = _as_table(*arrays.values()) if text is None else parse_table(text, decimal)
+            samples = _from_table(table, chosen)
+            named = bool(header(table.headings, table.values.shape[1], chosen))
     except ValueError as error:
         separator = "," if str(error).startswith(("line ", "row ")) else ":"
         raise ValueError(f"{path}{separator} {error}") from None
+    if not (chosen or named) and _looks_polar(samples[-1].real, samples[-1].imag):
+        positions = tuple(range(len(samples) + 1))
+        warn(
+            f"{path} does not name its columns, so the last two are read as Re u and Im u; but "
+            f"they look like a power and a phase. If they are: {HOW_TO_BUILD_THE_FIELD}. If they "
+            f"are Re u and Im u, say so with a header or with columns={positions}."
+        )
+    return samples
+
+
+def _looks_polar(first: NDArray[Any], second: NDArray[Any]) -> bool:
+    """The two parts of a field fade together. A phase does not, and a power is not negative."""
+    known = second != 0  # Programs write 0 for a phase that they could not find.
+    if not known.any() or first.min() < -_BASELINE * first.max():
+        return False
+    wings = np.argsort(np.abs(first[known]))[: 1 + int(_WINGS * known.sum())]
+    power, phase = np.abs(first[known][wings]), np.abs(second[known][wings])
+    least_phase = max(_PERSISTENT * np.abs(second).max(), _SMALLEST_PHASE)
+    return bool(np.median(power) < _FAINT * first.max() and np.median(phase) > least_phase)
+
+
+def _are_named(arrays: dict[str, NDArray[Any]]) -> bool:
+    return not all(name.startswith("arr_") for name in arrays)
 
 
 def _numpy_arrays(file: Path) -> dict[str, NDArray[Any]]:
@@ -77,8 +115,7 @@ def _from_named_arrays(arrays: dict[str, NDArray[Any]], chosen: Sequence[str | i
     if chosen:
         positions = chosen_columns(names, len(names), chosen)
     else:
-        positional = all(name.startswith("arr_") for name in names)
-        positions = default_columns([] if positional else names, len(names))
+        positions = default_columns(names if _are_named(arrays) else [], len(names))
     picked = [arrays[names[position]] for position in positions]
     if any(array.dtype.kind not in "biufc" for array in picked):
         raise ValueError("the arrays must hold numbers; select those that do with columns=.")
@@ -92,7 +129,19 @@ def _from_named_arrays(arrays: dict[str, NDArray[Any]], chosen: Sequence[str | i
 def _from_table(table: Table, chosen: Sequence[str | int]) -> Arrays:
     count = table.values.shape[1]
     names = header(table.headings, count, chosen)
-    positions = chosen_columns(names, count, chosen) if chosen else default_columns(names, count)
+    if chosen:
+        positions = chosen_columns(names, count, chosen)
+        _refuse_faults(table.faults.get(k) for k in positions)
+    else:
+        skipped = [
+            k
+            for k, name in enumerate(names)
+            if (count > 2 and is_remarks(name))
+            or (k in table.text and role(name) in (None, "index"))
+        ]
+        faults = [fault for k, fault in table.faults.items() if k not in skipped]
+        _refuse_faults([*faults, None if names else table.remark])
+        positions = default_columns(names, count, skipped)
     values = table.values[:, positions]
     _refuse_rows(table, ~np.isfinite(values).all(axis=1), "a value is NaN or infinite")
     if len(positions) == 3 and names and role(names[positions[2]]) == "imaginary":
@@ -131,6 +180,11 @@ def _combined(parts: Arrays) -> NDArray[Any]:
             "data with columns=."
         )
     return parts[0].real + 1j * parts[1].real
+
+
+def _refuse_faults(faults: Iterable[Fault | None]) -> None:
+    if first := min(filter(None, faults), default=None):
+        raise ValueError(f"line {first[0]}: {first[1]}")
 
 
 def _refuse_rows(table: Table, faulty: NDArray[Any], cause: str) -> None:
