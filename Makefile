@@ -9,7 +9,7 @@ SOURCES := $(shell find cpp python/nlscert -type f -not -path '*/__pycache__/*')
 CPP_FILES := $(shell find cpp tests/cpp -name '*.[ch]pp')
 CMAKE_FLAGS = -G Ninja -DNLSCERT_WERROR=ON -DNLSCERT_TESTS=ON -DPython_EXECUTABLE=$(BIN)/python
 
-.PHONY: demo test test-cpp test-python lint tidy sanitize test-install benchmark format clean
+.PHONY: demo test test-cpp test-python lint tidy sanitize test-install campaign benchmark format clean
 
 demo: $(VENV)/.package
 	$(BIN)/python python/examples/demo.py
@@ -41,6 +41,9 @@ sanitize: $(VENV)/.test-tools
 
 test-install: $(VENV)/.test-tools
 	$(BIN)/pytest -q tests/install
+
+campaign: $(VENV)/.package $(VENV)/.test-tools
+	cd tests/python && OPENBLAS_NUM_THREADS=1 NLSCERT_THREADS=1 $(BIN)/python -m campaign --jobs $(JOBS)
 
 benchmark: $(VENV)/.package $(VENV)/.test-tools
 	$(BIN)/pip install -q --group benchmark

@@ -15,6 +15,7 @@ from .._mesh.triangles import Triangles
 from .._methods import Cells, increasing, integer_in, is_count
 from .._problem.domains import Domain
 from .._problem.polygon import TriangulatedDomain
+from .._solution.times import in_full
 from .._stepper.base import Stepper, Traits, Trial
 from .._types import RealArray
 from .context import Context
@@ -122,8 +123,8 @@ def _spanning(values: Any, ends: tuple[float, float], name: str, what: str) -> R
     array = increasing(values, name)
     if np.abs(array[[0, -1]] - ends).max() > 1e-9 * (ends[1] - ends[0]):
         raise ValueError(
-            f"{name} must begin and end at {what}, {ends[0]:g} and {ends[1]:g}; they run from "
-            f"{array[0]:g} to {array[-1]:g}."
+            f"{name} must begin and end at {what}, {in_full(ends[0])} and {in_full(ends[1])}; "
+            f"they run from {in_full(array[0])} to {in_full(array[-1])}."
         )
     array[[0, -1]] = ends
     return increasing(array, name)

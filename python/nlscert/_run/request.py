@@ -16,6 +16,7 @@ from .._methods import Collocation, Method, Relaxation, checked_tolerance, integ
 from .._problem.polygon import TriangulatedDomain
 from .._problem.problem import Problem
 from .._problem.validation import real_array
+from .._solution.times import in_full
 from .._stepper.collocation import collocation_traits
 from .._stepper.relaxation import relaxation_traits
 from .._types import RealArray
@@ -100,8 +101,8 @@ def save_times(save_at: Any, start: float, end: float) -> RealArray:
         slack = 1e-9 * end
         if given.min() < start - slack or given.max() > end + slack:
             raise ValueError(
-                f"save_at must lie within [{start:g}, {end:g}]; it runs from {given.min():g} to "
-                f"{given.max():g}."
+                f"save_at must lie within [{in_full(start)}, {in_full(end)}]; it runs from "
+                f"{in_full(given.min())} to {in_full(given.max())}."
             )
         times = np.unique(np.clip(given, start, end))
     return times[times > start] if start > 0 else times

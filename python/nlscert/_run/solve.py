@@ -19,6 +19,7 @@ from .._problem.problem import Problem
 from .._problem.unsaved import require_whole
 from .._problem.validation import positive_number
 from .._solution.solution import Solution
+from .._solution.times import in_full, is_rounding
 from .._types import RealArray
 from . import request
 from .checkpoint import Checkpoints
@@ -53,7 +54,7 @@ def solve(
     callback: called with a Progress after each step.
     progress: whether to show a bar. By default a long run does, at a terminal.
     checkpoint: a file that holds the run's state, written every `checkpoint_every` seconds and on
-        Ctrl-C, and in the end the solution. If it exists, the run resumes from it.
+        Ctrl-C, SIGTERM or SIGHUP, and in the end the solution. If it exists, the run resumes.
 
     Raises SolveError, with the solution so far, if the run cannot go on.
     """
@@ -125,7 +126,7 @@ def resume(
     if isinstance(sequel, Ending):
         work = _continuation(run, sequel, positive_number(T, "T"), save_at)
         problem = problem.replace(T=T)
-    elif T is None or sequel.task.end == T:
+    elif T is None or sequel.task.end == T or is_rounding(T, sequel.task.end):
         work, problem = copy.deepcopy(sequel), problem.replace(T=sequel.task.end)
     else:
         raise ValueError("This run is unfinished. Resume it without T first, and then continue it.")
@@ -140,7 +141,9 @@ def resume(
 def _continuation(run: Solution, ending: Ending, end: float, save_at: SaveAt | None) -> Task:
     start = ending.state.t
     if end <= start:
-        raise ValueError(f"T must be later than the end of the run, {start:g}; got {end:g}.")
+        raise ValueError(
+            f"T must be later than the end of the run, {in_full(start)}; got {in_full(end)}."
+        )
 
     def count_at(spacing: float) -> int:
         return max(1, math.ceil((end - start) / spacing - 1e-6))
