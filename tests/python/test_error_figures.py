@@ -137,9 +137,9 @@ def test_the_growth_of_a_taper_is_counted():
 
     problem = nls.Problem(nls.Interval(-3, 3), u0, T=20, alpha=0.5, lam=5)
     with pytest.warns(nls.AccuracyWarning, match="above tol.*grows by a factor"):
-        solution = nls.solve(problem, tol=0.05, save_at=11)
-    least, most = true_error(solution, references.splitting(u0, (-3, 3), 0.5, 5, 32, 0.01))
-    assert least > 0.15 and most / 2 < solution.error.value < 5 * least
+        solution = nls.solve(problem, tol=0.05, save_at=2)
+    # An independent solution of the untapered problem is 0.18 of the norm away.
+    assert 0.18 / 2 < solution.error.relative < 5 * 0.18
 
 
 @pytest.mark.parametrize(

@@ -58,7 +58,7 @@ class FixedSchedule:
         if given is not self.given:
             self.given = given
             halvings = self.halvings + self.halved
-            self.mesh = given.halved(halvings) if halvings and isinstance(given, Grid) else given
+            self.mesh = given.halved(halvings) if halvings else given
 
 
 def halved_steps(times: RealArray, halvings: int) -> RealArray:

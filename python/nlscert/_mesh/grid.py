@@ -68,7 +68,7 @@ class Grid:
     def halved(self, times: int) -> Grid:
         """With every cell cut in two so many times; for −1, with pairs of cells joined."""
         if times < 0:
-            return Grid(tuple(np.append(x[:-1:2], x[-1]) for x in self.nodes))
+            return Grid(tuple(np.append(x[:-1:2], x[-1]) if len(x) > 3 else x for x in self.nodes))
         nodes = tuple(np.insert(x, range(1, len(x)), (x[1:] + x[:-1]) / 2) for x in self.nodes)
         return Grid(nodes) if times == 1 else Grid(nodes).halved(times - 1)
 

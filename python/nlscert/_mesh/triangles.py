@@ -63,6 +63,10 @@ class Triangles:
         """Bisect each cell marks times, or undo that many bisections where neighbours allow."""
         return Triangles(self.macro, _core_mesh(self).adapted(marks).splits)
 
+    def halved(self, times: int) -> Triangles:
+        """With every diameter halved so many times; for −1, doubled where that can be done."""
+        return self.adapted(np.full(self.cells, 2 * times))
+
     def with_at_least(self, cells: int) -> Triangles:
         """Bisect the largest triangles, all at once, until there are that many."""
         mesh = self

@@ -200,7 +200,8 @@ class AdaptiveCollocationPlan:
                     "the norm: the solution is too sensitive to its data. Loosen tol, or shorten T"
                 )
                 return self.best
-            wanted = tol / 2 * previous_level / max(distance, level)
+            if not self.blow_up:
+                wanted = tol / 2 * previous_level / max(distance, level)
         # The lowest level is for a last pass, with which the one before it is compared.
         floor = _LOWEST_LEVEL * (_TIGHTER if level > _TIGHTER**2 * _LOWEST_LEVEL else 1)
         tighter = _TIGHTER if data.smooth else _TIGHTER_IF_ROUGH

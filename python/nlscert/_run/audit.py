@@ -62,7 +62,8 @@ class Audit:
         }
         rows = len(columns["dropped"])
         dropped = np.maximum(columns["dropped"], coarse.column("dropped", rows))
-        return replace(self, **columns | {"dropped": _column(dropped)})
+        columns["dropped"] = _column(dropped)
+        return replace(self, **columns)
 
     def carried(self, inherited: float, own: RealArray, local_error: float) -> RealArray:
         """The inherited and unseen errors, grown, in the rows that have the errors `own`."""

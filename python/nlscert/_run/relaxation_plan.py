@@ -31,7 +31,7 @@ _MOST_PASSES = 4
 # The estimators are about five times the errors as they are made. Up to this exponent, the growth
 # of those errors cannot take them to twice the estimators.
 _HARMLESS_EXPONENT = 2.5
-_LOOSER = 4.0  # the errors of the cheaper pass over those of the first
+_LOOSER = 4.0  # the tolerance of the cheaper pass over that of the first
 _UNRELATED = 0.3  # runs this far apart, relative to ‖u0‖, have nothing in common
 _COMPARISONS = 16
 _NEGLIGIBLE = 1e-9  # of ‖u0‖; the errors of a run on given steps are taken to be above it
@@ -99,9 +99,11 @@ class RelaxationPlan:
         telling = done.record.columns["error"][-1] < data.norm
         if not (may_grow and telling and len(done.record.compared.times)):
             return outcome
-        self.solved, times = done, task.step_times
-        times = None if times is None else halved_steps(times, -1 if len(times) > 2 else 1)
-        check = self._pass(_LOOSER * self.thrift, times, task, context)
+        self.solved = done
+        check = self._pass(_LOOSER * self.thrift, task.step_times, task, context)
+        if (times := task.step_times) is not None:
+            halvings = -1 if len(times) > 2 else 1
+            check.schedule = FixedSchedule(halved_steps(times, halvings), halvings=halvings)
         check.purpose, check.audit = "check", Audit(math.inf)
         check.record.saved.times = check.record.saved.reached
         return check
@@ -133,7 +135,7 @@ def _outcome(solved: Pass, check: Pass | None, task: Task, context: Context) -> 
     excess = sum(solved.audit.exponent[-1:]) - _HARMLESS_EXPONENT
     shortfall = math.exp(min(excess, 100))
     if check is not None:
-        shortfall = _shortfall(solved, check, task, context)
+        shortfall = _measured_error(solved, check, data) / made
     if shortfall == math.inf:
         errors = np.where(errors < 2 * data.norm, math.inf, errors)
     elif shortfall > 1 and errors[-1] < data.norm:
@@ -153,21 +155,13 @@ def _outcome(solved: Pass, check: Pass | None, task: Task, context: Context) -> 
     return outcome
 
 
-def _shortfall(solved: Pass, check: Pass, task: Task, context: Context) -> float:
-    """The error of the less accurate pass, from their distance, over its estimators of it."""
+def _measured_error(solved: Pass, check: Pass, data: Data) -> float:
+    """From the distance of two passes, the coarser of which is taken to be three times worse."""
     distance = float(solved.record.differences(check.record).max())
-    if distance > _UNRELATED * context.data.norm:
+    if distance > _UNRELATED * data.norm:
         return math.inf
-
-    def estimate(current: Pass) -> float:
-        columns = {name: c[task.inherited_rows :] for name, c in current.record.history().items()}
-        if task.step_times is None:
-            return columns["error"][-1] - _included(task, context)
-        # The two have one mesh, so they differ by the errors in time alone.
-        nonlinear = abs(context.data.problem.lam) * (columns["T2"] + columns["D"])
-        return columns["T0"].max() + (columns["T1"] + nonlinear).sum()
-
-    return distance / (1 - 1 / _LOOSER) / max(estimate(solved), estimate(check))
+    finer = isinstance(check.schedule, FixedSchedule) and check.schedule.halvings > 0
+    return distance * (1.5 if finer else 0.5)
 
 
 def _estimators(context: Context) -> Estimators:

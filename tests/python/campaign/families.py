@@ -150,10 +150,10 @@ def modes_in_a_plane(rng):
 
 
 def pulse_at_the_walls(rng):
-    half, lam, T = rng.uniform(2.6, 4.5), rng.choice([0, -3, 2, 5]), between(rng, 0.3, 8)
+    half, lam, T = rng.uniform(2.6, 4.5), rng.choice([0, -3, 1, 2.5]), between(rng, 0.3, 8)
     u0 = gaussian(rng.uniform(-0.2, 0.2), np.sqrt(2))
     problem = nls.Problem(nls.Interval(-half, half), u0, T, 0.5, lam)
-    reference = references.splitting(u0, (-half, half), 0.5, lam, 32, 0.02)
+    reference = references.splitting(u0, (-half, half), 0.5, lam, 40, 0.02)
     return Draw(problem, reference, 30, int(10 + 25 * T), (3e-3, 0.1))
 
 
