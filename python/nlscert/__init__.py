@@ -4,20 +4,19 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ._analysis.certify import certify, check
-    from ._analysis.time_discrete import time_discrete
-    from ._errors import AccuracyWarning, SolveError
-    from ._files.hdf5 import load
-    from ._files.problem_file import read_problem
-    from ._methods import Collocation, Relaxation
+    from ._api.certify import certify, check
+    from ._api.solution import Solution, load
+    from ._api.solve import resume, solve
+    from ._base.errors import AccuracyWarning, SolveError
     from ._problem.domains import Interval, Rectangle
-    from ._problem.mesh_files import read_mesh
     from ._problem.physics import fibre, gross_pitaevskii
-    from ._problem.polygon import MeshDomain, Polygon
+    from ._problem.polygon import MeshDomain, Polygon, read_mesh
     from ._problem.problem import Problem
     from ._problem.samples import Samples
-    from ._run.solve import resume, solve
-    from ._solution.solution import Solution
+    from ._problem_files.reader import read_problem
+    from ._schemes.collocation.method import Collocation
+    from ._schemes.relaxation.method import Relaxation
+    from ._schemes.relaxation.time_discrete import time_discrete
     from ._study.study import study
     from ._study.sweep import sweep
 
@@ -49,20 +48,19 @@ __all__ = [
 
 # Each name is imported when it is first used, which keeps the package and its command quick.
 _HOMES = {
-    "._analysis.certify": ("certify", "check"),
-    "._analysis.time_discrete": ("time_discrete",),
-    "._errors": ("AccuracyWarning", "SolveError"),
-    "._files.hdf5": ("load",),
-    "._files.problem_file": ("read_problem",),
-    "._methods": ("Collocation", "Relaxation"),
+    "._api.certify": ("certify", "check"),
+    "._api.solution": ("Solution", "load"),
+    "._api.solve": ("resume", "solve"),
+    "._base.errors": ("AccuracyWarning", "SolveError"),
     "._problem.domains": ("Interval", "Rectangle"),
-    "._problem.mesh_files": ("read_mesh",),
     "._problem.physics": ("fibre", "gross_pitaevskii"),
-    "._problem.polygon": ("MeshDomain", "Polygon"),
+    "._problem.polygon": ("MeshDomain", "Polygon", "read_mesh"),
     "._problem.problem": ("Problem",),
     "._problem.samples": ("Samples",),
-    "._run.solve": ("resume", "solve"),
-    "._solution.solution": ("Solution",),
+    "._problem_files.reader": ("read_problem",),
+    "._schemes.collocation.method": ("Collocation",),
+    "._schemes.relaxation.method": ("Relaxation",),
+    "._schemes.relaxation.time_discrete": ("time_discrete",),
     "._study.study": ("study",),
     "._study.sweep": ("sweep",),
 }

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ._types import ComplexArray, IndexArray, RealArray
+from ._base.types import ComplexArray, IndexArray, RealArray
 
 _Function: TypeAlias = Callable[..., NDArray[Any]] | None
 

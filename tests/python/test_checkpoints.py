@@ -9,7 +9,7 @@ import pytest
 
 import exact
 import nlscert as nls
-from nlscert._run.fixed_collocation_plan import FixedCollocationPlan
+from nlscert._passes.on_given_steps import OnGivenSteps
 from runs import (
     RUNS,
     SOLITON,
@@ -144,8 +144,8 @@ def test_a_second_ctrl_c_does_not_wait_for_the_step(tmp_path, ctrl_c):
 
 
 def test_ctrl_c_after_the_last_step_is_not_lost(tmp_path, ctrl_c, monkeypatch):
-    after = FixedCollocationPlan.after
-    monkeypatch.setattr(FixedCollocationPlan, "after", lambda *given: ctrl_c() or after(*given))
+    after = OnGivenSteps.after
+    monkeypatch.setattr(OnGivenSteps, "after", lambda *given: ctrl_c() or after(*given))
     with pytest.raises(KeyboardInterrupt):
         run("fixed collocation", checkpoint=tmp_path / "run.h5")
     assert_as_uninterrupted(nls.load(tmp_path / "run.h5"), "fixed collocation")
@@ -156,7 +156,7 @@ def test_a_kill_at_any_moment_is_resumed(tmp_path):
     names += ["2D fixed collocation"]
     # Each victim is a fork, to import only once. Most of its time goes to writing checkpoints.
     script = f"""
-import os, random, time, h5py, nlscert._files.state_codec, nlscert._run.solve
+import os, random, time, h5py, nlscert._files.state_codec, nlscert._api.solve
 random.seed(1)
 for name in {names}:
     listen, tell = os.pipe()

@@ -16,7 +16,7 @@ import nlscert as nls
 from nlscert._cli import paper
 from nlscert._cli.example import examples
 from nlscert._cli.main import main
-from nlscert._stepper.relaxation import RelaxationStepper
+from nlscert._schemes.relaxation.stepper import RelaxationStepper
 
 BOX = """\
 [parameters]

@@ -11,6 +11,8 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FIGURE = r"\d+(?:\.\d+)?e-\d+|\d+\.\d+"
+FACTOR = 3  # an adaptive run takes slightly different steps on another processor
 
 
 def blocks(page, language):
@@ -37,10 +39,27 @@ def python(arguments, folder):
 def test_python_blocks(page, tmp_path):
     (tmp_path / "page.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
     printed = python(["page.py"], tmp_path)
-    # An `output` block is what the page's code prints; its figures depend on the processor.
     for shown in "".join(blocks(page, "output")).splitlines():
-        pattern = re.sub(r"\d\\\.\d+e\\-\d+", r"[0-9.e-]+", re.escape(shown))
-        assert re.search(pattern, printed), f"{shown!r} is not in\n{printed}"
+        assert is_printed(shown, printed), f"{shown!r} is not in\n{printed}"
+
+
+def is_printed(shown, printed):
+    """Whether a line was printed, with each of its figures to within a factor."""
+    pattern = f"({FIGURE})".join(map(re.escape, re.split(FIGURE, shown)))
+    wanted = [float(figure) for figure in re.findall(FIGURE, shown)]
+    return any(
+        all(
+            a / FACTOR <= float(b) <= a * FACTOR
+            for a, b in zip(wanted, found.groups(), strict=True)
+        )
+        for found in re.finditer(pattern, printed)
+    )
+
+
+def test_a_shown_figure_must_be_about_right():
+    assert is_printed("error ≤ 1.03e-05 (0.25) in 2D", "the error ≤ 2e-05 (0.3) in 2D.")
+    assert not is_printed("error ≤ 1.03e-05 (0.25)", "error ≤ 1.03e-04 (0.25)")
+    assert not is_printed("error ≤ 1.03e-05 (0.25)", "error ≤ 1.03e-05 (0.025)")
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if commands(p)], ids=lambda p: p.name)

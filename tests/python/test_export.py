@@ -15,8 +15,8 @@ import xarray as xr
 
 import exact
 import nlscert as nls
-from nlscert._solution import sampling
-from nlscert._solution.report import ErrorReport
+from nlscert._result import sampling
+from nlscert._result.report import ErrorReport
 from runs import SOLITON, solved
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from nlscert._problem.formula import Formula
+from nlscert._formulas.formula import Formula
 
 X = np.linspace(-2, 2, 9)
 

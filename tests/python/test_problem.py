@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 import nlscert as nls
-from nlscert._extras import require
-from nlscert._problem.function import as_function
+from nlscert._base.extras import require
+from nlscert._problem.sources import as_function
 
 LINE = nls.Interval(-1, 2)
 BOX = nls.Rectangle((0, 1), (-2, 2))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import nlscert as nls
-from nlscert._problem.text import read_text
+from nlscert._readers.text import read_text
 
 X = np.array([-1.5, -0.5, 0.5, 2.0])
 U = np.array([0.125 - 0.25j, 1 + 2j, 0.75 + 1e-5j, -0.375])

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import nlscert as nls
-from nlscert._problem.function import as_function
 from nlscert._problem.interpolation import samples_for_check
+from nlscert._problem.sources import as_function
 
 WIDE = nls.Interval(-30, 30)
 UNIT = nls.Interval(0, 1)

@@ -144,13 +144,18 @@ def test_a_flipped_bit_is_refused_unless_it_changes_nothing(path):
             refused += 1
         else:
             assert_same(loaded, solved("fixed collocation"))
+            try:
+                nls.resume(loaded, 1.1)
+            except ValueError as error:
+                assert "is damaged" in str(error)
+                refused += 1
     assert refused > 25
 
 
 def test_foreign_and_newer_files_are_refused(path, tmp_path):
     with h5py.File(path, "r+") as file:
-        file.attrs["format_version"] = 2
-    with pytest.raises(ValueError, match=r"version 2, which is newer.*Upgrade"):
+        file.attrs["format_version"] = 3
+    with pytest.raises(ValueError, match=r"version 3, which is newer.*Upgrade"):
         nls.load(path)
     with h5py.File(path, "w") as file:
         file["times"] = [0.0, 1.0]
@@ -166,8 +171,7 @@ def test_foreign_and_newer_files_are_refused(path, tmp_path):
 @pytest.mark.parametrize(
     ("name", "replacement"),
     [
-        ("state", {"class": "Popen", "fields": {}}),
-        ("state", [1]),
+        ("run", [1]),
         ("method", []),
         ("fields/0", np.zeros(3, dtype=complex)),
         ("history/mass", np.zeros(3)),
@@ -175,14 +179,31 @@ def test_foreign_and_newer_files_are_refused(path, tmp_path):
     ],
 )
 def test_a_file_that_was_edited_into_nonsense_is_refused(name, replacement, path):
+    edit(path, name, replacement)
+    with pytest.raises(ValueError, match="is damaged"):
+        nls.load(path)
+
+
+@pytest.mark.parametrize(
+    "state",
+    [{"class": "Popen", "fields": {}}, {"record": "job/9", "values": {}}, {"field": 99}, [1]],
+)
+def test_a_result_opens_whatever_has_become_of_its_resume_state(state, path):
+    edit(path, "state", state)
+    nls.load(path).save(path)
+    assert_same(nls.load(path), solved("fixed collocation"))
+    assert str(nls.load(path)) == str(solved("fixed collocation"))
+    with pytest.raises(ValueError, match=r"state .* is damaged.*can still be used"):
+        nls.resume(path, 2)
+
+
+def edit(path, name, replacement):
     if not isinstance(replacement, np.ndarray):
         replacement = np.frombuffer(json.dumps(replacement).encode(), dtype=np.uint8)
     with h5py.File(path, "r+") as file:
         attributes = dict(file[name].attrs)
         del file[name]
         file.create_dataset(name, data=replacement).attrs.update(attributes)
-    with pytest.raises(ValueError, match="is damaged"):
-        nls.load(path)
 
 
 def test_a_write_that_fails_leaves_the_old_file(path, monkeypatch):

@@ -155,7 +155,7 @@ def test_mistakes_are_named(parameters, options, message):
 
 
 def test_functions_that_differ_between_all_fixed_points_are_told_apart(tmp_path):
-    points = np.sort(identity._probes(BOX.domain)[0])
+    points = np.sort(BOX.domain._scattered_points(identity._PROBES)[0])
     gap = np.argmax(np.diff(points) * np.sin(np.pi * points[1:]))
     low, high = points[gap : gap + 2] + np.array([1e-6, -1e-6])
 

@@ -12,7 +12,7 @@ import pytest
 
 import exact
 import nlscert as nls
-from nlscert._run import progress
+from nlscert._passes import progress
 from runs import SOLITON, recorded, run
 
 

@@ -15,9 +15,9 @@ struct ExactSolution {
   double energy_error = 0;  ///< ≥ the error of that figure
   double well_depth = 0;    ///< ≥ max(0, max(−V/α))
 
-  /// Whether the theorem covers the equation: any p in 1D, p ≤ 1 in 2D, and all linear ones.
+  /// Whether the theorem covers the equation: any p in 1D, p ≤ 1 in 2D, and linear ones there.
   [[nodiscard]] bool covered() const {
-    return dimension == 1 || equation.p <= 1 || equation.lambda == 0;
+    return dimension == 1 || (dimension == 2 && (equation.p <= 1 || equation.lambda == 0));
   }
   /// Whether pd > 2, where the bound on the gradient has to be carried from slab to slab.
   [[nodiscard]] bool supercritical() const {

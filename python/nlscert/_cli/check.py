@@ -11,8 +11,8 @@ import dataclasses
 import textwrap
 from pathlib import Path
 
-from .._analysis.certify import certify, check
-from .._files.hdf5 import load
+from .._api.certify import certify, check
+from .._api.solution import load
 from .._problem.samples import Samples
 from . import options
 from .reply import Reply

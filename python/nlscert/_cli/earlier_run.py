@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from .._control.fixed import step_times
-from .._files.hdf5 import FileInUseError, load
-from .._files.problem_file import ProblemFile
-from .._files.settings import same_method
-from .._run import request
-from .._run.state import Ending, JobState
-from .._solution.solution import Solution
-from .._solution.times import in_full
+from .._api import request
+from .._api.solution import Solution, load
+from .._base.times import in_full
+from .._files.hdf5 import FileInUseError
+from .._files.recognition import same_method
+from .._march.given_steps import step_times
+from .._problem_files.problem_file import ProblemFile
+from .._result.result import FAILED
 from .._study.identity import has_functions, problem_identity
 
 _REMEDY = "Name another output with -o, or add --force to replace it."
@@ -35,15 +35,14 @@ def earlier_run(path: Path, job: ProblemFile, any_end: bool) -> Solution:
 
 
 def _difference(stored: Solution, job: ProblemFile, any_end: bool) -> str:
-    sequel, problem = stored._sequel, stored.problem
+    run, problem = stored._run, stored.problem
     if has_functions(problem) or problem_identity(problem) != problem_identity(job.problem):
         return "the solution of another problem"
     if not same_method(stored.method, job.method):
         return "a run with another method"
-    if sequel is None:
+    if run.status == FAILED:
         return "a run that failed, and cannot be resumed"
-    tol = sequel.tol if isinstance(sequel, Ending) else sequel.task.tol
-    if tol != job.tol:
+    if (tol := run.tol) != job.tol:
         return f"a run with {'no tol' if tol is None else f'tol = {in_full(tol)}'}"
     if any_end:
         return ""
@@ -53,10 +52,7 @@ def _difference(stored: Solution, job: ProblemFile, any_end: bool) -> str:
     if problem.T > job.problem.T and not _was_continued(stored, job):
         return f"a run to T = {in_full(problem.T)}"
     # A run that was continued has more times, all after the T of the problem file.
-    times = stored.times
-    if isinstance(sequel, JobState):
-        task = sequel.task
-        times = np.concatenate([task.origin.times if task.origin else [], task.save_times])
+    times = run.save_times
     wanted = request.save_times(job.save_at, 0.0, job.problem.T)
     if not np.array_equal(times[times <= job.problem.T], wanted):
         return "a run with another T or save_at"
@@ -65,12 +61,9 @@ def _difference(stored: Solution, job: ProblemFile, any_end: bool) -> str:
 
 def _was_continued(stored: Solution, job: ProblemFile) -> bool:
     """Whether a longer run began with the steps that the job would take."""
-    sequel, end = stored._sequel, job.problem.T
-    history = stored.history
-    if isinstance(sequel, JobState):
-        if sequel.task.origin is None:
-            return False
-        history = sequel.task.origin.history
+    history, end = stored.history, job.problem.T
+    if stored._resumable and not stored._run.continued_from:
+        return False
     taken = history["t"][history["t"] <= end]
     if job.method.steps is None:
         return bool(taken[-1] == end)

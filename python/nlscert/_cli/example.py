@@ -6,8 +6,8 @@ import argparse
 from importlib import resources
 from pathlib import Path
 
-from .._files.atomic import replacing
-from .._files.problem_file_keys import suggestion
+from .._base.atomic import replacing
+from .._problem_files.keys import suggestion
 from . import options
 from .reply import Reply
 

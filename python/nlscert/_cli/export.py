@@ -5,8 +5,8 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from .._files.hdf5 import load
-from .._solution.times import in_full
+from .._api.solution import load
+from .._base.times import in_full
 from . import options
 from .reply import Reply
 

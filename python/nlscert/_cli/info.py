@@ -7,8 +7,7 @@ import reprlib
 from pathlib import Path
 from typing import Any
 
-from .._files.hdf5 import load
-from .._run.state import JobState
+from .._api.solution import load
 from . import options
 from .reply import Reply, method_data, problem_data, solution_data
 
@@ -26,7 +25,7 @@ def execute(arguments: argparse.Namespace) -> Reply:
         raise ValueError("--set changes a problem file; a solution's problem is fixed.")
     solution = load(path)
     lines = [str(solution)]
-    if isinstance(solution._sequel, JobState):
+    if solution._resumable:
         lines.append("The run is unfinished. The command that started it resumes it.")
     return Reply("\n".join(lines), solution_data(solution, path))
 

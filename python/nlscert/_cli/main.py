@@ -12,8 +12,8 @@ import warnings
 from collections.abc import Iterator, Sequence
 from types import FrameType
 
-from .._errors import AccuracyWarning, SolveError
-from .._run.checkpoint import TERMINATIONS
+from .._api.checkpoint import TERMINATIONS
+from .._base.errors import AccuracyWarning, SolveError
 from .parser import parse
 from .reply import Exit, Reply, silence, tell
 

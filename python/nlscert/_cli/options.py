@@ -6,9 +6,10 @@ import argparse
 import re
 from pathlib import Path
 
-from .._files.atomic import check_writable
-from .._files.problem_file import ProblemFile, read_problem
-from .._files.problem_file_values import Values
+from .._base.atomic import check_writable
+from .._problem_files.problem_file import ProblemFile
+from .._problem_files.reader import read_problem
+from .._problem_files.values import Values
 from .._study.tabulated import SUFFIXES, format_of
 
 _HDF5_SIGNATURE = b"\x89HDF"

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import argparse
 
-from .._files.atomic import replacing
+from .._base.atomic import replacing
 from .._study.paper import FULL, QUICK, run_experiments
 from .._study.paper_tables import comparison
 from .._study.printed import CITATION

@@ -6,8 +6,8 @@ import io
 from pathlib import Path
 from typing import Any
 
-from .._extras import require
-from .._files.atomic import write_bytes
+from .._base.atomic import write_bytes
+from .._base.extras import require
 from .options import check_new
 
 STILLS = (".png", ".pdf", ".svg")

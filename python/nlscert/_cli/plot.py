@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from .._files.hdf5 import load
+from .._api.solution import load
 from .._plot.pictures import KINDS
 from . import options, pictures
 from .reply import Reply

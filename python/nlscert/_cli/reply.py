@@ -15,10 +15,9 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from .._methods import Method
+from .._api.solution import Solution
+from .._problem.method import Method
 from .._problem.problem import Problem
-from .._run.state import Ending
-from .._solution.solution import Solution
 
 
 class Exit(IntEnum):
@@ -62,15 +61,14 @@ def problem_data(problem: Problem) -> dict[str, Any]:
 
 
 def method_data(method: Method) -> dict[str, Any]:
-    settings = {field.name: getattr(method, field.name) for field in dataclasses.fields(method)}
-    return {"name": type(method).__name__.lower(), **settings}
+    return {"name": method._name.lower(), **method._settings()}
 
 
 def solution_data(solution: Solution, path: Path | None) -> dict[str, Any]:
     history = solution.history
     return {
         "file": path and str(path),
-        "finished": isinstance(solution._sequel, Ending),
+        "finished": solution._finished,
         "t": history["t"][-1],
         "error": dataclasses.asdict(solution.error),
         "steps": len(history["t"]) - 1,

@@ -11,15 +11,14 @@ import dataclasses
 from pathlib import Path
 from typing import Any
 
-from .._errors import SolveError
-from .._files.atomic import check_writable
-from .._files.problem_file import ProblemFile
-from .._problem.validation import positive_number
-from .._run.checkpoint import UnsavedRunError
-from .._run.solve import resume
-from .._run.state import JobState
-from .._solution.solution import Solution
-from .._solution.times import in_full, is_rounding
+from .._api.checkpoint import UnsavedRunError
+from .._api.solution import Solution
+from .._api.solve import resume
+from .._base.atomic import check_writable
+from .._base.errors import SolveError
+from .._base.times import in_full, is_rounding
+from .._base.validation import positive_number
+from .._problem_files.problem_file import ProblemFile
 from .._study.run import Run
 from . import options
 from .earlier_run import earlier_run
@@ -121,7 +120,7 @@ def _carry_on(
         raise ValueError(
             f"--until must not be before the end of the run in {output}, {in_full(end)}."
         )
-    if isinstance(solution._sequel, JobState):
+    if solution._resumable:
         tell(f"Resuming the run in {output}.")
         solution = resume(solution, **settings)
     elif until is None or until == end:

@@ -6,9 +6,9 @@ import contextlib
 import tempfile
 from pathlib import Path
 
-from .._files.atomic import naming
-from .._files.problem_file import ProblemFile
-from .._solution.solution import Solution
+from .._api.solution import Solution
+from .._base.atomic import naming
+from .._problem_files.problem_file import ProblemFile
 from .earlier_run import earlier_run
 
 

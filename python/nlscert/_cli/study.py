@@ -8,7 +8,7 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from .._files.problem_file_reader import tolerance_runs
+from .._problem_files.reader import tolerance_runs
 from .._study.tabulated import SUFFIXES
 from . import options, pictures
 from .reply import Exit, Reply

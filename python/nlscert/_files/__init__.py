@@ -1,1 +1,1 @@
-"""Files that the package writes, and problem files."""
+"""Solution files, and files for other programs."""

@@ -7,17 +7,18 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._solution.sampling import sample, saved_indices
-from .._solution.solution import Solution
-from .._types import RealArray
+from .._base.atomic import PathArgument, check_writable, replacing, write_bytes
+from .._base.types import RealArray
+from .._result.dataset import to_dataset
+from .._result.result import Result
+from .._result.sampling import sample, saved_indices
 from . import paraview
-from .atomic import PathArgument, check_writable, replacing, write_bytes
 
 _SUFFIXES = (".csv", ".nc", ".vtu", ".pvd")
 
 
 def export(
-    solution: Solution,
+    solution: Result,
     path: PathArgument,
     x: ArrayLike | None,
     y: ArrayLike | None,
@@ -44,7 +45,7 @@ def export(
         _write_table(path, _value_columns(solution, x, y, t))
     elif suffix == ".nc":
         # Built in memory, since xarray may write through HDF5, which a full disk crashes.
-        write_bytes(path, solution.to_xarray(x, y, t=t, split=True).to_netcdf())
+        write_bytes(path, to_dataset(solution, x, y, t, split=True).to_netcdf())
     elif suffix == ".vtu":
         paraview.write_frame(path, solution._fields[saved_indices(solution, t)[-1]])
     else:
@@ -53,7 +54,7 @@ def export(
 
 
 def _value_columns(
-    solution: Solution, x: ArrayLike | None, y: ArrayLike | None, t: ArrayLike | None
+    solution: Result, x: ArrayLike | None, y: ArrayLike | None, t: ArrayLike | None
 ) -> dict[str, RealArray]:
     """A row for each time and each point of the domain. For a single t, as Samples.read expects."""
     sampled = sample(solution, x, y, t)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 import json
 from pathlib import Path
@@ -9,13 +10,17 @@ from typing import Any
 
 import numpy as np
 
-from .._solution.report import ErrorReport
-from .._solution.solution import Solution
-from .atomic import PathArgument, replacing
+from .._base.atomic import PathArgument, replacing
+from .._passes.state import FinalState, JobState
+from .._result.report import ErrorReport
+from .._result.result import FAILED, Result, RunInfo
+from . import settings, state_codec, version_1
 from .guarded_stream import guarded_stream
 from .store import Reader, Writer, write_array
 
-FORMAT, VERSION = "nlscert", 1
+FORMAT, VERSION = "nlscert", 2
+# What reading a damaged file can raise.
+_DAMAGE = (OSError, LookupError, ValueError, TypeError, AttributeError, RuntimeError)
 
 
 class _Refused(ValueError):
@@ -26,7 +31,7 @@ class FileInUseError(OSError, ValueError):
     """Another program is writing the file. A ValueError, like every other refusal of `load`."""
 
 
-def save(solution: Solution, path: PathArgument) -> None:
+def save(solution: Result, path: PathArgument) -> None:
     import h5py
 
     with (
@@ -38,8 +43,7 @@ def save(solution: Solution, path: PathArgument) -> None:
         _write(solution, file, Writer(file, stream.raise_if_failed))
 
 
-def load(path: PathArgument) -> Solution:
-    """Read a file that `Solution.save` wrote, or the solution so far from a checkpoint."""
+def read(path: PathArgument) -> Result:
     import h5py
 
     if not Path(path).is_file():
@@ -52,7 +56,7 @@ def load(path: PathArgument) -> Solution:
             return _read(file)
     except _Refused as refusal:
         raise ValueError(str(refusal)) from None
-    except (OSError, LookupError, ValueError, TypeError, AttributeError, RuntimeError) as error:
+    except _DAMAGE as error:
         _refuse_if_in_use(error, path)
         raise ValueError(
             f"{path} is damaged, or is not a solution file ({error}). Restore it from a copy, or "
@@ -91,9 +95,7 @@ def _read_json(file: Any, name: str) -> Any:
     return json.loads(file[name][()].tobytes())
 
 
-def _write(solution: Solution, file: Any, writer: Writer) -> None:
-    from . import settings, state_codec
-
+def _write(solution: Result, file: Any, writer: Writer) -> None:
     file.attrs.update(format=np.bytes_(FORMAT), format_version=VERSION)
     write_array(file, "times", solution.times)
     write_array(file, "saved", np.array(list(map(writer.field, solution._fields)), dtype=np.int64))
@@ -104,12 +106,12 @@ def _write(solution: Solution, file: Any, writer: Writer) -> None:
     _write_json(file, "method", settings.encode_method(solution.method, writer))
     _write_json(file, "error", dataclasses.asdict(solution.error))
     _write_json(file, "estimators", solution.estimators)
-    _write_json(file, "state", state_codec.encode_state(solution._sequel, writer))
+    _write_json(file, "state", state_codec.encode(solution._resume_state, writer))
+    run = state_codec.encode(vars(solution._run), writer)
+    _write_json(file, "run", run["entries"])
 
 
-def _read(file: Any) -> Solution:
-    from . import settings, state_codec
-
+def _read(file: Any) -> Result:
     reader = Reader(file)
     times, fields = file["times"][()], [reader.field(int(number)) for number in file["saved"][()]]
     if not fields or times.shape != (len(fields),) or not (np.diff(times) > 0).all():
@@ -117,7 +119,15 @@ def _read(file: Any) -> Solution:
     history = {name: column[()] for name, column in file["history"].items()}
     if {column.shape for column in history.values()} != {history["t"].shape}:
         raise ValueError("the columns of the history differ in length")
-    return Solution(
+    try:
+        state = state_codec.read_tree(_read_json(file, "state"), reader)
+    except _DAMAGE as error:  # The result is whole without it.
+        state = state_codec.Unreadable(str(error))
+    if file.attrs["format_version"] == 1:
+        run = version_1.run_info(state, times)
+    else:
+        run = RunInfo(**state_codec.read_tree({"entries": _read_json(file, "run")}, reader))
+    return Result(
         settings.decode_problem(_read_json(file, "problem"), reader),
         settings.decode_method(_read_json(file, "method"), reader),
         times,
@@ -125,5 +135,29 @@ def _read(file: Any) -> Solution:
         history,
         ErrorReport(**_read_json(file, "error")),
         _read_json(file, "estimators"),
-        state_codec.decode_sequel(_read_json(file, "state"), reader),
+        run,
+        state,
+    )
+
+
+def resume_state(result: Result) -> JobState | FinalState:
+    """A copy of it, as records."""
+    state, cause = result._resume_state, "it is not that of a run"
+    if isinstance(state, state_codec.Unreadable):
+        cause = state.cause
+    elif isinstance(state, state_codec.Node):
+        try:
+            tree = version_1.migrated(state) if version_1.is_version_1(state) else state
+            state = state_codec.build(tree)
+        except _DAMAGE as error:
+            cause = f"{type(error).__name__}: {error}"
+    elif isinstance(state, JobState):
+        state = copy.deepcopy(state)
+    if isinstance(state, JobState | FinalState):
+        return state
+    if result._run.status == FAILED and state is None:
+        raise ValueError("This run ended in a failure that more steps cannot mend; solve afresh.")
+    raise ValueError(
+        f"The state from which this run would go on is damaged, or is from a newer release "
+        f"({cause}). Its solution can still be used. To go on, upgrade nlscert or solve afresh."
     )

@@ -9,10 +9,10 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from .._extras import require
-from .._mesh.field import Field
-from .._solution.vertices import Vertices
-from .atomic import PathArgument, Replacements, naming, replacing
+from .._base.atomic import PathArgument, Replacements, naming, replacing
+from .._base.extras import require
+from .._result.vertices import Vertices
+from .._spaces.mesh import Field
 
 _CELL_TYPES = {2: "line", 3: "triangle", 4: "quad"}  # by the number of corners
 

@@ -2,31 +2,29 @@
 
 from __future__ import annotations
 
-import dataclasses
 import numbers
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from .._methods import Collocation, Method, Relaxation
 from .._problem.domains import Domain, Interval, Rectangle
+from .._problem.method import Method
 from .._problem.polygon import MeshDomain, Polygon
 from .._problem.problem import Problem
 from .._problem.samples import Samples
 from .._problem.unsaved import Unsaved
-from .._run.fingerprint import same_value
+from .._schemes.choice import METHODS
 from .store import Reader, Writer
-
-_METHODS: dict[str, Any] = {"Relaxation": Relaxation, "Collocation": Collocation}
 
 
 def encode_problem(problem: Problem, writer: Writer) -> dict[str, Any]:
     breakpoints = [axis.tolist() for axis in problem._breakpoints]
     return {
-        "domain": _encode_domain(problem.domain, writer),
-        **{name: _encode(getattr(problem, name), name, writer) for name in ("u0", "potential")},
-        **{name: getattr(problem, name) for name in ("T", "alpha", "lam", "p")},
+        "domain": problem.domain._stored(writer.array),
+        **{name: _encode(given, name, writer) for name, (given, _) in problem._sources().items()},
+        "T": problem.T,
+        **problem._parameters(),
         "breakpoints": breakpoints[0] if len(breakpoints) == 1 else breakpoints,
     }
 
@@ -37,32 +35,13 @@ def decode_problem(stored: dict[str, Any], reader: Reader) -> Problem:
 
 
 def encode_method(method: Method, writer: Writer) -> dict[str, Any]:
-    names = [field.name for field in dataclasses.fields(method)]
-    settings = {name: _encode(getattr(method, name), name, writer) for name in names}
-    return {"name": type(method).__name__, **settings}
+    settings = {name: _encode(value, name, writer) for name, value in method._settings().items()}
+    return {"name": method._name, **settings}
 
 
 def decode_method(stored: dict[str, Any], reader: Reader) -> Method:
     settings = {key: _decode(value, key, reader) for key, value in stored.items() if key != "name"}
-    return _METHODS[stored["name"]](**settings)
-
-
-def same_method(a: Method, b: Method) -> bool:
-    """Whether the settings agree, `tol` aside. Two functions are taken to."""
-    names = [field.name for field in dataclasses.fields(a) if field.name != "tol"]
-    return type(a) is type(b) and all(same_value(getattr(a, n), getattr(b, n)) for n in names)
-
-
-def _encode_domain(domain: Domain, writer: Writer) -> dict[str, Any]:
-    if isinstance(domain, Interval):
-        return {"interval": [domain.a, domain.b]}
-    if isinstance(domain, Rectangle):
-        return {"rectangle": [domain.x, domain.y]}
-    points, triangles = map(writer.array, domain.triangulation())
-    stored: dict[str, Any] = {"points": points, "triangles": triangles}
-    if isinstance(domain, Polygon):
-        stored["vertices"] = writer.array(domain.vertices)
-    return stored
+    return METHODS[stored["name"]](**settings)
 
 
 def _decode_domain(stored: dict[str, Any], reader: Reader) -> Domain:

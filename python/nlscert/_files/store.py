@@ -2,22 +2,40 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._mesh.dyadic import DyadicAxis
-from .._mesh.field import Field, Mesh
-from .._mesh.grid import Grid
-from .._mesh.triangles import Macro, Triangles
-from .._problem.domains import AXIS_NAMES
+from .._spaces.choice import SPACES
+from .._spaces.mesh import Field, Mesh
 
 
 def write_array(group: Any, name: str, values: NDArray[Any]) -> Any:
     """With a checksum, so that damage is noticed."""
     return group.create_dataset(name, data=values, fletcher32=values.size > 0)
+
+
+class _MeshStore:
+    def __init__(self, group: Any, write: Any, read: Any) -> None:
+        self._group, self._write, self._read = group, write, read
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._group
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return self._group[name][()]
+
+    def __setitem__(self, name: str, values: NDArray[Any]) -> None:
+        write_array(self._group, name, values)
+
+    def share(self, name: str, values: NDArray[Any]) -> None:
+        self._group.attrs[name] = self._write(values)
+
+    def shared(self, name: str) -> NDArray[Any]:
+        return self._read(int(self._group.attrs[name]))
 
 
 class Writer:
@@ -47,16 +65,8 @@ class Writer:
         if meshes is None:
             return number
         group = meshes.create_group(str(number))
-        if isinstance(mesh, Triangles):
-            group.attrs["points"] = self.array(mesh.macro.points)
-            group.attrs["triangles"] = self.array(mesh.macro.triangles)
-            write_array(group, "splits", mesh.splits)
-            return number
-        for name, nodes in zip(AXIS_NAMES, mesh.nodes, strict=False):
-            write_array(group, name, nodes)
-        for name, axis in zip(AXIS_NAMES, mesh.axes, strict=False):
-            write_array(group, f"{name}_macro", axis.macro)
-            write_array(group, f"{name}_levels", axis.levels)
+        group.attrs["space"] = np.bytes_(mesh.space_name)
+        mesh.write(_MeshStore(group, self.array, None))
         return number
 
     def field(self, field: Field) -> int:
@@ -73,7 +83,7 @@ class Reader:
     def __init__(self, file: Any) -> None:
         self._file = file
         self._meshes: dict[int, Mesh] = {}
-        self._macros: dict[int, Macro] = {}
+        self._shared = functools.cache(self.array)
         self._fields: dict[int, Field] = {}
 
     def array(self, number: int) -> NDArray[Any]:
@@ -82,30 +92,17 @@ class Reader:
     def mesh(self, number: int) -> Mesh:
         if number not in self._meshes:
             group = self._file[f"meshes/{number}"]
-            self._meshes[number] = self._triangles(group) if "splits" in group else _grid(group)
+            # Version 1 had two spaces, and did not name them.
+            name = group.attrs.get("space", b"triangles" if "splits" in group else b"splines")
+            self._meshes[number] = SPACES[name.decode()].read(_MeshStore(group, None, self._shared))
         return self._meshes[number]
-
-    def _triangles(self, group: Any) -> Triangles:
-        points, triangles = int(group.attrs["points"]), int(group.attrs["triangles"])
-        if points not in self._macros:
-            self._macros[points] = Macro(self.array(points), self.array(triangles))
-        return Triangles(self._macros[points], group["splits"][()])
 
     def field(self, number: int) -> Field:
         if number not in self._fields:
             dataset = self._file[f"fields/{number}"]
             mesh, degree = self.mesh(int(dataset.attrs["mesh"])), int(dataset.attrs["degree"])
-            if isinstance(mesh, Grid) and dataset.shape != (mesh.coefficients(degree),):
+            coefficients = np.asarray(dataset[()], np.complex128)
+            if not mesh.fits(degree, coefficients):
                 raise ValueError(f"field {number} does not fit its mesh")
-            self._fields[number] = Field(mesh, degree, np.asarray(dataset[()], np.complex128))
+            self._fields[number] = Field(mesh, degree, coefficients)
         return self._fields[number]
-
-
-def _grid(group: Any) -> Grid:
-    names = [name for name in AXIS_NAMES if name in group]
-    axes = [
-        DyadicAxis(group[f"{name}_macro"][()], group[f"{name}_levels"][()])
-        for name in names
-        if f"{name}_macro" in group
-    ]
-    return Grid(tuple(group[name][()] for name in names), tuple(axes))

@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from .._extras import require
-from .._files.atomic import PathArgument, check_writable, write_bytes
-from .._problem.validation import positive_number
-from .._solution.sampling import spread
-from .._types import ComplexArray
+from .._base.atomic import PathArgument, check_writable, write_bytes
+from .._base.extras import require
+from .._base.types import ComplexArray
+from .._base.validation import positive_number
+from .._result.sampling import spread
 from . import line, plane, style
 from .view import View
 

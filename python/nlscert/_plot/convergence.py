@@ -7,8 +7,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from .._extras import require
-from .._types import RealArray
+from .._base.extras import require
+from .._base.types import RealArray
 from . import style
 
 _ABSCISSAE = {"h": "cell width h", "k": "step length k", "dofs": "unknowns"}

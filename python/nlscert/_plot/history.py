@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from .._solution.report import GUARANTEED
-from .._solution.summary import drift
+from .._result.report import GUARANTEED
+from .._result.summary import drift
 from . import style
 from .view import View
 
 
 def error(ax: Any, view: View) -> None:
     history, report = view.solution.history, view.solution.error
-    t, until, tol = history["t"], report.guaranteed_until, view.solution._tolerance
+    t, until, tol = history["t"], report.guaranteed_until, view.solution._run.tol
     bound = np.where((t <= until) & (until > 0), history.get("bound", math.nan), math.nan)
     estimate = np.full(len(t), math.nan) if report.kind == GUARANTEED else history["error"]
     curves = [

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._extras import require
-from .._solution.sampling import spread
-from .._types import ComplexArray, RealArray
+from .._base.extras import require
+from .._base.types import ComplexArray, RealArray
+from .._result.sampling import spread
 from . import style
 from .view import View
 

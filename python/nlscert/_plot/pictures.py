@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from .._extras import require
+from .._base.extras import require
 from . import history, line, plane, style
 from .view import View
 

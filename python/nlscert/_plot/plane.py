@@ -6,12 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .._extras import require
-from .._mesh.field import Field, Mesh
-from .._mesh.grid import Grid
-from .._problem.polygon import TriangulatedDomain
-from .._solution.sampling import spread
-from .._types import ComplexArray, RealArray
+from .._base.extras import require
+from .._base.types import ComplexArray, RealArray
+from .._result.sampling import spread
+from .._spaces.mesh import Field, Mesh
 from . import style
 from .view import View
 
@@ -29,8 +27,7 @@ def mesh(ax: Any, view: View) -> None:
     field = view.fields[-1]
     _density_with_bar(ax, view, field)
     _draw_mesh(ax, field.mesh)
-    cells = "cells" if isinstance(field.mesh, Grid) else "triangles"
-    ax.set_title(f"{field.mesh.cells} {cells} at {view.moment(view.times[-1])}")
+    ax.set_title(f"{field.mesh.cells} {field.mesh.cell_name} at {view.moment(view.times[-1])}")
 
 
 def phase(ax: Any, view: View) -> None:
@@ -97,9 +94,8 @@ def _show(ax: Any, view: View, values: RealArray, **colours: Any) -> Any:
     image = ax.imshow(
         values.T, origin="lower", extent=extent, aspect="auto", interpolation="nearest", **colours
     )
-    domain = view.solution.problem.domain
-    if isinstance(domain, TriangulatedDomain):
-        _draw_segments(ax, _boundary(domain), colors="black", linewidths=1)
+    if len(outline := view.solution.problem.domain._outline()):
+        _draw_segments(ax, outline, colors="black", linewidths=1)
     ax.set_box_aspect(aspect(view))
     view.label_space(ax)
     return image
@@ -108,21 +104,7 @@ def _show(ax: Any, view: View, values: RealArray, **colours: Any) -> Any:
 def _draw_mesh(ax: Any, mesh: Mesh) -> None:
     # The more lines, the fainter, so that the field shows through.
     width = float(np.clip(25 / np.sqrt(mesh.cells), 0.15, 0.7))
-    if isinstance(mesh, Grid):
-        x, y = mesh.nodes
-        ax.vlines(x, y[0], y[-1], colors="white", linewidths=width, alpha=0.55)
-        ax.hlines(y, x[0], x[-1], colors="white", linewidths=width, alpha=0.55)
-    else:
-        points, triangles = mesh.triangulation()
-        ax.triplot(*points.T, triangles, color="white", linewidth=width, alpha=0.55)
-
-
-def _boundary(domain: TriangulatedDomain) -> RealArray:
-    """The edges that belong to one triangle only."""
-    points, triangles = domain.triangulation()
-    edges = np.sort(triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2), axis=1)
-    distinct, counts = np.unique(edges, axis=0, return_counts=True)
-    return points[distinct[counts == 1]]
+    _draw_segments(ax, mesh.edges(), colors="white", linewidths=width, alpha=0.55)
 
 
 def _draw_segments(ax: Any, segments: RealArray, **look: Any) -> None:

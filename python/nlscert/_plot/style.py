@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._extras import require
-from .._types import RealArray
+from .._base.extras import require
+from .._base.types import RealArray
 
 WIDTH_MAP = "viridis"
 BLUE, ORANGE, GREEN, GREY = "#1b6ca8", "#d9730d", "#2a8a5b", "#6b6b6b"

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._mesh.field import Field
-from .._problem.domains import AXIS_NAMES
-from .._problem.validation import increasing_pair
-from .._solution.sampling import on_grid, saved_indices, spread
-from .._solution.solution import Solution
-from .._solution.times import printed
-from .._solution.vertices import Vertices
-from .._types import ComplexArray, RealArray
+from .._base.axes import by_axis
+from .._base.times import printed
+from .._base.types import ComplexArray, RealArray
+from .._base.validation import increasing_pair
+from .._result.result import Result
+from .._result.sampling import on_grid, saved_indices, spread
+from .._result.vertices import Vertices
+from .._spaces.mesh import Field
 from . import style
 
 Limits = tuple[float, float] | None
@@ -33,7 +33,7 @@ class View:
 
     def __init__(
         self,
-        solution: Solution,
+        solution: Result,
         t: ArrayLike | None,
         xlim: Limits,
         ylim: Limits,
@@ -97,7 +97,7 @@ class View:
     def label_space(self, ax: Any, window: Sequence[tuple[float, float]] | None = None) -> None:
         window = window or self.window
         size = float(np.abs(window).max())
-        for name, ends in zip(AXIS_NAMES, window, strict=False):
+        for name, ends in by_axis(window):
             ax.set(**{f"{name}lim": ends})
             style.label(getattr(ax, f"{name}axis"), self.names[name], size)
 

@@ -1,1 +1,1 @@
-"""What the user supplies: domains, data and the problem that holds them."""
+"""What a user asks for: the equation, its domain and data, and the method."""

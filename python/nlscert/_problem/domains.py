@@ -1,17 +1,96 @@
 """The regions on which the equation is solved."""
 
+from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from .._types import RealArray
-from .polygon import TriangulatedDomain
-from .validation import increasing_pair
+from .._base.types import RealArray
+from .._base.validation import increasing_pair
+
+# Irregular, so that no point falls on a symmetry axis, where data such as sin(x)/x are 0/0.
+PROBE_FRACTIONS = np.array(
+    [[0.1372, 0.3819, 0.5413, 0.7236, 0.9098], [0.61, 0.17, 0.47, 0.88, 0.3]]
+)
+# Their multiples spread evenly over the unit square.
+IRRATIONAL = np.array([0.7548776662466927, 0.5698402909980532])
+_DEPTHS = np.array([0.004, 0.009, 0.016, 0.025])  # of points near a side, as shares of the axis
+_POINTS_ALONG_A_SIDE = 40
+
+
+class Domain(ABC):
+    _fills_bounds: ClassVar[bool]  # whether it is the whole box of its `bounds`
+
+    if TYPE_CHECKING:
+
+        @property
+        def dimension(self) -> int: ...
+
+    @property
+    @abstractmethod
+    def bounds(self) -> tuple[tuple[float, float], ...]:
+        """(low, high) for each axis."""
+
+    @abstractmethod
+    def _interior_points(self) -> tuple[RealArray, ...]:
+        """The coordinates of a few points strictly inside."""
+
+    @abstractmethod
+    def _scattered_points(self, count: int) -> list[RealArray]:
+        """Points all over the domain. Folders of stored runs are named after values at them."""
+
+    @abstractmethod
+    def _near_boundary(self) -> list[RealArray]:
+        """Points inside, a few hundredths of the domain's size from its boundary."""
+
+    @abstractmethod
+    def _shape(self) -> Any:
+        """Nested numbers and arrays that tell it from any other domain."""
+
+    @abstractmethod
+    def _stored(self, array: Callable[[Any], int]) -> dict[str, Any]:
+        """As JSON. `array` stores an array, and gives its number."""
+
+    @property
+    def _convex(self) -> bool:
+        return True
+
+    def _outline(self) -> RealArray:
+        """The segments of its boundary, unless that is the frame of its `bounds`."""
+        return np.empty((0, 2, 2))
+
+
+class AlignedDomain(Domain):
+    """A product of intervals."""
+
+    _fills_bounds = True
+
+    def _interior_points(self) -> tuple[RealArray, ...]:
+        return tuple(self._at_shares(PROBE_FRACTIONS))
+
+    def _scattered_points(self, count: int) -> list[RealArray]:
+        return self._at_shares(np.arange(1, count + 1) * IRRATIONAL[:, None] % 1)
+
+    def _at_shares(self, shares: RealArray) -> list[RealArray]:
+        return [low + (high - low) * shares[axis] for axis, (low, high) in enumerate(self.bounds)]
+
+    def _near_boundary(self) -> list[RealArray]:
+        along = [np.linspace(*bounds, _POINTS_ALONG_A_SIDE + 2)[1:-1] for bounds in self.bounds]
+        sides = []
+        for axis, (low, high) in enumerate(self.bounds):
+            near = low + (high - low) * np.concatenate([_DEPTHS, 1 - _DEPTHS])
+            grids = np.meshgrid(*along[:axis], near, *along[axis + 1 :])
+            sides.append(np.reshape(grids, (self.dimension, -1)))
+        return list(np.hstack(sides))
+
+    def _shape(self) -> Any:
+        return self.bounds
 
 
 @dataclass(frozen=True)
-class Interval:
+class Interval(AlignedDomain):
     """The interval a < x < b."""
 
     a: float
@@ -28,9 +107,12 @@ class Interval:
         """(low, high) for each axis."""
         return ((self.a, self.b),)
 
+    def _stored(self, array: Callable[[Any], int]) -> dict[str, Any]:
+        return {"interval": [self.a, self.b]}
+
 
 @dataclass(frozen=True)
-class Rectangle:
+class Rectangle(AlignedDomain):
     """`Rectangle((a, b), (c, d))` is the region a < x < b, c < y < d."""
 
     x: tuple[float, float]
@@ -46,15 +128,8 @@ class Rectangle:
         """(low, high) for each axis."""
         return (self.x, self.y)
 
-
-Domain: TypeAlias = Interval | Rectangle | TriangulatedDomain
-
-AXIS_NAMES = ("x", "y")
-
-# Irregular, so that no point falls on a symmetry axis, where data such as sin(x)/x are 0/0.
-_PROBE_FRACTIONS = np.array(
-    [[0.1372, 0.3819, 0.5413, 0.7236, 0.9098], [0.61, 0.17, 0.47, 0.88, 0.3]]
-)
+    def _stored(self, array: Callable[[Any], int]) -> dict[str, Any]:
+        return {"rectangle": [self.x, self.y]}
 
 
 def checked_domain(domain: object) -> Domain:
@@ -65,15 +140,3 @@ def checked_domain(domain: object) -> Domain:
             f"result of read_mesh(path); got a {type(domain).__name__}."
         )
     return domain
-
-
-def interior_points(domain: Domain) -> tuple[RealArray, ...]:
-    """The coordinates of a few points strictly inside the domain."""
-    if isinstance(domain, TriangulatedDomain):
-        points, triangles = domain.triangulation()
-        chosen = triangles[(_PROBE_FRACTIONS[0] * len(triangles)).astype(int)]
-        return tuple((np.array([0.2113, 0.3271, 0.4616]) @ points[chosen]).T)
-    return tuple(
-        low + (high - low) * fractions
-        for (low, high), fractions in zip(domain.bounds, _PROBE_FRACTIONS, strict=False)
-    )

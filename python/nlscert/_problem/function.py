@@ -1,7 +1,6 @@
 """One checked interface to u0, V and results to compare with, however they were given."""
 
 import inspect
-import numbers
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -9,12 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._types import RealArray
-from .domains import AXIS_NAMES, Domain
-from .formula import Formula
-from .samples import Samples
+from .._base.axes import axis_names, by_axis
+from .._base.types import RealArray
 
-NEGLIGIBLE_CHANGE = 1e-8
+NEGLIGIBLE_CHANGE = 1e-8  # a smaller relative change in L² does not count as altering the data
 
 
 class Function(ABC):
@@ -108,8 +105,8 @@ class CallableFunction(Function):
         return np.full(flat[0].shape, value)
 
     def _explain(self, error: Exception, flat: Sequence[RealArray]) -> Exception:
-        call = f"f({', '.join(AXIS_NAMES[: len(flat)])})"
-        if not _accepts(self._source, len(flat)):
+        call = f"f({', '.join(axis_names(len(flat)))})"
+        if not accepts(self._source, len(flat)):
             return TypeError(
                 f"{self.name} takes the wrong number of arguments: on a {len(flat)}D domain it is "
                 f"called as {call}."
@@ -125,7 +122,7 @@ class CallableFunction(Function):
         )
 
 
-class _Constant(Function):
+class Constant(Function):
     def __init__(self, value: complex, name: str, dimension: int, real: bool) -> None:
         super().__init__(name, dimension, real)
         number = np.array(value, dtype=np.complex128)
@@ -135,34 +132,6 @@ class _Constant(Function):
 
     def at(self, *coordinates: RealArray) -> NDArray[Any]:
         return np.full(np.shape(coordinates[0]), self._value)
-
-
-def as_function(source: object, domain: Domain, name: str, real: bool = False) -> Function:
-    """The Function for a callable, formula, number or Samples. Messages call it `name`."""
-    dimension = domain.dimension
-    if isinstance(source, Samples):
-        from .interpolation import samples_as_data  # Imported here since it builds on Function.
-
-        return samples_as_data(source, domain, name, real)
-    if isinstance(source, str):
-        try:
-            source = Formula(source, AXIS_NAMES[:dimension])
-        except ValueError as error:
-            raise ValueError(f"{name}: {error}") from None
-    if isinstance(source, np.ufunc) and source.nin != dimension:
-        # A ufunc would take a surplus coordinate for its output array.
-        raise TypeError(
-            f"{name} takes the wrong number of arguments: {source.__name__} takes {source.nin}, "
-            f"and the domain is {dimension}D. Wrap it in a function of all coordinates."
-        )
-    if callable(source):
-        return CallableFunction(source, name, dimension, real)
-    if isinstance(source, numbers.Complex) and not isinstance(source, bool):
-        return _Constant(complex(source), name, dimension, real)
-    raise TypeError(
-        f'{name} must be a callable, a formula such as "sech(x)", a number or Samples; got a '
-        f"{type(source).__name__}. For values on a grid, use Samples(x, u)."
-    )
 
 
 def real_part(values: NDArray[Any], name: str) -> RealArray:
@@ -177,10 +146,10 @@ def real_part(values: NDArray[Any], name: str) -> RealArray:
 
 
 def _place(flat: Sequence[RealArray], index: int) -> str:
-    return ", ".join(f"{n} = {axis[index]:.6g}" for n, axis in zip(AXIS_NAMES, flat, strict=False))
+    return ", ".join(f"{n} = {axis[index]:.6g}" for n, axis in by_axis(flat))
 
 
-def _accepts(source: Callable[..., Any], count: int) -> bool:
+def accepts(source: Callable[..., Any], count: int) -> bool:
     try:
         inspect.signature(source).bind(*range(count))
     except TypeError:

@@ -11,14 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._types import RealArray
-from .bases import Basis, PaddedFourierBasis, SineBasis, SplineBasis
-from .domains import AXIS_NAMES, Domain
-from .function import Function
-from .interpolant import Interpolant
-from .polygon import TriangulatedDomain
-from .polygon_taper import BoundaryTaper, boundary_pieces, inside_mask
-from .sample_axes import (
+from .._base.axes import AXIS_NAMES, axis_names
+from .._base.types import RealArray
+from .._interpolation.bases import Basis, PaddedFourierBasis, SineBasis, SplineBasis
+from .._interpolation.sample_axes import (
     ROUNDING,
     best_spline,
     notes_on_rounding,
@@ -27,10 +23,13 @@ from .sample_axes import (
     uniform_grid,
     wall_gaps,
 )
+from .._interpolation.taper import TAPER_SAMPLES, taper
+from .domains import Domain
+from .function import Function
+from .interpolant import Interpolant
+from .polygon_taper import BoundaryTaper, boundary_pieces, inside_mask
 from .samples import Samples
-from .taper import TAPER_SAMPLES, taper
 
-# A smaller relative change in L² does not count as altering the data.
 # Runs on triangles cannot reach an accuracy at which a smaller boundary value would matter.
 _NEGLIGIBLE_ON_POLYGON = 1e-4
 # Sine modes per axis, in 1D and 2D, unless the samples themselves need more.
@@ -54,9 +53,7 @@ def initial_interpolant(samples: Samples, domain: Domain, name: str) -> Function
     ]
     interpolant = Interpolant(name, [basis for basis, _ in choices], values)
     function: Function = interpolant
-    if isinstance(domain, TriangulatedDomain) and (
-        width := _boundary_width(interpolant, domain, axes, peak)
-    ):
+    if not domain._fills_bounds and (width := _boundary_width(interpolant, domain, axes, peak)):
         function = BoundaryTaper(interpolant, domain, width)
         tapered.append(f"within {width:.4g} of the boundary")
 
@@ -88,7 +85,9 @@ def initial_interpolant(samples: Samples, domain: Domain, name: str) -> Function
 def _inside(samples: Samples, domain: Domain, name: str) -> NDArray[np.bool_]:
     """Which samples lie in the domain."""
     masks = []
-    for axis, x, (low, high) in zip(AXIS_NAMES, samples.axes, domain.bounds, strict=False):
+    for axis, x, (low, high) in zip(
+        axis_names(len(samples.axes)), samples.axes, domain.bounds, strict=True
+    ):
         slack = 1e-3 * np.diff(x).min()
         masks.append((x >= low - slack) & (x <= high + slack))
         if masks[-1].sum() < 4:
@@ -96,7 +95,7 @@ def _inside(samples: Samples, domain: Domain, name: str) -> NDArray[np.bool_]:
                 f"The samples of {name} cover {axis} from {x[0]:g} to {x[-1]:g}, and fewer than 4 "
                 f"lie in the domain ({low:g}, {high:g}). Check the units, or move the domain."
             )
-    if not isinstance(domain, TriangulatedDomain):
+    if domain._fills_bounds:
         return masks[0] if len(masks) == 1 else np.outer(*masks)
     mask = inside_mask(domain, *samples.axes)
     if not mask.any():
@@ -142,7 +141,7 @@ def _sine_grid(x: RealArray, bounds: tuple[float, float], max_modes: int) -> Rea
 
 
 def _boundary_width(
-    function: Function, domain: TriangulatedDomain, axes: Sequence[RealArray], peak: float
+    function: Function, domain: Domain, axes: Sequence[RealArray], peak: float
 ) -> float | None:
     """The width of the taper that a polygon needs, if it needs one."""
     size = min(high - low for low, high in domain.bounds)
@@ -164,7 +163,7 @@ def _norm(axes: Sequence[RealArray], values: NDArray[Any]) -> float:
 
 def _notes_on_cover(axes: Sequence[RealArray], domain: Domain, name: str) -> list[str]:
     notes = []
-    for axis, x, bounds in zip(AXIS_NAMES, axes, domain.bounds, strict=False):
+    for axis, x, bounds in zip(axis_names(len(axes)), axes, domain.bounds, strict=True):
         gaps = wall_gaps(x, bounds)
         covered = f"The samples of {name} cover {axis} from {x[0]:.6g} to {x[-1]:.6g}"
         if not all(map(reaches_wall, gaps)):

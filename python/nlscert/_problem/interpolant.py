@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._types import RealArray
-from .bases import Basis
-from .domains import AXIS_NAMES
+from .._base.axes import AXIS_NAMES
+from .._base.types import RealArray
+from .._interpolation.bases import Basis
 from .function import Function
 
 # Points are evaluated in batches, to keep the weights in cache and the memory bounded.

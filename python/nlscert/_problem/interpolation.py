@@ -5,13 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._types import RealArray
-from .bases import Basis, FourierBasis, MonotoneBasis
-from .domains import AXIS_NAMES, Domain
-from .function import Function, real_part
-from .initial_samples import initial_interpolant
-from .interpolant import Interpolant
-from .sample_axes import (
+from .._base.axes import axis_names
+from .._base.types import RealArray
+from .._interpolation.bases import Basis, FourierBasis, MonotoneBasis
+from .._interpolation.sample_axes import (
     ROUNDING,
     best_spline,
     notes_on_rounding,
@@ -19,6 +16,10 @@ from .sample_axes import (
     uniform_grid,
     wall_gaps,
 )
+from .domains import Domain
+from .function import Function, real_part
+from .initial_samples import initial_interpolant
+from .interpolant import Interpolant
 from .samples import Samples
 
 
@@ -99,7 +100,9 @@ def _require_dimension(samples: Samples, domain: Domain, name: str) -> None:
 
 
 def _require_cover(samples: Samples, domain: Domain, name: str) -> None:
-    for axis, x, (low, high) in zip(AXIS_NAMES, samples.axes, domain.bounds, strict=False):
+    for axis, x, (low, high) in zip(
+        axis_names(len(samples.axes)), samples.axes, domain.bounds, strict=True
+    ):
         if not all(map(reaches_wall, wall_gaps(x, (low, high)))):
             raise ValueError(
                 f"The samples of {name} cover {axis} from {x[0]:g} to {x[-1]:g}, but the domain "

@@ -6,12 +6,13 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from .._types import RealArray
-from .domains import Domain, Interval, checked_domain, interior_points
-from .function import Function, as_function
-from .problem import Problem, Source
+from .._base.types import RealArray
+from .._base.validation import increasing_pair, positive_number, real_number
+from .domains import Domain, Interval, checked_domain
+from .function import Function
+from .problem import Problem
 from .samples import Samples
-from .validation import increasing_pair, positive_number, real_number
+from .sources import Source, as_function
 
 
 def fibre(
@@ -76,7 +77,7 @@ def gross_pitaevskii(
 def _try(source: Source, domain: Domain, name: str) -> None:
     """Report a mistake under the name that the user knows the argument by."""
     if not isinstance(source, Samples):
-        as_function(source, domain, name).at(*interior_points(domain))
+        as_function(source, domain, name).at(*domain._interior_points())
 
 
 def _divided(energy: Source, hbar: float, domain: Domain) -> Source:

@@ -1,20 +1,28 @@
 """Plane domains that are solved on triangles."""
 
-from typing import ClassVar, Self
+from collections.abc import Callable
+from os import PathLike
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._types import IndexArray, RealArray
-from .geometry import COINCIDENT, cross, describe, first_contact, length, normalised
-from .mesh_checks import checked_mesh, is_convex, planar_points
-from .mesher import triangulate
+from .._base.types import IndexArray, RealArray
+from .._geometry.mesh_checks import boundary_edges, checked_mesh, is_convex, planar_points
+from .._geometry.mesher import triangulate
+from .._geometry.planar import COINCIDENT, cross, describe, first_contact, length, normalised
+from .._readers.mesh_files import read_triangles
+from .domains import IRRATIONAL, PROBE_FRACTIONS, Domain
+
+_DEPTH = 0.015  # of points near the boundary, as a share of the size
+_POINTS_NEAR_THE_BOUNDARY = 160  # or one for each edge
 
 
-class TriangulatedDomain:
+class TriangulatedDomain(Domain):
     """A plane domain with a coarse triangulation. `convex` tells whether the domain is convex."""
 
     dimension: ClassVar[int] = 2
+    _fills_bounds = False
 
     def __init__(self, points: RealArray, triangles: IndexArray) -> None:
         self._points = points
@@ -29,6 +37,41 @@ class TriangulatedDomain:
     def triangulation(self) -> tuple[RealArray, IndexArray]:
         """Points (n, 2) and conforming, counter-clockwise triangles (m, 3) that use them all."""
         return self._points.copy(), self._triangles.copy()
+
+    def _interior_points(self) -> tuple[RealArray, ...]:
+        chosen = self._triangles[(PROBE_FRACTIONS[0] * len(self._triangles)).astype(int)]
+        return tuple((np.array([0.2113, 0.3271, 0.4616]) @ self._points[chosen]).T)
+
+    def _scattered_points(self, count: int) -> list[RealArray]:
+        shares = np.arange(1, count + 1) * IRRATIONAL[:2, None] % 1
+        triangles = self._triangles[np.arange(count) % len(self._triangles)]
+        a, b, c = self._points[triangles].transpose(1, 2, 0)
+        return list(a + np.sqrt(shares[0]) * (b - a + shares[1] * (c - b)))
+
+    def _near_boundary(self) -> list[RealArray]:
+        """Points within each triangle that has an edge on the boundary, close to that edge."""
+        turns = np.concatenate([np.roll(self._triangles, shift, axis=1) for shift in range(3)])
+        keys = turns[:, :2].min(axis=1) * len(self._points) + turns[:, :2].max(axis=1)
+        _, first, counts = np.unique(keys, return_index=True, return_counts=True)
+        a, b, apex = self._points[turns[first[counts == 1]]].transpose(1, 0, 2)
+        shares = np.linspace(0, 1, 3 + _POINTS_NEAR_THE_BOUNDARY // len(a))[1:-1, None, None]
+        on_edge = a + shares * (b - a)
+        depth = _DEPTH * max(high - low for low, high in self.bounds)
+        inward = np.minimum(0.5, depth / np.linalg.norm(apex - on_edge, axis=-1, keepdims=True))
+        return list((on_edge + inward * (apex - on_edge)).reshape(-1, 2).T.copy())
+
+    def _shape(self) -> Any:
+        return self.triangulation()
+
+    def _stored(self, array: Callable[[Any], int]) -> dict[str, Any]:
+        return {"points": array(self._points), "triangles": array(self._triangles)}
+
+    @property
+    def _convex(self) -> bool:
+        return self.convex
+
+    def _outline(self) -> RealArray:
+        return self._points[boundary_edges(self._triangles)]
 
 
 class Polygon(TriangulatedDomain):
@@ -47,6 +90,9 @@ class Polygon(TriangulatedDomain):
         TriangulatedDomain.__init__(polygon, points, triangles)
         return polygon
 
+    def _stored(self, array: Callable[[Any], int]) -> dict[str, Any]:
+        return {**super()._stored(array), "vertices": array(self.vertices)}
+
     def __repr__(self) -> str:
         if len(self.vertices) > 12:
             return f"Polygon(<{len(self.vertices)} vertices>)"
@@ -61,6 +107,18 @@ class MeshDomain(TriangulatedDomain):
 
     def __repr__(self) -> str:
         return f"MeshDomain(<{len(self._points)} points>, <{len(self._triangles)} triangles>)"
+
+
+def read_mesh(path: str | PathLike[str]) -> MeshDomain:
+    """The domain covered by the triangles in a mesh file (Gmsh, VTU, XDMF and others).
+
+    Points and lines, which only label parts of the mesh, are ignored. Other cells are refused.
+    """
+    points, triangles = read_triangles(path)
+    try:
+        return MeshDomain(points, triangles)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{path}: {error}") from None
 
 
 def _simple_outline(vertices: RealArray) -> RealArray:

@@ -5,27 +5,25 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._types import RealArray
+from .._base.types import RealArray
+from .._geometry.planar import distance_to_segment, length
+from .._interpolation.taper import smooth_step
+from .domains import Domain
 from .function import Function
-from .geometry import distance_to_segment, length
-from .mesh_checks import boundary_edges
-from .polygon import TriangulatedDomain
-from .taper import smooth_step
 
 _MOST_SIDES = 12
 
 
-def boundary_pieces(domain: TriangulatedDomain, longest: float) -> tuple[RealArray, RealArray]:
+def boundary_pieces(domain: Domain, longest: float) -> tuple[RealArray, RealArray]:
     """The starts and ends of segments, none longer than `longest`, that make up the boundary."""
-    points, triangles = domain.triangulation()
     chains = [
         np.linspace(start, end, int(length(end - start) / longest) + 2)
-        for start, end in points[boundary_edges(triangles)]
+        for start, end in domain._outline()
     ]
     return np.vstack([chain[:-1] for chain in chains]), np.vstack([chain[1:] for chain in chains])
 
 
-def inside_mask(domain: TriangulatedDomain, x: RealArray, y: RealArray) -> NDArray[np.bool_]:
+def inside_mask(domain: Domain, x: RealArray, y: RealArray) -> NDArray[np.bool_]:
     """Which points of the grid lie in the domain: those above an odd number of boundary edges."""
     starts, ends = boundary_pieces(domain, np.inf)
     mask = np.empty((len(x), len(y)), dtype=bool)
@@ -37,11 +35,11 @@ def inside_mask(domain: TriangulatedDomain, x: RealArray, y: RealArray) -> NDArr
     return mask
 
 
-def _sides(domain: TriangulatedDomain) -> RealArray:
+def _sides(domain: Domain) -> RealArray:
     """Rows (a, b, c): a side's outward unit normal (a, b), with ax + by + c = 0 on it."""
     from scipy.spatial import ConvexHull
 
-    lines = ConvexHull(domain.triangulation()[0]).equations
+    lines = ConvexHull(domain._outline()[:, 0]).equations
     return lines[np.unique(lines[:, :2].round(6) + 0.0, axis=0, return_index=True)[1]]
 
 
@@ -52,7 +50,7 @@ class BoundaryTaper(Function):
     gets the product of one step per side instead.
     """
 
-    def __init__(self, inner: Function, domain: TriangulatedDomain, width: float) -> None:
+    def __init__(self, inner: Function, domain: Domain, width: float) -> None:
         from scipy.spatial import KDTree
 
         super().__init__(inner.name, 2)
@@ -61,7 +59,7 @@ class BoundaryTaper(Function):
         self._width = width
         self._starts, self._ends = boundary_pieces(domain, width / 4)
         self._middles = KDTree((self._starts + self._ends) / 2)
-        self._sides = _sides(domain) if domain.convex else np.empty((0, 3))
+        self._sides = _sides(domain) if domain._convex else np.empty((0, 3))
 
     def at(self, *coordinates: RealArray) -> NDArray[Any]:
         return self._inner.at(*coordinates) * self._window(*coordinates)

@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable
+import functools
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._types import RealArray
-from .domains import AXIS_NAMES, Domain, checked_domain, interior_points
-from .function import Function, as_function
-from .samples import Samples
+from .._base.axes import axis_names
+from .._base.types import RealArray
+from .._base.validation import positive_number, real_array, real_number
+from .domains import Domain, checked_domain
+from .equation import Equation, Laplacian, Potential, PowerLaw
+from .function import Function
+from .sources import Source, as_function
 from .unsaved import Unsaved
-from .validation import positive_number, real_array, real_number
-
-Source: TypeAlias = Callable[..., Any] | str | complex | Samples
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +65,19 @@ class Problem:
         for name, value in checked.items():
             object.__setattr__(self, name, value)
 
+    @functools.cached_property
+    def _equation(self) -> Equation:
+        potential = [] if self._potential is None else [Potential(self._potential)]
+        return Equation((Laplacian(self.alpha), *potential, PowerLaw(self.lam, self.p)))
+
+    def _sources(self) -> dict[str, tuple[Any, Function | None]]:
+        """The arguments that hold data, each as it was given and as a Function."""
+        return {"u0": (self.u0, self._initial), "potential": (self.potential, self._potential)}
+
+    def _parameters(self) -> dict[str, Any]:
+        """The numbers in the equation."""
+        return {"alpha": self.alpha, "lam": self.lam, "p": self.p}
+
     def replace(self, **changes: Any) -> Problem:
         """A copy with some arguments changed, as in `problem.replace(T=5)`."""
         names = [field.name for field in dataclasses.fields(self)]
@@ -74,11 +87,19 @@ class Problem:
         return dataclasses.replace(self, **changes)
 
 
+def checked_problem(problem: object) -> Problem:
+    if not isinstance(problem, Problem):
+        raise TypeError(
+            f"problem must be a Problem(domain, u0, T, ...); got a {type(problem).__name__}."
+        )
+    return problem
+
+
 def _tried(source: Source, domain: Domain, name: str, real: bool) -> Function:
     """The Function for `source`, evaluated once so that a mistake shows before the run."""
     function = as_function(source, domain, name, real)
     if not isinstance(source, Unsaved):
-        function.at(*interior_points(domain))
+        function.at(*domain._interior_points())
     return function
 
 
@@ -95,7 +116,7 @@ def _breakpoints_per_axis(given: Any, domain: Domain) -> tuple[RealArray, ...]:
     if len(lists) != domain.dimension:
         raise ValueError(misshapen)
     result = []
-    for axis, values, (low, high) in zip(AXIS_NAMES, lists, domain.bounds, strict=False):
+    for axis, values, (low, high) in zip(axis_names(len(lists)), lists, domain.bounds, strict=True):
         places = real_array(values, "breakpoints")
         if places.ndim != 1:
             raise ValueError(misshapen)

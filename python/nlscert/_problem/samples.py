@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._types import RealArray
-from .domains import AXIS_NAMES
-from .validation import real_array
+from .._base.axes import AXIS_NAMES, axis_names, by_axis
+from .._base.types import RealArray
+from .._base.validation import real_array
 
 
 class Samples:
@@ -28,7 +28,7 @@ class Samples:
         *grid, given = grid_and_values
         if len(grid) == 1 and _is_list_of_axes(grid[0]):
             grid = list(grid[0])
-        names = AXIS_NAMES[: len(grid)]
+        names = axis_names(len(grid))
         axes = [real_array(axis, f"Samples: {n}") for axis, n in zip(grid, names, strict=True)]
         values = _numeric(given)
         if len(axes) == 2 and values.ndim == 2 and axes[0].shape == axes[1].shape == values.shape:
@@ -59,7 +59,9 @@ class Samples:
         order, by name or by position from 0. `decimal` ("." or ",") and `encoding` are needed only
         where a text file is ambiguous.
         """
-        from .sample_files import read_samples  # Late, to keep the package quick to import.
+        from .._readers.sample_files import (
+            read_samples,  # Late, to keep the package quick to import.
+        )
 
         arrays = read_samples(path, columns, decimal, encoding)
         try:
@@ -74,7 +76,7 @@ class Samples:
     def __repr__(self) -> str:
         ranges = (
             f"{len(axis)} {name} from {axis[0]:g} to {axis[-1]:g}"
-            for name, axis in zip(AXIS_NAMES, self.axes, strict=False)
+            for name, axis in by_axis(self.axes)
         )
         return f"Samples(<{', '.join(ranges)}>)"
 
@@ -103,7 +105,7 @@ def _from_meshgrid(
 
 
 def _check_shapes(axes: list[RealArray], values: NDArray[Any]) -> None:
-    for name, axis in zip(AXIS_NAMES, axes, strict=False):
+    for name, axis in by_axis(axes):
         if axis.ndim != 1 or len(axis) < 4:
             raise ValueError(
                 f"Samples: {name} must be a 1D array of at least 4 points; got shape {axis.shape}."

@@ -26,8 +26,8 @@ class UnsavedFunctionError(ValueError):
 
 
 def require_whole(problem: Any, method: Any, caller: str) -> None:
-    needed = [(problem.u0, "problem"), (problem.potential, "problem")]
-    for source, owner in [*needed, (getattr(method, "cells", None), "method")]:
+    needed = [(source, "problem") for source, _ in problem._sources().values()]
+    for source, owner in [*needed, (method and method._mesh, "method")]:
         if isinstance(source, Unsaved):
             raise UnsavedFunctionError(
                 f"{source.argument} was a Python function, which the file does not hold. Pass "

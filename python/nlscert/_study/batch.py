@@ -8,7 +8,7 @@ import sys
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from concurrent.futures.process import BrokenProcessPool
 
-from .._errors import warn
+from .._base.errors import warn
 from .folder import Folder
 from .run import Result, Run, describe, execute
 

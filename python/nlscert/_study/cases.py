@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import dataclasses
 import inspect
 import itertools
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from .._methods import Method
-from .._problem.problem import Problem
-from .._run import request
+from .._problem.method import Method
+from .._problem.problem import Problem, checked_problem
+from .._schemes.choice import checked_method, choose_scheme
 from .run import Run
 
 Case = dict[str, Any]
@@ -47,16 +46,13 @@ class Planner:
                 "problem must be a Problem, or a function of the parameters that returns one; got "
                 f"a {type(problem).__name__}."
             )
-        if method is not None and not isinstance(method, Method):
-            raise TypeError(
-                f"method must be Relaxation(...), Collocation(...) or None; got {method!r}."
-            )
+        checked_method(method)
         self._build = problem.replace if isinstance(problem, Problem) else problem
         self._method, self._tol = method, tol
         arguments = inspect.signature(Problem if isinstance(problem, Problem) else problem)
         self._takes_any = any(p.kind is p.VAR_KEYWORD for p in arguments.parameters.values())
         self._of_problem = list(arguments.parameters)
-        settings = [field.name for field in dataclasses.fields(method)] if method else []
+        settings = method._settings() if method else {}
         self._of_solver = [
             name
             for name in dict.fromkeys(["tol", "method", *settings])
@@ -76,7 +72,7 @@ class Planner:
     def run(self, case: Case, **options: Any) -> Run:
         settings = {name: value for name, value in case.items() if name in self._of_solver}
         problem = self._build(**{name: case[name] for name in case if name not in settings})
-        problem = request.checked_problem(problem)
-        method = request.choose_method(problem, settings.pop("method", self._method))
+        problem = checked_problem(problem)
+        method = choose_scheme(problem, settings.pop("method", self._method)).method
         tol = settings.pop("tol", self._tol)
-        return Run.checked(problem, dataclasses.replace(method, **settings), tol, **options)
+        return Run.checked(problem, method._with(**settings), tol, **options)

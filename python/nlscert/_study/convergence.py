@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._types import RealArray
+from .._base.types import RealArray
 from .run import Result, Run
 from .table import is_missing
 from .tabulated import Tabulated, gathered
@@ -37,7 +37,7 @@ class Study(Tabulated):
         with np.errstate(all="ignore"):
             columns["effectivity"] = columns["figure"] / columns["error"]
         # The largest cell or step of an adaptive run says little; its order is in the work done.
-        fixed = np.array([method.cells is not None for method in self.methods])
+        fixed = np.array([not method._adaptive for method in self.methods])
         scales = {
             "h": np.where(fixed, columns["h"], np.nan),
             "k": np.where(fixed, columns["k"], np.nan),
@@ -57,7 +57,7 @@ class Study(Tabulated):
         column to draw them `against`, and the axes `ax`. Needs the "plot" extra."""
         from .._plot.convergence import plot_study
 
-        if any(method.cells is None for method in self.methods):
+        if any(method._adaptive for method in self.methods):
             options.setdefault("against", "work")
         return plot_study(self, **options)
 

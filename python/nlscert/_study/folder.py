@@ -7,8 +7,8 @@ import json
 import math
 from pathlib import Path
 
-from .._files.atomic import PathArgument, check_writable, naming, write_bytes
-from .._files.hdf5 import load
+from .._api.solution import load
+from .._base.atomic import PathArgument, check_writable, naming, write_bytes
 from .identity import has_functions, is_result_of, run_identity, survey_identity
 from .run import Result, Run
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import hashlib
 import numbers
 from collections.abc import Mapping
@@ -10,18 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from .._control.fixed import step_times
-from .._files.settings import same_method
-from .._problem.domains import AXIS_NAMES, Domain
-from .._problem.formula import Formula
+from .._api.solution import Solution
+from .._base.axes import AXIS_NAMES
+from .._files.recognition import same_method, same_problem
+from .._formulas.formula import Formula
+from .._march.given_steps import step_times
+from .._problem.fingerprint import fingerprint
 from .._problem.function import Function
-from .._problem.polygon import TriangulatedDomain
 from .._problem.problem import Problem
 from .._problem.samples import Samples
-from .._run.fingerprint import fingerprint, same_problem
-from .._run.state import Ending
-from .._solution.solution import Solution
-from .._types import RealArray
 from .run import Run
 from .true_error import at_time
 
@@ -35,32 +31,36 @@ def problem_identity(problem: Problem) -> str:
     def data(source: object, function: Function | None) -> object:
         if isinstance(source, str):  # as parsed, so that spaces do not count
             return Formula(source, AXIS_NAMES)._program
-        return function.at(*_probes(domain)) if function and callable(source) else source
+        return (
+            function.at(*domain._scattered_points(_PROBES))
+            if function and callable(source)
+            else source
+        )
 
     domain = problem.domain
-    shape = domain.triangulation() if isinstance(domain, TriangulatedDomain) else domain.bounds
-    sources = data(problem.u0, problem._initial), data(problem.potential, problem._potential)
-    return _digest([shape, sources, problem.alpha, problem.lam, problem.p, problem._breakpoints])
+    sources = [data(*pair) for pair in problem._sources().values()]
+    return _digest(
+        [domain._shape(), sources, *problem._parameters().values(), problem._breakpoints]
+    )
 
 
 def run_identity(run: Run) -> str:
     """Of all that decides the result of a run that succeeds."""
     problem, method = run.problem, run.method
-    settings = {field.name: getattr(method, field.name) for field in dataclasses.fields(method)}
-    settings["tol"] = run.tol
-    if callable(cells := settings["cells"]):
+    settings = method._settings() | {"tol": run.tol}
+    if callable(cells := method._mesh):
         times = step_times(method.steps, 0.0, problem.T)
-        settings["cells"] = [_digest(cells(t)) for t in times.tolist()]
+        settings[method._mesh_argument] = [_digest(cells(t)) for t in times.tolist()]
     exact: object = run.exact
     if run.exact is not None and not isinstance(run.exact, Formula):
-        points = _probes(problem.domain)
+        points = problem.domain._scattered_points(_PROBES)
         exact = [at_time(run.exact, s * problem.T, len(points)).at(*points) for s in _PROBE_TIMES]
-    whole = [problem_identity(problem), problem.T, type(method).__name__, settings]
+    whole = [problem_identity(problem), problem.T, method._name, settings]
     return _digest([*whole, exact, run.save_times, run.keep])
 
 
 def has_functions(problem: Problem) -> bool:
-    return callable(problem.u0) or callable(problem.potential)
+    return any(callable(given) for given, _ in problem._sources().values())
 
 
 def survey_identity(run: Run) -> str:
@@ -73,27 +73,17 @@ def survey_identity(run: Run) -> str:
 
 def is_result_of(solution: Solution, run: Run) -> bool:
     """Whether a solution from a file is the finished one of this run."""
-    ending, stored = solution._sequel, solution.problem
+    stored = solution.problem
     if not (
-        isinstance(ending, Ending)
-        and (ending.tol, stored.T) == (run.tol, run.problem.T)
+        solution._finished
+        and (solution._run.tol, stored.T) == (run.tol, run.problem.T)
         and np.array_equal(solution.times, run.save_times)
         and same_method(solution.method, run.method)
     ):
         return False
     if not (has_functions(stored) or has_functions(run.problem)):
         return problem_identity(stored) == problem_identity(run.problem)
-    return same_problem(stored, ending.fingerprint, run.problem)
-
-
-def _probes(domain: Domain) -> list[RealArray]:
-    """Points spread evenly over the domain, by multiples of two irrational numbers."""
-    shares = np.arange(1, _PROBES + 1) * np.array([[0.7548776662466927], [0.5698402909980532]]) % 1
-    if not isinstance(domain, TriangulatedDomain):
-        return [a + (b - a) * s for (a, b), s in zip(domain.bounds, shares, strict=False)]
-    points, triangles = domain.triangulation()
-    a, b, c = points[triangles[np.arange(_PROBES) % len(triangles)]].transpose(1, 2, 0)
-    return list(a + np.sqrt(shares[0]) * (b - a + shares[1] * (c - b)))
+    return same_problem(solution, run.problem)
 
 
 def _digest(value: Any) -> str:

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._errors import SolveError, warn
-from .._files.atomic import PathArgument
-from .._methods import Relaxation
+from .._base.atomic import PathArgument
+from .._base.errors import SolveError, warn
+from .._base.types import ComplexArray, RealArray
 from .._problem.domains import Interval
 from .._problem.problem import Problem
-from .._types import ComplexArray, RealArray
+from .._schemes.relaxation.method import Relaxation
 from .batch import completed
 from .convergence import Study
 from .folder import Folder
@@ -75,7 +75,7 @@ def run_experiments(
     results = {runs[row]: result for row, result in completed(runs, executor, store, progress)}
     for run, result in results.items():
         if result.failure:
-            size = f"degree {run.method.degree} on {run.method.cells!r} cells"
+            size = "degree {degree} on {cells} cells".format(**run.method._settings())
             raise SolveError(f"The run of {size} failed. {result.failure}")
         if result.unsaved:
             warn(result.warnings[-1])

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._types import RealArray
+from .._base.types import RealArray
 from . import printed
 from .convergence import SPACE_ESTIMATORS, Study
 from .paper import Experiments

@@ -6,7 +6,7 @@ equations up to the critical exponent", arXiv:1601.02430, section "Numerical Exp
 
 import numpy as np
 
-from .._types import RealArray
+from .._base.types import RealArray
 
 CITATION = "T. Katsaounis and I. Kyza, arXiv:1601.02430"
 MESHES = (2400, 3600, 4800, 6000, 7200, 8400, 9600)

@@ -2,24 +2,21 @@
 
 from __future__ import annotations
 
-import math
 import time
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from .._control.fixed import mesh_from, step_times
-from .._errors import SolveError, collected_warnings
-from .._methods import Method
-from .._problem.problem import Problem
-from .._problem.validation import positive_number
-from .._run import request
-from .._run.fixed_collocation_plan import DEFAULT_DEGREE
-from .._run.solve import SaveAt, solve
-from .._solution.solution import Solution
-from .._stepper.relaxation import relaxation_traits
-from .._types import RealArray
+from .._api import request
+from .._api.solution import Solution
+from .._api.solve import SaveAt, solve
+from .._base.errors import SolveError, collected_warnings
+from .._base.types import RealArray
+from .._march.given_steps import step_times
+from .._problem.method import Method
+from .._problem.problem import Problem, checked_problem
+from .._schemes.choice import choose_scheme
 from .true_error import Exact
 from .watch import Watch
 
@@ -39,14 +36,10 @@ class Run:
     @classmethod
     def checked(cls, problem: object, method: object, tol: object, **options: Any) -> Run:
         """Raise now what `solve` would raise of its arguments, before any run has started."""
-        problem = request.checked_problem(problem)
-        method = request.choose_method(problem, method)
-        run = cls(problem, method, request.choose_tolerance(problem, method, tol), **options)
-        request.check_mesh(problem, method, 0.0, len(run.save_times))
-        if method.steps is not None:
-            step_times(method.steps, 0.0, problem.T)
-        if run.max_work not in (None, math.inf):
-            positive_number(run.max_work, "max_work")
+        scheme = choose_scheme(checked_problem(problem), method)
+        run = cls(scheme.problem, scheme.method, request.choose_tolerance(scheme, tol), **options)
+        request.new_task(scheme, run.tol, run.save_at)
+        request.work_limit(scheme, run.max_work)
         return run
 
     @property
@@ -56,14 +49,11 @@ class Run:
     @property
     def expense(self) -> tuple[float, float]:
         """Enough to put long runs first: tight tolerances, and then many cells × steps."""
-        cells: Any = self.method.cells
-        if cells is None:
+        if self.method._adaptive:
             return 1 / (self.tol or 1), 0.0
-        domain, degree = self.problem.domain, self.method.degree or DEFAULT_DEGREE
-        given = cells(0.0) if callable(cells) else cells
-        mesh = mesh_from(given, domain, degree, relaxation_traits(1, domain))
+        scheme = choose_scheme(self.problem, self.method)
         steps = len(step_times(self.method.steps, 0.0, self.problem.T))
-        return 0.0, float(mesh.cells * steps * (degree + 3))
+        return 0.0, float(scheme.given_mesh(0.0).cells * steps * (scheme.given_orders.degree + 3))
 
 
 @dataclass

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from concurrent.futures import Executor
+from typing import Any
 
-from .._methods import Method
-from .._problem.problem import Problem
-from .._run import request
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
-    from .._files.atomic import PathArgument
-    from .convergence import Study
+from .._base.atomic import PathArgument
+from .._problem.method import Method
+from .._problem.problem import Problem, checked_problem
+from .._schemes.choice import choose_scheme
+from .batch import completed, warn_of
+from .convergence import Study
+from .folder import Folder
+from .run import Run
+from .true_error import checked_exact
 
 
 def study(
@@ -40,13 +41,7 @@ def study(
 
     A run that fails gives a warning, an empty row and an entry in `failures`.
     """
-    from .batch import completed, warn_of
-    from .convergence import Study
-    from .folder import Folder
-    from .run import Run
-    from .true_error import checked_exact
-
-    problem = request.checked_problem(problem)
+    problem = checked_problem(problem)
     if isinstance(runs, str) or not isinstance(runs, Iterable):
         raise TypeError(
             f"runs must be a list of methods or of tolerances, such as [1e-4, 1e-6]; got {runs!r}."
@@ -55,7 +50,7 @@ def study(
     entries = list(runs.values() if isinstance(runs, Mapping) else runs)
     if not entries:
         raise ValueError("runs is empty; give at least one method or tolerance.")
-    if method is not None and request.choose_method(problem, method).cells is not None:
+    if method is not None and not choose_scheme(problem, method).method._adaptive:
         raise ValueError("method serves the tolerances, so leave out its cells and steps.")
     exact = None if exact is None else checked_exact(exact, problem)
     planned = []

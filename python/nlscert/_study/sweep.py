@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from concurrent.futures import Executor
+from typing import Any
 
 import numpy as np
 
-from .._methods import Method
+from .._api.solution import Solution
+from .._api.solve import SaveAt
+from .._base.atomic import PathArgument
+from .._problem.method import Method
 from .._problem.problem import Problem
-from .._run.solve import SaveAt
-from .._solution.solution import Solution
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
-    from .._files.atomic import PathArgument
-    from .sweep_table import Sweep
+from .batch import completed, warn_of
+from .cases import Planner, expand
+from .folder import Folder
+from .run import Result, describe
+from .sweep_table import OWN_COLUMNS, Sweep, with_settings
 
 Measures = Mapping[str, Callable[[Solution], Any]]
 
@@ -48,12 +49,6 @@ def sweep(
 
     A case that fails gives a warning, an empty row and an entry in `failures`.
     """
-    from .batch import completed, warn_of
-    from .cases import Planner, expand
-    from .folder import Folder
-    from .run import Result, describe
-    from .sweep_table import OWN_COLUMNS, Sweep, with_settings
-
     cases, planner = expand(parameters), Planner(problem, method, tol)
     names = {name for case in cases for name in case}
     if clash := names & set(OWN_COLUMNS) - {"steps"}:

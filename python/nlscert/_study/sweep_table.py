@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._files.hdf5 import load
-from .._solution.solution import Solution
+from .._api.solution import Solution, load
 from .cases import Case
 from .run import Result, Run
 from .tabulated import Tabulated, gathered

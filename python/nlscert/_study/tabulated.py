@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._files.atomic import PathArgument, replacing
+from .._base.atomic import PathArgument, replacing
 from .table import Table
 
 if TYPE_CHECKING:

@@ -8,32 +8,29 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .. import _core
-from .._mesh.field import Field, Mesh
-from .._mesh.grid import Grid
-from .._problem.domains import AXIS_NAMES, interior_points
-from .._problem.formula import Formula
-from .._problem.function import CallableFunction, Function, _accepts
+from .._base.axes import axis_names
+from .._formulas.formula import Formula
+from .._problem.function import CallableFunction, Function, accepts
 from .._problem.problem import Problem
-from .._types import RealArray
+from .._spaces.mesh import Field
 
 Exact: TypeAlias = Callable[..., Any]
 
 
 def checked_exact(exact: object, problem: Problem) -> Exact:
     """The callable for a callable or a formula, tried once so that a mistake shows early."""
-    variables = (*AXIS_NAMES[: problem.domain.dimension], "t")
+    variables = (*axis_names(problem.domain.dimension), "t")
     if isinstance(exact, str):
         try:
             exact = Formula(exact, variables)
         except ValueError as error:
             raise ValueError(f"exact: {error}") from None
-    if not callable(exact) or isinstance(exact, np.ufunc) or not _accepts(exact, len(variables)):
+    if not callable(exact) or isinstance(exact, np.ufunc) or not accepts(exact, len(variables)):
         raise TypeError(
             f"exact must be a formula or a function f({', '.join(variables)}); got {exact!r}."
         )
     for t in (0.0, problem.T):
-        at_time(exact, t, problem.domain.dimension).at(*interior_points(problem.domain))
+        at_time(exact, t, problem.domain.dimension).at(*problem.domain._interior_points())
     return exact
 
 
@@ -46,26 +43,10 @@ class TrueError:
 
     def __init__(self, exact: Exact) -> None:
         self._exact = exact
-        self._rule = functools.lru_cache(maxsize=1)(_rule)
+        self._rule = functools.lru_cache(maxsize=1)(
+            lambda mesh, degree: mesh.quadrature_distance(degree)
+        )
 
     def __call__(self, field: Field, t: float) -> float:
-        points, measure = self._rule(field.mesh, field.degree)
-        values = at_time(self._exact, t, len(points)).at(*points)
-        if isinstance(measure, _core.ElementSpace):
-            return float(np.linalg.norm(measure.cell_distances(field.coefficients, values)))
-        return float(np.sqrt(np.sum(measure * np.abs(field.at(*points) - values) ** 2)))
-
-
-def _rule(mesh: Mesh, degree: int) -> tuple[list[RealArray], _core.ElementSpace | RealArray]:
-    """Points, and either their weights or the compiled space that knows them."""
-    # That space is ten times quicker, but takes no repeated nodes, and on a rectangle few points.
-    if not isinstance(mesh, Grid) or (mesh.dimension == 1 and mesh.widths.all()):
-        space = mesh.element_space(degree)
-        return space.coordinates(), space
-    unit, unit_weights = np.polynomial.legendre.leggauss(degree + 3)
-    axes, weights = [], []
-    for nodes in map(np.unique, mesh.nodes):
-        half = np.diff(nodes)[:, None] / 2
-        axes.append((nodes[:-1, None] + half * (unit + 1)).ravel())
-        weights.append((half * unit_weights).ravel())
-    return list(np.meshgrid(*axes, indexing="ij")), functools.reduce(np.multiply.outer, weights)
+        exact = at_time(self._exact, t, field.mesh.dimension)
+        return self._rule(field.mesh, field.degree)(field.coefficients, exact.at)

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-import math
 from array import array
 from collections import defaultdict
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._mesh.field import Mesh
-from .._mesh.grid import Grid
-from .._run.progress import Progress
-from .._solution.solution import Solution
+from .._api.solution import Solution
+from .._passes.progress import Progress
+from .._spaces.mesh import Mesh
 from .true_error import Exact, TrueError
 
 
@@ -37,7 +35,10 @@ class Watch:
         seen.trace.extend((progress.t, progress.dofs))
         if stepper.mesh is not None and stepper.mesh is not seen.mesh:
             seen.mesh = stepper.mesh
-            seen.cells, seen.h = max(seen.cells, seen.mesh.cells), max(seen.h, _width(seen.mesh))
+            seen.cells, seen.h = (
+                max(seen.cells, seen.mesh.cells),
+                max(seen.h, seen.mesh.largest_width),
+            )
         if self._true_error:
             seen.error = max(seen.error, self._true_error(stepper.field(progress.t), progress.t))
 
@@ -49,10 +50,3 @@ class Watch:
         if self._true_error:  # No callback is made at t = 0.
             measures["error"] = max(seen.error, self._true_error(solution._field(0.0), 0.0))
         return measures
-
-
-def _width(mesh: Mesh) -> float:
-    """Of the largest cell. A triangle counts as half of a square."""
-    if isinstance(mesh, Grid):
-        return float(mesh.widths.max())
-    return math.sqrt(2 * mesh.areas().max())

@@ -1,0 +1,144 @@
+"""Two-sided bounds on the true error of any approximation.
+
+If ‖u − v‖ ≤ b for a reference v, then any w has ‖w − v‖ − b ≤ ‖u − w‖ ≤ ‖w − v‖ + b.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._base.errors import SolveError, collected_warnings, warn
+from .._base.validation import real_number
+from .._march.scheme import BoundedScheme
+from .._problem.interpolation import samples_for_check
+from .._problem.problem import Problem, checked_problem
+from .._problem.samples import Samples
+from .._problem.sources import Source, as_function
+from .._problem.unsaved import require_whole
+from .._result.report import ESTIMATE, GUARANTEED
+from .._schemes.choice import choose_scheme
+from .._spaces.mesh import Field
+from .solution import Solution
+from .solve import solve
+
+# With b at most the distance over this, upper/lower is at most 1.02.
+_SHARPNESS = 102
+_TIGHTEST = 1e-12
+_MOST_REFERENCES = 4
+# The first reference's tolerance: this far below the guess at the error, within these ranges.
+_FIRST_MARGIN = 200
+_BOUNDED_TOLERANCES, _ESTIMATED_TOLERANCES = (1e-9, 1e-4), (1e-3, 1e-2)
+
+
+@dataclass(frozen=True)
+class ErrorBounds:
+    """lower ≤ the true L² error ≤ upper, if `kind` is "guaranteed". `norm` is that of u0."""
+
+    lower: float
+    upper: float
+    kind: str
+    reason: str
+    norm: float
+
+    def __str__(self) -> str:
+        middle = (self.lower + self.upper) / 2 / self.norm
+        # Rounded outwards, so that what is printed is as true as what is held.
+        lower, upper = self.lower * (1 - 5e-4), self.upper * (1 + 5e-4)
+        return f"{lower:.4g} ≤ L² error ≤ {upper:.4g} ({middle:.3g} relative), {self.kind}"
+
+
+def certify(solution: Solution, *, problem: Problem | None = None) -> ErrorBounds:
+    """Bounds on the true error of a run: the largest over its saved times.
+
+    `problem` is needed only for a run from a file that could not hold its Python functions.
+    """
+    if not isinstance(solution, Solution):
+        raise TypeError(
+            f"solution must be what solve returns; got a {type(solution).__name__}. For another "
+            "solver's result, use check(problem, u, t)."
+        )
+    problem = checked_problem(problem or solution.problem)
+    require_whole(problem, None, "certify")
+    if problem.domain.bounds != solution.problem.domain.bounds:
+        raise ValueError("problem has another domain than the solution; pass the one it solved.")
+
+    def distance(reference: Sequence[Field]) -> float:
+        return max(map(Field.distance, solution._fields, reference))
+
+    guess = solution.error.relative if solution.error.relative > 0 else 1e-3
+    return _bracket(problem, solution.times.tolist(), distance, guess / 30)
+
+
+def check(problem: Problem, u: Source, t: float | None = None) -> ErrorBounds:
+    """Bounds on the true error of u, another solver's result at time t (by default T).
+
+    u is Samples, a callable or a formula. Samples on a uniform FFT grid are read by trigonometric
+    interpolation, and others by a spline; `reason` says which.
+    """
+    problem = checked_problem(problem)
+    domain = problem.domain
+    t = problem.T if t is None else real_number(t, "t")
+    if t < 0:
+        raise ValueError(f"t must not be negative; got {t:g}.")
+    function = (
+        samples_for_check(u, domain) if isinstance(u, Samples) else as_function(u, domain, "u")
+    )
+    comparand = choose_scheme(problem, None).space.comparand(function, problem)
+
+    def distance(reference: Sequence[Field]) -> float:
+        return comparand.distance(reference[0])
+
+    return _bracket(
+        problem, [t], distance, None, function.notes, comparand.uncertainty, comparand.doubt
+    )
+
+
+def _bracket(
+    problem: Problem,
+    times: Sequence[float],
+    distance_to: Callable[[Sequence[Field]], float],
+    guess: float | None,
+    notes: Sequence[str] = (),
+    uncertainty: float = 0.0,
+    doubt: str = "",
+) -> ErrorBounds:
+    """Tighten a reference until it pins the error. `guess` is at the relative error."""
+    bounded = isinstance(choose_scheme(problem, None), BoundedScheme)
+    problem = problem.replace(T=max(times[-1], 1e-9 * problem.T))
+    # Without a bound a sharp reference would take very long, and still give only an estimate.
+    lowest, highest = _BOUNDED_TOLERANCES if bounded else _ESTIMATED_TOLERANCES
+    guess = guess or highest
+    tol = float(np.clip(guess / _FIRST_MARGIN if bounded else guess, lowest, highest))
+    best: ErrorBounds | None = None
+    for _ in range(_MOST_REFERENCES if bounded else 1):
+        try:
+            with collected_warnings():  # the bounds carry the reason
+                reference = solve(problem, tol=tol, save_at=times)
+        except SolveError:
+            if best is None:
+                raise
+            break
+        distance, report = distance_to(reference._fields), reference.error
+        margin, norm = report.value + uncertainty, report.value / report.relative
+        kind = GUARANTEED if report.kind == GUARANTEED and not doubt else ESTIMATE
+        if best and best.kind == GUARANTEED and kind == ESTIMATE:
+            break
+        reason = f"The distance to a reference solution, whose own error is {report.value:.2g}."
+        sentences = [
+            reason,
+            *([f"There is no guarantee: {doubt}."] if doubt else []),
+            report.reason,
+        ]
+        text = " ".join([*sentences, *notes])
+        best = ErrorBounds(max(0.0, distance - margin), distance + margin, kind, text, norm)
+        wanted = max(distance / norm / _SHARPNESS / 1.2, tol / 1e4, _TIGHTEST)
+        if margin * _SHARPNESS <= distance or wanted > tol / 1.2 or uncertainty > report.value:
+            break
+        tol = wanted
+    assert best is not None
+    if best.kind != GUARANTEED:
+        warn(f"These bounds are estimates. {best.reason}")
+    return best

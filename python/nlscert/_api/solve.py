@@ -1,0 +1,211 @@
+"""Start a run, or take one up again."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from .._base.atomic import PathArgument, check_writable, remove_leftovers
+from .._base.errors import SolveError, warn
+from .._base.times import in_full, is_rounding
+from .._base.types import RealArray
+from .._base.validation import positive_number
+from .._files.hdf5 import resume_state
+from .._files.recognition import same_method, same_problem
+from .._march.given_steps import step_times
+from .._march.scheme import Scheme
+from .._passes.job import Callback, Job, begin
+from .._passes.progress import ProgressBar
+from .._passes.state import Context, EarlierRun, FinalState, JobState, Task
+from .._problem.fingerprint import Fingerprint, fingerprint
+from .._problem.method import Method
+from .._problem.problem import Problem, checked_problem
+from .._problem.unsaved import require_whole
+from .._result.result import FAILED
+from .._schemes.choice import choose_scheme
+from . import request
+from .checkpoint import Checkpoints
+from .solution import Solution, load
+
+SaveAt = int | Sequence[float] | RealArray
+
+
+def solve(
+    problem: Problem,
+    method: Method | None = None,
+    *,
+    tol: float | None = None,
+    save_at: SaveAt = 101,
+    max_work: float | None = None,
+    callback: Callback | None = None,
+    progress: bool | None = None,
+    checkpoint: PathArgument | None = None,
+    checkpoint_every: float = 30.0,
+) -> Solution:
+    """Solve a problem, and say how wrong the answer can be.
+
+    method: by default Collocation(), and on a polygon Relaxation(degree=3).
+    tol: for the largest L² error over [0, T], relative to ‖u0‖. By default 1e-6, and 1e-2 for
+        the relaxation scheme in 2D.
+    save_at: the times at which the solution is kept: a count, with 0 and T, or a list.
+    max_work: a limit on unknowns × steps, over all passes and rejected steps.
+    callback: called with a Progress after each step.
+    progress: whether to show a bar. By default a long run does, at a terminal.
+    checkpoint: a file that holds the run's state, written every `checkpoint_every` seconds and on
+        Ctrl-C, SIGTERM or SIGHUP, and in the end the solution. If it exists, the run resumes.
+
+    Raises SolveError, with the solution so far, if the run cannot go on.
+    """
+    scheme = choose_scheme(checked_problem(problem), method)
+    task = request.new_task(scheme, tol, save_at)
+    options = _Options(max_work, _checkpoints(checkpoint, checkpoint_every), callback, progress)
+    path = options.checkpoints.path
+    if path is None or not path.exists():
+        return _run(scheme, task, fingerprint(problem), options)
+    stored = _matching_run(path, task, scheme)
+    if stored._finished:
+        stored.problem, stored.method = problem, scheme.method
+        return stored
+    state = resume_state(stored)
+    assert isinstance(state, JobState)
+    return _run(scheme, state, fingerprint(problem), options)
+
+
+def resume(
+    run: Solution | PathArgument,
+    T: float | None = None,
+    *,
+    problem: Problem | None = None,
+    method: Method | None = None,
+    save_at: SaveAt | None = None,
+    max_work: float | None = None,
+    callback: Callback | None = None,
+    progress: bool | None = None,
+    checkpoint: PathArgument | None = None,
+    checkpoint_every: float = 30.0,
+) -> Solution:
+    """Finish an interrupted run, or continue a finished one to a later T.
+
+    run: a solution, the `partial` of a SolveError, or a file. An unfinished file goes on serving
+        as the checkpoint.
+    T: the new final time. The clock, the saved times and the error carry on; the run's tolerance
+        applies to the error that is added, and fixed steps keep their last length.
+    problem, method: needed again only if a file could not hold their Python functions.
+    save_at: for the added time; by default at the same spacing as before.
+    """
+    if not isinstance(run, Solution | str | PathLike):
+        raise TypeError(
+            f"run must be a solution or the path of its file; got a {type(run).__name__}."
+        )
+    if not isinstance(run, Solution):
+        path, run = run, load(run)
+        checkpoint = checkpoint or (path if run._resumable else None)
+    if save_at is not None and (T is None or run._resumable):
+        raise ValueError("save_at is for the time that a later T adds to a finished run; omit it.")
+    if T is None and run._finished:
+        return run
+    state = resume_state(run)
+    problem = checked_problem(problem or run.problem)
+    method = choose_scheme(problem, method or run.method).method
+    require_whole(problem, method, "resume")
+    if not same_method(run.method, method):
+        raise ValueError(f"method must be the one that this run used, {run.method}.")
+    work: Task | JobState
+    if isinstance(state, FinalState):
+        work = _continuation(run, state, positive_number(T, "T"), save_at)
+        problem = problem.replace(T=T)
+    elif T is None or is_rounding(T, state.task.end):
+        work, problem = state, problem.replace(T=state.task.end)
+    else:
+        raise ValueError("This run is unfinished. Resume it without T first, and then continue it.")
+    options = _Options(max_work, _checkpoints(checkpoint, checkpoint_every), callback, progress)
+    if not same_problem(run, problem):
+        raise ValueError("problem is not the one that this run solved; pass the same one.")
+    return _run(choose_scheme(problem, method), work, fingerprint(problem), options)
+
+
+def _continuation(run: Solution, final: FinalState, end: float, save_at: SaveAt | None) -> Task:
+    start = final.state.t
+    if end <= start:
+        raise ValueError(
+            f"T must be later than the end of the run, {in_full(start)}; got {in_full(end)}."
+        )
+
+    def count_at(spacing: float) -> int:
+        return max(1, math.ceil((end - start) / spacing - 1e-6))
+
+    if save_at is None:
+        save_at = 1 + count_at(start / max(1, len(run.times) - 1))
+    steps = None if run.method.steps is None else step_times(count_at(final.state.step), start, end)
+    earlier = EarlierRun(final, run.times, run._fields, run.history, run.error)
+    times = request.save_times(save_at, start, end)
+    return Task(end, run._run.tol, times, steps, earlier)
+
+
+@dataclass(frozen=True)
+class _Options:
+    max_work: float | None
+    checkpoints: Checkpoints
+    callback: Callback | None
+    progress: bool | None
+
+
+def _run(scheme: Scheme, work: Task | JobState, marks: Fingerprint, options: _Options) -> Solution:
+    callback, checkpoints = options.callback, options.checkpoints
+    if callback is not None and not callable(callback):
+        raise TypeError(f"callback must be a function of one argument; got {callback!r}.")
+    limit = request.work_limit(scheme, options.max_work)
+    if isinstance(work, JobState):
+        limit = work.work.limit if options.max_work is None else limit
+        work = replace(work, work=replace(work.work, limit=limit))
+    task = work if isinstance(work, Task) else work.task
+    data = scheme.take_in(task.tol if scheme.method._adaptive else None)
+    context = Context(task, scheme, data, limit)
+    state = begin(context) if isinstance(work, Task) else work
+    with checkpoints.deferring_interrupts():
+        with contextlib.closing(ProgressBar(options.progress)) as bar:
+            conclusion = Job(state, context, marks, checkpoints, callback, bar).run()
+        solution = Solution._of(conclusion.result)
+        if conclusion.failure:
+            checkpoints.write_last(solution, conclusion.failure)
+            raise SolveError(conclusion.failure, solution)
+        try:
+            checkpoints.write_last(solution)
+        finally:
+            if conclusion.doubts:
+                warn(conclusion.doubts)
+    return solution
+
+
+def _checkpoints(path: PathArgument | None, every: float) -> Checkpoints:
+    if path is None:
+        return Checkpoints(None, math.inf)
+    check_writable(path)
+    remove_leftovers(path)
+    return Checkpoints(
+        Path(path), 0.0 if every == 0 else positive_number(every, "checkpoint_every")
+    )
+
+
+def _matching_run(path: Path, task: Task, scheme: Scheme) -> Solution:
+    """The run in a checkpoint, if it is the one that is being asked for."""
+    stored = load(path)
+    run = stored._run
+    if (
+        run.status == FAILED
+        or (run.tol, stored.problem.T) != (task.tol, task.end)
+        or not np.array_equal(run.save_times, task.save_times)
+        or not same_method(stored.method, scheme.method)
+        or not same_problem(stored, scheme.problem)
+    ):
+        raise ValueError(
+            f"The checkpoint {path} holds a failed run, or one with another problem, method, tol "
+            "or save_at. Remove it, or name another file."
+        )
+    return stored

@@ -1,0 +1,47 @@
+"""The exception and the warning that the package adds to Python's own."""
+
+from __future__ import annotations
+
+import contextlib
+import sys
+import warnings
+from collections.abc import Iterator
+from contextvars import ContextVar
+from typing import Any
+
+
+class SolveError(RuntimeError):
+    """A run could not go on. `partial` is the solution so far."""
+
+    def __init__(self, message: str, partial: Any = None) -> None:
+        super().__init__(message)
+        self.partial = partial
+
+
+class AccuracyWarning(UserWarning):
+    """The result may be less accurate, or less certain, than was asked for."""
+
+
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+
+
+@contextlib.contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Gather what `warn` would issue. Unlike catch_warnings, it leaves other threads alone."""
+    messages: list[str] = []
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)
+
+
+def warn(message: str) -> None:
+    """An AccuracyWarning that points at the user's line, not at the package's."""
+    if (messages := _collected.get()) is not None:
+        messages.append(message)
+        return
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("nlscert."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, AccuracyWarning, stacklevel=level)

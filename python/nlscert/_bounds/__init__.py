@@ -1,0 +1,1 @@
+"""The guaranteed bounds, behind one interface."""

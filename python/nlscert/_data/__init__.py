@@ -1,1 +1,0 @@
-"""The problem's data, prepared for the solvers."""

@@ -1,0 +1,54 @@
+"""Tell whether a stored run is of the same problem and method as one that is asked for."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._problem.fingerprint import alike, sketch
+from .._problem.method import Method
+from .._problem.problem import Problem
+from .._problem.samples import Samples
+from .._result.result import Result
+from .version_1 import FINGERPRINT, fits_fingerprint
+
+
+def same_problem(stored: Result, problem: Problem) -> bool:
+    """T is left aside."""
+    marks = stored._run.fingerprint
+    if not _same(_layout(stored.problem), _layout(problem)):
+        return False
+    for name, (new, function) in problem._sources().items():
+        old, old_function = stored.problem._sources()[name]
+        if not (callable(old) or callable(new)):
+            same = _same(old, new)
+        elif not callable(old):
+            same = alike(sketch(stored.problem, old_function), sketch(problem, function))
+        elif name in marks:
+            same = alike(marks[name], sketch(problem, function))
+        else:
+            same = FINGERPRINT in marks and fits_fingerprint(marks[FINGERPRINT], problem)
+        if not same:
+            return False
+    return True
+
+
+def same_method(a: Method, b: Method) -> bool:
+    """Whether the settings agree, `tol` aside. Two functions are taken to."""
+    settings = ([v for name, v in m._settings().items() if name != "tol"] for m in (a, b))
+    return a._name == b._name and _same(*settings)
+
+
+def _layout(problem: Problem) -> list[Any]:
+    return [[*problem._parameters().values()], problem.domain._shape(), problem._breakpoints]
+
+
+def _same(x: Any, y: Any) -> bool:
+    if callable(x) or callable(y):
+        return callable(x) and callable(y)
+    if isinstance(x, Samples) and isinstance(y, Samples):
+        return _same([x.axes, x.values], [y.axes, y.values])
+    if isinstance(x, list | tuple) and isinstance(y, list | tuple):
+        return len(x) == len(y) and all(map(_same, x, y))
+    return bool(np.array_equal(x, y))

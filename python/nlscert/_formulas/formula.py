@@ -1,0 +1,77 @@
+"""Formulas as people type them. They are parsed and interpreted here, never run as code."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .operations import CONSTANTS, FUNCTIONS, OPERATORS
+from .parser import parse
+
+_OPERATIONS = FUNCTIONS | OPERATORS
+
+
+class Formula:
+    """A callable whose arguments are `variables`, in order: `Formula("x*t", ("x", "t"))(x, t)`.
+
+    Where x is a variable, r is the distance from the origin. `constants` adds named numbers.
+    Without variables the formula is a constant: `complex(Formula("pi/4")())`.
+    """
+
+    def __init__(
+        self,
+        text: str,
+        variables: Sequence[str] = (),
+        constants: Mapping[str, complex] | None = None,
+    ) -> None:
+        if not isinstance(text, str):
+            raise TypeError(f'A formula must be a string such as "sech(x)"; got {text!r}.')
+        self.text = text
+        self.variables = tuple(variables)
+        self.constants = dict(constants or {})
+        radius = ["r"] if "x" in self.variables else []
+        names = dict.fromkeys([*self.variables, *radius, *self.constants, *CONSTANTS])
+        self._program = parse(text, names)
+
+    def __repr__(self) -> str:
+        constants = f", {self.constants!r}" if self.constants else ""
+        return f"Formula({self.text!r}, {self.variables!r}{constants})"
+
+    def __call__(self, *arguments: ArrayLike) -> NDArray[Any]:
+        """The values, float64 or complex128, in the shape that the arguments broadcast to."""
+        if len(arguments) != len(self.variables):
+            raise TypeError(
+                f"The formula {self.text!r} takes the arguments ({', '.join(self.variables)}); "
+                f"got {len(arguments)}."
+            )
+        arrays = [_floating(argument) for argument in arguments]
+        values = {**CONSTANTS, **self.constants, **dict(zip(self.variables, arrays, strict=True))}
+        with np.errstate(all="ignore"):
+            result = self._run(values)
+        shape = np.broadcast(*arrays).shape if arrays else ()
+        return result if result.shape == shape else np.full(shape, result)
+
+    def _run(self, values: dict[str, Any]) -> NDArray[Any]:
+        stack: list[NDArray[Any]] = []
+        for action, name, number in self._program:
+            if action == "number":
+                stack.append(np.asarray(number))
+            elif action == "name":
+                if name == "r" and name not in values:
+                    values["r"] = np.hypot(values["x"], values["y"] if "y" in self.variables else 0)
+                stack.append(_floating(values[name]))
+            else:
+                count, operation = _OPERATIONS[name]
+                try:
+                    stack[-count:] = [_floating(operation(*stack[-count:]))]
+                except ValueError as error:
+                    raise ValueError(
+                        f"In the formula {self.text!r}, {name!r} failed: {error}."
+                    ) from None
+        return stack[0]
+
+
+def _floating(value: ArrayLike) -> NDArray[Any]:
+    array = np.asarray(value)
+    return array.astype(np.complex128 if array.dtype.kind == "c" else np.float64, copy=False)

@@ -1,0 +1,1 @@
+"""Plane geometry, and the triangulation of polygons."""

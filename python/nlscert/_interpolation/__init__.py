@@ -1,0 +1,1 @@
+"""Interpolation of samples along one axis."""

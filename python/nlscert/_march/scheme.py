@@ -1,0 +1,140 @@
+"""What a scheme provides. The passes, and all above them, know schemes only through this."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar, Protocol
+
+from .._base.memory import require_memory
+from .._base.records import record
+from .._bounds.bound import Bound
+from .._problem.equation import Term
+from .._problem.method import Method
+from .._problem.problem import Problem
+from .._spaces.data import Data
+from .._spaces.mesh import Mesh
+from .._spaces.space import Space
+from .goal import Abandonment, Goal
+from .limits import Work
+from .stepper import Stepper, Traits, Trial
+
+
+@record("orders", "degree stages")
+@dataclass(frozen=True)
+class Orders:
+    """Of a pass, in space and in time."""
+
+    degree: int
+    stages: int = 0
+
+
+class Schedule(Protocol):
+    """Chooses the steps and meshes of one pass. It is a record."""
+
+    @property
+    def adaptive(self) -> bool: ...
+
+    @property
+    def abandonment(self) -> Abandonment | None: ...
+
+    def step(self, stepper: Any, scheme: Scheme, work: Work) -> Trial:
+        """The next step, for the stepper to accept."""
+
+
+class Scheme(ABC):
+    """A method, for a problem that it supports."""
+
+    method_type: ClassVar[type[Method]]
+    terms: ClassVar[tuple[type[Term], ...]] = ()
+    space: Space
+
+    def __init__(self, method: Method, problem: Problem) -> None:
+        if refusal := self.refusal(problem):
+            raise ValueError(f"method {method._name} {refusal}")
+        self.method, self.problem = method, problem
+
+    @classmethod
+    def refusal(cls, problem: Problem) -> str:
+        """What it lacks for a problem, and the remedy; empty if nothing."""
+        unknown = problem._equation.other_than(cls.terms)
+        return f"cannot solve an equation with {unknown}; leave out method." if unknown else ""
+
+    @classmethod
+    def default_method(cls) -> Method:
+        return cls.method_type()
+
+    @property
+    def default_tolerance(self) -> float:
+        return 1e-6
+
+    @property
+    @abstractmethod
+    def default_work(self) -> float:
+        """Some minutes' worth of unknowns × steps."""
+
+    @property
+    @abstractmethod
+    def given_orders(self) -> Orders:
+        """For a run on given meshes and steps."""
+
+    @abstractmethod
+    def traits(self, orders: Orders) -> Traits: ...
+
+    @abstractmethod
+    def take_in(self, tol: float | None) -> Data:
+        """`tol` is that of an adaptive run."""
+
+    @abstractmethod
+    def stepper(self, data: Any, orders: Orders, ceiling: float, state: Any) -> Stepper:
+        """From a state, or else from u0. It carries its bound while that is below `ceiling`."""
+
+    @abstractmethod
+    def adaptive(
+        self, data: Any, goal: Goal, state: Any, orders: Orders | None
+    ) -> tuple[Schedule, Orders]:
+        """A pass that meets a goal. One that continues a run has that run's state and orders."""
+
+    def given_mesh(self, t: float, previous: Mesh | None = None) -> Mesh:
+        """The user's mesh at a time; `previous` itself if that is the same."""
+        orders, given, name = self.given_orders, self.method._mesh, self.method._mesh_argument
+
+        def require_room(unknowns: float) -> None:
+            needed = unknowns * self.traits(orders).bytes_per_unknown
+            require_memory(needed, f"{name}, with {unknowns:.3g} unknowns,", f"Use fewer {name}.")
+
+        cells = given(t) if callable(given) else given
+        domain = self.problem.domain
+        mesh = self.space.given_mesh(cells, domain, orders.degree, require_room, previous)
+        return previous if previous is not None and mesh.same_as(previous) else mesh
+
+
+class BoundedScheme(Scheme):
+    """One whose steps a guaranteed bound can follow. Where it cannot, passes are compared."""
+
+    least_residual = 5e-14  # relative to ‖u_t‖, that rounding may allow
+
+    @property
+    @abstractmethod
+    def cheap_residual(self) -> float:
+        """Relative to ‖u_t‖: one that is worth its cost for a guarantee over part of a run."""
+
+    @abstractmethod
+    def bound(self, data: Any) -> Bound[Any, Any]: ...
+
+
+class EstimatingScheme(Scheme):
+    """One that sums estimators of its own as it goes, in the history's column "error"."""
+
+    @property
+    @abstractmethod
+    def estimates(self) -> bool:
+        """False if the user has turned them off."""
+
+    @abstractmethod
+    def estimators(self, data: Any, state: Any) -> dict[str, float]:
+        """Up to a state, by name. Their total is "sum"."""
+
+    @abstractmethod
+    def remarks(self, data: Any) -> list[str]:
+        """What the figure means, and which of its assumptions fail."""

@@ -1,1 +1,0 @@
-"""Meshes, their refinement, and functions on them."""

@@ -1,0 +1,86 @@
+"""Telling the user how a run is going."""
+
+from __future__ import annotations
+
+import sys
+import time
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._base.types import ComplexArray
+from .._march.stepper import Stepper
+
+_PATIENCE = 1.5  # seconds before a bar appears
+
+
+@dataclass(frozen=True)
+class Progress:
+    """What a callback receives after each step. Call it, within the callback, for u at time `t`.
+
+    A job may pass over [0, T] more than once. `number` counts the passes, and `purpose` is "scout",
+    "solve" or "check". `error` is the pass's figure so far, or NaN if it has none.
+    """
+
+    t: float
+    T: float
+    dofs: int
+    error: float
+    number: int
+    purpose: str
+    _stepper: Stepper = field(repr=False)
+
+    def __call__(self, *coordinates: ArrayLike) -> ComplexArray:
+        if self._stepper.t != self.t:
+            raise ValueError(
+                f"The run has moved on from t = {self.t:g}. Evaluate a Progress within the "
+                "callback, and keep the values."
+            )
+        points = [np.asarray(x, dtype=np.float64) for x in coordinates]
+        field = self._stepper.field(self.t)
+        if len(points) != field.mesh.dimension:
+            raise TypeError(
+                f"Progress takes {field.mesh.dimension} coordinate array(s), and no time; got "
+                f"{len(points)}."
+            )
+        return field.at(*points)
+
+
+class ProgressBar:
+    """On standard error, once a run has proved long. By default only at a terminal."""
+
+    def __init__(self, wanted: bool | None) -> None:
+        at_terminal = sys.stderr is not None and sys.stderr.isatty()
+        self.wanted = at_terminal if wanted is None else wanted
+        self._due = time.monotonic() + (0 if wanted else _PATIENCE)
+        self._bar: Any = None
+        self._number = 0
+
+    def show(self, progress: Progress) -> None:
+        if not self.wanted or time.monotonic() < self._due:
+            return
+        if progress.number != self._number:
+            from tqdm import tqdm
+
+            self.close()
+            self._number = progress.number
+            layout = "{desc} {percentage:3.0f}%|{bar}| t = {n:.4g}{postfix} [{elapsed}<{remaining}]"
+            label = f"pass {progress.number} ({progress.purpose})"
+            self._bar = tqdm(
+                desc=label, total=progress.T, initial=progress.t, bar_format=layout, leave=False
+            )
+        self._bar.set_postfix_str(f"{progress.dofs} unknowns", refresh=False)
+        self._bar.n = progress.t
+        self._bar.refresh()
+        self._due = time.monotonic() + 0.1
+
+    def clear(self) -> None:
+        """Make room for a message. The bar comes back at its next update."""
+        if self._bar is not None:
+            self._bar.clear()
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()

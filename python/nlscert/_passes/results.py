@@ -1,0 +1,71 @@
+"""From the outcome of a job to what its user gets."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from .._march.stepper import common_row
+from .._result.report import ESTIMATE, ErrorReport
+from .._result.result import Result, RunInfo
+from .state import Context, Outcome
+from .walls import WallWatch
+
+
+def result_of(
+    outcome: Outcome, walls: WallWatch, context: Context, run: RunInfo, resume_state: object
+) -> Result:
+    chosen, scheme = outcome.chosen, context.scheme
+    assert chosen.state is not None
+    times, fields = chosen.record.saved.reached.copy(), list(chosen.record.saved.fields)
+    if chosen.state.t < context.task.end and chosen.state.t not in times[-1:]:
+        times, fields = np.append(times, chosen.state.t), [*fields, chosen.state.solution()]
+    history = chosen.record.history()
+    if outcome.errors is not None:
+        history["error"] = outcome.errors
+    report = outcome.report
+    if walls.reached_at is not None:
+        report = replace(report, reason=f"{report.reason} {walls.message()}")
+    return Result(
+        scheme.problem,
+        scheme.method,
+        times,
+        fields,
+        history,
+        report,
+        outcome.estimators,
+        run,
+        resume_state,
+    )
+
+
+def initial_result(context: Context, run: RunInfo, resume_state: object) -> Result:
+    """All that there is before the first step."""
+    data, method = context.data, context.scheme.method
+    row = common_row(
+        0.0, 0.0, data.field.coefficients.size, data.invariants, data.problem._equation
+    )
+    history = {name: np.array([value]) for name, value in {**row, "error": math.nan}.items()}
+    reason = "No step was taken: this is u0 alone."
+    report = ErrorReport(math.nan, math.nan, ESTIMATE, reason, 0.0)
+    return Result(
+        data.problem, method, np.zeros(1), [data.field], history, report, {}, run, resume_state
+    )
+
+
+def doubts(outcome: Outcome, context: Context) -> str:
+    """The warning for a finished run; empty if it needs none."""
+    task, data, report = context.task, context.data, outcome.report
+    sentences = [outcome.doubt] if outcome.doubt else []
+    if task.tol is not None and report.relative > task.tol:
+        sentences.insert(
+            0, f"The error figure, {report.relative:.2g}, is above tol = {task.tol:g}."
+        )
+        if task.earlier and not outcome.doubt:
+            sentences.append("It includes the error of the run that was continued.")
+    changed = (sentences and data.discrepancy.taper) or data.problem._initial.altered
+    if changed and not outcome.doubt:
+        sentences += data.notes
+    return " ".join(sentences)

@@ -1,0 +1,61 @@
+"""What a pass keeps as it goes."""
+
+from __future__ import annotations
+
+from array import array
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from .._base.records import record
+from .._base.types import RealArray
+from .._march.stepper import Stepper
+from .._spaces.mesh import Field
+
+
+@record("snapshots", "times fields")
+@dataclass
+class Snapshots:
+    """The solution at those of `times` that the run has reached."""
+
+    times: RealArray
+    fields: list[Field] = field(default_factory=list)
+
+    def take(self, stepper: Stepper) -> None:
+        while (i := len(self.fields)) < len(self.times) and self.times[i] <= stepper.t:
+            self.fields.append(stepper.field(float(self.times[i])))
+
+    @property
+    def reached(self) -> RealArray:
+        return self.times[: len(self.fields)]
+
+
+@record("pass_record", "saved compared columns")
+@dataclass
+class Record:
+    """`compared` is for the comparison with another pass."""
+
+    saved: Snapshots
+    compared: Snapshots
+    columns: dict[str, Any] = field(default_factory=dict)  # of array("d"): 8 bytes an entry
+
+    def add(self, rows: list[dict[str, float]], stepper: Stepper) -> None:
+        for row in rows:
+            if not self.columns:
+                self.columns = {name: array("d") for name in row}
+            for name, value in row.items():
+                self.columns[name].append(value)
+        self.saved.take(stepper)
+        self.compared.take(stepper)
+
+    def without_saving(self) -> Record:
+        """For a pass that only checks another."""
+        return replace(self, saved=Snapshots(self.saved.reached, self.saved.fields))
+
+    def history(self) -> dict[str, RealArray]:
+        return {name: np.array(column) for name, column in self.columns.items()}
+
+    def differences(self, other: Record) -> RealArray:
+        """The L² distances from another pass, at the times of comparison that both reached."""
+        return np.array(list(map(Field.distance, self.compared.fields, other.compared.fields)))

@@ -1,0 +1,251 @@
+"""The plan of an adaptive run with a bound. docs/method.md describes it under "Passes".
+
+The bound multiplies each residual by a growth factor that depends on the rest of the run, so a
+cheap pass measures it first, unless it is plainly small. The next pass aims at the guarantee. If
+that is out of reach, passes at ever lower local errors follow, each on its own meshes, until three
+in a row are seen to converge, and the last is within the tolerance.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._base.records import record
+from .._march.forecast import Forecast
+from .._march.goal import Goal
+from .._march.limits import Stop
+from . import reports
+from .aims import Aims
+from .audit import Audit
+from .collapse import BlowUp
+from .convergence import FASTEST_CONTRACTION, contraction, error_per_distance
+from .reports import OwnError
+from .state import Context, Next, Outcome, Pass, Plan, Task
+
+_SMALL_EXPONENT = 3.0  # up to which a 1D run needs no scout
+# Levels are local errors, relative to ‖u0‖.
+_FIRST_LEVEL = 1 / 1.5  # of the tolerance
+_SCOUT_LEVELS = (1e-4, 2e-3)  # the range in which a pass is cheap, and still finds the peaks
+_ROUGH_LEVEL_IN_A_PLANE = 1e-2
+_SECOND_LEVEL = 1 / 4  # of the tolerance, when only one pass is known
+_LOWEST_LEVEL = 1e-14
+# From one pass to the next, at least. For rough data each factor is dear.
+_TIGHTER, _TIGHTER_IF_ROUGH, _TIGHTER_AT_THE_FLOOR, _TIGHTER_TO_CONFIRM = 5.0, 3.0, 1.5, 10.0
+# A pass's longest step is this much shorter than the last one's, so that the two really differ.
+_SHORTER = 1.2
+_UNSEEN_CONTRACTION = 1.5  # taken for a partial result that has only two passes
+_NEGLIGIBLE_SHARE = 0.1  # of an error in the data: a run gains nothing by being more accurate
+_STEEPEST_WORK = 3.0  # the power of the accuracy with which work is taken to grow, at most
+
+
+@record("comparison", "done level distance gain")
+@dataclass(frozen=True)
+class Comparison:
+    """A finished pass, and its distance from the one before, at `gain` times its level."""
+
+    done: Pass
+    level: float
+    distance: float = math.nan
+    gain: float = math.nan
+
+    @property
+    def measured(self) -> bool:
+        return not math.isnan(self.distance)
+
+
+@record("to_tolerance", "end level aims passes longest_step last best collapse")
+@dataclass(frozen=True)
+class ToTolerance(Plan):
+    end: float
+    level: float  # of the running pass
+    aims: Aims
+    passes: int = 0
+    longest_step: float = math.inf  # for the next pass
+    last: Comparison | None = None
+    best: Outcome | None = None
+    collapse: str = ""  # the message, once one is confirmed; `end` is then a time before it
+
+    @classmethod
+    def begin(cls, context: Context) -> Next:
+        task, data = context.task, context.data
+        equation, dimension = data.problem._equation, data.problem.domain.dimension
+        refusal = reports.refusal(context)
+        plan = cls(
+            task.end, _first_level(context, refusal), Aims.none(refusal) if refusal else Aims()
+        )
+        peak = task.earlier.history["peak"][-1] if task.earlier else data.peak
+        guess = Forecast.steady(equation, peak, task.start, task.end)
+        tame = dimension == 1 and not equation.may_collapse(dimension)
+        if refusal or equation.linear or (tame and guess.exponents[-1] <= _SMALL_EXPONENT):
+            return plan._pass(guess, context)
+        return plan._pass(None, context)
+
+    def after(self, done: Pass, context: Context) -> Next | Outcome:
+        outcome = reports.guaranteed(done, context)
+        if outcome is None:
+            plan, error = replace(self, aims=self.aims.after_miss(done))._compared(done, context)
+            lower = plan._lower_level(context)
+            outcome = plan._conclusion(self.last, error, lower, context)
+        if outcome is not None:
+            return replace(outcome, failure=self.collapse or outcome.failure)
+        forecast = Forecast.measured(context.data.problem._equation, done.record.history())
+        return replace(plan, level=lower)._pass(forecast, context)
+
+    def tighter(self, collapsed: Pass, context: Context) -> Next | None:
+        if self.level < _TIGHTER_TO_CONFIRM * _LOWEST_LEVEL:
+            return None
+        longest = _shorter_step(collapsed, context.task)
+        plan = replace(self, level=self.level / _TIGHTER_TO_CONFIRM, longest_step=longest)
+        return plan._pass(None, context)
+
+    def after_stop(self, stopped: Pass, stop: Stop, context: Context) -> Next | None:
+        """After a collapse, cheap passes up to a safe time give that part an error figure."""
+        if not isinstance(stop, BlowUp) or self.collapse or stop.safe_until <= context.task.start:
+            return None
+        aims = Aims.none("it is not attempted so close to a collapse")
+        plan = ToTolerance(stop.safe_until, _SCOUT_LEVELS[1], aims, self.passes, collapse=str(stop))
+        return plan._pass(None, context)
+
+    def so_far(self, current: Pass, context: Context) -> Outcome | None:
+        if outcome := reports.guaranteed(current, context) or self.best:
+            return outcome
+        if self.last is None or not current.record.compared.fields:
+            return reports.unjudged(
+                self.last.done if self.last else current, self.aims.cause, context
+            )
+        return self._compared(current, context)[0].best
+
+    def _pass(self, forecast: Forecast | None, context: Context) -> Next:
+        """A scout if there is no forecast."""
+        task, data = context.task, context.data
+        aims, target, ceiling = self.aims, None, 0.0
+        if forecast is not None:
+            aims, target, ceiling = aims.next(forecast, _tolerance(context), self.end, context)
+        last = self.last.done if self.last else None
+        goal = Goal(
+            task.start,
+            self.end,
+            self.level * data.norm,
+            target,
+            math.inf if target and target.horizon >= self.end else self.longest_step,
+            self.passes,
+            len(last.record.columns["t"]) - 1 if last else 0,
+        )
+        orders = task.earlier.final.orders if task.earlier else None
+        schedule, orders = context.scheme.adaptive(data, goal, task.start_state, orders)
+        record = task.new_record(self.end, context.comparisons, like=last)
+        # Only a third pass can give an estimate, so an earlier one needs no shadow.
+        audit = Audit(goal.local_error if self.last and self.last.measured else math.inf)
+        purpose = "scout" if forecast is None else "solve"
+        following = Pass(
+            purpose,
+            self.end,
+            schedule,
+            orders,
+            record,
+            task.start_state,
+            ceiling,
+            target,
+            audit=audit,
+        )
+        return Next(replace(self, aims=aims, passes=self.passes + 1), following)
+
+    def _compared(self, done: Pass, context: Context) -> tuple[ToTolerance, float]:
+        """With a pass judged against the last. Also its own error over ‖u0‖, if that is known."""
+        last, norm = self.last, context.data.norm
+        plan = replace(self, longest_step=_shorter_step(done, context.task))
+        if last is None:
+            return replace(plan, last=Comparison(done, self.level)), math.inf
+        differences = done.record.differences(last.done.record)
+        distance, gain, local_error = (
+            float(differences.max()),
+            last.level / self.level,
+            self.level * norm,
+        )
+        how = f"the distance to a run with {gain:.0f}× its local error"
+        if not last.measured:
+            factor, how = _UNSEEN_CONTRACTION, f"{how}; the rate of convergence is not yet known"
+        elif max(last.distance / gain, distance) <= local_error:
+            factor = FASTEST_CONTRACTION  # all three are better than was asked, so no rate can show
+        else:
+            factor = contraction(last.distance, distance, last.gain, gain)
+        multiple = error_per_distance(factor)
+        how = "" if factor == 1 else how if multiple == 1 else f"{multiple:.2g} times {how}"
+        # A pass is not trusted to be better than its own local errors.
+        errors = np.maximum(multiple * (differences + 1e-300), local_error)
+        own = OwnError.at_comparisons(done, context.task, errors, local_error, last.done)
+        best = reports.without_guarantee(done, own, how, self.aims.cause, context)
+        error = min(max([errors.max(), *done.audit.dropped[-1:]]) / norm, 2.0)
+        return replace(plan, last=Comparison(done, self.level, distance, gain), best=best), error
+
+    def _lower_level(self, context: Context) -> float:
+        """One at which a pass's error should be the tolerance, and the next pass can show it."""
+        assert self.last is not None
+        data, tol, level = context.data, _tolerance(context), self.level
+        wanted = _SECOND_LEVEL * tol if data.smooth else math.inf
+        if self.last.measured:
+            wanted = tol / 2 * self.last.gain * level / max(self.last.distance / data.norm, level)
+        tighter = level / (_TIGHTER if data.smooth else _TIGHTER_IF_ROUGH)
+        # The lowest level is for a last pass, with which the one before it is compared.
+        floor = _LOWEST_LEVEL * (_TIGHTER if level > _TIGHTER**2 * _LOWEST_LEVEL else 1)
+        lower = tighter if self.collapse else min(tighter, wanted)
+        return max(lower, min(floor, level / _TIGHTER_AT_THE_FLOOR))
+
+    def _conclusion(
+        self, before: Comparison | None, error: float, lower: float, context: Context
+    ) -> Outcome | None:
+        """An outcome, if the passes so far settle the matter."""
+        best, last, task = self.best, self.last, context.task
+        if before is None or best is None:
+            return None
+        assert task.tol is not None and last is not None
+        carried = 0.0 if task.earlier else best.report.relative - error
+        met = error <= max(task.tol - carried, _NEGLIGIBLE_SHARE * carried)
+        final = before.measured and not self.aims.tries
+        if (before.measured and self.collapse) or (final and met):
+            return best
+        if final and self.level <= _LOWEST_LEVEL:
+            failure = (
+                "runs with errors at the level of rounding still differ by "
+                f"{last.distance / context.data.norm:.1e} of the norm: the solution is too "
+                "sensitive to its data. Loosen tol, or shorten T"
+            )
+            return replace(best, failure=failure)
+        if context.data.smooth or best.report.relative <= _tolerance(context):
+            return None
+        # The work of a pass on rough data grows as a power of its accuracy.
+        old, new = (sum(each.done.record.columns["dofs"]) for each in (before, last))
+        power = min(math.log(new / old) / math.log(last.gain), _STEEPEST_WORK)
+        if new * (self.level / lower) ** power <= context.work_limit:
+            return None
+        failure = (
+            f"the error is about {best.report.relative:.1e}, and with data this rough tol would "
+            f"take more than the work limit, max_work = {context.work_limit:.3g}. Loosen tol, "
+            "smooth the data, or raise max_work"
+        )
+        return replace(best, failure=failure)
+
+
+def _first_level(context: Context, refusal: str) -> float:
+    data, level = context.data, _FIRST_LEVEL * _tolerance(context)
+    dimension, (lowest, highest) = data.problem.domain.dimension, _SCOUT_LEVELS
+    if not data.smooth:  # the tolerance may be out of reach, so a result is secured first
+        return max(level, highest if dimension == 1 else _ROUGH_LEVEL_IN_A_PLANE)
+    if data.problem._equation.may_collapse(dimension):  # following one is dear, and is done twice
+        return highest
+    return level if refusal else min(max(level, lowest), highest)
+
+
+def _shorter_step(done: Pass, task: Task) -> float:
+    return max(done.record.columns["step"][task.inherited_rows :], default=math.inf) / _SHORTER
+
+
+def _tolerance(context: Context) -> float:
+    """What the changes to u0 leave for the run."""
+    discrepancy, tol = context.data.discrepancy, context.task.tol
+    assert tol is not None
+    known = (discrepancy.taper + discrepancy.remainder) / context.data.norm
+    return max(tol - known, _NEGLIGIBLE_SHARE * known)

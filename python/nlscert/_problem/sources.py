@@ -1,0 +1,42 @@
+"""From the ways in which a user can give data to one Function."""
+
+import numbers
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .._base.axes import axis_names
+from .._formulas.formula import Formula
+from .domains import Domain
+from .function import CallableFunction, Constant, Function
+from .interpolation import samples_as_data
+from .samples import Samples
+
+Source: TypeAlias = Callable[..., Any] | str | complex | Samples
+
+
+def as_function(source: object, domain: Domain, name: str, real: bool = False) -> Function:
+    """The Function for a callable, formula, number or Samples. Messages call it `name`."""
+    dimension = domain.dimension
+    if isinstance(source, Samples):
+        return samples_as_data(source, domain, name, real)
+    if isinstance(source, str):
+        try:
+            source = Formula(source, axis_names(dimension))
+        except ValueError as error:
+            raise ValueError(f"{name}: {error}") from None
+    if isinstance(source, np.ufunc) and source.nin != dimension:
+        # A ufunc would take a surplus coordinate for its output array.
+        raise TypeError(
+            f"{name} takes the wrong number of arguments: {source.__name__} takes {source.nin}, "
+            f"and the domain is {dimension}D. Wrap it in a function of all coordinates."
+        )
+    if callable(source):
+        return CallableFunction(source, name, dimension, real)
+    if isinstance(source, numbers.Complex) and not isinstance(source, bool):
+        return Constant(complex(source), name, dimension, real)
+    raise TypeError(
+        f'{name} must be a callable, a formula such as "sech(x)", a number or Samples; got a '
+        f"{type(source).__name__}. For values on a grid, use Samples(x, u)."
+    )

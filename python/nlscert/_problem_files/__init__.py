@@ -1,0 +1,1 @@
+"""Problems stated in TOML."""

@@ -1,0 +1,92 @@
+"""The sections and keys of a problem file, and the kind of value that each key takes."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Collection
+
+from .text import Document
+
+# The kinds are the methods of Values.
+KEYS: dict[str, dict[str, str]] = {
+    "parameters": {},
+    "domain": {"interval": "pair", "rectangle": "pairs", "polygon": "pairs", "mesh": "path"},
+    "problem": {
+        **dict.fromkeys(("u0", "potential"), "source"),
+        **dict.fromkeys(("T", "alpha", "lam", "p"), "real"),
+        "breakpoints": "reals",
+    },
+    "fibre": {
+        **dict.fromkeys(("beta2", "gamma", "length"), "real"),
+        **dict.fromkeys(("window", "breakpoints"), "reals"),
+        "pulse": "source",
+    },
+    "gross_pitaevskii": {
+        **dict.fromkeys(("psi0", "V"), "source"),
+        **dict.fromkeys(("T", "hbar", "m", "g"), "real"),
+        "breakpoints": "reals",
+    },
+    "method": {
+        **dict.fromkeys(("name", "variant", "solver"), "word"),
+        **dict.fromkeys(("degree", "stages", "cells", "steps"), "counts"),
+        "constants": "constants",
+        "estimate": "flag",
+    },
+    "run": {"tol": "real", "save_at": "counts", "max_work": "limit"},
+    "study": {"exact": "exact", **dict.fromkeys(("tol", "cells", "steps"), "counts")},
+}
+# The sections that state an equation, and the keys that each needs.
+EQUATIONS = {
+    "problem": ("u0", "T"),
+    "fibre": ("beta2", "gamma", "length", "window", "pulse"),
+    "gross_pitaevskii": ("psi0", "T"),
+}
+# Words that mean the same; each stands for whichever of its group is allowed.
+_SYNONYMS = (
+    {"lam", "lambda", "λ"},
+    {"alpha", "α"},
+    {"potential", "v"},
+    {"u0", "psi0", "pulse", "initial"},
+    {"t", "t_end", "tmax", "t_final", "time", "final_time"},
+    {"tol", "tolerance", "tolerances"},
+    {"m", "mass"},
+    {"problem", "equation"},
+    {"gross_pitaevskii", "gpe", "gp"},
+    {"method", "solver"},
+)
+
+
+def check_keys(document: Document) -> None:
+    for section, entries in document.content.items():
+        if not isinstance(entries, dict):
+            hint = _home(section) or f"Put it under one of [{'], ['.join(KEYS)}]."
+            if section in KEYS:
+                hint = f"Write it as a line [{section}], with its keys below."
+            raise document.mistake(f"{section} stands outside any section. {hint}", key=section)
+        if section not in KEYS:
+            hint = suggestion(section, KEYS)
+            raise document.mistake(f"there is no section [{section}]. {hint}", section)
+        for key in entries:
+            if section != "parameters" and key not in KEYS[section]:
+                known = KEYS[section]
+                hint = suggestion(key, known) if _closest(key, known, 0.8) else _home(key)
+                cause = f"[{section}] has no key {key!r}. {hint or suggestion(key, known)}"
+                raise document.mistake(cause, section, key)
+
+
+def suggestion(word: str, known: Collection[str]) -> str:
+    close = _closest(word, known, 0.6)
+    return f"Did you mean {close!r}?" if close else f"Choose from {', '.join(known)}."
+
+
+def _closest(word: str, known: Collection[str], likeness: float) -> str | None:
+    lowered = {name.lower(): name for name in known}
+    word = word.lower()
+    same = [name for group in _SYNONYMS if word in group for name in lowered if name in group]
+    close = same or difflib.get_close_matches(word, lowered, 1, likeness)
+    return lowered[close[0]] if close else None
+
+
+def _home(key: str) -> str:
+    homes = [f"[{section}]" for section, keys in KEYS.items() if key in keys]
+    return f"It belongs under {' or '.join(homes)}." if homes else ""

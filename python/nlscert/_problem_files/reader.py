@@ -1,0 +1,175 @@
+"""Build the problem, the method and the study that a file describes."""
+
+from __future__ import annotations
+
+import contextlib
+import re
+from collections.abc import Iterator, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from .._base.validation import checked_tolerance
+from .._problem.domains import Domain, Interval, Rectangle
+from .._problem.method import Method
+from .._problem.physics import fibre, gross_pitaevskii
+from .._problem.polygon import Polygon, read_mesh
+from .._problem.problem import Problem
+from .._schemes.choice import METHODS, choose_scheme
+from .._study.run import Run
+from .._study.true_error import checked_exact
+from .keys import EQUATIONS, KEYS, check_keys, suggestion
+from .problem_file import ProblemFile
+from .text import Document, FileMistake
+from .values import Values
+
+_METHODS = {name.lower(): method for name, method in METHODS.items()}
+
+
+def read_problem(path: str | PathLike[str], /, **parameters: complex | str) -> ProblemFile:
+    """Read a problem file. The result has `.problem`, `.solve()` and `.study()`.
+
+    `parameters` replace values under [parameters] in the file. Nothing in a file is run as code.
+    """
+    return Reader(Path(path)).read(parameters)
+
+
+class Reader:
+    def __init__(self, path: Path) -> None:
+        self._document = Document(path)
+        self._content = self._document.content
+        self._values = Values(path.parent)
+        check_keys(self._document)
+
+    def read(self, overrides: Mapping[str, object]) -> ProblemFile:
+        self._define_parameters(overrides)
+        problem = self._problem()
+        method, options = self._method(problem), self._section("run")
+        with self._blaming("method"):
+            Run.checked(problem, method, None)
+        with self._blaming("run"):
+            options.setdefault("save_at", 101)
+            run = Run.checked(problem, method, options.pop("tol", None), **options)
+        study = self._section("study")
+        with self._blaming("study"):
+            exact = study.pop("exact", None)
+            if exact is not None:
+                checked_exact(exact, problem)
+            runs = _study_runs(problem, method, study)
+        parameters = self._values.parameters
+        return ProblemFile(
+            problem, method, run.tol, run.save_at, run.max_work, exact, runs, parameters
+        )
+
+    def _define_parameters(self, overrides: Mapping[str, object]) -> None:
+        given = self._content.get("parameters", {})
+        for name in overrides:
+            if name not in given:
+                hint = suggestion(name, given) if given else "Define it there first."
+                raise self._document.mistake(f"[parameters] has no {name!r} to set. {hint}")
+        for name, value in {**given, **overrides}.items():
+            with self._blaming("parameters", name):
+                self._values.define(name, value)
+
+    def _problem(self) -> Problem:
+        stated = [section for section in EQUATIONS if section in self._content]
+        if len(stated) != 1:
+            raise self._document.mistake(
+                f"it needs exactly one of the sections [{'], ['.join(EQUATIONS)}], and has "
+                f"{len(stated)}. `nlscert example soliton` writes a file to start from.",
+                *stated[1:2],
+            )
+        section = stated[0]
+        if missing := [key for key in EQUATIONS[section] if key not in self._content[section]]:
+            raise self._document.mistake(f"[{section}] needs {' and '.join(missing)}.", section)
+        if section == "fibre":
+            if "domain" in self._content:
+                cause = "with [fibre], its window is the domain; remove [domain]."
+                raise self._document.mistake(cause, "domain")
+            with self._blaming(section):
+                return fibre(**self._section(section))
+        domain = self._domain()
+        self._values.dimension = domain.dimension
+        with self._blaming(section):
+            build = Problem if section == "problem" else gross_pitaevskii
+            return build(domain, **self._section(section))
+
+    def _domain(self) -> Domain:
+        entries = self._section("domain")
+        if len(entries) != 1:
+            raise self._document.mistake(
+                f"[domain] needs exactly one of {', '.join(KEYS['domain'])}, as in "
+                "interval = [-20, 20].",
+                "domain",
+            )
+        ((kind, value),) = entries.items()
+        with self._blaming("domain", kind):
+            if kind == "interval":
+                return Interval(*value)
+            if kind == "rectangle":
+                if len(value) != 2:
+                    raise ValueError("give the ranges of x and y, as in [[0, 1], [0, 2]].")
+                return Rectangle(*value)
+            return Polygon(value) if kind == "polygon" else read_mesh(value)
+
+    def _method(self, problem: Problem) -> Method:
+        settings = self._section("method")
+        default = choose_scheme(problem, None).method
+        name = settings.pop("name", default._name.lower())
+        if name not in _METHODS:
+            cause = f"there is no method {name!r}. {suggestion(name, _METHODS)}"
+            raise self._document.mistake(cause, "method", "name")
+        base = default if isinstance(default, _METHODS[name]) else _METHODS[name]()
+        for key in settings:
+            if key not in base._settings():
+                other = next(n for n, method in _METHODS.items() if key in method()._settings())
+                cause = f'{key} is no setting of {name}; remove it, or write name = "{other}".'
+                raise self._document.mistake(cause, "method", key)
+        with self._blaming("method"):
+            return base._with(**settings)
+
+    def _section(self, section: str) -> dict[str, Any]:
+        converted = {}
+        for key, value in self._content.get(section, {}).items():
+            with self._blaming(section, key):
+                converted[key] = getattr(self._values, KEYS[section][key])(value)
+        return converted
+
+    @contextlib.contextmanager
+    def _blaming(self, section: str, key: str = "") -> Iterator[None]:
+        """Add the line to an error: that of `key`, or of the first key that the error names."""
+        try:
+            yield
+        except FileMistake:
+            raise
+        except (ValueError, TypeError, OSError) as error:
+            cause = f"{key}: {error}" if key else str(error)
+            named = [w for w in re.findall(r"\w+", cause) if w in self._content.get(section, {})]
+            raise self._document.mistake(cause, section, key or next(iter(named), "")) from None
+
+
+def _study_runs(problem: Problem, method: Method, entries: Mapping[str, Any]) -> tuple[Method, ...]:
+    """A single count of cells or of steps serves every run."""
+    lists = {key: value if isinstance(value, list) else [value] for key, value in entries.items()}
+    if not lists:
+        return ()
+    if set(lists) not in ({"tol"}, {"cells", "steps"}) or not all(lists.values()):
+        raise ValueError("[study] needs either a list tol, or lists of both cells and steps.")
+    if "tol" in lists:
+        return tolerance_runs(method, lists["tol"])
+    cells, steps = lists["cells"], lists["steps"]
+    count = max(len(cells), len(steps))
+    if {len(cells), len(steps)} - {1, count}:
+        raise ValueError(f"cells has {len(cells)} entries and steps {len(steps)}; make them agree.")
+    runs = [
+        method._with(**{method._mesh_argument: cells[i % len(cells)]}, steps=steps[i % len(steps)])
+        for i in range(count)
+    ]
+    return tuple(Run.checked(problem, run, None).method for run in runs)
+
+
+def tolerance_runs(method: Method, tolerances: list[float]) -> tuple[Method, ...]:
+    return tuple(
+        method._with(**{method._mesh_argument: None}, steps=None, tol=checked_tolerance(tol))
+        for tol in tolerances
+    )

@@ -1,0 +1,154 @@
+"""From the values in a problem file to the arguments of the package."""
+
+from __future__ import annotations
+
+import cmath
+import math
+import numbers
+import re
+import reprlib
+from pathlib import Path
+from typing import Any
+
+from .._base.axes import AXIS_NAMES, axis_names
+from .._formulas.formula import Formula
+from .._formulas.operations import CONSTANTS, FUNCTIONS, OPERATORS
+from .._formulas.parser import TOKEN
+from .._problem.samples import Samples
+from .keys import suggestion
+from .text import PLAIN_SIGNS
+
+_RESERVED = {*AXIS_NAMES, "r", "t", *CONSTANTS, *FUNCTIONS, *OPERATORS}
+_SAMPLE_KEYS = ("file", "columns", "decimal", "encoding")
+_SAMPLE_SUFFIXES = (".csv", ".txt", ".tsv", ".dat", ".npy", ".npz")
+
+
+class Values:
+    """One method for each kind of value. Paths are relative to `folder`."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self.parameters: dict[str, complex] = {}
+        self.dimension = 1
+
+    def define(self, name: str, value: object) -> None:
+        token = TOKEN.fullmatch(name)
+        if token is None or token["name"] != name:
+            raise ValueError("a name is made of letters, digits and _, and starts with a letter.")
+        if name in _RESERVED:
+            raise ValueError("formulas already use this name; choose another.")
+        self.parameters[name] = self.number(value)
+
+    def number(self, value: object) -> complex:
+        """A float, unless it has an imaginary part."""
+        if isinstance(value, str):
+            value = Formula(value.translate(PLAIN_SIGNS), (), self.parameters)().item()
+        if isinstance(value, bool) or not isinstance(value, numbers.Complex):
+            raise _expected('a number, or a formula such as "pi/4"', value)
+        if (isinstance(value, int) and abs(value) > 1e308) or not cmath.isfinite(complex(value)):
+            raise _expected("a finite number", value)
+        number = complex(value)
+        return number if number.imag else number.real
+
+    def real(self, value: object) -> float:
+        number = self.number(value)
+        if number.imag:
+            raise _expected("a real number", number)
+        return number.real
+
+    def limit(self, value: object) -> float:
+        return math.inf if value in (math.inf, "inf") else self.real(value)
+
+    def reals(self, value: object) -> Any:
+        return list(map(self.reals, value)) if isinstance(value, list) else self.real(value)
+
+    def counts(self, value: object) -> Any:
+        """As `reals`, but whole numbers become integers: 1e3 and "2*N" can then be counts."""
+        if isinstance(value, list):
+            return list(map(self.counts, value))
+        number = self.real(value)
+        return round(number) if math.isclose(number, round(number), rel_tol=1e-14) else number
+
+    def pair(self, value: object) -> list[float]:
+        if not isinstance(value, list) or len(value) != 2:
+            raise _expected("two numbers, such as [-2.5, 2.5]", value)
+        return list(map(self.real, value))
+
+    def pairs(self, value: object) -> list[list[float]]:
+        if not isinstance(value, list) or not all(isinstance(entry, list) for entry in value):
+            raise _expected("a list of pairs, such as [[0, 1], [0, 2]]", value)
+        return list(map(self.pair, value))
+
+    def word(self, value: object) -> str:
+        return _text(value).lower()
+
+    def flag(self, value: object) -> bool:
+        if not isinstance(value, bool):
+            raise _expected("true or false, without quotes", value)
+        return value
+
+    def constants(self, value: object) -> str | dict[str, float]:
+        if isinstance(value, dict):
+            return {name: self.real(entry) for name, entry in value.items()}
+        return self.word(value)
+
+    def path(self, value: object) -> Path:
+        text = _text(value)
+        if re.search(r"[\x00-\x1f]", text):
+            raise ValueError("in a path write / for \\, or put it in single quotes.")
+        path = self._folder / text.replace("\\", "/")
+        if not path.is_file():
+            raise ValueError(f"there is no file {path}; paths start at the problem file's folder.")
+        return path
+
+    def source(self, value: object) -> str | complex | Samples:
+        if isinstance(value, str) and value.strip().lower().endswith(_SAMPLE_SUFFIXES):
+            value = {"file": value}
+        if isinstance(value, dict):
+            return self._samples(value)
+        if isinstance(value, str):
+            return self._formula(value, axis_names(self.dimension))
+        if isinstance(value, bool) or not isinstance(value, int | float):
+            raise _expected('a formula, a number or { file = "samples.csv" }', value)
+        return self.number(value)
+
+    def exact(self, value: object) -> str:
+        return self._formula(_text(value), (*axis_names(self.dimension), "t"))
+
+    def _formula(self, text: str, variables: tuple[str, ...]) -> str:
+        """With numbers in the place of parameters, so that it can be saved with a solution."""
+        text = text.translate(PLAIN_SIGNS)
+        Formula(text, variables, self.parameters)  # reports mistakes in the user's own words
+
+        def written_out(token: re.Match[str]) -> str:
+            value = self.parameters.get(token["name"])
+            if value is None:
+                return token[0]
+            text = repr(value).strip("()")
+            return f"({text})" if value.imag or text.startswith("-") else text
+
+        return TOKEN.sub(written_out, text).strip()
+
+    def _samples(self, entries: dict[str, Any]) -> Samples:
+        for key in entries:
+            if key not in _SAMPLE_KEYS:
+                raise ValueError(f"samples have no key {key!r}. {suggestion(key, _SAMPLE_KEYS)}")
+        if "file" not in entries:
+            raise ValueError('samples need a file, as in { file = "samples.csv" }.')
+        columns = entries.get("columns")
+        if columns is not None and not (
+            isinstance(columns, list) and all(type(c) in (str, int) for c in columns)
+        ):
+            raise _expected('columns such as ["t", "re", "im"] or [0, 2]', columns)
+        options = {key: _text(entries[key]) for key in ("decimal", "encoding") if key in entries}
+        return Samples.read(self.path(entries["file"]), columns=columns, **options)
+
+
+def _text(value: object) -> str:
+    if not isinstance(value, str):
+        raise _expected("text in quotes", value)
+    return value.strip()
+
+
+def _expected(what: str, value: object) -> ValueError:
+    return ValueError(f"expected {what}; got {reprlib.repr(value)}.")

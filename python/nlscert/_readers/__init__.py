@@ -1,0 +1,1 @@
+"""Tables, sample files and mesh files, as plain arrays."""

@@ -1,0 +1,125 @@
+"""What a solution says of itself, as text and as HTML."""
+
+from __future__ import annotations
+
+import html
+import math
+import textwrap
+
+import numpy as np
+
+from .._base.times import printed
+from .._base.types import RealArray
+from .._problem.samples import Samples
+from .._problem.unsaved import Unsaved
+from .report import GUARANTEED, rounded_up
+from .result import Result
+
+_LONGEST_SOURCE = 200
+
+
+def as_text(solution: Result) -> str:
+    lines = [
+        textwrap.fill(text, 96, initial_indent=f"  {name:<11}", subsequent_indent=" " * 13)
+        for name, text in _rows(solution)
+    ]
+    return "\n".join([_headline(solution), *lines])
+
+
+def as_html(solution: Result) -> str:
+    cell = 'style="text-align:left;vertical-align:top;max-width:48em"'
+    rows = "".join(
+        f"<tr><th {cell}>{name}</th><td {cell}>{_escaped(text)}</td></tr>"
+        for name, text in _rows(solution)
+    )
+    return f"<div><strong>{_escaped(_headline(solution))}</strong><table>{rows}</table></div>"
+
+
+def attributes(solution: Result) -> dict[str, str | float]:
+    """Strings and floats only, which every netCDF writer accepts."""
+    problem, error = solution.problem, solution.error
+    return {
+        "equation": "u_t = i alpha Laplacian(u) - i V u + i lam |u|^(2p) u",
+        **problem._parameters(),
+        "T": problem.T,
+        "domain": repr(problem.domain),
+        "u0": _source(problem.u0),
+        "potential": _source(problem.potential),
+        "method": _method(solution),
+        **{
+            f"error_{name}": getattr(error, name)
+            for name in ("value", "relative", "kind", "reason")
+        },
+        "guaranteed_until": error.guaranteed_until,
+    }
+
+
+def drift(column: RealArray) -> RealArray:
+    """The change of a conserved quantity, relative to its first value unless that is 0."""
+    return np.abs(column - column[0]) / (abs(column[0]) or 1.0)
+
+
+def _escaped(text: str) -> str:
+    # A notebook would typeset what stands between two dollar signs in one element.
+    return html.escape(text).replace("$", "<span>$</span>")
+
+
+def _headline(solution: Result) -> str:
+    reached, end = solution.history["t"][-1], solution.problem.T
+    if not solution._finished:
+        return f"Partial solution, up to t = {reached:.6g} of {end:g}: {solution.error}"
+    return f"Solution for 0 ≤ t ≤ {end:g}: {solution.error}"
+
+
+def _rows(solution: Result) -> list[tuple[str, str]]:
+    problem, history, error = solution.problem, solution.history, solution.error
+    steps, times = history["step"][1:], solution.times
+    kept = f"{len(times)} times from {printed(times, 0)} to" if len(times) > 1 else "t ="
+    rows = [
+        ("equation", str(problem._equation)),
+        ("domain", repr(problem.domain)),
+        ("u0", _source(problem.u0)),
+        *([("V", _source(problem.potential))] if problem.potential is not None else []),
+        ("method", _method(solution)),
+        ("steps", f"{len(steps)}, of length {_span(steps, '.3g')}"),
+        ("unknowns", _span(history["dofs"], ".0f")),
+        ("saved", f"{kept} {printed(times, -1)}"),
+    ]
+    for name in ("mass", "energy"):
+        change = f"{drift(history[name]).max():.1e}" + (" of that" if history[name][0] else "")
+        rows.append((name, f"{history[name][0]:.6g}, drifting by {change}"))
+    if error.kind != GUARANTEED and error.guaranteed_until > 0 and "bound" in history:
+        bound = history["bound"][history["t"] <= error.guaranteed_until][-1]
+        if math.isfinite(bound):
+            rows.append(
+                (
+                    "guarantee",
+                    f"L² error ≤ {rounded_up(bound):.3g} up to t = {error.guaranteed_until:.4g}",
+                )
+            )
+    return [*rows, ("note", error.reason)]
+
+
+def _source(source: object) -> str:
+    if source is None:
+        return "0"
+    if isinstance(source, Unsaved):
+        return f"the Python function {source.description}, which was not saved"
+    if callable(source) and not isinstance(source, Samples):
+        return f"the Python function {getattr(source, '__name__', type(source).__name__)}"
+    text = " ".join(str(source).split())
+    return text if len(text) <= _LONGEST_SOURCE else text[: _LONGEST_SOURCE - 1] + "…"
+
+
+def _method(solution: Result) -> str:
+    method = solution.method
+    parts = [method._name, *method._details(solution._fields[-1].degree)]
+    if not method._adaptive:
+        return ", ".join([*parts, f"given {method._mesh_argument} and steps"])
+    tol = solution._run.tol
+    return ", ".join([*parts, "adaptive" if tol is None else f"adaptive with tol = {tol:g}"])
+
+
+def _span(values: RealArray, form: str) -> str:
+    low, high = format(values.min(), form), format(values.max(), form)
+    return low if low == high else f"{low} to {high}"

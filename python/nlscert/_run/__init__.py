@@ -1,1 +1,0 @@
-"""The time loop, and the plans that decide how often it runs."""

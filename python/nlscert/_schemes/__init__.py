@@ -1,0 +1,1 @@
+"""The schemes, each with its settings, stepper and budget."""

@@ -1,0 +1,30 @@
+"""The one place that knows which schemes there are."""
+
+from __future__ import annotations
+
+from .._march.scheme import Scheme
+from .._problem.method import Method
+from .._problem.problem import Problem
+from .collocation.scheme import CollocationScheme
+from .relaxation.scheme import RelaxationScheme
+
+# A problem's default is the first that supports it.
+_SCHEMES: tuple[type[Scheme], ...] = (CollocationScheme, RelaxationScheme)
+METHODS = {scheme.method_type._name: scheme.method_type for scheme in _SCHEMES}
+
+
+def checked_method(method: object) -> Method | None:
+    if method is None or (isinstance(method, Method) and method._name in METHODS):
+        return method
+    choices = ", ".join(f"{name}(...)" for name in METHODS)
+    raise TypeError(
+        f"method must be {choices} or None; got {method!r}. A tolerance is passed as tol=..."
+    )
+
+
+def choose_scheme(problem: Problem, method: object) -> Scheme:
+    """The scheme of a method, or the problem's default."""
+    if (given := checked_method(method)) is not None:
+        return next(s for s in _SCHEMES if isinstance(given, s.method_type))(given, problem)
+    scheme = next((s for s in _SCHEMES if not s.refusal(problem)), _SCHEMES[-1])
+    return scheme(scheme.default_method(), problem)

@@ -1,0 +1,1 @@
+"""Gauss collocation on splines, with the energy bound."""

@@ -1,0 +1,1 @@
+"""The relaxation scheme, with the estimators of Katsaounis and Kyza."""

@@ -1,0 +1,127 @@
+"""The paper's theorems for the scheme that is discrete in time only.
+
+The scheme runs on splines of high degree, refined until the part of the residual that comes from
+space does not count. The reconstruction Û = U − ½(t − t_n)(t_(n+1) − t)∂W is then a slab of
+degree 2, and its residual r̂ = ∂Û/∂t − iαΔÛ + iVÛ − iλf(Û) is evaluated as it stands.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ... import _core
+from ..._base.errors import SolveError, warn
+from ..._base.types import RealArray
+from ..._march.given_steps import step_times
+from ..._problem.problem import Problem, checked_problem
+from ..._spaces.splines.data import GridData
+from ..._spaces.splines.grid import Grid, tensor_space
+from ..._spaces.splines.space import Splines
+from .constants import ConstantsChoice, outside_the_theory
+from .growth import GrowthRates, amplified
+from .method import Relaxation
+from .scheme import RelaxationScheme
+
+_DEGREE = 7
+_NEGLIGIBLE = 0.01  # of r̂; the two parts are orthogonal, so the norm changes by its square
+_MOST_UNKNOWNS = 50_000
+
+
+@dataclass(frozen=True)
+class TimeDiscreteEstimate:
+    """Estimates of max‖u − Û‖, in `estimators` for the whole run and in `history` up to each t.
+
+    residual: ∫‖r̂‖ dt. EH, EK: the integrals of the rates H and K. global, local: the bounds with
+    H. global_improved, local_improved: those with K, in 1D. `notes` says if the theorems' own
+    assumptions fail, and `space_share` is the part of the residual that is due to the mesh.
+    """
+
+    estimators: dict[str, float]
+    history: dict[str, RealArray]
+    space_share: float
+    notes: tuple[str, ...]
+
+
+def time_discrete(
+    problem: Problem,
+    steps: ArrayLike,
+    *,
+    variant: str = "corrected",
+    constants: ConstantsChoice = None,
+) -> TimeDiscreteEstimate:
+    """Evaluate the time-discrete theorems for these steps, on an interval or a rectangle."""
+    if not Splines().covers(checked_problem(problem).domain):
+        raise ValueError("time_discrete needs smooth splines: use an Interval or a Rectangle.")
+    method = Relaxation(_DEGREE, 1, steps, variant, constants)
+    times = step_times(method.steps, 0.0, problem.T)
+    data = GridData(problem, None, largest_lift=0.0)
+    cells = 32
+    while True:
+        grid = Grid(tuple(np.linspace(a, b, cells + 1) for a, b in problem.domain.bounds))
+        cells *= 2
+        last = cells**grid.dimension > _MOST_UNKNOWNS
+        if not last and np.linalg.norm(data.grid_losses(grid, _DEGREE)) > 1e-5 * data.norm:
+            continue
+        result = _evaluate(data, method, grid, times)
+        if result.space_share <= _NEGLIGIBLE:
+            return result
+        if last:
+            warn(f"The finest mesh still causes {result.space_share:.0%} of the residual.")
+            return result
+
+
+def _evaluate(
+    data: GridData, method: Relaxation, grid: Grid, times: RealArray
+) -> TimeDiscreteEstimate:
+    scheme = RelaxationScheme(method, data.problem)
+    stepper = scheme.stepper(data, scheme.given_orders, 0.0, None)
+    space = tensor_space(grid, _DEGREE)
+    inspector = _core.Collocation(space, data.equation, data.potential.core, 1)
+    # A Gauss rule on each half of the step: ‖r̂‖ of the printed variant has a kink at the middle.
+    nodes, weights = np.polynomial.legendre.leggauss(3)
+    fractions, weights = np.concatenate([nodes + 1, nodes + 3]) / 4, np.tile(weights, 2) / 4
+    names = ("residual", "EH", "EK", "global", "local", "global_improved", "local_improved")
+    rows, in_space = [dict.fromkeys(names, 0.0)], 0.0
+    for start, end in itertools.pairwise(times.tolist()):
+        k, trial = end - start, stepper.attempt(end, grid, 0.0)
+        if trial is None:
+            raise SolveError(f"The step to t = {end:g} could not be solved. Use more steps.")
+        stepper.accept(trial)
+        first, last = (stepper.field(t).coefficients for t in (start, end))
+        bend = k**2 / 4 * stepper.slope()
+        halves = (last - first) / 2
+        slab = _core.Slab(space, k, np.concatenate([first, halves - bend, halves + bend]))
+        seen = [inspector.inspect(slab, fraction) for fraction in fractions]
+        in_space += k * weights @ [np.linalg.norm(np.concatenate(s.in_space)) for s in seen]
+        rows.append(_advance(rows[-1], seen, k * weights, stepper.estimators.rates))
+    kept = [n for n in names if grid.dimension == 1 or not n.endswith(("improved", "EK"))]
+    return TimeDiscreteEstimate(
+        {name: rows[-1][name] for name in kept},
+        {"t": times, **{name: np.array([row[name] for row in rows]) for name in kept}},
+        float(in_space / rows[-1]["residual"]),
+        tuple(outside_the_theory(data, stepper.estimators.constants.beta)),
+    )
+
+
+def _advance(
+    before: dict[str, float], seen: list[_core.Inspection], weights: RealArray, rates: GrowthRates
+) -> dict[str, float]:
+    norms = [
+        (w, math.sqrt(s.invariants.mass), math.sqrt(abs(s.invariants.gradient)), s.max)
+        for w, s in zip(weights.tolist(), seen, strict=True)
+    ]
+    residual = float(weights @ [s.residual for s in seen])
+    general = sum(w * rates.general(norm, gradient, peak) for w, norm, gradient, peak in norms)
+    row = {"residual": before["residual"] + residual, "EH": before["EH"] + general}
+    row["global"] = amplified(row["EH"], row["residual"])
+    row["local"] = amplified(general, before["local"] + residual)
+    improved = sum(w * rates.improved(row["global"], g, peak) for w, _, g, peak in norms)
+    row["EK"] = before["EK"] + improved
+    row["global_improved"] = amplified(row["EK"], row["residual"])
+    row["local_improved"] = amplified(improved, before["local_improved"] + residual)
+    return row

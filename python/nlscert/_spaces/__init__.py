@@ -1,0 +1,1 @@
+"""The spaces in which solutions live, behind one interface."""

@@ -1,0 +1,93 @@
+"""What the passes know of a problem's data, once a space has taken them in."""
+
+from __future__ import annotations
+
+import functools
+import math
+from abc import ABC, abstractmethod
+
+from .._base.types import ComplexArray, RealArray
+from .._problem.equation import Integrals
+from .._problem.function import Function
+from .._problem.problem import Problem
+from .discrepancy import Discrepancy
+from .mesh import Field
+
+
+class Data(ABC):
+    """`function` is the u0 that is solved for. It is `discrepancy` from the problem's."""
+
+    field: Field  # `function`, as the space has resolved it
+    discrepancy: Discrepancy
+    peak: float  # max|u0|
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.function: Function = problem._initial
+        functions = (function for _, function in problem._sources().values() if function)
+        self.notes = [note for function in functions for note in function.notes]
+        self.advice = ""  # for a run that stops
+
+    @property
+    @abstractmethod
+    def invariants(self) -> Integrals:
+        """The mass and the parts of the energy of u0."""
+
+    @property
+    def smooth(self) -> bool:
+        """Whether neither u0 nor V has a jump or a kink, which would send out ever faster waves."""
+        return True
+
+    def removed(self, *coordinates: RealArray) -> ComplexArray:
+        """The problem's u0, less the one that is solved for."""
+        given = self.problem._initial
+        return given.removed(*coordinates) + given.at(*coordinates) - self._solved(*coordinates)
+
+    def _solved(self, *coordinates: RealArray) -> ComplexArray:
+        return self.function.at(*coordinates)
+
+    def note_taper(self, width: float, change: float) -> None:
+        self.advice = (
+            "u0 does not vanish on the boundary, which is costly; a wider domain may help."
+        )
+        self.notes.append(
+            f"u0 was taken smoothly to zero within about {width:.2g} of the boundary. That changed "
+            f"it by {change:.1e} of its norm, which the error figure includes."
+        )
+
+    @property
+    def norm(self) -> float:
+        return math.sqrt(self.invariants.mass)
+
+    @property
+    def length(self) -> float:
+        """The scale on which u0 varies, ‖u0‖/‖∇u0‖, or else the size of the domain."""
+        size = max(high - low for low, high in self.problem.domain.bounds)
+        gradient = math.sqrt(abs(self.invariants.gradient))
+        return self.norm / max(gradient, self.norm / size)
+
+    @functools.cached_property
+    def frequency(self) -> float:
+        """About ‖u_t‖/‖u‖ at the start, and at least 1/T."""
+        return self.problem._equation.frequency(self.invariants) + 1 / self.problem.T
+
+
+def check_size(norm: float, problem: Problem) -> None:
+    if norm == 0:
+        raise ValueError(
+            "u0 is zero at every point where it was sampled, and then so is the solution. If it "
+            "has a very narrow peak, name its place in Problem(breakpoints=...)."
+        )
+    # Squares and powers of the solution and of its errors must stay within double precision.
+    if abs(math.log10(norm)) * (2 * problem.p + 2) > 200:
+        raise ValueError(
+            f"The norm of u0, {norm:.3g}, is too far from 1 for double precision with "
+            f"p = {problem.p:g}. Divide u0 by a constant c and multiply lam by c^(2p)."
+        )
+    # Beyond these the square of a residual can underflow, and so pass for zero.
+    size = max(high - low for low, high in problem.domain.bounds)
+    if max(problem.T, size) > 1e30 or abs(problem.lam) * problem.T > 1e250:
+        raise ValueError(
+            "T, lam or the size of the domain is too large for double precision. Use larger "
+            "units of time and length, so that T and the domain's size are below 1e30."
+        )

@@ -1,0 +1,153 @@
+"""A mesh of any space, and a complex function on it."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.types import ComplexArray, IndexArray, RealArray
+
+PointFunction = Callable[..., ComplexArray]  # of arrays of coordinates, all of one shape
+
+
+class MeshStore(Protocol):
+    """A mesh's own place in a file."""
+
+    def __contains__(self, name: str) -> bool: ...
+
+    def __getitem__(self, name: str) -> NDArray[Any]: ...
+
+    def __setitem__(self, name: str, values: NDArray[Any]) -> None: ...
+
+    def share(self, name: str, values: NDArray[Any]) -> None:
+        """Store an array that many meshes have, once."""
+
+    def shared(self, name: str) -> NDArray[Any]:
+        """The same object for all meshes that share it."""
+
+
+class Mesh(ABC):
+    """It never changes, and steppers tell meshes apart by identity.
+
+    With a degree it defines a space of functions. Indicators and marks have one entry for each
+    part of it that can be refined by itself.
+    """
+
+    space_name: ClassVar[str]  # in files
+    cell_name: ClassVar[str] = "cells"
+
+    if TYPE_CHECKING:
+
+        @property
+        def dimension(self) -> int: ...
+
+    @property
+    @abstractmethod
+    def cells(self) -> int: ...
+
+    @property
+    @abstractmethod
+    def largest_width(self) -> float: ...
+
+    @abstractmethod
+    def unknowns(self, degree: int) -> int: ...
+
+    def fits(self, degree: int, coefficients: ComplexArray) -> bool:
+        """Whether an array from a file has the right shape, if that is quick to tell."""
+        return True
+
+    @abstractmethod
+    def same_as(self, other: object) -> bool: ...
+
+    @abstractmethod
+    def adapted(self, marks: IndexArray, degree: int) -> Self:
+        """Refined where the marks are positive, and coarsened where they are negative."""
+
+    @abstractmethod
+    def halved(self, times: int) -> Self:
+        """With every width halved so many times; for −1, doubled where that can be done."""
+
+    @abstractmethod
+    def evaluate(
+        self, degree: int, coefficients: ComplexArray, points: Sequence[RealArray]
+    ) -> ComplexArray:
+        """The values at points; NaN outside the domain."""
+
+    def on_grid(
+        self, degree: int, coefficients: ComplexArray, axes: Sequence[RealArray]
+    ) -> ComplexArray:
+        """The values on a tensor grid."""
+        points = np.meshgrid(*axes, indexing="ij")
+        flat = [x.ravel() for x in points]
+        return self.evaluate(degree, coefficients, flat).reshape(points[0].shape)
+
+    @abstractmethod
+    def approximate(self, function: PointFunction, degree: int) -> ComplexArray:
+        """The coefficients of a function that is close to this one, or to a smoothed copy."""
+
+    @abstractmethod
+    def distance(self, a: Field, b: Field) -> float:
+        """The L² distance of two fields of this space."""
+
+    @abstractmethod
+    def quadrature_distance(self, degree: int) -> Callable[[ComplexArray, PointFunction], float]:
+        """A rule for the L² distance of coefficients from a function."""
+
+    @abstractmethod
+    def layout(self) -> Any:
+        """What `Solution.mesh` returns."""
+
+    def residual_indicators(self, field: Field) -> RealArray:
+        """What `Solution.indicators` returns."""
+        raise ValueError("indicators are those of finite elements; this solution has none.")
+
+    @abstractmethod
+    def vertices(self, degree: int) -> tuple[RealArray, IndexArray]:
+        """Points (n, dimension), and small cells on which a field is nearly linear."""
+
+    @abstractmethod
+    def edges(self) -> RealArray:
+        """In 2D, the segments between its cells."""
+
+    @abstractmethod
+    def write(self, store: MeshStore) -> None: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    mesh: Mesh
+    degree: int
+    coefficients: ComplexArray
+
+    def at(self, *coordinates: RealArray) -> ComplexArray:
+        """The values at points whose coordinates broadcast; NaN outside the domain."""
+        points = np.broadcast_arrays(*coordinates)
+        flat = [np.ravel(axis) for axis in points]
+        return self.mesh.evaluate(self.degree, self.coefficients, flat).reshape(points[0].shape)
+
+    def on_grid(self, *axes: RealArray) -> ComplexArray:
+        return self.mesh.on_grid(self.degree, self.coefficients, axes)
+
+    def like(self, function: PointFunction) -> Field:
+        """A field in the same space that is close to a function."""
+        return replace(self, coefficients=self.mesh.approximate(function, self.degree))
+
+    def plus(self, other: Field, factor: float) -> Field:
+        """This field plus a multiple of one in the same space."""
+        return replace(self, coefficients=self.coefficients + factor * other.coefficients)
+
+    def zero(self) -> Field:
+        return replace(self, coefficients=np.zeros_like(self.coefficients))
+
+    def norm(self) -> float:
+        return self.distance(self.zero())
+
+    def distance(self, other: Field) -> float:
+        if self.mesh.space_name != other.mesh.space_name:
+            raise TypeError("Fields of two spaces are compared through Space.comparand.")
+        return self.mesh.distance(self, other)

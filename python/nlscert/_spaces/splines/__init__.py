@@ -1,0 +1,1 @@
+"""B-splines on an interval or a rectangle."""

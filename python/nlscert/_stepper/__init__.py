@@ -1,1 +1,0 @@
-"""The two methods, each behind the same stepping interface."""
