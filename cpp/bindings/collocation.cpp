@@ -12,7 +12,6 @@ void bind_collocation(py::module_& module) {
       .def_readonly("in_time", &Inspection::in_time)
       .def_readonly("time_error", &Inspection::time_error)
       .def_property_readonly("in_space", [](const Inspection& i) { return to_arrays(i.in_space); })
-      .def_readonly("rate", &Inspection::rate)
       .def_readonly("max", &Inspection::max)
       .def_readonly("invariants", &Inspection::invariants);
 

@@ -52,7 +52,6 @@ class Inspection:
     in_time: float
     time_error: float
     in_space: list[RealArray]
-    rate: float
     max: float
     invariants: Invariants
 

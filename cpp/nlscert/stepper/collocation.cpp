@@ -61,7 +61,6 @@ NLSCERT_VECTORISED void inspect_panel(const Equation& equation, const double* we
   sums.mass += inner(weights, v, v, n);
   sums.gradient -= inner(weights, v, laplacian, n);
   squared.max = std::max(squared.max, largest_density(v, n));
-  squared.rate += inner(weights, residual, residual, n);
   add_rotated(-equation.alpha, laplacian, residual, n);
   modulus_power(v, equation.p, factor, n);
   weigh(factor, v, product, n);
@@ -250,11 +249,10 @@ Inspection Collocation::inspect(const Slab& slab, double tau) {
   Inspection result;
   for (const Inspection& strip : strips) {
     result.residual += strip.residual;
-    result.rate += strip.rate;
     result.max = std::max(result.max, strip.max);
     result.invariants = result.invariants + strip.invariants;
   }
-  for (double* square : {&result.residual, &result.rate, &result.max}) *square = std::sqrt(*square);
+  for (double* square : {&result.residual, &result.max}) *square = std::sqrt(*square);
   result.in_space = projection_losses(grid_, residual);
 
   Planes projected(2, n);

@@ -24,8 +24,7 @@ struct Inspection {
   double time_error = 0;
   /// Per dimension and cell, the part of R that a finer mesh in that direction would reduce.
   std::vector<Values> in_space;
-  double rate = 0;  ///< ‖v_t‖
-  double max = 0;   ///< max|v| over the quadrature points
+  double max = 0;  ///< max|v| over the quadrature points
   Invariants invariants;
 };
 
