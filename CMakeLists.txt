@@ -19,6 +19,9 @@ endif()
 # No fast-math: the bound's allowance for rounding assumes IEEE arithmetic.
 add_compile_options(-Wall -Wextra -Wshadow -Wno-missing-field-initializers -Wno-psabi
                     -fopenmp-simd -fno-math-errno -ffp-contract=fast)
+if(CMAKE_CXX_COMPILER_ID MATCHES "Clang")
+  add_compile_options(-Wno-pass-failed)  # `omp simd` is a hint, and clang warns if it declines one
+endif()
 if(NLSCERT_WERROR)
   add_compile_options(-Werror)
 endif()

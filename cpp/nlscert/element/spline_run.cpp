@@ -35,19 +35,19 @@ void evaluate_lines(auto splines, auto points, const double* table, Index lane_s
     std::array<std::array<Quad, Lines>, kMostSplines> window;
     for (Index j = 0; j < splines; ++j) {
       for (int l = 0; l < Lines; ++l)
-        window[j][l].lanes = at(in.data + l * in.row + j * in.column + lane);
+        window[j][l].lanes = load_quad(in.data + l * in.row + j * in.column + lane);
     }
     for (Index q = 0; q < points; ++q) {
       const double* basis = table + q * splines * kLanes + lane * lane_step;
       std::array<Quad, Lines> sums;
-      for (int l = 0; l < Lines; ++l) sums[l].lanes = at(basis) * window[0][l].lanes;
+      for (int l = 0; l < Lines; ++l) sums[l].lanes = load_quad(basis) * window[0][l].lanes;
       for (Index j = 1; j < splines; ++j) {
         for (int l = 0; l < Lines; ++l)
-          sums[l].lanes += at(basis + j * kLanes) * window[j][l].lanes;
+          sums[l].lanes += load_quad(basis + j * kLanes) * window[j][l].lanes;
       }
       for (int l = 0; l < Lines; ++l) {
         double* value = out + (l * points + q) * kLanes + lane;
-        at(value) = add ? at(value) + sums[l].lanes : sums[l].lanes;
+        store_quad(value, add ? load_quad(value) + sums[l].lanes : sums[l].lanes);
       }
     }
   }
@@ -56,7 +56,9 @@ void evaluate_lines(auto splines, auto points, const double* table, Index lane_s
 // line[offset(lane)] += sums[lane].
 inline void add_to_line(const Run& run, const double* sums, double* line) {
   if (run.consecutive) {
-    for (Index lane = 0; lane < kLanes; lane += kQuad) at(line + lane) += at(sums + lane);
+    for (Index lane = 0; lane < kLanes; lane += kQuad) {
+      store_quad(line + lane, load_quad(line + lane) + load_quad(sums + lane));
+    }
   } else {
     for (Index lane = 0; lane < kLanes; ++lane) line[run.offsets[lane]] += sums[lane];
   }
@@ -103,10 +105,10 @@ NLSCERT_VECTORISED void accumulate_run(const Run& run, const double* table, cons
         for (Index j = 0; j < splines; ++j) {
           Quad::Vector sum{};
           for (Index q = 0; q < points; ++q) {
-            sum += at(table + (q * splines + j) * kLanes + lane * lane_step) *
-                   at(weighted + q * kLanes + lane);
+            sum += load_quad(table + (q * splines + j) * kLanes + lane * lane_step) *
+                   load_quad(weighted + q * kLanes + lane);
           }
-          at(&sums[j * kLanes + lane]) = sum;
+          store_quad(&sums[j * kLanes + lane], sum);
         }
       }
       for (Index j = 0; j < splines; ++j) {
@@ -125,15 +127,16 @@ NLSCERT_VECTORISED void accumulate_run_products(const Run& run, const double* ta
       for (Index lane = 0; lane < kLanes; lane += kQuad) {
         std::array<Quad, 2 * kMostSplines> scaled;
         for (Index q = 0; q < points; ++q) {
-          scaled[q].lanes = at(weighted + q * kLanes + lane) *
-                            at(table + (q * splines + j) * kLanes + lane * lane_step);
+          scaled[q].lanes = load_quad(weighted + q * kLanes + lane) *
+                            load_quad(table + (q * splines + j) * kLanes + lane * lane_step);
         }
         for (Index l = j; l < splines; ++l) {
           Quad::Vector sum{};
           for (Index q = 0; q < points; ++q) {
-            sum += at(table + (q * splines + l) * kLanes + lane * lane_step) * scaled[q].lanes;
+            sum +=
+                load_quad(table + (q * splines + l) * kLanes + lane * lane_step) * scaled[q].lanes;
           }
-          at(&sums[l * kLanes + lane]) = sum;
+          store_quad(&sums[l * kLanes + lane], sum);
         }
       }
       for (Index l = j; l < splines; ++l) {

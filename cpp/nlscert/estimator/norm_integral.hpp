@@ -23,9 +23,9 @@ class NormIntegral {
     for (const double* part : {samples, samples + n}) {
       for (Index q = 0; q < n; q += kQuad) {
         for (Index i = 0; i < N; ++i) {
-          const Quad::Vector weighted = at(weights + q) * at(part + 2 * i * n + q);
+          const Quad::Vector weighted = load_quad(weights + q) * load_quad(part + 2 * i * n + q);
           for (Index j = 0; j <= i; ++j)
-            sums[i * (i + 1) / 2 + j].lanes += weighted * at(part + 2 * j * n + q);
+            sums[i * (i + 1) / 2 + j].lanes += weighted * load_quad(part + 2 * j * n + q);
         }
       }
     }

@@ -13,7 +13,7 @@ namespace nlscert {
 /// time. A long sum is kept in several registers, so that no addition waits for the last.
 template <class Term>
 double sum_over(Index n, const Term& term) {
-  const auto quad = [](const double* data) -> const Quad::Vector& { return at(data); };
+  const auto quad = [](const double* data) { return load_quad(data); };
   std::array<Quad, 4> sums{};
   Index i = 0;
   for (; i + 4 * kQuad <= n; i += 4 * kQuad) {

@@ -7,7 +7,7 @@ namespace nlscert {
 namespace {
 
 // The same entry of the matrices of all the shifts.
-struct Pack {
+struct alignas(Quad) Pack {
   static_assert(ShiftedSolver::kMostShifts == 2 * kQuad);
   Quad::Vector low{};
   Quad::Vector high{};
