@@ -9,6 +9,9 @@ target_link_libraries(nlscert_core PRIVATE Eigen3::Eigen Threads::Threads)
 # Pairing real and imaginary parts in one register lengthens the recurrences of a band solve.
 set_source_files_properties(nlscert/element/band_step_solver.cpp nlscert/numerics/band_matrix.cpp
                             PROPERTIES COMPILE_OPTIONS -fno-tree-slp-vectorize)
+# Fusing a product with a sum would lose the rounding errors that this file keeps.
+set_source_files_properties(nlscert/numerics/double_double.cpp
+                            PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
 # Eigen is slow to optimise, and a tableau is computed only once.
 set_source_files_properties(nlscert/stepper/gauss_tableau.cpp PROPERTIES COMPILE_OPTIONS -O0)
 
@@ -17,5 +20,9 @@ if(NLSCERT_PYTHON)
   file(GLOB binding_sources CONFIGURE_DEPENDS bindings/*.cpp)
   pybind11_add_module(_core NO_EXTRAS OPT_SIZE ${binding_sources})
   target_link_libraries(_core PRIVATE nlscert_core)
+  # As one unit, pybind11 is compiled once. But clang-tidy needs a command for each file.
+  if(NOT CMAKE_EXPORT_COMPILE_COMMANDS)
+    set_target_properties(_core PROPERTIES UNITY_BUILD ON)
+  endif()
   install(TARGETS _core DESTINATION nlscert)
 endif()

@@ -5,31 +5,49 @@
 #include <map>
 #include <mutex>
 #include <numbers>
+#include <utility>
 
+#include "nlscert/numerics/double_double.hpp"
 #include "nlscert/numerics/platform.hpp"
 
 namespace nlscert {
 namespace {
 
-// Newton's method on P_n, in extended precision so that the rule is right to the last bit.
+template <class Real>
+struct ValueAndSlope {
+  Real value;
+  Real slope;
+};
+
+// P_n and its derivative, for −1 < x < 1.
+template <class Real>
+ValueAndSlope<Real> legendre_at(Index n, Real x) {
+  Real previous = 1;
+  Real value = x;
+  for (Index k = 2; k <= n; ++k) {
+    previous = std::exchange(value, ((2 * k - 1) * x * value - (k - 1) * previous) / k);
+  }
+  return {value, n * (x * value - previous) / (x * x - 1)};
+}
+
+template <class Real>
+Real newton_step(Index n, Real x) {
+  const auto [value, slope] = legendre_at(n, x);
+  return x - value / slope;
+}
+
+// Newton's method on P_n. It ends in extended precision, so that the rule is right to the last bit.
 GaussRule compute_gauss_rule(Index n) {
   GaussRule rule{Values(n), Values(n)};
-  for (Index i = 0; i < n; ++i) {
-    long double x = -std::cos(std::numbers::pi * (i + 0.75) / (n + 0.5));
-    long double slope = 1;
-    for (int iteration = 0; iteration < 6; ++iteration) {
-      long double previous = 1;
-      long double value = x;
-      for (Index k = 2; k <= n; ++k) {
-        const long double next = ((2 * k - 1) * x * value - (k - 1) * previous) / k;
-        previous = value;
-        value = next;
-      }
-      slope = n * (x * value - previous) / (x * x - 1);
-      x -= value / slope;
-    }
+  for (Index i = 0; 2 * i < n; ++i) {
+    double guess = -std::cos(std::numbers::pi * (i + 0.75) / (n + 0.5));
+    for (int iteration = 0; iteration < 5; ++iteration) guess = newton_step(n, guess);
+    const DoubleDouble x = newton_step(n, DoubleDouble(guess));
+    const DoubleDouble slope = legendre_at(n, x).slope;
+    const Index mirror = n - 1 - i;
     rule.nodes[i] = static_cast<double>((1 + x) / 2);
-    rule.weights[i] = static_cast<double>(1 / ((1 - x * x) * slope * slope));
+    rule.nodes[mirror] = static_cast<double>((1 - x) / 2);
+    rule.weights[i] = rule.weights[mirror] = static_cast<double>(1 / ((1 - x * x) * slope * slope));
   }
   return rule;
 }

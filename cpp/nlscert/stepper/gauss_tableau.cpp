@@ -4,18 +4,16 @@
 #include <array>
 #include <mutex>
 
+#include "nlscert/numerics/double_double.hpp"
 #include "nlscert/numerics/polynomials.hpp"
 
 namespace nlscert {
 namespace {
 
-using Wide = Eigen::Matrix<long double, Eigen::Dynamic, Eigen::Dynamic>;
-
-template <class Matrix>
-Values by_rows(const Matrix& matrix) {
+Values by_rows(const Eigen::MatrixXd& matrix) {
   Values entries;
   for (Index i = 0; i < matrix.rows(); ++i) {
-    for (Index j = 0; j < matrix.cols(); ++j) entries.push_back(static_cast<double>(matrix(i, j)));
+    for (Index j = 0; j < matrix.cols(); ++j) entries.push_back(matrix(i, j));
   }
   return entries;
 }
@@ -32,24 +30,31 @@ Values as_real(const Eigen::MatrixXcd& matrix) {
   return by_rows(real);
 }
 
-// Column j holds the Bernstein coefficients of the j-th Lagrange polynomial of the nodes.
-Wide lagrange_in_bernstein(const Values& nodes) {
-  const Index s = std::ssize(nodes);
-  Wide b = Wide::Zero(s, s);
-  for (Index j = 0; j < s; ++j) {
-    b(0, j) = 1;
-    Index degree = 0;
-    for (Index l = 0; l < s; ++l) {
-      if (l == j) continue;
-      const long double node = nodes[l];
-      ++degree;
-      for (Index m = degree; m >= 0; --m) {
-        const long double raised = m > 0 ? m * (1 - node) * b(m - 1, j) : 0;
-        b(m, j) = (raised - (degree - m) * node * b(m, j)) / (degree * (nodes[j] - node));
-      }
+// The Bernstein coefficients of the j-th Lagrange polynomial of the nodes.
+std::vector<DoubleDouble> lagrange_in_bernstein(const Values& nodes, Index j) {
+  std::vector<DoubleDouble> b(nodes.size());
+  b[0] = 1;
+  Index degree = 0;
+  for (Index l = 0; l < std::ssize(nodes); ++l) {
+    if (l == j) continue;
+    const DoubleDouble node = nodes[l];
+    ++degree;
+    for (Index m = degree; m >= 0; --m) {
+      const DoubleDouble raised = m > 0 ? m * (1 - node) * b[m - 1] : 0;
+      b[m] = (raised - (degree - m) * node * b[m]) / (degree * (nodes[j] - node));
     }
   }
   return b;
+}
+
+Values slopes_to_differences(const Values& nodes) {
+  const Index s = std::ssize(nodes);
+  Values matrix(s * s);
+  for (Index j = 0; j < s; ++j) {
+    const std::vector<DoubleDouble> b = lagrange_in_bernstein(nodes, j);
+    for (Index m = 0; m < s; ++m) matrix[m * s + j] = static_cast<double>(b[m] / s);
+  }
+  return matrix;
 }
 
 GaussTableau compute_tableau(Index s) {
@@ -69,13 +74,12 @@ GaussTableau compute_tableau(Index s) {
   }
   const Eigen::EigenSolver<Eigen::MatrixXd> eigen(butcher);
   const Eigen::MatrixXcd modes = eigen.eigenvectors();
-  const Wide to_differences = lagrange_in_bernstein(rule.nodes) / static_cast<long double>(s);
   return {rule.nodes,
           by_rows(butcher),
           {eigen.eigenvalues().begin(), eigen.eigenvalues().end()},
           as_real(modes.inverse()),
           as_real(modes),
-          by_rows(to_differences),
+          slopes_to_differences(rule.nodes),
           by_rows(to_legendre)};
 }
 
