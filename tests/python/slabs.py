@@ -23,9 +23,13 @@ def knots(nodes, degree):
 
 
 def basis(nodes, degree, x, derivative=0):
-    """[point, spline], by the Cox–de Boor recursion in the precision of x."""
-    t, x = knots(nodes, degree).astype(x.dtype), x[:, None]
-    table = ((t[:-1] <= x) & (x < t[1:])).astype(x.dtype)
+    return splines_on(knots(nodes, degree), degree, x, derivative)
+
+
+def splines_on(t, degree, x, derivative=0):
+    """[point, spline], by the Cox–de Boor recursion in the arithmetic of the knots t and of x."""
+    x = x[:, None]
+    table = 0 * x + ((t[:-1] <= x) & (x < t[1:]))
     for level in range(1, degree + 1):
         spans = t[level:] - t[:-level]
         table = table / np.where(spans > 0, spans, 1)
@@ -69,9 +73,9 @@ class Slab:
         return _core.SlabGauge(space, _core.Equation(*equation), potential).measure(slab)
 
     def values(self, axes, tau, derivatives=(0, 0), rate=False):
-        """v or v_t, as [time, x(, y)], in the precision of the points."""
+        """v or v_t, as [time, x(, y)]."""
         s = len(self.differences) - 1
-        d = self.differences.astype(np.result_type(axes[0], 1j))
+        d = self.differences
         if rate:
             result = np.tensordot(bernstein(s - 1, tau).T, d[1:], 1) * s / self.length
         else:
@@ -80,12 +84,12 @@ class Slab:
             result = np.tensordot(result, basis(nodes, self.degree, x, order), (1, 1))
         return result
 
-    def residual_norms(self, equation, potential=None, points=40, precision=np.float64):
+    def residual_norms(self, equation, potential=None, points=40):
         """Gauss weights in time, which sum to the length, and ‖R‖ at their nodes."""
         alpha, lam, p = equation
-        rules = [gauss(nodes.astype(precision), points) for nodes in self.nodes]
+        rules = [gauss(nodes, points) for nodes in self.nodes]
         axes = [x for x, _ in rules]
-        tau, weights = gauss(np.array([0, 1], dtype=precision), points)
+        tau, weights = gauss(np.array([0.0, 1.0]), points)
         v = self.values(axes, tau)
         laplacian = sum(self.values(axes, tau, order) for order in [(2, 0), (0, 2)][: len(axes)])
         force = alpha * laplacian + lam * np.abs(v) ** (2 * p) * v

@@ -7,6 +7,7 @@ from scipy.interpolate import BSpline
 import exact
 import slabs
 from nlscert import _core
+from precise_residual import precise_rho
 
 
 def random_slab(rng, dimension, degree, stages):
@@ -73,7 +74,6 @@ def test_the_maxima_bound_the_slab_at_every_time(dimension, degree):
     assert (maxima <= coefficients * (1 + 1e-9)).all()
 
 
-@pytest.mark.skipif(np.finfo(np.longdouble).eps > 1e-18, reason="needs extended precision")
 @pytest.mark.parametrize(
     ("degree", "cells", "length", "origin"),
     [(11, 12, 1e-2, 0.0), (12, 6, 1e-7, 0.0), (7, 60, 1e-3, 0.0), (11, 10, 1e-2, 1024.0)],
@@ -87,7 +87,7 @@ def test_the_allowance_covers_rounding(degree, cells, length, origin, lam):
     step = method.step(_core.Spline(space, start), length, None, 0.0)
     slab = slabs.Slab([nodes], degree, length, step.differences.reshape(9, -1))
     measures = slab.measures(equation)
-    precise = slab.rho(equation, precision=np.longdouble)
+    precise = precise_rho(slab, alpha=1.0, lam=lam)
     assert abs(measures.residual - measures.rounding - precise) <= measures.rounding / 10
     assert measures.rounding < 1e-9 * np.abs(start).max()
 
