@@ -1,5 +1,7 @@
-// Seeded random inputs and known functions for the tests.
+// Seeded random inputs, known functions and comparisons for the tests.
 #pragma once
+
+#include <gtest/gtest.h>
 
 #include <cmath>
 #include <complex>
@@ -15,6 +17,13 @@ namespace nlscert::testing {
 using Scalar = std::complex<double>;
 using Function = std::function<Scalar(double x, double y)>;
 constexpr double kPi = std::numbers::pi;
+
+inline ::testing::AssertionResult relatively_near(double value, double expected, double tolerance) {
+  if (std::abs(value - expected) <= tolerance * std::abs(expected))
+    return ::testing::AssertionSuccess();
+  return ::testing::AssertionFailure()
+         << value << " is not " << expected << " to within " << tolerance;
+}
 
 class Random {
  public:

@@ -1,8 +1,9 @@
-#include <catch2/catch.hpp>
+#include <gtest/gtest.h>
 
 #include "nlscert/element/band_step_solver.hpp"
 #include "nlscert/numerics/multiply.hpp"
 #include "nlscert/numerics/polynomials.hpp"
+#include "nlscert/numerics/quad.hpp"
 #include "nlscert/stepper/gauss_tableau.hpp"
 #include "support.hpp"
 
@@ -20,7 +21,7 @@ double residual(const BandMatrix& re, double theta, const BandMatrix& im, const 
     for (Index j = 0; j < re.size(); ++j) {
       sum += Scalar(re.entry(i, j), theta * im.entry(i, j)) * Scalar(x[0][j], x[1][j]);
     }
-    REQUIRE(std::isfinite(std::abs(sum)));
+    EXPECT_TRUE(std::isfinite(std::abs(sum)));
     largest = std::max(largest, std::abs(sum));
   }
   return largest;
@@ -28,16 +29,39 @@ double residual(const BandMatrix& re, double theta, const BandMatrix& im, const 
 
 }  // namespace
 
-TEST_CASE("a Gauss rule integrates the highest power that it should") {
+TEST(GaussRule, IntegratesTheHighestPowerThatItShould) {
   for (const Index n : {1, 2, 5, 16, 47, 120}) {
     const GaussRule& rule = gauss_rule(n);
     double sum = 0;
     for (Index q = 0; q < n; ++q) sum += rule.weights[q] * std::pow(rule.nodes[q], 2 * n - 1);
-    CHECK(sum == Approx(0.5 / n).epsilon(1e-13));
+    EXPECT_TRUE(relatively_near(sum, 0.5 / n, 1e-13));
   }
 }
 
-TEST_CASE("the dense product agrees with the plain triple loop at every edge of its tiles") {
+// The values are from Newton's method in 60 digits.
+TEST(GaussRule, IsRightToTheLastBit) {
+  const auto point = [](Index n, Index q) {
+    return std::pair(gauss_rule(n).nodes[q], gauss_rule(n).weights[q]);
+  };
+  EXPECT_EQ(point(3, 0), std::pair(1.127016653792583114820735e-1, 5.0 / 18));
+  EXPECT_EQ(point(16, 0), std::pair(5.299532504175033701922913e-3, 1.357622970587704742589029e-2));
+  EXPECT_EQ(point(47, 23), std::pair(0.5, 3.306756481182773982672018e-2));
+  EXPECT_EQ(point(120, 0), std::pair(9.956717052053971408266675e-5, 2.555130318473060589864831e-4));
+  EXPECT_EQ(point(120, 100),
+            std::pair(9.351651867414720786011633e-1, 6.419418859062160772805124e-3));
+}
+
+TEST(Quad, IsLoadedAndStoredAtEveryAlignment) {
+  for (Index offset = 0; offset < kQuad; ++offset) {
+    AlignedValues values{0, 1, 2, 3, 4, 5, 6, 7};
+    AlignedValues expected = values;
+    for (Index i = offset; i < offset + kQuad; ++i) expected[i] *= 2;
+    store_quad(&values[offset], 2 * load_quad(&values[offset]));
+    EXPECT_EQ(values, expected);
+  }
+}
+
+TEST(DenseProduct, AgreesWithThePlainLoopAtEveryEdgeOfItsTiles) {
   Random random(1);
   for (const Index m : {1, 2, 3, 7, 13}) {
     for (Index n = 1; n <= 35; ++n) {
@@ -49,18 +73,27 @@ TEST_CASE("the dense product agrees with the plain triple loop at every edge of 
       for (Index i = 0; i < m * n * k; ++i)
         expected[i % m][i / m % n] += a[i / (m * n)][i % m] * b[i / (m * n)][i / m % n];
       multiply({m, n, k, Strided{a[0], 1, m}, b[0], n, c[0], n, true});
-      REQUIRE(largest_difference(c, expected) < 1e-14);
+      ASSERT_LT(largest_difference(c, expected), 1e-14);
     }
   }
 }
 
-TEST_CASE("the two-stage tableau is that of Hammer and Hollingsworth") {
+TEST(GaussTableau, OfTwoStagesIsThatOfHammerAndHollingsworth) {
   const double root = std::numbers::sqrt3 / 6;
   const Values expected{0.25, 0.25 - root, 0.25 + root, 0.25};
-  for (Index i = 0; i < 4; ++i) CHECK(gauss_tableau(2).butcher[i] == Approx(expected[i]));
+  for (Index i = 0; i < 4; ++i)
+    EXPECT_TRUE(relatively_near(gauss_tableau(2).butcher[i], expected[i], 1e-12));
 }
 
-TEST_CASE("banded LDLT and SparseLU solve the step's system alike") {
+// The values are from rational arithmetic on the rounded nodes.
+TEST(GaussTableau, TurnsSlopesIntoDifferencesToTheLastBit) {
+  const Values first_column{0.19758588287886944, -0.413096607138733,   0.579039733633594,
+                            -0.5531292872075465, 0.356815527493155,    -0.14918161464793947,
+                            0.03658318598951773, -0.004002552855729055};
+  for (Index m = 0; m < 8; ++m) EXPECT_EQ(gauss_tableau(8).to_differences[8 * m], first_column[m]);
+}
+
+TEST(BandSystem, IsSolvedAlikeByLdltAndSparseLu) {
   Random random(2);
   for (Index degree = 1; degree <= 12; ++degree) {
     const SplineAxis axis(random.nodes(30), degree);
@@ -68,19 +101,19 @@ TEST_CASE("banded LDLT and SparseLU solve the step's system alike") {
     Planes fast = b;
     Planes general = b;
     BandSystem system;
-    CHECK_FALSE(system.solve(axis.mass(), 0.01, axis.stiffness(), fast, SolverKind::kFastest));
-    CHECK(system.solve(axis.mass(), 0.01, axis.stiffness(), general, SolverKind::kSparseLu));
-    CHECK(residual(axis.mass(), 0.01, axis.stiffness(), fast, b) < 1e-10);
-    CHECK(largest_difference(fast, general) < 1e-8 * largest_difference(fast, b));
+    EXPECT_FALSE(system.solve(axis.mass(), 0.01, axis.stiffness(), fast, SolverKind::kFastest));
+    EXPECT_TRUE(system.solve(axis.mass(), 0.01, axis.stiffness(), general, SolverKind::kSparseLu));
+    EXPECT_LT(residual(axis.mass(), 0.01, axis.stiffness(), fast, b), 1e-10);
+    EXPECT_LT(largest_difference(fast, general), 1e-8 * largest_difference(fast, b));
   }
 }
 
-TEST_CASE("the banded solver falls back to SparseLU at a tiny pivot") {
+TEST(BandSystem, FallsBackToSparseLuAtATinyPivot) {
   const SplineAxis axis(even_nodes(21), 1);
   BandMatrix indefinite = axis.stiffness();
   std::fill_n(indefinite.diagonal(0), axis.size(), 0.0);
   const Planes b = Random(3).planes(2, axis.size());
   Planes x = b;
-  CHECK(BandSystem().solve(axis.mass(), 1e12, indefinite, x, SolverKind::kFastest));
-  CHECK(residual(axis.mass(), 1e12, indefinite, x, b) < 1e-13);
+  EXPECT_TRUE(BandSystem().solve(axis.mass(), 1e12, indefinite, x, SolverKind::kFastest));
+  EXPECT_LT(residual(axis.mass(), 1e12, indefinite, x, b), 1e-13);
 }

@@ -1,4 +1,4 @@
-#include <catch2/catch.hpp>
+#include <gtest/gtest.h>
 
 #include "nlscert/numerics/pointwise.hpp"
 #include "nlscert/spline/transfer.hpp"
@@ -33,36 +33,36 @@ std::vector<Values> random_nodes(Random& random, Index dimension, Index cells) {
 
 }  // namespace
 
-TEST_CASE("splines of every degree reproduce x^2, its derivatives and its integrals") {
+TEST(Splines, ReproduceASquareWithItsDerivativesAndIntegrals) {
   Random random(1);
   for (Index degree = 2; degree <= 12; ++degree) {
     const auto space = splines({random.nodes(1 + 2 * degree % 17)}, degree);
     const Spline v = square_of_x(space);
     const double x = random.uniform(0, 1);
-    CHECK(v.at({{x}})[0][0] == Approx(x * x).margin(1e-14));
+    EXPECT_NEAR(v.at({{x}})[0][0], x * x, 1e-14);
     const PanelGrid grid(space, {random.nodes(5)}, 3);
     const Values points = grid.coordinates()[0];
     grid.sweep(1, [&](std::span<const Panel> panels) {
       PanelValues function(grid, v.coefficients[0], 1);
       for (const Panel& panel : panels) {
         const double place = points[3 * panel.inner];
-        REQUIRE(function.values(panel)[0] == Approx(place * place).margin(1e-14));
-        REQUIRE(function.derivative(panel, 0)[0] == Approx(2 * place).margin(1e-11));
-        REQUIRE(function.laplacian(panel)[0] == Approx(2).margin(1e-8));
+        ASSERT_NEAR(function.values(panel)[0], place * place, 1e-14);
+        ASSERT_NEAR(function.derivative(panel, 0)[0], 2 * place, 1e-11);
+        ASSERT_NEAR(function.laplacian(panel)[0], 2, 1e-8);
       }
     });
     Planes stiff(1, space->size());
     space->add_stiffness(v.coefficients[0], stiff[0], 1);
-    CHECK(dot(stiff[0], v.coefficients[0], space->size()) == Approx(4.0 / 3).epsilon(1e-11));
-    CHECK(space->norm(v.coefficients[0], 1) == Approx(std::sqrt(0.2)).epsilon(1e-13));
+    EXPECT_TRUE(relatively_near(dot(stiff[0], v.coefficients[0], space->size()), 4.0 / 3, 1e-11));
+    EXPECT_TRUE(relatively_near(space->norm(v.coefficients[0], 1), std::sqrt(0.2), 1e-13));
     const Potential linear{[](const std::vector<Values>& axes) { return axes[0]; }, {}, 1};
     const Invariants sums = invariants(v, 1, linear);
-    CHECK(sums.power == Approx(1.0 / 9).epsilon(1e-13));
-    CHECK(sums.potential == Approx(1.0 / 6).epsilon(1e-13));
+    EXPECT_TRUE(relatively_near(sums.power, 1.0 / 9, 1e-13));
+    EXPECT_TRUE(relatively_near(sums.potential, 1.0 / 6, 1e-13));
   }
 }
 
-TEST_CASE("projection onto a refinement changes nothing, and back again restores the function") {
+TEST(Splines, SurviveProjectionOntoARefinementAndBack) {
   for (Index seed = 0; seed < 24; ++seed) {
     Random random(seed);
     const Index dimension = seed < 18 ? 1 : 2;
@@ -71,36 +71,36 @@ TEST_CASE("projection onto a refinement changes nothing, and back again restores
     const Spline v = random.spline(splines(nodes, degree));
     for (Values& axis : nodes) axis = merge_nodes(axis, random.nodes(4));
     const Spline refined = project(v, splines(nodes, degree));
-    CHECK(distance(v, refined).value < 1e-13);
+    EXPECT_LT(distance(v, refined).value, 1e-13);
     const std::vector<Values> point(dimension, {random.uniform(0, 1)});
-    CHECK(largest_difference(v.at(point), refined.at(point)) < 1e-11);
-    CHECK(largest_difference(project(refined, v.space).coefficients, v.coefficients) < 1e-9);
+    EXPECT_LT(largest_difference(v.at(point), refined.at(point)), 1e-11);
+    EXPECT_LT(largest_difference(project(refined, v.space).coefficients, v.coefficients), 1e-9);
   }
 }
 
-TEST_CASE("projection between unrelated meshes is orthogonal") {
+TEST(Splines, ProjectOrthogonallyBetweenUnrelatedMeshes) {
   for (Index seed = 0; seed < 16; ++seed) {
     Random random(seed);
     const Index dimension = 1 + seed % 2;
     const Spline v = random.spline(splines(random_nodes(random, dimension, 9), 1 + seed % 7));
     const Spline w = project(v, splines(random_nodes(random, dimension, 5), 1 + seed % 5));
     const double lost = distance(v, w).value;
-    CHECK(std::hypot(lost, w.space->norm(w.coefficients[0], 2)) ==
-          Approx(v.space->norm(v.coefficients[0], 2)).epsilon(1e-12));
+    EXPECT_TRUE(relatively_near(std::hypot(lost, w.space->norm(w.coefficients[0], 2)),
+                                v.space->norm(v.coefficients[0], 2), 1e-12));
     // Each direction loses no more than both together, and the two losses cover the whole.
     double sum = 0;
     for (const Values& losses : projection_losses(v, w.space)) {
       const double square = dot(losses.data(), losses.data(), std::ssize(losses));
-      CHECK(square <= lost * lost * (1 + 1e-12));
+      EXPECT_LE(square, lost * lost * (1 + 1e-12));
       sum += square;
     }
-    CHECK(sum >= lost * lost * (1 - 1e-12));
+    EXPECT_GE(sum, lost * lost * (1 - 1e-12));
   }
 }
 
-TEST_CASE("a repeated node lowers the smoothness, and bad nodes are refused") {
-  CHECK(SplineAxis({0, 0.5, 0.5, 0.5, 1}, 4).smoothness() == 1);
-  CHECK_THROWS_AS(SplineAxis({0, 0.7, 0.5, 1}, 2), std::invalid_argument);
-  CHECK_THROWS_AS(SplineAxis({0, std::nan(""), 1}, 2), std::invalid_argument);
-  CHECK_THROWS_AS(SplineAxis({0, 0.5, 0.5, 0.5, 1}, 1), std::invalid_argument);
+TEST(Splines, LoseSmoothnessAtARepeatedNodeAndRefuseBadNodes) {
+  EXPECT_EQ(SplineAxis({0, 0.5, 0.5, 0.5, 1}, 4).smoothness(), 1);
+  EXPECT_THROW(SplineAxis({0, 0.7, 0.5, 1}, 2), std::invalid_argument);
+  EXPECT_THROW(SplineAxis({0, std::nan(""), 1}, 2), std::invalid_argument);
+  EXPECT_THROW(SplineAxis({0, 0.5, 0.5, 0.5, 1}, 1), std::invalid_argument);
 }

@@ -1,4 +1,4 @@
-#include <catch2/catch.hpp>
+#include <gtest/gtest.h>
 
 #include "nlscert/estimator/elliptic_residual.hpp"
 #include "support.hpp"
@@ -33,38 +33,38 @@ double boundary_length(const TriangleMesh& mesh) {
 
 }  // namespace
 
-TEST_CASE("refining and coarsening at random keeps the mesh conforming, and can be undone") {
+TEST(Triangles, StayConformingUnderRandomAdaptationThatCanBeUndone) {
   Random random(1);
   TriangleMesh mesh = square_mesh(3);
   for (int round = 0; round < 12; ++round) {
     const TriangleMesh next = randomly_adapted(mesh, random);
     const TriangleMesh both = next.common_refinement(mesh);
-    CHECK(boundary_length(next) == Approx(4));
-    CHECK(boundary_length(both) == Approx(4));
+    EXPECT_TRUE(relatively_near(boundary_length(next), 4, 1e-12));
+    EXPECT_TRUE(relatively_near(boundary_length(both), 4, 1e-12));
     const std::vector<Index> parents = mesh.parents(both);
     for (Index cell = 0; cell < both.cells(); ++cell) {
       const auto [a, b, c] = both.corners(cell);
       const Point centre{(a[0] + b[0] + c[0]) / 3, (a[1] + b[1] + c[1]) / 3};
-      REQUIRE(both.locate(centre) == cell);
-      REQUIRE(mesh.locate(centre) == parents[cell]);
+      ASSERT_EQ(both.locate(centre), cell);
+      ASSERT_EQ(mesh.locate(centre), parents[cell]);
     }
     mesh = next;
   }
-  CHECK(mesh.adapted(std::vector<Index>(mesh.cells(), -99)).cells() == 4);
-  CHECK(mesh.locate({1.01, 0.5}) == -1);
+  EXPECT_EQ(mesh.adapted(std::vector<Index>(mesh.cells(), -99)).cells(), 4);
+  EXPECT_EQ(mesh.locate({1.01, 0.5}), -1);
 }
 
-TEST_CASE("the projection onto triangles has order r + 1") {
+TEST(Triangles, ProjectWithOrderOneAboveTheDegree) {
   for (Index degree = 1; degree <= 3; ++degree) {
     const auto error = [&](Index levels) {
       const auto space = elements(square_mesh(levels), degree);
       return error_of(*space, projected(*space, box_mode(2)), box_mode(2));
     };
-    CHECK(std::log2(error(5) / error(7)) == Approx(degree + 1).margin(0.2));
+    EXPECT_NEAR(std::log2(error(5) / error(7)), degree + 1, 0.2);
   }
 }
 
-TEST_CASE("a function and its jumps are the same on a refinement") {
+TEST(Triangles, KeepAFunctionAndItsJumpsOnARefinement) {
   Random random(2);
   for (Index degree = 1; degree <= 3; ++degree) {
     const TriangleMesh mesh = square_mesh(2);
@@ -72,21 +72,21 @@ TEST_CASE("a function and its jumps are the same on a refinement") {
     const auto fine = elements(mesh.common_refinement(randomly_adapted(mesh, random)), degree);
     const Planes v = projected(*coarse, box_mode(2, 0.1));
     const Overlay overlay = fine->overlay_from(*coarse);
-    CHECK_FALSE(overlay.coarsened);
+    EXPECT_FALSE(overlay.coarsened);
     Planes moved(2, fine->size());
     transfer_loads(overlay, v, moved);
     fine->solve_mass(moved[0], 2);
-    CHECK(EllipticResidual().jump_change_squared(overlay, v, moved) < 1e-24);
+    EXPECT_LT(EllipticResidual().jump_change_squared(overlay, v, moved), 1e-24);
     const Overlay back = coarse->overlay_from(*fine);
-    CHECK(back.coarsened);
+    EXPECT_TRUE(back.coarsened);
     Planes restored(2, coarse->size());
     transfer_loads(back, moved, restored);
     coarse->solve_mass(restored[0], 2);
-    CHECK(largest_difference(restored, v) < 1e-13);
+    EXPECT_LT(largest_difference(restored, v), 1e-13);
   }
 }
 
-TEST_CASE("eta of a hat function is as computed by hand") {
+TEST(EllipticResidual, OfAHatFunctionHasItsClosedForm) {
   // With Δ_h v passed as zero, only the jumps count: Σ_edges (h_left³ + h_right³) length · J².
   const auto eta_squared = [](const ElementSpace& space) {
     Planes hat(2, space.size());
@@ -101,8 +101,9 @@ TEST_CASE("eta of a hat function is as computed by hand") {
   const auto macro = std::make_shared<MacroMesh>(
       std::vector<Point>{{0, 0}, {1, 0}, {1, 1}, {0, 1}, {0.5, 0.5}},
       std::vector<Triangle>{{0, 1, 4}, {1, 2, 4}, {2, 3, 4}, {3, 0, 4}});
-  CHECK(eta_squared(*elements(TriangleMesh(macro, {}), 1)) == Approx(4 * 2 * 8 / std::sqrt(2.0)));
+  EXPECT_TRUE(relatively_near(eta_squared(*elements(TriangleMesh(macro, {}), 1)),
+                              4 * 2 * 8 / std::sqrt(2.0), 1e-12));
   // A bilinear hat on four squares: along each of four edges of length ½, J rises from 0 to 4.
-  CHECK(eta_squared(*elements(splines({even_nodes(2), even_nodes(2)}, 1))) ==
-        Approx(4 * 2 * std::pow(0.5, 1.5) * 0.5 * 16 / 3));
+  EXPECT_TRUE(relatively_near(eta_squared(*elements(splines({even_nodes(2), even_nodes(2)}, 1))),
+                              4 * 2 * std::pow(0.5, 1.5) * 0.5 * 16 / 3, 1e-12));
 }
