@@ -92,7 +92,7 @@ def test_a_2d_field_is_drawn_the_right_way_up_with_its_mesh():
     assert ax.images[0].origin == "lower"
     np.testing.assert_allclose(shown, expected, atol=0.05)
     points, triangles = solution.mesh(0)
-    edges = np.isnan(ax.lines[0].get_xdata()).sum()
+    edges = len(ax.collections[-1].get_segments())
     assert len(points) - edges + len(triangles) == 1  # Euler's formula
 
 
