@@ -44,6 +44,7 @@ PointFunction to_function(const py::object& function);
 
 void bind_splines(py::module_& module);
 void bind_collocation(py::module_& module);
+void bind_series(py::module_& module);
 void bind_elements(py::module_& module);
 void bind_relaxation(py::module_& module);
 

@@ -74,6 +74,7 @@ PYBIND11_MODULE(_core, module) {
       .def("energy", &Invariants::energy);
   bind_splines(module);
   bind_collocation(module);
+  bind_series(module);
   bind_elements(module);
   bind_relaxation(module);
 }

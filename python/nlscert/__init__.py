@@ -1,4 +1,4 @@
-"""A nonlinear Schrödinger solver, in 1D and 2D, that bounds its own error."""
+"""A nonlinear Schrödinger solver, in 1D to 3D, that bounds its own error."""
 
 import importlib
 from typing import TYPE_CHECKING
@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from ._api.solution import Solution, load
     from ._api.solve import resume, solve
     from ._base.errors import AccuracyWarning, SolveError
+    from ._problem.box import Box
     from ._problem.domains import Interval, Rectangle
     from ._problem.physics import fibre, gross_pitaevskii
     from ._problem.polygon import MeshDomain, Polygon, read_mesh
@@ -17,11 +18,13 @@ if TYPE_CHECKING:
     from ._schemes.collocation.method import Collocation
     from ._schemes.relaxation.method import Relaxation
     from ._schemes.relaxation.time_discrete import time_discrete
+    from ._schemes.splitting.method import Spectral
     from ._study.study import study
     from ._study.sweep import sweep
 
 __all__ = [
     "AccuracyWarning",
+    "Box",
     "Collocation",
     "Interval",
     "MeshDomain",
@@ -32,6 +35,7 @@ __all__ = [
     "Samples",
     "Solution",
     "SolveError",
+    "Spectral",
     "certify",
     "check",
     "fibre",
@@ -52,6 +56,7 @@ _HOMES = {
     "._api.solution": ("Solution", "load"),
     "._api.solve": ("resume", "solve"),
     "._base.errors": ("AccuracyWarning", "SolveError"),
+    "._problem.box": ("Box",),
     "._problem.domains": ("Interval", "Rectangle"),
     "._problem.physics": ("fibre", "gross_pitaevskii"),
     "._problem.polygon": ("MeshDomain", "Polygon", "read_mesh"),
@@ -61,6 +66,7 @@ _HOMES = {
     "._schemes.collocation.method": ("Collocation",),
     "._schemes.relaxation.method": ("Relaxation",),
     "._schemes.relaxation.time_discrete": ("time_discrete",),
+    "._schemes.splitting.method": ("Spectral",),
     "._study.study": ("study",),
     "._study.sweep": ("sweep",),
 }

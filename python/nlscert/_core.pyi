@@ -97,6 +97,25 @@ class ExactSolution:
     def across_jump(self, before: ErrorBound, old: Spline, new: Spline, /) -> ErrorBound: ...
     def across_slab(self, start: ErrorBound, slab: SlabMeasures, /) -> ErrorBound | None: ...
 
+def pointwise_flow(
+    equation: Equation, potential: RealArray, time: float, u: ComplexArray, /
+) -> None: ...
+def multiply_by_axes(
+    x: ComplexArray, y: ComplexArray, z: ComplexArray, c: ComplexArray, /
+) -> None: ...
+def pointwise_force(
+    equation: Equation, potential: RealArray, weights: RealArray, u: ComplexArray, /
+) -> tuple[float, float, float, float]: ...
+def residual_sums(
+    equation: Equation,
+    v: ComplexArray,
+    linear: ComplexArray,
+    basis: RealArray,
+    potential: RealArray,
+    weights: RealArray,
+    /,
+) -> RealArray: ...
+
 class MacroMesh:
     def __init__(self, points: RealArray, triangles: IndexArray, /) -> None: ...
 

@@ -14,6 +14,7 @@ from .._base.errors import SolveError, collected_warnings, warn
 from .._base.validation import real_number
 from .._march.scheme import BoundedScheme
 from .._problem.interpolation import samples_for_check
+from .._problem.method import Method
 from .._problem.problem import Problem, checked_problem
 from .._problem.samples import Samples
 from .._problem.sources import Source, as_function
@@ -69,7 +70,10 @@ def certify(solution: Solution, *, problem: Problem | None = None) -> ErrorBound
         return max(map(Field.distance, solution._fields, reference))
 
     guess = solution.error.relative if solution.error.relative > 0 else 1e-3
-    return _bracket(problem, solution.times.tolist(), distance, guess / 30)
+    # Fields are compared within one space, so a scheme with a bound is its own reference.
+    own = choose_scheme(problem, solution.method)
+    method = own.default_method() if isinstance(own, BoundedScheme) else None
+    return _bracket(problem, method, solution.times.tolist(), distance, guess / 30)
 
 
 def check(problem: Problem, u: Source, t: float | None = None) -> ErrorBounds:
@@ -92,12 +96,13 @@ def check(problem: Problem, u: Source, t: float | None = None) -> ErrorBounds:
         return comparand.distance(reference[0])
 
     return _bracket(
-        problem, [t], distance, None, function.notes, comparand.uncertainty, comparand.doubt
+        problem, None, [t], distance, None, function.notes, comparand.uncertainty, comparand.doubt
     )
 
 
 def _bracket(
     problem: Problem,
+    method: Method | None,
     times: Sequence[float],
     distance_to: Callable[[Sequence[Field]], float],
     guess: float | None,
@@ -106,7 +111,7 @@ def _bracket(
     doubt: str = "",
 ) -> ErrorBounds:
     """Tighten a reference until it pins the error. `guess` is at the relative error."""
-    bounded = isinstance(choose_scheme(problem, None), BoundedScheme)
+    bounded = isinstance(choose_scheme(problem, method), BoundedScheme)
     problem = problem.replace(T=max(times[-1], 1e-9 * problem.T))
     # Without a bound a sharp reference would take very long, and still give only an estimate.
     lowest, highest = _BOUNDED_TOLERANCES if bounded else _ESTIMATED_TOLERANCES
@@ -116,7 +121,7 @@ def _bracket(
     for _ in range(_MOST_REFERENCES if bounded else 1):
         try:
             with collected_warnings():  # the bounds carry the reason
-                reference = solve(problem, tol=tol, save_at=times)
+                reference = solve(problem, method, tol=tol, save_at=times)
         except SolveError:
             if best is None:
                 raise

@@ -14,6 +14,7 @@ from .._base.validation import checked_tolerance, integer_in, is_count, positive
 from .._march.given_steps import step_times
 from .._march.scheme import Scheme
 from .._passes.state import Task
+from .._problem.problem import Problem
 
 _BYTES_PER_SAVED_TIME = 2000.0  # at the least
 
@@ -25,6 +26,11 @@ def choose_tolerance(scheme: Scheme, tol: object) -> float | None:
             raise ValueError(f"tol is given twice, as {tol} and {method.tol}; leave one out.")
         return checked_tolerance(tol)
     return scheme.default_tolerance if method.tol is None and method._adaptive else method.tol
+
+
+def default_save_count(problem: Problem) -> int:
+    """A solution in 3D takes megabytes."""
+    return 101 if problem.domain.dimension < 3 else 11
 
 
 def work_limit(scheme: Scheme, max_work: float | None) -> float:
@@ -56,6 +62,7 @@ def save_times(save_at: Any, start: float, end: float) -> RealArray:
 def new_task(scheme: Scheme, tol: object, save_at: Any) -> Task:
     """Also refuse a given mesh that is malformed, or too large to hold and to save."""
     method, end = scheme.method, scheme.problem.T
+    save_at = default_save_count(scheme.problem) if save_at is None else save_at
     tol, times = choose_tolerance(scheme, tol), save_times(save_at, 0.0, end)
     if method._adaptive:
         return Task(end, tol, times, None)

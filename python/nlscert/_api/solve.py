@@ -13,6 +13,7 @@ import numpy as np
 
 from .._base.atomic import PathArgument, check_writable, remove_leftovers
 from .._base.errors import SolveError, warn
+from .._base.memory import require_memory
 from .._base.times import in_full, is_rounding
 from .._base.types import RealArray
 from .._base.validation import positive_number
@@ -41,7 +42,7 @@ def solve(
     method: Method | None = None,
     *,
     tol: float | None = None,
-    save_at: SaveAt = 101,
+    save_at: SaveAt | None = None,
     max_work: float | None = None,
     callback: Callback | None = None,
     progress: bool | None = None,
@@ -50,10 +51,11 @@ def solve(
 ) -> Solution:
     """Solve a problem, and say how wrong the answer can be.
 
-    method: by default Collocation(), and on a polygon Relaxation(degree=3).
+    method: by default Collocation(), on a Box Spectral(), and on a polygon Relaxation(degree=3).
     tol: for the largest L² error over [0, T], relative to ‖u0‖. By default 1e-6, and 1e-2 for
         the relaxation scheme in 2D.
-    save_at: the times at which the solution is kept: a count, with 0 and T, or a list.
+    save_at: the times at which the solution is kept: a count, with 0 and T, or a list. By
+        default 101, and 11 in 3D.
     max_work: a limit on unknowns × steps, over all passes and rejected steps.
     callback: called with a Progress after each step.
     progress: whether to show a bar. By default a long run does, at a terminal.
@@ -166,6 +168,12 @@ def _run(scheme: Scheme, work: Task | JobState, marks: Fingerprint, options: _Op
         work = replace(work, work=replace(work.work, limit=limit))
     task = work if isinstance(work, Task) else work.task
     data = scheme.take_in(task.tol if scheme.method._adaptive else None)
+    saved = len(task.save_times)
+    require_memory(
+        saved * scheme.bytes_per_saved_time(data),
+        f"save_at, with {saved} times,",
+        "Save fewer times.",
+    )
     context = Context(task, scheme, data, limit)
     state = begin(context) if isinstance(work, Task) else work
     with checkpoints.deferring_interrupts():

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 Item = TypeVar("Item")
 
-AXIS_NAMES = ("x", "y")
+AXIS_NAMES = ("x", "y", "z")
 
 
 def axis_names(dimension: int) -> tuple[str, ...]:

@@ -14,7 +14,7 @@ from .._base.extras import require
 from .._result.vertices import Vertices
 from .._spaces.mesh import Field
 
-_CELL_TYPES = {2: "line", 3: "triangle", 4: "quad"}  # by the number of corners
+_CELL_TYPES = {2: "line", 3: "triangle", 4: "quad", 8: "hexahedron"}  # by the number of corners
 
 
 def write_frame(path: PathArgument, field: Field) -> None:

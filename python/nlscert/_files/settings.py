@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .._problem.box import Box
 from .._problem.domains import Domain, Interval, Rectangle
 from .._problem.method import Method
 from .._problem.polygon import MeshDomain, Polygon
@@ -45,6 +46,8 @@ def decode_method(stored: dict[str, Any], reader: Reader) -> Method:
 
 
 def _decode_domain(stored: dict[str, Any], reader: Reader) -> Domain:
+    if "box" in stored:
+        return Box(*stored["box"], boundary=stored["boundary"])
     if "interval" in stored:
         return Interval(*stored["interval"])
     if "rectangle" in stored:

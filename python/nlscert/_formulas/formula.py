@@ -52,6 +52,10 @@ class Formula:
         shape = np.broadcast(*arrays).shape if arrays else ()
         return result if result.shape == shape else np.full(shape, result)
 
+    def _radius(self, values: dict[str, Any]) -> NDArray[Any]:
+        radius = np.hypot(values["x"], values["y"] if "y" in self.variables else 0)
+        return np.sqrt(radius**2 + values["z"] ** 2) if "z" in self.variables else radius
+
     def _run(self, values: dict[str, Any]) -> NDArray[Any]:
         stack: list[NDArray[Any]] = []
         for action, name, number in self._program:
@@ -59,7 +63,7 @@ class Formula:
                 stack.append(np.asarray(number))
             elif action == "name":
                 if name == "r" and name not in values:
-                    values["r"] = np.hypot(values["x"], values["y"] if "y" in self.variables else 0)
+                    values["r"] = self._radius(values)
                 stack.append(_floating(values[name]))
             else:
                 count, operation = _OPERATIONS[name]

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._base.records import record
 from .._base.types import IndexArray, RealArray
-from .._spaces.mesh import Mesh
+from .._spaces.mesh import MarkableMesh
 from .budget import Budget, ErrorRatios
 from .goal import Abandonment
 from .limits import Stop, Work, beyond_reach
@@ -45,7 +45,7 @@ class Controller:
 
     budget: Budget[Any, Any]
     end: float
-    mesh: Mesh
+    mesh: MarkableMesh
     length: float = 0.0
     pause: int = _SHORTEST_PAUSE
     steps_since_coarsening: int = 0
@@ -61,7 +61,7 @@ class Controller:
 
     def step(self, stepper: Stepper, scheme: Scheme, work: Work) -> Trial:
         """Try steps until one is acceptable."""
-        fallback = (self.mesh if stepper.mesh is None else stepper.mesh, self.length)
+        fallback = (self._accepted(stepper), self.length)
         if self.indicators is not None:
             indicators, self.indicators = self.indicators, None
             self._remesh(stepper, indicators)
@@ -69,12 +69,16 @@ class Controller:
             self.mesh, self.length = fallback
         return trial
 
+    def _accepted(self, stepper: Stepper) -> MarkableMesh:
+        """The mesh of the last step, if there was one."""
+        return stepper.mesh if isinstance(stepper.mesh, MarkableMesh) else self.mesh
+
     def _search(self, stepper: Stepper, work: Work) -> Trial | None:
         """None if the budget has given up its bound, so that the search should start afresh."""
         if self.length == 0 and not self._prepare(stepper, work):
             return None
         may_lengthen = stepper.mesh is None
-        last_mesh, last_space = self.mesh, math.inf
+        last_cells, last_space = self.mesh.cells, math.inf
         for _ in range(_MOST_ATTEMPTS):
             if self._out_of_reach(stepper, work):
                 return None
@@ -92,8 +96,8 @@ class Controller:
                 return trial
             else:
                 may_lengthen = False
-                futile = trial.mesh.cells > last_mesh.cells and ratios.space > _FUTILE * last_space
-                last_mesh, last_space = trial.mesh, ratios.space
+                futile = trial.mesh.cells > last_cells and ratios.space > _FUTILE * last_space
+                last_cells, last_space = trial.mesh.cells, ratios.space
                 self._revise(stepper, trial, ratios, futile)
         self._abandon_or_stop(stepper, "no mesh and step were found that meet the tolerance")
         return None
@@ -151,7 +155,7 @@ class Controller:
         """`futile` says that the last refinement did not help."""
         k = trial.end - trial.start
         if ratios.jump > 1 and stepper.mesh is not None:
-            self.mesh = stepper.mesh
+            self.mesh = self._accepted(stepper)
             self.pause = min(2 * self.pause, _LONGEST_PAUSE)
             return
         if futile:  # the cost comes from waves that the step cannot follow, on any mesh
@@ -198,7 +202,9 @@ class Controller:
         if marks.any():
             self._refine(stepper, indicators)
 
-    def _coarsened(self, stepper: Stepper, indicators: RealArray, marks: IndexArray) -> Mesh | None:
+    def _coarsened(
+        self, stepper: Stepper, indicators: RealArray, marks: IndexArray
+    ) -> MarkableMesh | None:
         """A mesh that is coarser where it may be, and has the refinement `marks`, if it pays.
 
         At high degree an indicator says little about a cell twice as wide: for a faint wave that

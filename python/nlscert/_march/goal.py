@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from .._base.records import record
 from .forecast import Forecast
 
+_LEAST_LEFT = 0.05  # of a bound target, which steps may spend even once it is overdrawn
+_LARGEST_WORK_SHARE = 0.25  # of the work limit, that a guarantee is worth
 _LARGEST_EXPONENT = 700.0  # for double precision
 
 
@@ -25,6 +27,17 @@ class BoundTarget:
         exponent = self.forecast.at(self.horizon) - self.forecast.at(t)
         return math.exp(min(_LARGEST_EXPONENT, exponent))
 
+    def allowance(self, start: float, end: float, bound: float, order: int) -> float:
+        """What a step should add to a bound, if its residual is of that order."""
+        whole = self.allowed / self.growth(start)
+        left = max(whole - bound, _LEAST_LEFT * whole)
+        return left * self.forecast.share(start, end, self.horizon, order)
+
+    def rate(self, t: float, bound: float, order: int) -> float:
+        """The allowance for each unit of time."""
+        instant = 1e-3 * (self.horizon - t)
+        return self.allowance(t, t + instant, bound, order) / instant
+
 
 @record("abandonment", "reason too_dear")
 @dataclass(frozen=True)
@@ -33,6 +46,19 @@ class Abandonment:
 
     reason: str
     too_dear: bool = False
+
+    @classmethod
+    def for_rounding(cls) -> Abandonment:
+        return cls("rounding errors, times the bound's growth factor, exceed the tolerance")
+
+    @classmethod
+    def for_work(cls, share: float) -> Abandonment | None:
+        """If the rest of the run would take this share of the work limit."""
+        reason = (
+            "a residual small enough would take too much of max_work (raise it; or the data are "
+            "rough)"
+        )
+        return cls(reason, too_dear=True) if share > _LARGEST_WORK_SHARE else None
 
 
 @dataclass(frozen=True)
@@ -46,3 +72,4 @@ class Goal:
     longest_step: float = math.inf
     earlier_passes: int = 0  # each should get meshes of its own
     earlier_steps: int = 0  # in the last of them
+    kept_times: int = 0  # at which it holds a solution in memory

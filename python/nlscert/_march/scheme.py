@@ -95,6 +95,10 @@ class Scheme(ABC):
     ) -> tuple[Schedule, Orders]:
         """A pass that meets a goal. One that continues a run has that run's state and orders."""
 
+    def bytes_per_saved_time(self, data: Any) -> float:
+        """The least that an adaptive run will need, if the data tell."""
+        return 0.0
+
     def given_mesh(self, t: float, previous: Mesh | None = None) -> Mesh:
         """The user's mesh at a time; `previous` itself if that is the same."""
         orders, given, name = self.given_orders, self.method._mesh, self.method._mesh_argument
@@ -113,11 +117,14 @@ class BoundedScheme(Scheme):
     """One whose steps a guaranteed bound can follow. Where it cannot, passes are compared."""
 
     least_residual = 5e-14  # relative to ‖u_t‖, that rounding may allow
+    # Up to this exponent it needs no scout, even in 2D and 3D or where u may collapse.
+    unscouted_exponent = 0.0
+    returns_checked_pass = False  # the last but one, whose error the last shows closely
 
     @property
-    @abstractmethod
-    def cheap_residual(self) -> float:
+    def cheap_residual(self) -> float | None:
         """Relative to ‖u_t‖: one that is worth its cost for a guarantee over part of a run."""
+        return None
 
     @abstractmethod
     def bound(self, data: Any) -> Bound[Any, Any]: ...

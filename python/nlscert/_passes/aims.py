@@ -59,7 +59,7 @@ class Aims:
         if self.tries:
             by_lift = reachable and not task.earlier and data.discrepancy.mostly_lift
             aims = replace(self, tries=0, cause=_too_much_growth(exponent, by_lift))
-        if task.earlier:
+        if task.earlier or scheme.cheap_residual is None:
             return aims, None, allowed
         cheap = max(math.log(residual / scheme.cheap_residual), 1.0)
         horizon = min(forecast.horizon(task.start, cheap), task.start + _LATEST_HORIZON * span)

@@ -10,7 +10,13 @@ FASTEST_CONTRACTION = 2.0
 _SLOWEST_CONTRACTION = 1.1
 
 
-def contraction(earlier: float, later: float, first_gain: float, second_gain: float) -> float:
+def contraction(
+    earlier: float,
+    later: float,
+    first_gain: float,
+    second_gain: float,
+    fastest: float = FASTEST_CONTRACTION,
+) -> float:
     """The factor by which the error was seen to fall in the last run; 1 if it was not.
 
     `earlier` and `later` are the two distances, and the gains are the factors by which the runs
@@ -24,7 +30,7 @@ def contraction(earlier: float, later: float, first_gain: float, second_gain: fl
         power = math.log(factor) / math.log(second_gain)
         return math.expm1(min(power * math.log(first_gain), 700.0)) / (1 - 1 / factor)
 
-    low, high = _SLOWEST_CONTRACTION, FASTEST_CONTRACTION
+    low, high = _SLOWEST_CONTRACTION, fastest
     if earlier >= ratio(high) * later:
         return high
     if not earlier >= ratio(low) * later:

@@ -158,7 +158,7 @@ class Context:
     @property
     def comparisons(self) -> int:
         """At how many times two passes are compared."""
-        return 48 if self.data.problem.domain.dimension == 1 else 16
+        return {1: 48, 2: 16, 3: 6}[self.data.problem.domain.dimension]
 
 
 @dataclass(frozen=True)

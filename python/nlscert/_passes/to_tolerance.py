@@ -17,6 +17,7 @@ from .._base.records import record
 from .._march.forecast import Forecast
 from .._march.goal import Goal
 from .._march.limits import Stop
+from .._march.scheme import BoundedScheme
 from . import reports
 from .aims import Aims
 from .audit import Audit
@@ -25,7 +26,7 @@ from .convergence import FASTEST_CONTRACTION, contraction, error_per_distance
 from .reports import OwnError
 from .state import Context, Next, Outcome, Pass, Plan, Task
 
-_SMALL_EXPONENT = 3.0  # up to which a 1D run needs no scout
+_SMALL_EXPONENT = 3.0  # up to which a tame run needs no scout
 # Levels are local errors, relative to ‖u0‖.
 _FIRST_LEVEL = 1 / 1.5  # of the tolerance
 _SCOUT_LEVELS = (1e-4, 2e-3)  # the range in which a pass is cheap, and still finds the peaks
@@ -37,6 +38,7 @@ _TIGHTER, _TIGHTER_IF_ROUGH, _TIGHTER_AT_THE_FLOOR, _TIGHTER_TO_CONFIRM = 5.0, 3
 # A pass's longest step is this much shorter than the last one's, so that the two really differ.
 _SHORTER = 1.2
 _UNSEEN_CONTRACTION = 1.5  # taken for a partial result that has only two passes
+_FASTEST_IF_CHECKED = 3.0  # the worse of two passes depends little on it, so it is trusted more
 _NEGLIGIBLE_SHARE = 0.1  # of an error in the data: a run gains nothing by being more accurate
 _STEEPEST_WORK = 3.0  # the power of the accuracy with which work is taken to grow, at most
 
@@ -79,7 +81,8 @@ class ToTolerance(Plan):
         peak = task.earlier.history["peak"][-1] if task.earlier else data.peak
         guess = Forecast.steady(equation, peak, task.start, task.end)
         tame = dimension == 1 and not equation.may_collapse(dimension)
-        if refusal or equation.linear or (tame and guess.exponents[-1] <= _SMALL_EXPONENT):
+        small = _SMALL_EXPONENT if tame else _scheme(context).unscouted_exponent
+        if refusal or equation.linear or guess.exponents[-1] <= small:
             return plan._pass(guess, context)
         return plan._pass(None, context)
 
@@ -133,12 +136,14 @@ class ToTolerance(Plan):
             math.inf if target and target.horizon >= self.end else self.longest_step,
             self.passes,
             len(last.record.columns["t"]) - 1 if last else 0,
+            (len(task.all_save_times) + context.comparisons) * (2 if last else 1),
         )
         orders = task.earlier.final.orders if task.earlier else None
         schedule, orders = context.scheme.adaptive(data, goal, task.start_state, orders)
         record = task.new_record(self.end, context.comparisons, like=last)
-        # Only a third pass can give an estimate, so an earlier one needs no shadow.
-        audit = Audit(goal.local_error if self.last and self.last.measured else math.inf)
+        # A pass that cannot be the one returned needs no shadow.
+        returnable = self.last and (self.last.measured or _scheme(context).returns_checked_pass)
+        audit = Audit(goal.local_error if returnable else math.inf)
         purpose = "scout" if forecast is None else "solve"
         following = Pass(
             purpose,
@@ -165,20 +170,32 @@ class ToTolerance(Plan):
             last.level / self.level,
             self.level * norm,
         )
-        how = f"the distance to a run with {gain:.0f}× its local error"
+        chosen, other, how = (
+            done,
+            last.done,
+            f"the distance to a run with {gain:.0f}× its local error",
+        )
+        checked = _scheme(context).returns_checked_pass and last.measured
+        if checked:
+            chosen, other, how = (
+                other,
+                chosen,
+                f"the distance to a run with 1/{gain:.0f} of its local error",
+            )
+        fastest = _FASTEST_IF_CHECKED if checked else FASTEST_CONTRACTION
         if not last.measured:
             factor, how = _UNSEEN_CONTRACTION, f"{how}; the rate of convergence is not yet known"
         elif max(last.distance / gain, distance) <= local_error:
-            factor = FASTEST_CONTRACTION  # all three are better than was asked, so no rate can show
+            factor = fastest  # all three are better than was asked, so no rate can show
         else:
-            factor = contraction(last.distance, distance, last.gain, gain)
-        multiple = error_per_distance(factor)
+            factor = contraction(last.distance, distance, last.gain, gain, fastest)
+        multiple = error_per_distance(factor) + checked
         how = "" if factor == 1 else how if multiple == 1 else f"{multiple:.2g} times {how}"
         # A pass is not trusted to be better than its own local errors.
         errors = np.maximum(multiple * (differences + 1e-300), local_error)
-        own = OwnError.at_comparisons(done, context.task, errors, local_error, last.done)
-        best = reports.without_guarantee(done, own, how, self.aims.cause, context)
-        error = min(max([errors.max(), *done.audit.dropped[-1:]]) / norm, 2.0)
+        own = OwnError.at_comparisons(chosen, context.task, errors, local_error, other)
+        best = reports.without_guarantee(chosen, own, how, self.aims.cause, context)
+        error = min(max([errors.max(), *chosen.audit.dropped[-1:]]) / norm, 2.0)
         return replace(plan, last=Comparison(done, self.level, distance, gain), best=best), error
 
     def _lower_level(self, context: Context) -> float:
@@ -227,6 +244,11 @@ class ToTolerance(Plan):
             "smooth the data, or raise max_work"
         )
         return replace(best, failure=failure)
+
+
+def _scheme(context: Context) -> BoundedScheme:
+    assert isinstance(context.scheme, BoundedScheme)
+    return context.scheme
 
 
 def _first_level(context: Context, refusal: str) -> float:

@@ -9,13 +9,14 @@ import numpy as np
 from .._base.records import record
 from .._base.types import RealArray
 from .._march.stepper import Stepper
+from .._problem.domains import PERIODIC
 from .._spaces.data import Data
 
 _LOOKS = 32  # over a run
 _CLEAR, _REACHED = 1e-3, 2e-2  # |u| near the boundary, as a share of its typical size
 
 
-@record("wall_watch", "points typical next_look reached_at")
+@record("wall_watch", "points typical next_look reached_at periodic")
 @dataclass
 class WallWatch:
     """`points` lie near the boundary; there are none if u0 is not clear of it."""
@@ -24,13 +25,15 @@ class WallWatch:
     typical: float
     next_look: float = 0.0
     reached_at: float | None = None
+    periodic: bool = False
 
     @classmethod
     def of(cls, data: Data) -> WallWatch:
         points = data.problem.domain._near_boundary()
         typical = data.problem._equation.typical_height(data.invariants)
         clear = np.abs(data.function.at(*points)).max() < _CLEAR * typical
-        return cls(points if clear else [], typical)
+        periodic = PERIODIC in data.problem.domain._boundaries
+        return cls(points if clear else [], typical, periodic=periodic)
 
     def look(self, stepper: Stepper, step: float, end: float) -> bool:
         """Whether the solution has just been seen at the boundary for the first time.
@@ -49,8 +52,9 @@ class WallWatch:
         return False
 
     def message(self) -> str:
+        effect = "wraps round the periodic box" if self.periodic else "is reflected there"
         return (
             f"The solution started clear of the boundary and reaches it by t = "
-            f"{self.reached_at:.4g}. It is reflected there; if you mean an unbounded domain, "
+            f"{self.reached_at:.4g}. It {effect}; if you mean an unbounded domain, "
             "make the domain larger."
         )

@@ -34,7 +34,7 @@ def mesh(ax: Any, view: View) -> None:
     more = 2 * (high - low)
     window = view.window if view.limits_given else [(max(a, low - more), min(b, high + more))]
     rows = spread(range(len(view.times)), _MOST_ROWS)
-    meshes = [view.solution.mesh(view.times[i]) for i in rows]
+    meshes = [view.fields[i].mesh.cell_edges()[0] for i in rows]
     if all(np.array_equal(nodes, meshes[0]) for nodes in meshes):
         ax.stairs(np.diff(meshes[0]), meshes[0], baseline=None, color=style.GREEN, lw=1.5)
         style.size_axis(ax, "cell width", np.diff(meshes[0]))

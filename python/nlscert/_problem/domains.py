@@ -10,14 +10,20 @@ import numpy as np
 from .._base.types import RealArray
 from .._base.validation import increasing_pair
 
+BOUNDARIES = PERIODIC, WALL, NEUMANN = "periodic", "wall", "neumann"
+
 # Irregular, so that no point falls on a symmetry axis, where data such as sin(x)/x are 0/0.
 PROBE_FRACTIONS = np.array(
-    [[0.1372, 0.3819, 0.5413, 0.7236, 0.9098], [0.61, 0.17, 0.47, 0.88, 0.3]]
+    [
+        [0.1372, 0.3819, 0.5413, 0.7236, 0.9098],
+        [0.61, 0.17, 0.47, 0.88, 0.3],
+        [0.29, 0.77, 0.57, 0.11, 0.83],
+    ]
 )
-# Their multiples spread evenly over the unit square.
-IRRATIONAL = np.array([0.7548776662466927, 0.5698402909980532])
+# Their multiples spread evenly over the unit cube.
+IRRATIONAL = np.array([0.7548776662466927, 0.5698402909980532, 0.4142135623730950])
 _DEPTHS = np.array([0.004, 0.009, 0.016, 0.025])  # of points near a side, as shares of the axis
-_POINTS_ALONG_A_SIDE = 40
+_POINTS_ALONG_A_SIDE = {1: 0, 2: 40, 3: 12}
 
 
 class Domain(ABC):
@@ -54,6 +60,11 @@ class Domain(ABC):
         """As JSON. `array` stores an array, and gives its number."""
 
     @property
+    def _boundaries(self) -> tuple[str, ...]:
+        """The kind of boundary along each axis."""
+        return (WALL,) * self.dimension
+
+    @property
     def _convex(self) -> bool:
         return True
 
@@ -77,7 +88,8 @@ class AlignedDomain(Domain):
         return [low + (high - low) * shares[axis] for axis, (low, high) in enumerate(self.bounds)]
 
     def _near_boundary(self) -> list[RealArray]:
-        along = [np.linspace(*bounds, _POINTS_ALONG_A_SIDE + 2)[1:-1] for bounds in self.bounds]
+        count = _POINTS_ALONG_A_SIDE[self.dimension]
+        along = [np.linspace(*bounds, count + 2)[1:-1] for bounds in self.bounds]
         sides = []
         for axis, (low, high) in enumerate(self.bounds):
             near = low + (high - low) * np.concatenate([_DEPTHS, 1 - _DEPTHS])
@@ -136,7 +148,7 @@ def checked_domain(domain: object) -> Domain:
     """`domain` itself, if it is one."""
     if not isinstance(domain, Domain):
         raise TypeError(
-            "domain must be Interval(a, b), Rectangle((a, b), (c, d)), Polygon(vertices) or the "
-            f"result of read_mesh(path); got a {type(domain).__name__}."
+            "domain must be Interval(a, b), Rectangle((a, b), (c, d)), Box((a, b), ...), "
+            f"Polygon(vertices) or the result of read_mesh(path); got a {type(domain).__name__}."
         )
     return domain

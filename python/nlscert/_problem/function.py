@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from .._base.axes import axis_names, by_axis
 from .._base.types import RealArray
+from .._formulas.formula import Formula
 
 NEGLIGIBLE_CHANGE = 1e-8  # a smaller relative change in L² does not count as altering the data
 
@@ -39,7 +40,7 @@ class Function(ABC):
         """The values at points whose coordinates are arrays of one shape."""
 
     def on_grid(self, *axes: RealArray) -> NDArray[Any]:
-        """The values on the tensor grid of `axes`, with shape (nx,) or (nx, ny)."""
+        """The values on the tensor grid of `axes`, with one index for each."""
         if len(axes) == 1:
             return self.at(*axes)
         return self.at(*np.meshgrid(*axes, indexing="ij", copy=False))
@@ -80,6 +81,14 @@ class CallableFunction(Function):
             values = real_part(values, self.name)
         dtype = np.float64 if self.real else np.complex128
         return np.ascontiguousarray(values, dtype=dtype).reshape(shape)
+
+    def on_grid(self, *axes: RealArray) -> NDArray[Any]:
+        # A formula broadcasts, so its terms in one variable are computed once for each line.
+        if isinstance(self._source, Formula) and len(axes) > 1:
+            values = self._source(*np.ix_(*axes))
+            if np.isfinite(values).all() and not (self.real and values.dtype.kind == "c"):
+                return np.ascontiguousarray(values, np.float64 if self.real else np.complex128)
+        return super().on_grid(*axes)
 
     def _call(self, flat: Sequence[RealArray]) -> NDArray[Any]:
         # Overflow on the way to a finite value, as in 1/cosh(800), is harmless.

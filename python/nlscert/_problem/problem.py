@@ -21,11 +21,13 @@ from .unsaved import Unsaved
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """u_t = i alpha Δu − i V u + i lam |u|^(2p) u for 0 < t ≤ T, with u = 0 on the boundary.
+    """u_t = i alpha Δu − i V u + i lam |u|^(2p) u for 0 < t ≤ T, on a domain.
 
-    `u0` and the real `potential` V are each a callable on arrays (f(x), or f(x, y) in 2D), a
+    u = 0 on the boundary, unless the domain is a Box with other sides.
+
+    `u0` and the real `potential` V are each a callable on arrays (f(x), f(x, y) or f(x, y, z)), a
     formula, a number or Samples. `breakpoints` lists the places where either jumps, kinks or has a
-    narrow feature: one list in 1D, and a pair of lists (x values, y values) in 2D.
+    narrow feature: one list in 1D, and otherwise one for each axis.
     """
 
     domain: Domain
@@ -104,7 +106,12 @@ def _tried(source: Source, domain: Domain, name: str, real: bool) -> Function:
 
 
 def _breakpoints_per_axis(given: Any, domain: Domain) -> tuple[RealArray, ...]:
-    form = "a list of numbers" if domain.dimension == 1 else "a pair of lists ([x, ...], [y, ...])"
+    forms = (
+        "a list of numbers",
+        "a pair of lists ([x, ...], [y, ...])",
+        "three lists, for x, y and z,",
+    )
+    form = forms[domain.dimension - 1]
     misshapen = f"breakpoints must be {form} on a {domain.dimension}D domain."
     try:
         entries = list(given)

@@ -10,7 +10,14 @@ from .text import Document
 # The kinds are the methods of Values.
 KEYS: dict[str, dict[str, str]] = {
     "parameters": {},
-    "domain": {"interval": "pair", "rectangle": "pairs", "polygon": "pairs", "mesh": "path"},
+    "domain": {
+        "interval": "pair",
+        "rectangle": "pairs",
+        "polygon": "pairs",
+        "mesh": "path",
+        "box": "sides",
+        "boundary": "words",
+    },
     "problem": {
         **dict.fromkeys(("u0", "potential"), "source"),
         **dict.fromkeys(("T", "alpha", "lam", "p"), "real"),
@@ -28,12 +35,12 @@ KEYS: dict[str, dict[str, str]] = {
     },
     "method": {
         **dict.fromkeys(("name", "variant", "solver"), "word"),
-        **dict.fromkeys(("degree", "stages", "cells", "steps"), "counts"),
+        **dict.fromkeys(("degree", "stages", "cells", "steps", "points", "order"), "counts"),
         "constants": "constants",
         "estimate": "flag",
     },
     "run": {"tol": "real", "save_at": "counts", "max_work": "limit"},
-    "study": {"exact": "exact", **dict.fromkeys(("tol", "cells", "steps"), "counts")},
+    "study": {"exact": "exact", **dict.fromkeys(("tol", "cells", "points", "steps"), "counts")},
 }
 # The sections that state an equation, and the keys that each needs.
 EQUATIONS = {

@@ -9,8 +9,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from .._api.request import default_save_count
 from .._base.validation import checked_tolerance
-from .._problem.domains import Domain, Interval, Rectangle
+from .._problem.box import Box
+from .._problem.domains import PERIODIC, Domain, Interval, Rectangle
 from .._problem.method import Method
 from .._problem.physics import fibre, gross_pitaevskii
 from .._problem.polygon import Polygon, read_mesh
@@ -48,7 +50,7 @@ class Reader:
         with self._blaming("method"):
             Run.checked(problem, method, None)
         with self._blaming("run"):
-            options.setdefault("save_at", 101)
+            options.setdefault("save_at", default_save_count(problem))
             run = Run.checked(problem, method, options.pop("tol", None), **options)
         study = self._section("study")
         with self._blaming("study"):
@@ -96,14 +98,22 @@ class Reader:
 
     def _domain(self) -> Domain:
         entries = self._section("domain")
+        if "boundary" in entries and "box" not in entries:
+            cause = (
+                "boundary is for a box, as in box = [[-8, 8], [-8, 8]]; other domains have walls."
+            )
+            raise self._document.mistake(cause, "domain", "boundary")
+        boundary = entries.pop("boundary", PERIODIC)
         if len(entries) != 1:
             raise self._document.mistake(
-                f"[domain] needs exactly one of {', '.join(KEYS['domain'])}, as in "
+                f"[domain] needs exactly one of {', '.join(list(KEYS['domain'])[:-1])}, as in "
                 "interval = [-20, 20].",
                 "domain",
             )
         ((kind, value),) = entries.items()
         with self._blaming("domain", kind):
+            if kind == "box":
+                return Box(*value, boundary=boundary)
             if kind == "interval":
                 return Interval(*value)
             if kind == "rectangle":
@@ -153,16 +163,19 @@ def _study_runs(problem: Problem, method: Method, entries: Mapping[str, Any]) ->
     lists = {key: value if isinstance(value, list) else [value] for key, value in entries.items()}
     if not lists:
         return ()
-    if set(lists) not in ({"tol"}, {"cells", "steps"}) or not all(lists.values()):
-        raise ValueError("[study] needs either a list tol, or lists of both cells and steps.")
+    size = method._mesh_argument
+    if set(lists) not in ({"tol"}, {size, "steps"}) or not all(lists.values()):
+        raise ValueError(f"[study] needs either a list tol, or lists of both {size} and steps.")
     if "tol" in lists:
         return tolerance_runs(method, lists["tol"])
-    cells, steps = lists["cells"], lists["steps"]
+    cells, steps = lists[size], lists["steps"]
     count = max(len(cells), len(steps))
     if {len(cells), len(steps)} - {1, count}:
-        raise ValueError(f"cells has {len(cells)} entries and steps {len(steps)}; make them agree.")
+        raise ValueError(
+            f"{size} has {len(cells)} entries and steps {len(steps)}; make them agree."
+        )
     runs = [
-        method._with(**{method._mesh_argument: cells[i % len(cells)]}, steps=steps[i % len(steps)])
+        method._with(**{size: cells[i % len(cells)]}, steps=steps[i % len(steps)])
         for i in range(count)
     ]
     return tuple(Run.checked(problem, run, None).method for run in runs)

@@ -18,7 +18,8 @@ from .._problem.samples import Samples
 from .keys import suggestion
 from .text import PLAIN_SIGNS
 
-_RESERVED = {*AXIS_NAMES, "r", "t", *CONSTANTS, *FUNCTIONS, *OPERATORS}
+# A parameter may be named z, and then takes the place of that coordinate.
+_RESERVED = {*AXIS_NAMES[:2], "r", "t", *CONSTANTS, *FUNCTIONS, *OPERATORS}
 _SAMPLE_KEYS = ("file", "columns", "decimal", "encoding")
 _SAMPLE_SUFFIXES = (".csv", ".txt", ".tsv", ".dat", ".npy", ".npz")
 
@@ -78,6 +79,14 @@ class Values:
         if not isinstance(value, list) or not all(isinstance(entry, list) for entry in value):
             raise _expected("a list of pairs, such as [[0, 1], [0, 2]]", value)
         return list(map(self.pair, value))
+
+    def words(self, value: object) -> str | list[str]:
+        return list(map(self.word, value)) if isinstance(value, list) else self.word(value)
+
+    def sides(self, value: object) -> list[list[float]]:
+        """One pair by itself is the only side."""
+        flat = isinstance(value, list) and value and not isinstance(value[0], list)
+        return self.pairs([value] if flat else value)
 
     def word(self, value: object) -> str:
         return _text(value).lower()

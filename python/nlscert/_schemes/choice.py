@@ -7,9 +7,10 @@ from .._problem.method import Method
 from .._problem.problem import Problem
 from .collocation.scheme import CollocationScheme
 from .relaxation.scheme import RelaxationScheme
+from .splitting.scheme import SplittingScheme
 
 # A problem's default is the first that supports it.
-_SCHEMES: tuple[type[Scheme], ...] = (CollocationScheme, RelaxationScheme)
+_SCHEMES: tuple[type[Scheme], ...] = (CollocationScheme, RelaxationScheme, SplittingScheme)
 METHODS = {scheme.method_type._name: scheme.method_type for scheme in _SCHEMES}
 
 

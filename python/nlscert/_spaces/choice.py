@@ -2,12 +2,13 @@
 
 from .._problem.domains import Domain
 from .elements import Elements
+from .series.space import Series
 from .space import Space
 from .splines.space import Splines
 from .triangles.space import LagrangeTriangles
 
 _ELEMENTS = (Splines(), LagrangeTriangles())
-SPACES: dict[str, Space] = {space.name: space for space in _ELEMENTS}
+SPACES: dict[str, Space] = {space.name: space for space in (*_ELEMENTS, Series())}
 
 
 def elements_on(domain: Domain) -> Elements | None:

@@ -46,6 +46,17 @@ class Data(ABC):
     def _solved(self, *coordinates: RealArray) -> ComplexArray:
         return self.function.at(*coordinates)
 
+    @property
+    def susceptibility(self) -> float:
+        """The error that a point source of strength 1 causes, per unit of time.
+
+        It drives the solution's own shape, and it radiates: over the time T, waves of the norm
+        c T (|α|T)^(−d/4), with c = 0.73 in 1D and less in 2D and 3D.
+        """
+        problem = self.problem
+        spread = (abs(problem.alpha) * problem.T) ** (problem.domain.dimension / 4)
+        return self.peak / self.norm + 0.73 / spread
+
     def note_taper(self, width: float, change: float) -> None:
         self.advice = (
             "u0 does not vanish on the boundary, which is costly; a wider domain may help."

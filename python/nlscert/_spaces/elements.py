@@ -14,7 +14,7 @@ from .._problem.domains import Domain
 from .._problem.equation import STANDARD_TERMS, Laplacian, PowerLaw
 from .._problem.problem import Problem
 from .data import Data
-from .mesh import Field, Mesh, PointFunction
+from .mesh import Field, MarkableMesh, PointFunction
 from .space import Space
 
 # From a solution's coefficients to the errors that each cell causes in a unit of time.
@@ -26,7 +26,7 @@ def total_drift(by_cell: RealArray) -> float:
     return max(float(np.linalg.norm(by_cell)), abs(float(by_cell.sum())))
 
 
-class ElementMesh(Mesh):
+class ElementMesh(MarkableMesh):
     @property
     @abstractmethod
     def uniform(self) -> bool: ...
@@ -99,17 +99,6 @@ class ElementData(Data):
         self, mesh: ElementMesh, degree: int, space: _core.ElementSpace
     ) -> CellDrift | None:
         """The effect of what the space's quadrature misses of V; None if it misses nothing."""
-
-    @property
-    def susceptibility(self) -> float:
-        """The error that a point source of strength 1 causes, per unit of time.
-
-        It drives the solution's own shape, and it radiates: over the time T, waves of the norm
-        c T (|α|T)^(−d/4), with c = 0.73 in 1D and 0.5 in 2D.
-        """
-        problem = self.problem
-        spread = (abs(problem.alpha) * problem.T) ** (problem.domain.dimension / 4)
-        return self.peak / self.norm + 0.73 / spread
 
 
 @dataclass(frozen=True)

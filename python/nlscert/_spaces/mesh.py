@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.types import ComplexArray, IndexArray, RealArray
+from .tensor_cells import grid_lines
 
 PointFunction = Callable[..., ComplexArray]  # of arrays of coordinates, all of one shape
 
@@ -34,8 +35,7 @@ class MeshStore(Protocol):
 class Mesh(ABC):
     """It never changes, and steppers tell meshes apart by identity.
 
-    With a degree it defines a space of functions. Indicators and marks have one entry for each
-    part of it that can be refined by itself.
+    With a degree it defines a space of functions.
     """
 
     space_name: ClassVar[str]  # in files
@@ -63,10 +63,6 @@ class Mesh(ABC):
 
     @abstractmethod
     def same_as(self, other: object) -> bool: ...
-
-    @abstractmethod
-    def adapted(self, marks: IndexArray, degree: int) -> Self:
-        """Refined where the marks are positive, and coarsened where they are negative."""
 
     @abstractmethod
     def halved(self, times: int) -> Self:
@@ -110,12 +106,24 @@ class Mesh(ABC):
     def vertices(self, degree: int) -> tuple[RealArray, IndexArray]:
         """Points (n, dimension), and small cells on which a field is nearly linear."""
 
-    @abstractmethod
+    def cell_edges(self) -> list[RealArray]:
+        """Along each axis, if it is a tensor grid."""
+        raise NotImplementedError
+
     def edges(self) -> RealArray:
         """In 2D, the segments between its cells."""
+        return grid_lines(*self.cell_edges())
 
     @abstractmethod
     def write(self, store: MeshStore) -> None: ...
+
+
+class MarkableMesh(Mesh):
+    """Indicators and marks have one entry for each part of it that can be refined by itself."""
+
+    @abstractmethod
+    def adapted(self, marks: IndexArray, degree: int) -> Self:
+        """Refined where the marks are positive, and coarsened where they are negative."""
 
 
 @dataclass(frozen=True, eq=False)

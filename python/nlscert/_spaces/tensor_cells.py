@@ -10,10 +10,11 @@ from .._base.types import IndexArray, RealArray
 def tensor_cells(axes: Sequence[RealArray]) -> tuple[RealArray, IndexArray]:
     points = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))
     index = np.arange(len(points)).reshape([len(axis) for axis in axes])
-    if len(axes) == 1:
-        corners = [index[:-1], index[1:]]
-    else:
+    corners = [index[:-1], index[1:]]
+    if len(axes) > 1:  # counter-clockwise, and in 3D the lower face first
         corners = [index[:-1, :-1], index[1:, :-1], index[1:, 1:], index[:-1, 1:]]
+    if len(axes) > 2:
+        corners = [corner[..., part] for part in (slice(-1), slice(1, None)) for corner in corners]
     return points, np.column_stack([corner.ravel() for corner in corners])
 
 

@@ -19,8 +19,6 @@ from .stepper import CollocationStepper, CollocationTrial
 
 _SPACE_SHARE = 0.4  # of a step's residual
 _SLACK = 3.0  # by which a step may overshoot its targets
-_LARGEST_WORK_SHARE = 0.25  # that a guarantee is worth
-_LEAST_LEFT = 0.05  # of the bound's budget, which steps may spend even once it is overdrawn
 _ROOM_SHARE = 0.7  # of what is left of that budget, the most that one step may take
 _INITIAL_SHARE = 0.1  # of a budget, for the error of u0 on the first mesh
 _SOLVER_SHARE = 0.05  # of a budget, for what the sweeps leave
@@ -58,14 +56,10 @@ class CollocationBudget:
         return target is not None and target.horizon >= self.end
 
     def _allowance(self, stepper: CollocationStepper, target: BoundTarget, end: float) -> float:
-        """What a step to `end` should add to the bound."""
-        whole = target.allowed / target.growth(stepper.t)
-        left = max(whole - stepper.guarantee.value, _LEAST_LEFT * whole)
-        return left * target.forecast.share(stepper.t, end, target.horizon, stepper.stages)
+        return target.allowance(stepper.t, end, stepper.guarantee.value, stepper.stages)
 
     def _rate(self, stepper: CollocationStepper, target: BoundTarget) -> float:
-        instant = 1e-3 * (target.horizon - stepper.t)
-        return self._allowance(stepper, target, stepper.t + instant) / instant
+        return target.rate(stepper.t, stepper.guarantee.value, stepper.stages)
 
     def first_targets(self, norm: float) -> tuple[float, float]:
         """For the error and the residual of the initial data; no lower than rounding allows."""
@@ -145,9 +139,7 @@ class CollocationBudget:
             return predicted  # without the cost of the bound
         measures = trial.measures
         if measures.rounding > slack * allowance:
-            self.abandonment = Abandonment(
-                "rounding errors, times the bound's growth factor, exceed the tolerance"
-            )
+            self.abandonment = Abandonment.for_rounding()
         scale = (measures.residual - measures.rounding) / max(math.hypot(time, space), 1e-300)
         result = ratios(scale, max(allowance - measures.rounding, allowance / 3))
         if result.acceptable and trial.bound is None:  # a shorter step may close
@@ -168,15 +160,10 @@ class CollocationBudget:
         return step_phase(stepper.stages, rate / (data.norm * data.frequency)) / data.frequency
 
     def abandon_bound(self, stepper: CollocationStepper, work_share: float) -> bool:
-        target = self._live_target(stepper)
-        if target is not None and work_share > _LARGEST_WORK_SHARE:
-            self.abandonment = Abandonment(
-                "a residual small enough would take too much of max_work (raise it; or the data "
-                "are rough)",
-                too_dear=True,
-            )
-            return True
-        return False
+        if self._live_target(stepper) is None:
+            return False
+        self.abandonment = Abandonment.for_work(work_share)
+        return self.abandonment is not None
 
 
 def step_phase(stages: int, residual: float) -> float:

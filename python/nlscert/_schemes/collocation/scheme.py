@@ -35,7 +35,9 @@ class CollocationScheme(BoundedScheme):
     @classmethod
     def refusal(cls, problem: Problem) -> str:
         if not cls.space.covers(problem.domain):
-            return "needs an Interval or a Rectangle. On a polygon use Relaxation."
+            return (
+                "needs an Interval or a Rectangle. Use Relaxation on a polygon, Spectral on a Box."
+            )
         return super().refusal(problem)
 
     @property

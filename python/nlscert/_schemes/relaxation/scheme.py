@@ -9,7 +9,7 @@ from ..._march.stepper import Traits
 from ..._problem.equation import STANDARD_TERMS
 from ..._problem.problem import Problem
 from ..._spaces.choice import elements_on
-from ..._spaces.elements import ElementData, Elements
+from ..._spaces.elements import ElementData, ElementMesh, Elements
 from .budget import SumBudget
 from .constants import choose_constants, outside_the_theory
 from .estimators import Estimators
@@ -39,7 +39,7 @@ class RelaxationScheme(EstimatingScheme):
     @classmethod
     def refusal(cls, problem: Problem) -> str:
         if elements_on(problem.domain) is None:
-            return "needs an Interval, a Rectangle or a polygon; leave out method."
+            return "needs an Interval, a Rectangle or a polygon. On a Box use Spectral."
         return super().refusal(problem)
 
     @classmethod
@@ -90,6 +90,7 @@ class RelaxationScheme(EstimatingScheme):
             inherited=self.estimators(data, state)["sum"] if state else data.discrepancy.total,
         )
         mesh, step = (state.u.mesh, state.step) if state else (data.first_mesh(degree), 0.0)
+        assert isinstance(mesh, ElementMesh)
         return Controller(budget, goal.end, mesh, step), self.given_orders
 
     def estimators(self, data: ElementData, state: RelaxationState) -> dict[str, float]:

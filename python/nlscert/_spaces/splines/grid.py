@@ -14,7 +14,7 @@ from ..._base.axes import AXIS_NAMES, by_axis
 from ..._base.types import ComplexArray, IndexArray, RealArray
 from ..elements import ElementMesh
 from ..mesh import Field, MeshStore, PointFunction
-from ..tensor_cells import grid_lines, tensor_cells
+from ..tensor_cells import tensor_cells
 from .dyadic import DyadicAxis
 
 
@@ -153,8 +153,8 @@ class Grid(ElementMesh):
     def vertices(self, degree: int) -> tuple[RealArray, IndexArray]:
         return tensor_cells([_cut(x, degree) for x in self.nodes])
 
-    def edges(self) -> RealArray:
-        return grid_lines(*self.nodes)
+    def cell_edges(self) -> list[RealArray]:
+        return [np.unique(nodes) for nodes in self.nodes]
 
     def write(self, store: MeshStore) -> None:
         for name, nodes in by_axis(self.nodes):

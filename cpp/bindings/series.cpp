@@ -1,0 +1,49 @@
+#include "convert.hpp"
+#include "nlscert/series/flows.hpp"
+#include "nlscert/series/residual.hpp"
+
+namespace nlscert::bindings {
+namespace {
+
+std::span<const double> numbers(const py::array& array) {
+  return {static_cast<const double*>(array.data()), array.nbytes() / sizeof(double)};
+}
+
+// These arrays are changed in place, so a converted copy would not do.
+std::span<double> changing(py::array& array) {
+  require(py::isinstance<ComplexArray>(array), "the array must be complex and contiguous");
+  return {static_cast<double*>(array.mutable_data()), array.nbytes() / sizeof(double)};
+}
+
+}  // namespace
+
+void bind_series(py::module_& module) {
+  module.def("pointwise_flow",
+             [](const Equation& equation, const RealArray& potential, double time, py::array& u) {
+               pointwise_flow(equation, numbers(potential), time, changing(u));
+             });
+  module.def("multiply_by_axes",
+             [](const ComplexArray& x, const ComplexArray& y, const ComplexArray& z, py::array& c) {
+               multiply_by_axes({numbers(x), numbers(y), numbers(z)}, changing(c));
+             });
+  module.def("pointwise_force", [](const Equation& equation, const RealArray& potential,
+                                   const RealArray& weights, py::array& u) {
+    const PointSums sums =
+        pointwise_force(equation, numbers(potential), numbers(weights), changing(u));
+    return std::tuple(sums.potential, sums.power, sums.weighted, sums.peak);
+  });
+  module.def("residual_sums", [](const Equation& equation, const ComplexArray& v,
+                                 const ComplexArray& linear, const RealArray& basis,
+                                 const RealArray& potential, const RealArray& weights) {
+    const GridSlab slab{v.shape(0), numbers(v), numbers(linear)};
+    Values rows;
+    for (const ResidualSums& sums :
+         residual_sums(equation, slab, numbers(basis), numbers(potential), numbers(weights))) {
+      rows.insert(rows.end(),
+                  {sums.residual, sums.rate, sums.weighted, sums.weighted_rate, sums.peak});
+    }
+    return to_array(rows).reshape({py::ssize_t{-1}, py::ssize_t{5}});
+  });
+}
+
+}  // namespace nlscert::bindings

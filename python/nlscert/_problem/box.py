@@ -1,0 +1,78 @@
+"""A box with periodic sides, walls or Neumann sides."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._base.axes import AXIS_NAMES, by_axis
+from .._base.validation import increasing_pair
+from .domains import BOUNDARIES, NEUMANN, PERIODIC, WALL, AlignedDomain
+
+_NEAR_MISSES = {"dirichlet": WALL, "walls": WALL, "zero": WALL, "reflecting": NEUMANN}
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Box(AlignedDomain):
+    """`Box((a, b), (c, d))` is the region a < x < b, c < y < d, with one to three sides.
+
+    boundary: "periodic", "wall" (u = 0) or "neumann" (a normal derivative of 0); or one of these
+        for each axis.
+    """
+
+    sides: tuple[tuple[float, float], ...]
+    boundary: tuple[str, ...]
+
+    def __init__(self, *sides: Sequence[float], boundary: str | Sequence[str] = PERIODIC) -> None:
+        if not 1 <= len(sides) <= len(AXIS_NAMES) or any(np.isscalar(side) for side in sides):
+            raise TypeError(
+                "Box takes a pair (low, high) for each of one to three axes, as in Box((-8, 8)) "
+                'or Box((-8, 8), (0, 1), boundary="wall").'
+            )
+        pairs = [increasing_pair(side, f"the Box's {name} range") for name, side in by_axis(sides)]
+        object.__setattr__(self, "sides", tuple(pairs))
+        object.__setattr__(self, "boundary", _by_axis(boundary, len(sides)))
+
+    @property
+    def dimension(self) -> int:
+        return len(self.sides)
+
+    @property
+    def bounds(self) -> tuple[tuple[float, float], ...]:
+        """(low, high) for each axis."""
+        return self.sides
+
+    @property
+    def _boundaries(self) -> tuple[str, ...]:
+        return self.boundary
+
+    def _shape(self) -> Any:
+        return [self.sides, self.boundary]
+
+    def _stored(self, array: Callable[[Any], int]) -> dict[str, Any]:
+        return {"box": self.sides, "boundary": self.boundary}
+
+    def __repr__(self) -> str:
+        kinds = self.boundary[0] if len(set(self.boundary)) == 1 else self.boundary
+        return f"Box({', '.join(map(repr, self.sides))}, boundary={kinds!r})"
+
+
+def _by_axis(boundary: object, dimension: int) -> tuple[str, ...]:
+    kinds = list(boundary) if isinstance(boundary, list | tuple) else [boundary] * dimension
+    if len(kinds) != dimension:
+        raise ValueError(
+            f"boundary has {len(kinds)} entries for {dimension} axes; give one, or one for each "
+            "axis. Both ends of an axis are alike."
+        )
+    for kind in kinds:
+        if not (isinstance(kind, str) and kind in BOUNDARIES):
+            word = str(kind).lower()
+            near = word if word in BOUNDARIES else _NEAR_MISSES.get(word)
+            hint = f" Did you mean {near!r}?" if near else ""
+            raise ValueError(
+                f'boundary must be "periodic", "wall" or "neumann"; got {kind!r}.{hint}'
+            )
+    return tuple(map(str, kinds))

@@ -1,0 +1,1 @@
+"""High-order splitting on series, with the rate bound."""

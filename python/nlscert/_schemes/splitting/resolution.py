@@ -1,0 +1,96 @@
+"""How many points each axis needs, from the spectrum of the force on a padded grid.
+
+What the grid leaves out of the force is its residual in space. The bound counts that in full.
+Without a bound, a mode of frequency ω causes an error of only 1/ω times its part.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..._base.types import ComplexArray
+from ..._spaces.series.axis import fast_size
+from ..._spaces.series.data import SeriesData
+from ..._spaces.series.force import PADDING, Force
+from ..._spaces.series.grid import SeriesGrid, squared_moduli
+from .stepper import missed_drift
+
+_ALIASES = 2.0  # what is left out also comes back as aliases, of the same size
+_MARGIN = 0.4  # of the allowance, for a new grid: the next steps should fit it too
+_LEAST_GROWTH = 1.1
+_BLIND_GROWTH = 1.5  # where the padded grid does not show how much is needed
+# A faint tail that keeps this share of itself on a fifth more points falls only as a power. It
+# comes from a kink, such as that of a trap at a periodic side. Points gain little there, so it may
+# take this multiple of the allowance, which quieter times make up for.
+_SLOW_SHARE, _FAINT, _SLOW_ALLOWANCE = 0.45, 1e-4, 7.0
+_ROUNDING = 2e-15  # of the force, and of u
+
+
+class Resolution:
+    """Of one solution. `allowed` is for the residual if `span` is None, and else for the error
+    that it causes over that time."""
+
+    def __init__(
+        self,
+        data: SeriesData,
+        grid: SeriesGrid,
+        u: ComplexArray,
+        force: Force,
+        allowed: float,
+        span: float | None,
+    ) -> None:
+        self._grid, self._u, padded = grid, u, grid.scaled(PADDING)
+        defect = force.coefficients - grid.moved(data.terms.force(grid, u), padded)
+        squares, defects = squared_moduli(force.coefficients), squared_moduli(defect)
+        missed = force.missed
+        if span is not None:
+            response = (abs(data.alpha) * padded.squared_wave_numbers() + 1 / span) ** -2
+            squares, defects = response * squares, response * defects
+            missed = span * missed_drift(data, grid, force)
+        self._tails = [axis.tails(squares, index) for index, axis in enumerate(padded.axes)]
+        potential = max(-data.potential.low, data.potential.high) * data.norm * (span or 1.0)
+        self._rounding = _ROUNDING * (float(self._tails[0][0]) + potential)
+        now, further = (
+            math.hypot(*(tail[int(factor * n)] for tail, n in zip(self._tails, grid.sizes, strict=True)))
+            for factor in (1.0, 1.2)
+        )
+        self._tail = now
+        self.slow = span is None and _SLOW_SHARE * now < further and now < _FAINT * self._tails[0][0]
+        self._allowed = max(allowed * (_SLOW_ALLOWANCE if self.slow else 1), 10 * self._rounding)
+        self.residual = math.sqrt(defects.sum()) + missed
+        self.ratio = self.residual / self._allowed
+
+    def _needed(self) -> list[int]:
+        floor = _MARGIN * self._allowed / (_ALIASES * math.sqrt(self._grid.dimension))
+        return [int(np.argmax(tails <= max(floor, self._rounding))) for tails in self._tails]
+
+    @property
+    def blames_potential(self) -> bool:
+        """Whether the residual is far above the tails: V has a feature between the points."""
+        return self.residual > 3 * _ALIASES * self._tail
+
+    def finer(self) -> SeriesGrid:
+        if self.slow:  # the residual then falls as the power 3/2
+            return self._grid.scaled(min(max(self.ratio ** (2 / 3), _LEAST_GROWTH), _BLIND_GROWTH))
+        sizes = []
+        for size, needed, tails in zip(self._grid.sizes, self._needed(), self._tails, strict=True):
+            if needed > 0.9 * len(tails):
+                needed = math.ceil(_BLIND_GROWTH * size)
+            sizes.append(fast_size(max(needed, _LEAST_GROWTH * size)) if needed > size else size)
+        grid = self._grid.with_sizes(sizes)
+        return self._grid.scaled(_BLIND_GROWTH) if grid is self._grid else grid
+
+    def coarser(self, droppable: float, least: Sequence[int]) -> list[int]:
+        """The sizes that would do, if they may cut `droppable` from u."""
+        squares, floor = squared_moduli(self._u), droppable / math.sqrt(self._grid.dimension)
+        own = [
+            int(np.argmax(axis.tails(squares, i) <= floor))
+            for i, axis in enumerate(self._grid.axes)
+        ]
+        wanted = (max(sizes) for sizes in zip(self._needed(), own, least, strict=True))
+        return [
+            min(fast_size(size), now) for size, now in zip(wanted, self._grid.sizes, strict=True)
+        ]

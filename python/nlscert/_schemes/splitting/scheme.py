@@ -1,0 +1,94 @@
+"""The spectral method, as the passes see it."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ..._bounds.rate import RateBound
+from ..._march.goal import Goal
+from ..._march.scheme import BoundedScheme, Orders
+from ..._march.stepper import Traits
+from ..._problem.equation import STANDARD_TERMS
+from ..._problem.problem import Problem
+from ..._spaces.series.data import SeriesData
+from ..._spaces.series.force import PADDING
+from ..._spaces.series.grid import SeriesGrid
+from ..._spaces.series.space import Series
+from .controller import SeriesController, first_grid
+from .method import Spectral
+from .stepper import SplittingState, SplittingStepper
+
+# The order of the splitting, and its steps in one slab.
+_GIVEN_ORDERS = Orders(6, 2)
+_LOOSE_ORDERS, _TIGHT_ORDERS = Orders(4, 3), Orders(6, 4)
+_LOOSE = 1e-5  # a bound whose residuals may be above this share of ‖u0‖ takes the loose orders
+
+
+class SplittingScheme(BoundedScheme):
+    method_type = Spectral
+    terms = STANDARD_TERMS
+    space: Series = Series()
+    method: Spectral
+    unscouted_exponent = 2.0
+    returns_checked_pass = True
+
+    @classmethod
+    def refusal(cls, problem: Problem) -> str:
+        if not cls.space.covers(problem.domain):
+            return "needs a Box, an Interval or a Rectangle. On a polygon use Relaxation."
+        return super().refusal(problem)
+
+    @property
+    def default_work(self) -> float:
+        return 1e8 if self.problem.domain.dimension == 1 else 1e9
+
+    @property
+    def given_orders(self) -> Orders:
+        return self._or_the_users(_GIVEN_ORDERS)
+
+    def _or_the_users(self, orders: Orders) -> Orders:
+        return replace(orders, degree=self.method.order or orders.degree)
+
+    def traits(self, orders: Orders) -> Traits:
+        # The bound holds two polynomials on the padded grid, and the slab four times on its own.
+        arrays = 2 * (orders.stages + 1) * (2 * PADDING**self.problem.domain.dimension + 4)
+        return Traits(orders.degree, 2.0, 2.0, 1.0, 16 * (arrays + 20))
+
+    def bytes_per_saved_time(self, data: SeriesData) -> float:
+        return first_grid(data, 1e-3 * data.norm).cells * 16.0
+
+    def take_in(self, tol: float | None) -> SeriesData:
+        if self.method._adaptive:
+            return SeriesData(self.problem, tol)
+        grid = self.given_mesh(0.0)
+        assert isinstance(grid, SeriesGrid)
+        return SeriesData(self.problem, None, grid.sizes)
+
+    def bound(self, data: SeriesData) -> RateBound:
+        return RateBound(data)
+
+    def stepper(
+        self, data: SeriesData, orders: Orders, ceiling: float, state: SplittingState | None
+    ) -> SplittingStepper:
+        return SplittingStepper(self.bound(data), orders, self.traits(orders), ceiling, state)
+
+    def adaptive(
+        self, data: SeriesData, goal: Goal, state: SplittingState | None, orders: Orders | None
+    ) -> tuple[SeriesController, Orders]:
+        target, error, orders = goal.target, goal.local_error, _TIGHT_ORDERS
+        if target is not None:
+            error = target.allowed / target.growth(goal.start)
+            orders = _LOOSE_ORDERS if error > _LOOSE * data.norm else orders
+        mesh, length = (state.u.mesh, state.step) if state else (first_grid(data, error), 0.0)
+        assert isinstance(mesh, SeriesGrid)
+        controller = SeriesController(
+            goal.start,
+            goal.end,
+            goal.local_error,
+            target,
+            goal.longest_step,
+            goal.kept_times,
+            mesh,
+            length,
+        )
+        return controller, self._or_the_users(orders)

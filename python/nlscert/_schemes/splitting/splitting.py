@@ -1,0 +1,121 @@
+"""Steps that alternate the exact flows of the pointwise terms and of the Laplacian.
+
+The weights are those of Blanes and Moan, J. Comput. Appl. Math. 142 (2002), for y″ = f(y).
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import scipy.fft
+
+from ... import _core
+from ..._base.types import ComplexArray
+from ..._spaces.series.axis import workers
+from ..._spaces.series.data import SeriesData
+from ..._spaces.series.grid import SeriesGrid, multiply_by_axes
+
+# By order: the first weights of the pointwise flow, which begins, and of the linear one.
+_FIRST_WEIGHTS = {
+    4: (
+        (0.0829844064174052, 0.396309801498368, -0.0390563049223486),
+        (0.245298957184271, 0.604872665711080),
+    ),
+    6: (
+        (
+            0.0414649985182624,
+            0.198128671918067,
+            -0.0400061921041533,
+            0.0752539843015807,
+            -0.0115113874206879,
+        ),
+        (
+            0.123229775946271,
+            0.290553797799558,
+            -0.127049212625417,
+            -0.246331761062075,
+            0.357208872795928,
+        ),
+    ),
+}
+
+
+@functools.cache
+def weights(order: int) -> tuple[list[float], list[float]]:
+    """Both lists are symmetric, and their middle weights make each sum 1."""
+
+    def completed(first: Sequence[float], middles: int) -> list[float]:
+        return [*first, *[(1 - 2 * sum(first)) / middles] * middles, *first[::-1]]
+
+    pointwise, linear = _FIRST_WEIGHTS[order]
+    odd_pointwise = len(pointwise) > len(linear)
+    return completed(pointwise, 1 if odd_pointwise else 2), completed(
+        linear, 2 if odd_pointwise else 1
+    )
+
+
+class Splitting:
+    """On one grid, for w = exp(iω₀t) u: the carrier is left out."""
+
+    def __init__(self, data: SeriesData, grid: SeriesGrid, order: int) -> None:
+        self.grid, self._data = grid, data
+        self._pointwise, self._linear = weights(order)
+        self._equation, self._potential = data.terms.compiled(grid), data.potential.values(grid)
+        self._free = data.problem._equation.linear and data.problem._potential is None
+        self._factors: tuple[float, list[list[ComplexArray]]] = (math.nan, [])
+        self._whole = grid.dimension > 1 and all(axis.periodic for axis in grid.axes)
+
+    def steps(self, start: ComplexArray, length: float, count: int) -> list[ComplexArray]:
+        """w after each of `count` steps of that length."""
+        grid, nodes = self.grid, []
+        if self._free:
+            nodes = [start.copy() for _ in range(count)]
+            for number, node in enumerate(nodes, 1):
+                multiply_by_axes(self._linear_flow(number * length), node)
+            return nodes
+        values = grid.values(start)
+        for number in range(count):
+            values = self._step(values, length)
+            nodes.append(grid.coefficients(values.copy() if number + 1 < count else values))
+        return nodes
+
+    def rate(self, w: ComplexArray) -> ComplexArray:
+        """w_t, by the equation as the grid has it."""
+        return self._data.terms.force(self.grid, w) + self._linear_rate * w
+
+    @functools.cached_property
+    def _linear_rate(self) -> ComplexArray:
+        frequencies = self._data.carrier - self._data.alpha * self.grid.squared_wave_numbers()
+        return np.multiply(1j, frequencies)
+
+    def _linear_flow(self, time: float) -> list[ComplexArray]:
+        """Its factors along each axis. The first has the carrier."""
+        carriers = (self._data.carrier, 0.0, 0.0)
+        return [
+            np.exp(1j * time * (carriers[index] - self._data.alpha * axis.wave_numbers**2))
+            * (axis.half_waves < axis.size)
+            for index, axis in enumerate(self.grid.axes)
+        ]
+
+    def _step(self, values: ComplexArray, length: float) -> ComplexArray:
+        if self._factors[0] != length:
+            flows = {weight: self._linear_flow(weight * length) for weight in set(self._linear)}
+            self._factors = (length, [flows[weight] for weight in self._linear])
+        for weight, factors in zip(self._pointwise[:-1], self._factors[1], strict=True):
+            _core.pointwise_flow(self._equation, self._potential, weight * length, values)
+            values = self._transform(values, inverse=False)
+            multiply_by_axes(factors, values)
+            values = self._transform(values, inverse=True)
+        _core.pointwise_flow(self._equation, self._potential, self._pointwise[-1] * length, values)
+        return values
+
+    def _transform(self, values: ComplexArray, inverse: bool) -> ComplexArray:
+        if self._whole:
+            function = scipy.fft.ifftn if inverse else scipy.fft.fftn
+            return function(values, overwrite_x=True, workers=workers(values))
+        for index, axis in enumerate(self.grid.axes):
+            values = axis.transform(values, index, inverse)
+        return values

@@ -1,0 +1,1 @@
+"""Fourier, sine and cosine series on a box."""

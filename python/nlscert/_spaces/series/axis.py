@@ -1,0 +1,130 @@
+"""The series along one axis, and its transforms.
+
+The basis is orthonormal in L²: with s = x − low and the length L, it is exp(2πins/L)/√L on a
+periodic axis, √(2/L) sin(πns/L) between walls, and the cosines between Neumann sides. The points
+are the middles of `size` equal cells. Transforms are unitary, so a value on the grid carries the
+root of its cell's volume.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import scipy.fft
+from numpy.typing import NDArray
+
+from ... import _core
+from ..._base.types import ComplexArray, IndexArray, RealArray
+from ..._problem.domains import PERIODIC, WALL
+
+_THREADED_SIZE = 20_000  # values, from which on a transform gains from threads
+_SMALLEST_SIZE = 8
+
+
+def fast_size(least: float) -> int:
+    """An even number of points, with small prime factors."""
+    return 2 * scipy.fft.next_fast_len(math.ceil(max(least, _SMALLEST_SIZE) / 2), real=True)
+
+
+def workers(values: ComplexArray) -> int:
+    return _core.thread_count() if values.size >= _THREADED_SIZE else 1
+
+
+@dataclass(frozen=True)
+class Axis:
+    boundary: str
+    low: float
+    high: float
+    size: int
+
+    @property
+    def periodic(self) -> bool:
+        return self.boundary == PERIODIC
+
+    @property
+    def length(self) -> float:
+        return self.high - self.low
+
+    @property
+    def spacing(self) -> float:
+        return self.length / self.size
+
+    @property
+    def height(self) -> float:
+        """At least the largest modulus of a basis function."""
+        return math.sqrt((1 if self.periodic else 2) / self.length)
+
+    @functools.cached_property
+    def points(self) -> RealArray:
+        return self.low + self.spacing * (np.arange(self.size) + 0.5)
+
+    @functools.cached_property
+    def modes(self) -> IndexArray:
+        """The n of each coefficient."""
+        index = np.arange(self.size)
+        if self.periodic:
+            return np.where(2 * index < self.size, index, index - self.size)
+        return index + (self.boundary == WALL)
+
+    @functools.cached_property
+    def half_waves(self) -> IndexArray:
+        """Of each mode, across the axis. A grid holds those with fewer than it has points.
+
+        So the last mode of the transform may be left out; its coefficient is always zero.
+        """
+        return np.abs(self.modes) * (1 + self.periodic)
+
+    @functools.cached_property
+    def wave_numbers(self) -> RealArray:
+        return self.modes.astype(np.float64) * ((1 + self.periodic) * np.pi / self.length)
+
+    @functools.cached_property
+    def to_transform(self) -> ComplexArray:
+        """Factors from coefficients to the transform's, whose phases start at the first point."""
+        shift = np.exp(0.5j * self.spacing * self.periodic * self.wave_numbers)
+        return shift * (self.half_waves < self.size)
+
+    def with_size(self, size: int) -> Axis:
+        return self if size == self.size else replace(self, size=size)
+
+    def resized(self, coefficients: ComplexArray, axis: int, size: int) -> ComplexArray:
+        """A new array, with zeros added or the shortest waves dropped."""
+        shape = list(coefficients.shape)
+        shape[axis] = size
+        result = np.zeros(shape, dtype=np.complex128)
+        new, old = result.swapaxes(0, axis), coefficients.swapaxes(0, axis)
+        common = min(size, self.size)
+        rising = (common + 1) // 2 if self.periodic else common - (self.boundary == WALL)
+        new[:rising] = old[:rising]
+        if self.periodic and rising > 1:
+            new[1 - rising :] = old[1 - rising :]
+        return result
+
+    def transform(self, values: ComplexArray, axis: int, inverse: bool) -> ComplexArray:
+        """It may overwrite `values`."""
+        if self.periodic:
+            function = scipy.fft.ifft if inverse else scipy.fft.fft
+        elif self.boundary == WALL:
+            function = scipy.fft.idst if inverse else scipy.fft.dst
+        else:
+            function = scipy.fft.idct if inverse else scipy.fft.dct
+        return function(values, axis=axis, norm="ortho", overwrite_x=True, workers=workers(values))
+
+    def basis_at(self, x: RealArray) -> NDArray[Any]:
+        """[point, mode]."""
+        phases = np.outer(x - self.low, self.wave_numbers)
+        if self.periodic:
+            return self.height * np.exp(1j * phases)
+        if self.boundary == WALL:
+            return self.height * np.sin(phases)
+        return self.height * np.cos(phases) * np.where(self.modes == 0, math.sqrt(0.5), 1.0)
+
+    def tails(self, squares: RealArray, axis: int) -> RealArray:
+        """For each size up to this one and beyond, the norm of the modes that it would lack."""
+        others = tuple(other for other in range(squares.ndim) if other != axis)
+        by_waves = np.bincount(self.half_waves, squares.sum(others), self.size + 2)
+        return np.sqrt(np.cumsum(by_waves[::-1])[::-1])

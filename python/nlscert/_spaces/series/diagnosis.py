@@ -1,0 +1,48 @@
+"""Why a series of u0 converges slowly, and what the user can do."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..._base.axes import AXIS_NAMES
+from ..._problem.domains import PERIODIC, WALL, Domain
+from ..._problem.function import Function
+
+_POINTS = 33  # along the other axes
+_STEP = 1e-6  # of the axis, for a slope
+_WIDER = "Widen the box until u0 is negligible at its sides"
+
+
+def diagnosis(function: Function, domain: Domain, peak: float, cut: float) -> tuple[str, str]:
+    """The fault and its remedy, where a share `cut` of the norm is left out."""
+    sizes = [_mismatch(function, domain, axis) for axis in range(domain.dimension)]
+    axis = int(np.argmax(sizes))
+    if sizes[axis] < cut * peak:
+        return (
+            "jumps or kinks, or is too rough for a series",
+            "Smooth it, or use Collocation on an Interval or a Rectangle.",
+        )
+    name, boundary = AXIS_NAMES[axis], domain._boundaries[axis]
+    if boundary == PERIODIC:
+        return (
+            f"is not periodic in {name}",
+            f'{_WIDER}, fit the box to its period, or use boundary="wall" or "neumann".',
+        )
+    if boundary == WALL:
+        return (
+            f"does not vanish smoothly at the walls in {name}",
+            f'{_WIDER}, or for data that level off, use a Box with boundary="neumann".',
+        )
+    return f"is not flat at the Neumann sides in {name}", "Widen the box until it is."
+
+
+def _mismatch(function: Function, domain: Domain, axis: int) -> float:
+    """Of the values and slopes at the two sides, from what their kind of boundary asks."""
+    axes = [np.linspace(*bounds, _POINTS + 2)[1:-1] for bounds in domain.bounds]
+    low, high = domain.bounds[axis]
+    axes[axis] = low + (high - low) * np.array([1e-14, _STEP, 1 - _STEP, 1 - 1e-14])
+    first, second, last_but_one, last = np.moveaxis(function.on_grid(*axes), axis, 0)
+    # Over a tenth of the axis.
+    rise, last_rise = 0.1 * (second - first) / _STEP, 0.1 * (last - last_but_one) / _STEP
+    faults = {PERIODIC: (last - first, last_rise - rise), WALL: (first, last)}
+    return float(np.abs(faults.get(domain._boundaries[axis], (rise, last_rise))).max())

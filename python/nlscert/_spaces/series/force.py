@@ -1,0 +1,67 @@
+"""The terms of u_t that act point by point, i(λ|u|^(2p) − V)u, on a grid."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ... import _core
+from ..._base.types import ComplexArray
+from ..._problem.equation import PowerLaw
+from ..._problem.problem import Problem
+from .grid import SeriesGrid, squared_moduli
+from .potential import NONE, GridPotential
+
+PADDING = 1.5  # of a grid on which a product of V and a series is looked at
+
+
+@dataclass(frozen=True)
+class SeriesIntegrals:
+    mass: float
+    gradient: float
+    potential: float
+    power: float
+
+
+@dataclass(frozen=True)
+class Force:
+    """`missed` is about ‖rv‖, for the part r of V that the grid does not see."""
+
+    coefficients: ComplexArray
+    integrals: SeriesIntegrals
+    peak: float
+    missed: float
+
+
+class PointwiseTerms:
+    def __init__(self, problem: Problem, potential: GridPotential) -> None:
+        self.law, self.potential = problem._equation.term(PowerLaw), potential
+
+    def compiled(self, grid: SeriesGrid) -> _core.Equation:
+        """For values that carry the root of the cell volume."""
+        return _core.Equation(1.0, self.law.lam / grid.cell_volume**self.law.p, self.law.p)
+
+    def force(self, grid: SeriesGrid, u: ComplexArray) -> ComplexArray:
+        """As the grid itself gives it, with its aliases."""
+        values = grid.values(u)
+        _core.pointwise_force(self.compiled(grid), self.potential.values(grid), NONE, values)
+        return grid.coefficients(values)
+
+    def padded_force(self, grid: SeriesGrid, u: ComplexArray, padded: SeriesGrid) -> Force:
+        values, volume = grid.values(u, padded), padded.cell_volume
+        potential, power, missed, peak = _core.pointwise_force(
+            self.compiled(padded),
+            self.potential.values(padded),
+            self.potential.missed(padded),
+            values,
+        )
+        squares = squared_moduli(u)
+        gradient = float(np.vdot(squares, grid.squared_wave_numbers()))
+        integrals = SeriesIntegrals(
+            float(squares.sum()), gradient, potential, power / volume**self.law.p
+        )
+        return Force(
+            padded.coefficients(values), integrals, math.sqrt(peak / volume), math.sqrt(missed)
+        )

@@ -1,0 +1,218 @@
+"""The mesh of a series: an even grid on a box."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ... import _core
+from ..._base.types import ComplexArray, IndexArray, RealArray
+from ..._interpolation.bases import FourierBasis
+from ..._problem.domains import BOUNDARIES, WALL, Domain
+from ..mesh import Field, Mesh, MeshStore, PointFunction
+from ..tensor_cells import tensor_cells
+from .axis import Axis, fast_size
+
+_ONE = np.ones(1, dtype=np.complex128)
+_DENSE_ENTRIES = 2**16  # of a table of basis functions; a larger one is made in parts, or avoided
+_TENSOR_SURPLUS = 4  # points are evaluated on the grid of their coordinates if it has so few more
+_VERTICES_PER_POINT = {1: 4, 2: 2, 3: 1}
+
+
+def squared_moduli(values: ComplexArray) -> RealArray:
+    return np.square(values.real) + np.square(values.imag)
+
+
+def l2_norm(coefficients: ComplexArray) -> float:
+    return math.sqrt(np.vdot(coefficients, coefficients).real)
+
+
+def multiply_by_axes(factors: Sequence[ComplexArray], values: ComplexArray) -> None:
+    """In place."""
+    x, y, z = [_ONE, _ONE, *factors][-3:]
+    _core.multiply_by_axes(x, y, z, values)
+
+
+@dataclass(frozen=True, eq=False)
+class SeriesGrid(Mesh):
+    """Coefficients have one index for each axis."""
+
+    space_name = "series"
+    cell_name = "points"
+
+    axes: tuple[Axis, ...]
+
+    @classmethod
+    def on(cls, domain: Domain, sizes: Sequence[int]) -> SeriesGrid:
+        triples = zip(domain._boundaries, domain.bounds, sizes, strict=True)
+        return cls(tuple(Axis(kind, *bounds, int(size)) for kind, bounds, size in triples))
+
+    @property
+    def dimension(self) -> int:
+        return len(self.axes)
+
+    @functools.cached_property
+    def sizes(self) -> tuple[int, ...]:
+        return tuple(axis.size for axis in self.axes)
+
+    @property
+    def cells(self) -> int:
+        return math.prod(self.sizes)
+
+    @property
+    def cell_volume(self) -> float:
+        return math.prod(axis.spacing for axis in self.axes)
+
+    @property
+    def largest_width(self) -> float:
+        return max(axis.spacing for axis in self.axes)
+
+    @property
+    def points(self) -> list[RealArray]:
+        return [axis.points for axis in self.axes]
+
+    def squared_wave_numbers(self) -> RealArray:
+        return functools.reduce(np.add.outer, [axis.wave_numbers**2 for axis in self.axes])
+
+    def unknowns(self, degree: int) -> int:
+        return self.cells
+
+    def fits(self, degree: int, coefficients: ComplexArray) -> bool:
+        return coefficients.shape == self.sizes
+
+    def same_as(self, other: object) -> bool:
+        return isinstance(other, SeriesGrid) and self.axes == other.axes
+
+    def with_sizes(self, sizes: Iterable[int]) -> SeriesGrid:
+        axes = tuple(axis.with_size(int(n)) for axis, n in zip(self.axes, sizes, strict=True))
+        return self if axes == self.axes else SeriesGrid(axes)
+
+    def scaled(self, factor: float) -> SeriesGrid:
+        return self.with_sizes(fast_size(factor * size) for size in self.sizes)
+
+    def halved(self, times: int) -> SeriesGrid:
+        return self.with_sizes(max(2, math.ceil(size * 2.0**times)) for size in self.sizes)
+
+    def moved(self, coefficients: ComplexArray, target: SeriesGrid) -> ComplexArray:
+        """The L² projection onto another grid; the array itself if that is the same."""
+        for index, (axis, size) in enumerate(zip(self.axes, target.sizes, strict=True)):
+            if size != axis.size:
+                coefficients = axis.resized(coefficients, index, size)
+        return coefficients
+
+    def values(self, coefficients: ComplexArray, finer: SeriesGrid | None = None) -> ComplexArray:
+        """On this grid or a finer one, times the root of that grid's cell volume.
+
+        Each axis is padded just before its own transform, which saves those of rows of zeros.
+        """
+        finer = finer or self
+        values, pairs = coefficients.copy(), list(zip(self.axes, finer.axes, strict=True))
+        multiply_by_axes(
+            [new.to_transform[old.modes - (old.boundary == WALL)] for old, new in pairs], values
+        )
+        for index, (old, new) in enumerate(pairs):
+            values = values if new.size == old.size else old.resized(values, index, new.size)
+            values = new.transform(values, index, inverse=True)
+        return values
+
+    def coefficients(self, values: ComplexArray) -> ComplexArray:
+        """The inverse of `values`. It overwrites its argument."""
+        for index, axis in enumerate(self.axes):
+            values = axis.transform(values, index, inverse=False)
+        multiply_by_axes([axis.to_transform.conj() for axis in self.axes], values)
+        return values
+
+    def approximate(self, function: PointFunction, degree: int) -> ComplexArray:
+        values = function(*np.meshgrid(*self.points, indexing="ij"))
+        return self.coefficients(
+            np.ascontiguousarray(math.sqrt(self.cell_volume) * values, complex)
+        )
+
+    def on_grid(
+        self, degree: int, coefficients: ComplexArray, axes: Sequence[RealArray]
+    ) -> ComplexArray:
+        for axis, x in zip(self.axes, axes, strict=True):
+            rows = _along(axis, coefficients.reshape(axis.size, -1), x)
+            rows[~_inside(axis, x)] = np.nan
+            coefficients = np.moveaxis(rows.reshape(len(x), *coefficients.shape[1:]), 0, -1)
+        return coefficients
+
+    def evaluate(
+        self, degree: int, coefficients: ComplexArray, points: Sequence[RealArray]
+    ) -> ComplexArray:
+        axes, places = zip(*(np.unique(x, return_inverse=True) for x in points), strict=True)
+        if math.prod(map(len, axes)) <= _TENSOR_SURPLUS * len(points[0]) + _DENSE_ENTRIES:
+            return self.on_grid(degree, coefficients, axes)[places]
+        values = np.empty(len(points[0]), dtype=np.complex128)
+        batch = 1 + 16 * _DENSE_ENTRIES * self.sizes[0] // self.cells
+        for start in range(0, len(values), batch):
+            first, *others = (x[start : start + batch] for x in points)
+            sums = self.axes[0].basis_at(first) @ coefficients.reshape(self.sizes[0], -1)
+            for axis, x in zip(self.axes[1:], others, strict=True):
+                sums = np.einsum(
+                    "pn,pnr->pr", axis.basis_at(x), sums.reshape(len(x), axis.size, -1)
+                )
+            values[start : start + batch] = sums[:, 0]
+        values[~np.all(list(map(_inside, self.axes, points)), axis=0)] = np.nan
+        return values
+
+    def distance(self, a: Field, b: Field) -> float:
+        assert isinstance(a.mesh, SeriesGrid) and isinstance(b.mesh, SeriesGrid)
+        both = self.with_sizes(map(max, a.mesh.sizes, b.mesh.sizes))
+        return l2_norm(a.mesh.moved(a.coefficients, both) - b.mesh.moved(b.coefficients, both))
+
+    def quadrature_distance(self, degree: int) -> Callable[[ComplexArray, PointFunction], float]:
+        finer = self.scaled(2)
+        points, root = np.meshgrid(*finer.points, indexing="ij"), math.sqrt(finer.cell_volume)
+        return lambda u, function: l2_norm(self.values(u, finer) - root * function(*points))
+
+    def layout(self) -> RealArray | tuple[RealArray, ...]:
+        points = tuple(x.copy() for x in self.points)
+        return points[0] if self.dimension == 1 else points
+
+    def _nodes(self, per_point: int) -> list[RealArray]:
+        return [np.linspace(a.low, a.high, per_point * a.size + 1) for a in self.axes]
+
+    def cell_edges(self) -> list[RealArray]:
+        return self._nodes(1)
+
+    def vertices(self, degree: int) -> tuple[RealArray, IndexArray]:
+        return tensor_cells(self._nodes(_VERTICES_PER_POINT[self.dimension]))
+
+    def write(self, store: MeshStore) -> None:
+        store["bounds"] = np.array([(axis.low, axis.high) for axis in self.axes])
+        store["sizes"] = np.array(self.sizes)
+        store["boundaries"] = np.array([BOUNDARIES.index(axis.boundary) for axis in self.axes])
+
+    @classmethod
+    def read(cls, store: MeshStore) -> SeriesGrid:
+        rows = zip(
+            *(store[name].tolist() for name in ("boundaries", "bounds", "sizes")), strict=True
+        )
+        return cls(
+            tuple(Axis(BOUNDARIES[kind], low, high, size) for kind, (low, high), size in rows)
+        )
+
+
+def _inside(axis: Axis, x: RealArray) -> NDArray[np.bool_]:
+    slack = 1e-12 * axis.length
+    return (x >= axis.low - slack) & (x <= axis.high + slack)
+
+
+def _along(axis: Axis, rows: ComplexArray, x: RealArray) -> ComplexArray:
+    """Series in the first index, at any points."""
+    if len(x) * axis.size <= _DENSE_ENTRIES * rows.shape[1]:
+        return axis.basis_at(x) @ rows
+    # As a periodic function on an even grid, for which there is a quicker rule.
+    values = axis.transform(rows * axis.to_transform[:, None], 0, inverse=True) / math.sqrt(
+        axis.spacing
+    )
+    if not axis.periodic:
+        values = np.concatenate([values, values[::-1] * (-1 if axis.boundary == WALL else 1)])
+    basis = FourierBasis(axis.low + axis.spacing * (np.arange(len(values)) + 0.5))
+    return basis.evaluate(basis.fit(values), x)

@@ -1,0 +1,74 @@
+"""A solution over one stretch of time, as a polynomial in time with series for coefficients."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import legendre
+from numpy.typing import ArrayLike, NDArray
+
+from ..._base.types import ComplexArray, RealArray
+from .grid import SeriesGrid
+
+
+@dataclass(frozen=True)
+class SeriesSlab:
+    """v(t₀ + τk) = exp(−iω₀τk) w(τ) for 0 ≤ τ ≤ 1, where w = Σ terms[n] P_n(2τ − 1)."""
+
+    grid: SeriesGrid
+    length: float  # k
+    carrier: float  # ω₀
+    terms: ComplexArray
+
+    @classmethod
+    def hermite(
+        cls, grid: SeriesGrid, length: float, carrier: float, nodes: ComplexArray
+    ) -> SeriesSlab:
+        """`nodes` has w at evenly spaced times from end to end, and then k w_t at them."""
+        return cls(grid, length, carrier, _combined(_from_hermite(len(nodes) // 2), nodes))
+
+    @property
+    def degree(self) -> int:
+        return len(self.terms) - 1
+
+    def rates(self) -> ComplexArray:
+        """The terms of w_t."""
+        return _combined(_derivative(self.degree) / self.length, self.terms)
+
+    def turning(self, fraction: float) -> tuple[ComplexArray, ComplexArray]:
+        """w and w_t."""
+        values, rates = _combined(time_basis(self.degree, [fraction])[0], self.terms)
+        return values, rates / self.length
+
+    def phase(self, fraction: float) -> complex:
+        return complex(np.exp(-1j * self.carrier * self.length * fraction))
+
+    def at(self, fraction: float) -> ComplexArray:
+        row = legendre.legvander(2 * fraction - 1, self.degree)
+        return self.phase(fraction) * _combined(row, self.terms)[0]
+
+
+def time_basis(degree: int, fractions: ArrayLike) -> RealArray:
+    """[time, value or derivative in τ, term]."""
+    values = legendre.legvander(2 * np.asarray(fractions, dtype=np.float64) - 1, degree)
+    return np.stack([values, values @ _derivative(degree)], axis=1)
+
+
+def _combined(matrix: NDArray[Any], arrays: ComplexArray) -> ComplexArray:
+    rows = arrays.reshape(len(arrays), -1).view(np.float64)
+    return (matrix @ rows).view(np.complex128).reshape(len(matrix), *arrays.shape[1:])
+
+
+@functools.cache
+def _derivative(degree: int) -> RealArray:
+    m, n = np.indices((degree + 1, degree + 1))
+    return 2.0 * (2 * m + 1) * ((n > m) & ((n - m) % 2 == 1))
+
+
+@functools.cache
+def _from_hermite(count: int) -> NDArray[Any]:
+    table = time_basis(2 * count - 1, np.linspace(0, 1, count))
+    return np.linalg.inv(np.concatenate([table[:, 0], table[:, 1]]))

@@ -1,0 +1,146 @@
+"""Expand a function in a series, and find how much each length of that series leaves out.
+
+The function is transformed on a grid of probes, which is refined while that helps. The tail of a
+smooth function falls ever faster. That of one with a jump or a kink, be it only across a side of
+the box, falls as a power of the length.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._base.types import ComplexArray, RealArray
+from ..._problem.domains import Domain
+from ..._problem.function import Function
+from ..mesh import Field
+from .axis import fast_size
+from .grid import SeriesGrid, l2_norm, squared_moduli
+from .probes import PROBES, probe_points, probe_weights, sampled
+
+_MOST_PROBES = {1: 2**21, 2: 2**24, 3: 2**24}  # in all
+_TRUSTED = 3 / 4  # of the modes; the rest stand for all that the probes cannot see
+_BEYOND = 3.0  # a multiple of their norm that covers those, even for a jump
+_STEEPEST_POWER = 4.0  # a tail that falls faster is taken for that of a smooth function
+_UNRESOLVED = 0.1  # of the norm, in the last modes: the probes are too few to tell
+_ROUNDING = 1e-15
+_NAMED_MARGIN = 1.2  # for the uneven rule near breakpoints
+_CHECK_POINTS = {1: 1009, 2: 97, 3: 29}  # per axis; primes, so that they share no period
+
+
+@dataclass(frozen=True)
+class Expansion:
+    """`tails[axis][n]` is the norm of what n points along that axis would leave out."""
+
+    grid: SeriesGrid
+    coefficients: ComplexArray
+    tails: list[RealArray]
+    peak: float
+
+    @classmethod
+    def of(
+        cls, function: Function, domain: Domain, least: Sequence[int], wanted: float
+    ) -> Expansion:
+        """With at least `least` probes, and a tail below `wanted` of the norm if more give it."""
+        grid = SeriesGrid.on(domain, [max(n, PROBES[domain.dimension]) for n in least])
+        while True:
+            found = cls._on(function, grid)
+            finer = [
+                fast_size(1.5 * size) if found._gains_from_more(axis, wanted) else size
+                for axis, size in enumerate(grid.sizes)
+            ]
+            if tuple(finer) == grid.sizes or math.prod(finer) > _MOST_PROBES[domain.dimension]:
+                return found
+            grid = grid.with_sizes(finer)
+
+    @classmethod
+    def _on(cls, function: Function, grid: SeriesGrid) -> Expansion:
+        values = sampled(function, grid.points)
+        peak = math.sqrt(squared_moduli(values).max())
+        values = values * math.sqrt(grid.cell_volume)
+        whole = l2_norm(values)
+        coefficients = grid.coefficients(values)
+        squares = squared_moduli(coefficients)
+        # The modes that the grid leaves out show only as a loss of norm.
+        lost = math.sqrt(max(whole**2 * (1 - 1e-12) - squares.sum(), 0.0))
+        tails = [np.hypot(axis.tails(squares, i), lost) for i, axis in enumerate(grid.axes)]
+        return cls(grid, coefficients, tails, peak)
+
+    @property
+    def norm(self) -> float:
+        return float(self.tails[0][0])
+
+    def trusted(self, axis: int) -> int:
+        return int(_TRUSTED * self.grid.sizes[axis])
+
+    def power(self, axis: int) -> float:
+        """With which the last part of the tail falls."""
+        tail, size = self.tails[axis], self.grid.sizes[axis]
+        return math.log2((tail[size // 4] + 1e-300) / (tail[size // 2] + 1e-300))
+
+    def _gains_from_more(self, axis: int, wanted: float) -> bool:
+        last = self.tails[axis][self.trusted(axis)]
+        smooth = self.power(axis) > _STEEPEST_POWER or self._plunges(axis)
+        return bool(
+            last > max(wanted, _ROUNDING) * self.norm and (smooth or last > _UNRESOLVED * self.norm)
+        )
+
+    def _plunges(self, axis: int) -> bool:
+        """Whether the tail falls faster near the end of the trusted modes than any power would."""
+        tail, size = self.tails[axis], self.grid.sizes[axis]
+        return bool(tail[self.trusted(axis)] < tail[size // 2] / 30)
+
+    def smooth_size(self, axis: int, wanted: float) -> int:
+        """Where the tail is below `wanted` of the norm, or has become a mere power."""
+        tail, size = self.tails[axis][: self.trusted(axis) + 1], self.grid.sizes[axis]
+        floor = np.full(len(tail), max(wanted, _ROUNDING) * self.norm)
+        if tail[-1] > floor[0] and not self._plunges(axis):
+            lengths = np.maximum(np.arange(len(tail)), 1)
+            power = min(self.power(axis), _STEEPEST_POWER)
+            rough = tail[size // 2] * (size // 2 / lengths) ** power
+            floor = np.maximum(floor, np.minimum(2 * rough, max(_UNRESOLVED * self.norm, tail[-1])))
+        return self.size_for(axis, floor)
+
+    def size_for(self, axis: int, floor: float | RealArray) -> int:
+        below = np.flatnonzero(self.tails[axis][: self.trusted(axis) + 1] <= floor)
+        return int(below[0]) if below.size else self.trusted(axis)
+
+    def truncated(self, sizes: Sequence[int]) -> Field:
+        grid = self.grid.with_sizes(sizes)
+        return Field(grid, 0, self.grid.moved(self.coefficients, grid))
+
+    def remainder(
+        self, field: Field, function: Function, breakpoints: Sequence[RealArray]
+    ) -> tuple[float, float]:
+        """The norm and the height of what a truncation leaves of the function.
+
+        Both are also measured at other points, since a fast wave can pass for a slow one.
+        """
+        assert isinstance(field.mesh, SeriesGrid)
+        dimension = self.grid.dimension
+        cut = [self.tails[i][size] for i, size in enumerate(field.mesh.sizes)]
+        beyond = _BEYOND * math.hypot(*(self.tails[i][self.trusted(i)] for i in range(dimension)))
+        norm = math.hypot(*cut) + beyond + _ROUNDING * self.norm
+        axes = [axis.with_size(_CHECK_POINTS[dimension]) for axis in self.grid.axes]
+        finer = [
+            x[1:][np.diff(x) < a.spacing]
+            for x, a in zip(function.knots, self.grid.axes, strict=True)
+        ]
+        named = [np.union1d(x, places) for x, places in zip(finer, breakpoints, strict=True)]
+        even = [probe_points(axis, np.empty(0), np.empty(0), dimension) for axis in axes]
+        squares = squared_moduli(function.on_grid(*even) - field.on_grid(*even))
+        seen = math.sqrt(squares.mean() * math.prod(axis.length for axis in axes))
+        height = math.sqrt(squares.max())
+        if any(map(len, named)):
+            triples = zip(self.grid.axes, breakpoints, function.knots, strict=True)
+            points = [probe_points(*triple, dimension) for triple in triples]
+            squares = squared_moduli(sampled(function, points) - field.on_grid(*points))
+            height = max(height, math.sqrt(squares.max()))
+            for axis, x in zip(self.grid.axes, points, strict=True):
+                squares = np.tensordot(probe_weights(axis, x), squares, 1)
+            norm = max(norm, _NAMED_MARGIN * math.sqrt(squares))
+        # Rounding and chance in so few points must not pass for a hidden wave.
+        return (2 * seen if seen > 3 * norm + 1e-13 * self.norm else norm), 2 * height

@@ -1,0 +1,96 @@
+#include <gtest/gtest.h>
+
+#include <complex>
+
+#include "nlscert/series/flows.hpp"
+#include "nlscert/series/residual.hpp"
+
+using namespace nlscert;
+using Complex = std::complex<double>;
+
+namespace {
+
+constexpr Index kPoints = 1100;  // more than one run, and no multiple of a vector
+constexpr Complex kI(0, 1);
+
+Values wiggles(Index count, double seed) {
+  Values values(count);
+  for (Index i = 0; i < count; ++i) values[i] = std::sin(seed * (i + 1) * (i + 2));
+  return values;
+}
+
+Complex at(const Values& values, Index i) { return {values[2 * i], values[2 * i + 1]}; }
+
+}  // namespace
+
+TEST(Series, PointwiseFlowTurnsByTheExactAngle) {
+  for (const double time : {1e-3, -0.7, 30.0}) {
+    const Equation equation{1, 2.5, 1.3};
+    const Values potential = wiggles(kPoints, 0.3);
+    const Values start = wiggles(2 * kPoints, 0.7);
+    Values u = start;
+    pointwise_flow(equation, potential, time, u);
+    for (Index i = 0; i < kPoints; ++i) {
+      const double angle = time * (2.5 * std::pow(std::norm(at(start, i)), 1.3) - potential[i]);
+      const Complex exact = at(start, i) * std::polar(1.0, angle);
+      EXPECT_LT(std::abs(at(u, i) - exact), 2e-15 * (1 + 4 * std::abs(time)));
+    }
+  }
+}
+
+TEST(Series, FactorsMultiplyAlongTheirOwnAxes) {
+  const Values x = wiggles(4, 0.2);
+  const Values y = wiggles(6, 0.5);
+  const Values z = wiggles(14, 0.9);
+  const Values start = wiggles(84, 1.1);
+  Values c = start;
+  multiply_by_axes({x, y, z}, c);
+  for (Index i = 0; i < 42; ++i) {
+    const Complex exact = at(start, i) * at(x, i / 21) * at(y, i / 7 % 3) * at(z, i % 7);
+    EXPECT_LT(std::abs(at(c, i) - exact), 1e-15);
+  }
+}
+
+TEST(Series, ForceIsTheRateOfTheFlow) {
+  const Equation equation{1, -2, 2};
+  const Values potential = wiggles(kPoints, 0.3);
+  const Values start = wiggles(2 * kPoints, 0.7);
+  Values u = start;
+  const PointSums sums = pointwise_force(equation, potential, {}, u);
+  double power = 0;
+  for (Index i = 0; i < kPoints; ++i) {
+    const double density = std::norm(at(start, i));
+    const Complex exact = kI * (-2 * density * density - potential[i]) * at(start, i);
+    EXPECT_LT(std::abs(at(u, i) - exact), 1e-14);
+    power += std::pow(density, 3);
+  }
+  EXPECT_NEAR(sums.power, power, 1e-10);
+  EXPECT_EQ(sums.weighted, 0);
+}
+
+TEST(Series, ResidualAndItsRateMatchADifferenceQuotient) {
+  const Equation equation{1, 1.5, 0.75};
+  const Values v = wiggles(4 * kPoints, 0.4);
+  const Values linear = wiggles(4 * kPoints, 0.6);
+  const Values potential = wiggles(kPoints, 0.3);
+  const auto residual = [&](Index i, double t) {
+    const Complex value = at(v, i) + t * at(v, kPoints + i);
+    return at(linear, i) + t * at(linear, kPoints + i) +
+           kI * (potential[i] - 1.5 * std::pow(std::abs(value), 1.5)) * value;
+  };
+  const Values times{0.0, 0.1, 0.4, 0.7, 1.0};
+  Values basis;
+  for (const double t : times) basis.insert(basis.end(), {1, t, 0, 1});
+  const auto sums = residual_sums(equation, {2, v, linear}, basis, potential, {});
+  ASSERT_EQ(sums.size(), times.size());
+  for (Index j = 0; j < std::ssize(times); ++j) {
+    double squares = 0;
+    double rates = 0;
+    for (Index i = 0; i < kPoints; ++i) {
+      squares += std::norm(residual(i, times[j]));
+      rates += std::norm((residual(i, times[j] + 1e-6) - residual(i, times[j] - 1e-6)) / 2e-6);
+    }
+    EXPECT_NEAR(sums[j].residual / squares, 1, 1e-13);
+    EXPECT_NEAR(sums[j].rate / rates, 1, 1e-8);
+  }
+}
