@@ -17,9 +17,9 @@ CLANG ?= $(firstword $(shell command -v clang++-16) clang++)
 CLANG_PACKAGE := $(CURDIR)/build/clang-package
 # The tests that exercise the core: both methods and the bound, on every kind of domain.
 CLANG_TESTS ?= $(patsubst %,tests/python/test_%.py,bound polygon rectangles relaxation \
-	slab_measures triangles version_1)
+	rate_bound slab_measures triangles version_1)
 
-.PHONY: demo test test-cpp test-python lint tidy sanitize test-clang test-install campaign benchmark format clean
+.PHONY: demo test test-cpp test-python test-slow lint tidy sanitize test-clang test-install campaign benchmark format clean
 
 demo: $(VENV)/.package
 	$(BIN)/python python/examples/demo.py
@@ -33,6 +33,9 @@ test-cpp: $(VENV)/.package $(VENV)/.test-tools
 
 test-python: $(VENV)/.package $(VENV)/.test-tools
 	$(PYTEST)
+
+test-slow: $(VENV)/.package $(VENV)/.test-tools
+	$(PYTEST) -m slow
 
 lint: $(VENV)/.test-tools
 	$(BIN)/ruff check python tests

@@ -4,7 +4,7 @@ import argparse
 import importlib
 import os
 
-PARTS = ("whole_solves", "single_steps", "sizes", "commands")
+PARTS = ("boxes", "whole_solves", "single_steps", "sizes", "commands")
 
 
 def main() -> None:

@@ -1,5 +1,7 @@
 """The peers: split-step Fourier codes as a competent user writes them, at their best settings."""
 
+import bisect
+import functools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -12,18 +14,44 @@ from numpy.typing import NDArray
 import nlscert as nls
 
 Array = NDArray[Any]
+
+
+@dataclass(frozen=True)
+class Splitting:
+    """The shares of a step for each flow. The linear one comes first and last."""
+
+    order: int
+    linear: tuple[float, ...]
+    pointwise: tuple[float, ...]
+
+
 _OUTER = 1 / (2 - 2 ** (1 / 3))
-STRANG, YOSHIDA = (1.0,), (_OUTER, 1 - 2 * _OUTER, _OUTER)
+_B = (0.0829844064174052, 0.396309801498368, -0.0390563049223486)
+_A = (0.245298957184271, 0.604872665711080, 0.5 - 0.245298957184271 - 0.604872665711080)
+STRANG = Splitting(2, (0.5, 0.5), (1.0,))
+YOSHIDA = Splitting(
+    4,
+    (_OUTER / 2, (1 - _OUTER) / 2, (1 - _OUTER) / 2, _OUTER / 2),
+    (_OUTER, 1 - 2 * _OUTER, _OUTER),
+)
+# It begins and ends with the pointwise flow.
+BLANES_MOAN = Splitting(4, (0.0, *_A, *_A[::-1], 0.0), (*_B, 1 - 2 * sum(_B), *_B[::-1]))
 
 
 @dataclass(frozen=True)
 class Case:
-    """A cubic or linear problem with callable data, its solution at T, and the error to reach."""
+    """A cubic or linear problem its solution at T, and the error to reach."""
 
     name: str
     problem: nls.Problem
     final: Callable[..., Array]
     error: float
+
+    def distance(self, u: Array) -> float:
+        """From the solution at T, for values on a `grid`."""
+        difference = u - self.final(*grid(self.problem, len(u)))
+        volume = math.prod(b - a for a, b in self.problem.domain.bounds)
+        return math.sqrt(volume * np.mean(np.abs(difference) ** 2))
 
 
 def grid(problem: nls.Problem, points: int) -> tuple[Array, ...]:
@@ -31,58 +59,65 @@ def grid(problem: nls.Problem, points: int) -> tuple[Array, ...]:
     return np.ix_(*axes)
 
 
-def split_step(problem: nls.Problem, shares: Sequence[float], points: int, steps: int) -> Array:
-    """Neighbouring half steps are merged, and all linear factors are computed once."""
-    assert callable(problem.u0)
-    x, k = grid(problem, points), problem.T / steps
+def split_step(problem: nls.Problem, method: Splitting, points: int, steps: int) -> Array:
+    """The flows at the ends of neighbouring steps are merged, and fixed factors computed once."""
+    x, k = [np.ravel(axis) for axis in grid(problem, points)], problem.T / steps
     spacings = [(b - a) / points for a, b in problem.domain.bounds]
     waves = np.ix_(*[2 * np.pi * scipy.fft.fftfreq(points, h) for h in spacings])
     symbol = -1j * k * problem.alpha * sum(wave**2 for wave in waves)
-    between = [
-        np.exp(symbol * (a + b) / 2) for a, b in zip(shares, [*shares[1:], shares[0]], strict=True)
-    ]
-    edge = np.exp(symbol * shares[0] / 2)
-    phases = None
-    if callable(problem.potential):
-        assert problem.lam == 0
-        phases = [np.exp(-1j * k * share * problem.potential(*x)) for share in shares]
+    potential = problem._potential.on_grid(*x) if problem._potential else None
     forward, inverse = (
-        (scipy.fft.fft, scipy.fft.ifft) if len(x) == 1 else (scipy.fft.fft2, scipy.fft.ifft2)
+        (scipy.fft.fft, scipy.fft.ifft) if len(x) == 1 else (scipy.fft.fftn, scipy.fft.ifftn)
     )
-    spectrum = edge * forward(problem.u0(*x) + 0j)
-    for _ in range(steps):
-        for i, share in enumerate(shares):
-            u = inverse(spectrum, overwrite_x=True)
-            if phases is None:
-                u *= np.exp((1j * k * share * problem.lam) * (u.real**2 + u.imag**2))
-            else:
-                u *= phases[i]
+    factors = functools.cache(lambda share: np.exp(share * symbol))
+    phases = functools.cache(lambda share: np.exp(-1j * k * share * potential))
+    u = problem._initial.on_grid(*x)
+    for linear, share in _flows(method, steps):
+        if linear:
             spectrum = forward(u, overwrite_x=True)
-            spectrum *= between[i]
-    return inverse(spectrum / edge)
+            spectrum *= factors(share)
+            u = inverse(spectrum, overwrite_x=True)
+        elif problem.lam == 0:
+            u *= phases(share)
+        else:
+            level = problem.lam * (u.real**2 + u.imag**2)
+            u *= np.exp((1j * k * share) * (level if potential is None else level - potential))
+    return u
 
 
-def best_settings(case: Case, shares: Sequence[float], sizes: Sequence[int]) -> tuple[int, int]:
+def _flows(method: Splitting, steps: int) -> list[tuple[bool, float]]:
+    """Whether each is linear, and its share of a step."""
+    pairs = zip(method.linear, (*method.pointwise, 0.0), strict=True)
+    one = [flow for a, b in pairs for flow in ((True, a), (False, b)) if flow[1]]
+    merged = (one[0][0], one[0][1] + one[-1][1])
+    return [one[0], *([*one[1:-1], merged] * steps)[:-1], one[-1]]
+
+
+def best_settings(
+    case: Case, methods: Sequence[Splitting], sizes: Sequence[int]
+) -> dict[Splitting, tuple[int, int]]:
     """The fewest points, and then steps, that reach the error at T on the grid.
 
-    They are found with the exact solution, which a user does not have, and the search is not timed.
+    They are found with the true solution, which a user does not have, and the search is not timed.
     """
-    problem = case.problem
 
-    def error(method: Sequence[float], points: int, steps: int) -> float:
-        difference = split_step(problem, method, points, steps) - case.final(*grid(problem, points))
-        volume = math.prod(b - a for a, b in problem.domain.bounds)
-        return math.sqrt(volume * np.mean(np.abs(difference) ** 2))
+    @functools.cache
+    def error(method: Splitting, points: int, steps: int) -> float:
+        return case.distance(split_step(case.problem, method, points, steps))
 
-    def steps_for(method: Sequence[float], points: int, wanted: float) -> int:
-        order, steps = (2 if method is STRANG else 4), 20.0
-        for _ in range(4):
-            steps *= min(30.0, (error(method, points, math.ceil(steps)) / wanted) ** (1 / order))
-        return math.ceil(steps)
+    def steps_for(method: Splitting, points: int, wanted: float, steps: int) -> int:
+        for _ in range(12):
+            factor = (error(method, points, steps) / wanted) ** (1 / method.order)
+            if 0.97 < factor <= 1:
+                break
+            steps = math.ceil(steps * min(4.0, 1.01 * factor))
+        while error(method, points, steps) > wanted:
+            steps = math.ceil(1.03 * steps)
+        return steps
 
-    plenty = 2 * steps_for(YOSHIDA, sizes[-1], case.error)
-    points = next(n for n in sizes if error(YOSHIDA, n, plenty) < 0.7 * case.error)
-    steps = steps_for(shares, points, case.error)
-    while error(shares, points, steps) > case.error:
-        steps = math.ceil(1.02 * steps)
-    return points, steps
+    plenty = steps_for(BLANES_MOAN, sizes[-1], 0.2 * case.error, 10)
+    fine_enough = bisect.bisect(
+        sizes, 0, key=lambda n: error(BLANES_MOAN, n, plenty) < 0.7 * case.error
+    )
+    points = sizes[fine_enough]
+    return {method: (points, steps_for(method, points, case.error, plenty)) for method in methods}

@@ -8,7 +8,7 @@ import scipy.fft
 
 import nlscert as nls
 from nlscert import _core
-from split_step import STRANG, YOSHIDA, Array, Case, best_settings, split_step
+from split_step import BLANES_MOAN, STRANG, YOSHIDA, Array, Case, best_settings, split_step
 from timing import interleaved, seconds, show, table
 
 SIZES = sorted(factor * 2**n for factor in (4, 5, 6) for n in range(3, 11))
@@ -64,7 +64,7 @@ def row(case: Case, sizes: list[int]) -> list[str]:
     report = solve().error
     if report.kind != "guaranteed" or report.value > case.error:
         raise RuntimeError(f"{case.name} missed its error: {report}")
-    settings = {shares: best_settings(case, shares, sizes) for shares in (STRANG, YOSHIDA)}
+    settings = best_settings(case, (STRANG, YOSHIDA, BLANES_MOAN), sizes)
     peers = [functools.partial(split_step, problem, key, *best) for key, best in settings.items()]
     contenders: list[Callable[[], object]] = [solve, *peers]
     ours, *theirs = interleaved([functools.partial(seconds, work) for work in contenders])
@@ -78,5 +78,5 @@ def report() -> str:
     rows = [row(case, SIZES) for case in cases()]
     with scipy.fft.set_workers(_core.thread_count()):
         rows.append(row(focusing_case(), [n for n in SIZES if n <= 192]))
-    peers = ["Strang (points, steps)", "ratio", "Yoshida (points, steps)", "ratio"]
+    peers = ["Strang (points, steps)", "ratio", "Yoshida", "ratio", "Blanes–Moan", "ratio"]
     return table(["problem", "L² error", "nlscert", *peers], rows)

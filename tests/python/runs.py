@@ -12,6 +12,13 @@ SOLITON = nls.Problem(nls.Interval(-30, 30), "1i*sech(x)*exp(0.6i*x)", T=1, lam=
 BREATHER = nls.Problem(nls.Interval(-32, 32), "2*sech(x)", T=np.pi / 4, lam=2)
 BOX = nls.Problem(nls.Rectangle((0, 1), (0, 1)), "sin(pi*x)*sin(pi*y)", T=0.1)
 POLYGON_BOX = BOX.replace(domain=nls.Polygon([(0, 0), (1, 0), (1, 1), (0, 1)]))
+RING = SOLITON.replace(domain=nls.Box((-30, 30)))
+CUBE = nls.Problem(
+    nls.Box((0, 1), (0, 1), (0, 1), boundary=("periodic", "wall", "neumann")),
+    "exp(2i*pi*x)*sin(pi*y)",
+    T=0.1,
+    lam=1,
+)
 
 # The arguments of `solve`. Their data are formulas, so a file holds all of the problem.
 RUNS = {
@@ -28,6 +35,14 @@ RUNS = {
     "2D fixed collocation": (BOX.replace(lam=1), nls.Collocation(5, 3, cells=6, steps=8)),
     "2D relaxation": (BOX.replace(lam=1), nls.Relaxation(degree=3, tol=0.2)),
     "2D fixed relaxation": (BOX.replace(lam=1), nls.Relaxation(cells=(8, 6), steps=12)),
+    "spectral": (RING, nls.Spectral(tol=1e-6)),
+    "spectral, estimated": (
+        RING.replace(u0="4*sech(4*x)", domain=nls.Box((-8, 8))),
+        nls.Spectral(tol=1e-3),
+    ),
+    "fixed spectral": (RING, nls.Spectral(256, 10)),
+    "fixed spectral, checked": (BREATHER, nls.Spectral(400, 24)),
+    "3D spectral": (CUBE, nls.Spectral(tol=1e-5)),
     "triangles": (POLYGON_BOX.replace(lam=1), nls.Relaxation(degree=3, tol=0.1)),
     "fixed triangles": (POLYGON_BOX, nls.Relaxation(degree=3, cells=60, steps=12)),
 }

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 class Solution(Result):
-    """Call it for values at a saved time: `sol(x, t)`, or `sol(x, y, t)` in 2D.
+    """Call it for values at a saved time: `sol(x, t)`, `sol(x, y, t)` or `sol(x, y, z, t)`.
 
     times: the saved times.
     error: the ErrorReport.
@@ -45,19 +45,20 @@ class Solution(Result):
         self,
         x: ArrayLike | None = None,
         y: ArrayLike | None = None,
+        z: ArrayLike | None = None,
         *,
         t: ArrayLike | None = None,
         split: bool = False,
     ) -> Any:
         """An xarray Dataset of `u`, `density` and `error`, with NaN outside the domain.
 
-        x, y: points, or a count of them; by default a regular grid that resolves the solution.
+        x, y, z: points, or a count of them; by default a regular grid that resolves the solution.
         t: one or more saved times; by default all.
         split: give `u_real` and `u_imag` for `u`, since netCDF has no complex numbers.
         """
         from .._result.dataset import to_dataset
 
-        return to_dataset(self, x, y, t, split)
+        return to_dataset(self, (x, y, z), t, split)
 
     def export(
         self,
@@ -65,19 +66,20 @@ class Solution(Result):
         *,
         x: ArrayLike | None = None,
         y: ArrayLike | None = None,
+        z: ArrayLike | None = None,
         t: ArrayLike | None = None,
         history: bool = False,
     ) -> None:
         """Write a file for another program, in the format that its suffix names.
 
-        .csv, .nc: values on a grid, with x, y and t as for `to_xarray`.
+        .csv, .nc: values on a grid, with x, y, z and t as for `to_xarray`.
         .csv with history=True: the history, a row for each step.
         .vtu: one time, by default the last, on the solution's own mesh.
         .pvd: a series of such files, for ParaView.
         """
         from .._files.export import export
 
-        export(self, path, x, y, t, history)
+        export(self, path, (x, y, z), t, history)
 
     def plot(
         self,
@@ -91,7 +93,8 @@ class Solution(Result):
     ) -> Any:
         """Draw a picture, and return its Matplotlib figure.
 
-        kind: "overview", "density", "snapshots", "error", "mesh", "steps" or "invariants".
+        kind: "overview", "density", "snapshots", "error", "mesh", "steps" or "invariants";
+            in 3D also "slices" and "projections".
         t: the saved times to show. A 2D picture of one time shows the last of them.
         xlim, ylim: the window; by default the part of the domain where the solution is.
         labels: other names for "x", "y", "t" and "density", as in {"t": "z (km)"}.

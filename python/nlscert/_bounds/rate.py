@@ -50,7 +50,7 @@ class Jump:
         value, new_rate = slab.turning(0.0)
         jump = new.moved(value, both) - old.moved(before.coefficients, both)
         if rate is None:
-            in_rate = abs(alpha) * l2_norm(both.squared_wave_numbers() * jump)
+            in_rate = abs(alpha) * l2_norm(both.squared_wave_numbers * jump)
         else:
             in_rate = l2_norm(new.moved(new_rate, both) - old.moved(rate, both))
         height = math.prod(axis.height for axis in both.axes) * float(np.abs(jump).sum())

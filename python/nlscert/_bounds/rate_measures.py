@@ -16,16 +16,16 @@ from .. import _core
 from .._base.types import ComplexArray, RealArray
 from .._spaces.series.axis import fast_size
 from .._spaces.series.data import SeriesData
-from .._spaces.series.force import PADDING
-from .._spaces.series.grid import SeriesGrid, squared_moduli
+from .._spaces.series.grid import SeriesGrid, batches, squared_moduli
 from .._spaces.series.slab import SeriesSlab, time_basis
 from .aliases import ProductTails
 
 _EPSILON = float(np.finfo(float).eps)
 _HIGHEST_POLYNOMIAL_POWER = 4  # of p; beyond it two rules are cheaper than an exact one
 _SECOND_PADDING = 1.3  # of the second rule's grid over the first's
-_MORE_PADDING = 1.25  # along an axis whose aliases matter
-_ALIAS_SHARE = 0.05  # of the residual that is hoped for, below which aliases do not matter
+_SMALL_GRID = 4096  # points, on which a slab is measured sooner than its aliases are bounded
+_MORE_PADDING = 1.1  # along an axis whose aliases matter
+_ALIAS_SHARE = 0.35  # of the residual that is hoped for, below which aliases do not matter
 
 
 @dataclass(frozen=True)
@@ -63,15 +63,17 @@ def measure(
     rates = slab.rates()
     moduli = np.sqrt(squared_moduli(slab.terms))
     envelope, rate_envelope = moduli.sum(axis=0), np.sqrt(squared_moduli(rates)).sum(axis=0)
-    stiffness = data.alpha * grid.squared_wave_numbers()
+    stiffness = data.alpha * grid.squared_wave_numbers
     linear = rates  # w_t − Lw − iω₀w, in the same array
     linear += (1j * (stiffness - slab.carrier)) * slab.terms
 
     polynomial = law.linear or (law.p % 1 == 0 and law.p <= _HIGHEST_POLYNOMIAL_POWER)
     power = 1 if law.linear else 2 * min(math.ceil(law.p), _HIGHEST_POLYNOMIAL_POWER) + 1
     exact = law.linear and data.problem._potential is None
-    padded, aliases = grid if exact else grid.scaled(PADDING), np.zeros(2)
-    if polynomial and not law.linear:
+    padded, aliases = grid if exact else grid.padded, np.zeros(2)
+    if polynomial and not law.linear and grid.cells * power**grid.dimension <= _SMALL_GRID:
+        padded = grid.scaled(power)  # which holds the whole product
+    elif polynomial and not law.linear:
         tails = ProductTails(grid, envelope, rate_envelope, power)
         negligible = _ALIAS_SHARE * hoped_for / (k * abs(law.lam))
         padded = _padded_enough(padded, tails, negligible, memory_left / (32 * len(linear)))
@@ -131,8 +133,8 @@ def _by_rule(
     fractions, weights, basis = _time_rule(slab.degree, times)
     values = np.empty((2, slab.degree + 1, *padded.sizes), dtype=np.complex128)
     for rows, terms in zip(values, (slab.terms, linear), strict=True):
-        for row, term in zip(rows, terms, strict=True):
-            row[...] = slab.grid.values(term, padded)
+        for some in batches(len(terms), padded):
+            slab.grid.values(terms[some], padded, out=rows[some])
     sums = _core.residual_sums(
         data.terms.compiled(padded),
         values[0],

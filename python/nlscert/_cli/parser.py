@@ -17,9 +17,9 @@ _COMMANDS = {
     for module in (example, run, info, plot, export, check, study, paper)
 }
 _DESCRIPTION = """\
-Solve the nonlinear Schrödinger equation, in 1D and 2D, with a bound on the error:
+Solve the nonlinear Schrödinger equation, in 1D to 3D, with a bound on the error:
 
-    u_t = i alpha Δu − i V u + i lam |u|^(2p) u,    u = 0 on the boundary.
+    u_t = i alpha Δu − i V u + i lam |u|^(2p) u,    between walls or on a periodic box.
 
 To begin:
 

@@ -11,7 +11,7 @@ from .._base.atomic import PathArgument, check_writable, replacing, write_bytes
 from .._base.types import RealArray
 from .._result.dataset import to_dataset
 from .._result.result import Result
-from .._result.sampling import sample, saved_indices
+from .._result.sampling import Points, sample, saved_indices
 from . import paraview
 
 _SUFFIXES = (".csv", ".nc", ".vtu", ".pvd")
@@ -20,8 +20,7 @@ _SUFFIXES = (".csv", ".nc", ".vtu", ".pvd")
 def export(
     solution: Result,
     path: PathArgument,
-    x: ArrayLike | None,
-    y: ArrayLike | None,
+    points: Points,
     t: ArrayLike | None,
     history: bool,
 ) -> None:
@@ -31,7 +30,7 @@ def export(
             f"Cannot export to {path}: the name must end in .csv, .nc (netCDF), .vtu (one time, "
             "for ParaView) or .pvd (a series of times). For HDF5, use save."
         )
-    has_points = x is not None or y is not None
+    has_points = any(axis is not None for axis in points)
     if history and (suffix != ".csv" or has_points or t is not None):
         raise ValueError("history=True writes every step to a .csv file, and takes no x, y or t.")
     if has_points and suffix in (".vtu", ".pvd"):
@@ -42,10 +41,10 @@ def export(
     if history:
         _write_table(path, solution.history)
     elif suffix == ".csv":
-        _write_table(path, _value_columns(solution, x, y, t))
+        _write_table(path, _value_columns(solution, points, t))
     elif suffix == ".nc":
         # Built in memory, since xarray may write through HDF5, which a full disk crashes.
-        write_bytes(path, to_dataset(solution, x, y, t, split=True).to_netcdf())
+        write_bytes(path, to_dataset(solution, points, t, split=True).to_netcdf())
     elif suffix == ".vtu":
         paraview.write_frame(path, solution._fields[saved_indices(solution, t)[-1]])
     else:
@@ -53,11 +52,9 @@ def export(
         paraview.write_series(Path(path), frames)
 
 
-def _value_columns(
-    solution: Result, x: ArrayLike | None, y: ArrayLike | None, t: ArrayLike | None
-) -> dict[str, RealArray]:
+def _value_columns(solution: Result, points: Points, t: ArrayLike | None) -> dict[str, RealArray]:
     """A row for each time and each point of the domain. For a single t, as Samples.read expects."""
-    sampled = sample(solution, x, y, t)
+    sampled = sample(solution, points, t)
     inside = ~np.isnan(sampled.values)
     if not inside.any():
         raise ValueError(f"All the points lie outside the domain, {solution.problem.domain}.")

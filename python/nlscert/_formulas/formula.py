@@ -53,8 +53,7 @@ class Formula:
         return result if result.shape == shape else np.full(shape, result)
 
     def _radius(self, values: dict[str, Any]) -> NDArray[Any]:
-        radius = np.hypot(values["x"], values["y"] if "y" in self.variables else 0)
-        return np.sqrt(radius**2 + values["z"] ** 2) if "z" in self.variables else radius
+        return np.sqrt(sum(np.square(values[name]) for name in "xyz" if name in self.variables))
 
     def _run(self, values: dict[str, Any]) -> NDArray[Any]:
         stack: list[NDArray[Any]] = []

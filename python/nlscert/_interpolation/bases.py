@@ -128,6 +128,28 @@ class FourierBasis(Basis):
         return first[:, None] + np.arange(_ORDER), powers @ _uniform_spline_pieces()
 
 
+class DirectFourierBasis(FourierBasis):
+    """The same polynomial, summed term by term. In 3D a finer grid would take too much memory."""
+
+    def fit(self, values: NDArray[Any]) -> NDArray[Any]:
+        return np.fft.fft(values, axis=0, norm="forward")
+
+    def weights(self, x: RealArray) -> tuple[IndexArray, RealArray]:
+        raise NotImplementedError
+
+    def evaluate(self, coefficients: NDArray[Any], x: RealArray) -> NDArray[Any]:
+        count = len(coefficients)
+        turns = np.outer(x - self._origin, np.fft.fftfreq(count, _OVERSAMPLING * self._fine_step))
+        table = np.exp(2j * np.pi * turns)
+        if count % 2 == 0:
+            table[:, count // 2] = table[:, count // 2].real
+        return table @ coefficients
+
+
+def fourier_basis(x: RealArray, dimension: int) -> FourierBasis:
+    return FourierBasis(x) if dimension < 3 else DirectFourierBasis(x)
+
+
 class PaddedFourierBasis(FourierBasis):
     """Band-limited interpolation of uniform samples that are continued by zeros."""
 

@@ -102,3 +102,26 @@ def shortest_waves(periodic: NDArray[Any]) -> NDArray[Any]:
     frequencies = np.abs(np.fft.fftfreq(len(periodic)))
     spectrum[frequencies < min(7 / 16, 0.5 - 1.5 / len(periodic))] = 0
     return np.fft.ifft(spectrum, axis=0)
+
+
+def fft_grid(x: RealArray, values: NDArray[Any], bounds: tuple[float, float]) -> RealArray | None:
+    """x made exactly uniform, if it is one period of a box that is or covers the domain."""
+    grid = uniform_grid(x)
+    if grid is None:
+        return None
+    count, length = len(x), bounds[1] - bounds[0]
+    step = (grid[-1] - grid[0]) / (count - 1)
+    tolerance = 8 * np.abs(x - grid).max() + 1e-11 * np.abs(x).max()
+    if abs(count * step - length) <= tolerance:
+        # Rounded coordinates are put back on the wall, or half a step from it.
+        half_step = length / count / 2
+        origin = bounds[0] + half_step * round((grid[0] - bounds[0]) / half_step)
+        origin = origin if abs(origin - grid[0]) <= tolerance else grid[0]
+        return origin + length * np.arange(count) / count
+    wall_to_wall = max(abs(grid[0] - bounds[0]), abs(grid[-1] - bounds[1])) <= tolerance
+    if count * step < length or wall_to_wall:
+        return None
+    # A larger box is periodic only if the data are as smooth across its ends as within it.
+    within = np.abs(np.diff(values, min(6, count - 1), axis=0)).max()
+    across = np.abs(np.diff(np.r_[values[-6:], values[:6]], 6, axis=0)).max()
+    return grid if across <= max(2 * within, 1e-5 * np.abs(values).max()) else None

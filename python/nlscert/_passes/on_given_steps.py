@@ -62,8 +62,7 @@ class OnGivenSteps(Plan):
             return replace(self, solved=done)._check(1, context)
         if not _lift_matters(outcome, context):
             return outcome
-        cause = "u0 does not vanish on the boundary (a wider domain may help)"
-        return OnGivenSteps(cause, _without_bound(done))._check(1, context)
+        return OnGivenSteps(context.data.lift_cause, _without_bound(done))._check(1, context)
 
     def after_stop(self, stopped: Pass, stop: Stop, context: Context) -> Next | Outcome | None:
         assert isinstance(stopped.schedule, GivenSteps)

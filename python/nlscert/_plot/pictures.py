@@ -7,15 +7,18 @@ from collections.abc import Callable
 from typing import Any
 
 from .._base.extras import require
-from . import history, line, plane, style
+from . import history, line, plane, style, volume
 from .view import View
 
-KINDS = ("overview", "density", "snapshots", "error", "mesh", "steps", "invariants")
+_IN_3D = {"slices": volume.slices, "projections": volume.projections}
+KINDS = ("overview", "density", "snapshots", "error", "mesh", "steps", "invariants", *_IN_3D)
 
 
 def plot(view: View, kind: str, ax: Any) -> Any:
     if kind not in KINDS:
         raise ValueError(f"kind must be one of {', '.join(KINDS)}; got {kind!r}.")
+    if kind in _IN_3D and view.dimension < 3:
+        raise ValueError(f'kind {kind!r} is for 3D solutions; use "density" or "snapshots".')
     space = line if view.dimension == 1 else plane
     panels: dict[str, Callable[[Any, View], None]] = {
         "density": space.density,
@@ -29,10 +32,13 @@ def plot(view: View, kind: str, ax: Any) -> Any:
             raise ValueError(f"{kind!r} has several panels; ax is for {', '.join(panels)}.")
         panels[kind](ax, view)
         return ax.figure
-    figure = style.new_figure(*((13, 7.4) if kind == "overview" else (6.8, 4.6)))
+    sizes = {"overview": (13, 7.4), **dict.fromkeys(_IN_3D, (13, 4.2))}
+    figure = style.new_figure(*sizes.get(kind, (6.8, 4.6)))
     try:
         if kind == "overview":
             _overview(figure, view)
+        elif kind in _IN_3D:
+            _IN_3D[kind](figure, view)
         elif kind == "snapshots":
             space.snapshots(figure, view)
         else:
@@ -47,7 +53,9 @@ def _overview(figure: Any, view: View) -> None:
     """The solution above, and below how it was computed."""
     solution = view.solution
     above, below = figure.subfigures(2, height_ratios=[1.25, 1])
-    if view.dimension == 2:
+    if view.dimension == 3:
+        volume.slices(above, view)
+    elif view.dimension == 2:
         left, middle, right = above.subplots(1, 3)
         plane.density(left, view, row=0)
         plane.mesh(middle, view)

@@ -57,7 +57,7 @@ def snapshots(figure: Any, view: View) -> None:
 
 def aspect(view: View) -> float:
     """Height over width. It is true to the window unless that is very narrow."""
-    width, height = np.ptp(view.window, axis=1)
+    width, height = np.ptp(view.window[:2], axis=1)
     return float(np.clip(height / width, 1 / 3, 2))
 
 

@@ -21,11 +21,12 @@ from . import style
 
 Limits = tuple[float, float] | None
 
-_NAMES = {"x": "x", "y": "y", "t": "t", "density": "|u|²"}
+_NAMES = {"x": "x", "y": "y", "z": "z", "t": "t", "density": "|u|²"}
 _VISIBLE = 0.02  # |u| as a share of its peak at that time
 _MARGIN = 0.15
-_FIELDS_INSPECTED = {1: 60, 2: 7}
-_POINTS = {1: 1601, 2: 241}
+_FIELDS_INSPECTED = {1: 60, 2: 7, 3: 3}
+_POINTS = {1: 1601, 2: 241, 3: 121}
+_POINTS_IN_DEPTH = 61
 
 
 class View:
@@ -46,6 +47,9 @@ class View:
         if labels is not None and not (isinstance(labels, Mapping) and set(labels) <= set(_NAMES)):
             raise ValueError(f"labels must be a dict with keys among {list(_NAMES)}; got {labels}.")
         self.names = {**_NAMES, **(labels or {})}
+        self.local_density = self.names["density"]
+        if self.dimension == 3:
+            self.names["density"] = self.integrated("z")
         self.times_given = t is not None
         self.limits_given = xlim is not None or ylim is not None
         indices = np.unique(saved_indices(solution, t))
@@ -53,7 +57,7 @@ class View:
         self.fields = [solution._fields[i] for i in indices]
         self._limits = [
             None if given is None else increasing_pair(given, name)
-            for given, name in [(xlim, "xlim"), (ylim, "ylim")][: self.dimension]
+            for given, name in [(xlim, "xlim"), (ylim, "ylim"), (None, "")][: self.dimension]
         ]
 
     @functools.cached_property
@@ -75,10 +79,28 @@ class View:
 
     @functools.cached_property
     def axes(self) -> list[RealArray]:
-        return [np.linspace(*ends, _POINTS[self.dimension]) for ends in self.window]
+        """Those of the picture: in 3D, x and y."""
+        return [np.linspace(*ends, _POINTS[self.dimension]) for ends in self.window[:2]]
+
+    def integrated(self, axis: str) -> str:
+        return f"∫{self.local_density} d{self.names[axis].partition(' (')[0]}"
+
+    def _seen_along_z(self, field: Field) -> ComplexArray:
+        """The root of the density integrated over z, with the phase of the brightest plane."""
+        low, high = self.solution.problem.domain.bounds[2]
+        count = max(_POINTS_IN_DEPTH, len(field.mesh.cell_edges()[2]))
+        values = field.on_grid(*self.axes, low + (high - low) * (np.arange(count) + 0.5) / count)
+        density = np.abs(values) ** 2
+        brightest = np.nansum(density, axis=(0, 1)).argmax()
+        return np.sqrt((high - low) * density.mean(axis=2)) * np.exp(
+            1j * np.angle(values[..., brightest])
+        )
 
     def values(self, fields: Sequence[Field]) -> ComplexArray:
-        values = on_grid(fields, self.axes)
+        flat = self.dimension < 3
+        values = (
+            on_grid(fields, self.axes) if flat else np.array(list(map(self._seen_along_z, fields)))
+        )
         if np.isnan(values).all():
             raise ValueError(
                 f"xlim or ylim lies outside the domain, {self.solution.problem.domain}; choose "
@@ -95,7 +117,7 @@ class View:
         return f"{name} = {value} {unit.removesuffix(')')}".rstrip()
 
     def label_space(self, ax: Any, window: Sequence[tuple[float, float]] | None = None) -> None:
-        window = window or self.window
+        window = window or self.window[:2]
         size = float(np.abs(window).max())
         for name, ends in by_axis(window):
             ax.set(**{f"{name}lim": ends})

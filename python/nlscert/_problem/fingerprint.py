@@ -19,7 +19,7 @@ from .problem import Problem
 
 Fingerprint: TypeAlias = dict[str, ComplexArray]  # sketches, by the name of the argument
 
-_POINTS = {1: 2**16, 2: 2**10, 3: 96}  # per axis
+_POINTS = {1: 2**16, 2: 2**10, 3: 80}  # per axis
 _POINTS_ON_TRIANGLES = 2**17
 _SUMS = 128
 _NEAR_BREAKPOINTS = np.geomspace(1e-12, 1e-4, 25)  # as shares of the axis

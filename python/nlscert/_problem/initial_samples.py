@@ -5,6 +5,7 @@ are tapered where they do not vanish, and then expanded in a sine series, which 
 has no shorter waves than the samples. Whatever this changes is measured and reported.
 """
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,10 +14,11 @@ from numpy.typing import NDArray
 
 from .._base.axes import AXIS_NAMES, axis_names
 from .._base.types import RealArray
-from .._interpolation.bases import Basis, PaddedFourierBasis, SineBasis, SplineBasis
+from .._interpolation.bases import Basis, PaddedFourierBasis, SineBasis, SplineBasis, fourier_basis
 from .._interpolation.sample_axes import (
     ROUNDING,
     best_spline,
+    fft_grid,
     notes_on_rounding,
     reaches_wall,
     shortest_waves,
@@ -24,7 +26,7 @@ from .._interpolation.sample_axes import (
     wall_gaps,
 )
 from .._interpolation.taper import TAPER_SAMPLES, taper
-from .domains import Domain
+from .domains import PERIODIC, WALL, Domain
 from .function import Function
 from .interpolant import Interpolant
 from .polygon_taper import BoundaryTaper, boundary_pieces, inside_mask
@@ -43,12 +45,23 @@ def initial_interpolant(samples: Samples, domain: Domain, name: str) -> Function
     axes = [x if grid is None else grid for x, grid in zip(samples.axes, grids, strict=True)]
     peak = float(np.abs(samples.values[inside]).max())
     values, tapered = samples.values, []
+    # Samples that span an axis without walls are taken as they are.
+    as_given = [
+        kind != WALL and all(map(reaches_wall, wall_gaps(x, bounds)))
+        for x, bounds, kind in zip(axes, domain.bounds, domain._boundaries, strict=True)
+    ]
     for index, (x, bounds) in enumerate(zip(axes, domain.bounds, strict=True)):
+        if as_given[index]:
+            continue
         result, ranges = taper(x, values.swapaxes(0, index), bounds, peak)
         values = result.swapaxes(0, index)
         tapered += [f"for {AXIS_NAMES[index]} from {a:.4g} to {b:.4g}" for a, b in ranges]
     choices = [
-        _basis(x, values.swapaxes(0, index), bounds, grids[index] is not None)
+        _open_basis(
+            samples.axes[index], values.swapaxes(0, index), bounds, domain._boundaries[index]
+        )
+        if as_given[index]
+        else _basis(x, values.swapaxes(0, index), bounds, grids[index] is not None)
         for index, (x, bounds) in enumerate(zip(axes, domain.bounds, strict=True))
     ]
     interpolant = Interpolant(name, [basis for basis, _ in choices], values)
@@ -96,11 +109,22 @@ def _inside(samples: Samples, domain: Domain, name: str) -> NDArray[np.bool_]:
                 f"lie in the domain ({low:g}, {high:g}). Check the units, or move the domain."
             )
     if domain._fills_bounds:
-        return masks[0] if len(masks) == 1 else np.outer(*masks)
+        return functools.reduce(np.logical_and.outer, masks)
     mask = inside_mask(domain, *samples.axes)
     if not mask.any():
         raise ValueError(f"No sample of {name} lies in the domain. Check the units, or move it.")
     return mask
+
+
+def _open_basis(
+    x: RealArray, values: NDArray[Any], bounds: tuple[float, float], boundary: str
+) -> tuple[Basis, float]:
+    """For samples that span a periodic axis, or one with Neumann sides."""
+    grid = fft_grid(x, values, bounds) if boundary == PERIODIC else None
+    if grid is None:
+        return best_spline(x, values)[0], 0.0
+    short = np.linalg.norm(shortest_waves(values)) / (np.linalg.norm(values) or 1)
+    return fourier_basis(grid, values.ndim), float(short)
 
 
 def _basis(
@@ -110,6 +134,8 @@ def _basis(
     at_wall = [reaches_wall(gap) for gap in wall_gaps(x, bounds)]
     support = (bounds[0] if at_wall[0] else x[0], bounds[1] if at_wall[1] else x[-1])
     spline, spline_error = best_spline(x, values, support)
+    if values.ndim not in _MAX_MODES:  # in 3D a series of the samples would take too much memory
+        return spline, 0.0
     source: Basis = spline
     if uniform:
         padded = PaddedFourierBasis(x)
@@ -157,7 +183,7 @@ def _norm(axes: Sequence[RealArray], values: NDArray[Any]) -> float:
     peak = np.abs(values).max() or 1.0
     total = np.abs(values / peak) ** 2
     for x in axes:
-        total = np.gradient(x) @ total
+        total = np.tensordot(np.gradient(x), total, 1)
     return float(peak * np.sqrt(total))
 
 

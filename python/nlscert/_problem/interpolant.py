@@ -25,7 +25,7 @@ class Interpolant(Function):
         self.knots = tuple(basis.knots for basis in bases)
         self._bases = tuple(bases)
         for basis in bases:
-            values = basis.fit(values).T
+            values = np.moveaxis(basis.fit(values), 0, -1)
         self._coefficients = np.ascontiguousarray(
             values, dtype=np.float64 if real else np.complex128
         )
@@ -40,6 +40,10 @@ class Interpolant(Function):
 
     def at(self, *coordinates: RealArray) -> NDArray[Any]:
         flat = [np.asarray(axis, dtype=np.float64).ravel() for axis in coordinates]
+        if len(flat) == 3:
+            axes, places = zip(*(np.unique(x, return_inverse=True) for x in flat), strict=True)
+            if np.prod([len(x) for x in axes]) <= 4 * len(flat[0]) + _BATCH:
+                return self.on_grid(*axes)[places].reshape(np.shape(coordinates[0]))
         result = np.empty(flat[0].shape, dtype=self._coefficients.dtype)
         for start in range(0, len(result), _BATCH):
             batch = slice(start, start + _BATCH)
@@ -49,14 +53,20 @@ class Interpolant(Function):
     def on_grid(self, *axes: RealArray) -> NDArray[Any]:
         if len(axes) == 1:
             return self.at(*axes)
-        x, y = (np.asarray(axis, dtype=np.float64) for axis in axes)
-        along_y = self._bases[1].evaluate(self._coefficients.T, y)
-        return self._bases[0].evaluate(along_y.T, x)
+        values = self._coefficients
+        for basis, x in zip(self._bases, axes, strict=True):
+            rows = basis.evaluate(values.reshape(len(values), -1), np.asarray(x, dtype=np.float64))
+            values = np.moveaxis(rows.reshape(len(x), *values.shape[1:]), 0, -1)
+        return np.ascontiguousarray(values)
 
     def _at_points(self, points: Sequence[RealArray]) -> NDArray[Any]:
         rows, row_weights = self._bases[0].weights(points[0])
         if len(points) == 1:
             return np.einsum("pi,pi->p", self._coefficients[rows], row_weights)
+        if len(points) == 3:  # point by point, a block would be too large
+            return np.array(
+                [self.on_grid(*point[:, None]).item() for point in np.transpose(points)]
+            )
         columns, column_weights = self._bases[1].weights(points[1])
         blocks = self._coefficients[rows[:, :, None], columns[:, None, :]]
         return (row_weights[:, None, :] @ blocks @ column_weights[:, :, None]).ravel()

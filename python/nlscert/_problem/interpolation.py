@@ -1,19 +1,16 @@
 """Turn Samples into Functions: as a result to check, as a potential, or as initial data."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from .._base.axes import axis_names
 from .._base.types import RealArray
-from .._interpolation.bases import Basis, FourierBasis, MonotoneBasis
+from .._interpolation.bases import Basis, MonotoneBasis, fourier_basis
 from .._interpolation.sample_axes import (
     ROUNDING,
     best_spline,
+    fft_grid,
     notes_on_rounding,
     reaches_wall,
-    uniform_grid,
     wall_gaps,
 )
 from .domains import Domain
@@ -30,8 +27,10 @@ def samples_for_check(samples: Samples, domain: Domain) -> Function:
     bases: list[Basis] = []
     for index, (x, bounds) in enumerate(zip(samples.axes, domain.bounds, strict=True)):
         values = samples.values.swapaxes(0, index)
-        grid = _fft_grid(x, values, bounds)
-        bases.append(best_spline(x, values)[0] if grid is None else FourierBasis(grid))
+        grid = fft_grid(x, values, bounds)
+        bases.append(
+            best_spline(x, values)[0] if grid is None else fourier_basis(grid, domain.dimension)
+        )
     function = Interpolant("u", bases, samples.values)
     function.knots = samples.axes
     function.notes = (
@@ -54,29 +53,6 @@ def samples_as_data(samples: Samples, domain: Domain, name: str, real: bool) -> 
     return function
 
 
-def _fft_grid(x: RealArray, values: NDArray[Any], bounds: tuple[float, float]) -> RealArray | None:
-    """x made exactly uniform, if it is one period of a box that is or covers the domain."""
-    grid = uniform_grid(x)
-    if grid is None:
-        return None
-    count, length = len(x), bounds[1] - bounds[0]
-    step = (grid[-1] - grid[0]) / (count - 1)
-    tolerance = 8 * np.abs(x - grid).max() + 1e-11 * np.abs(x).max()
-    if abs(count * step - length) <= tolerance:
-        # Rounded coordinates are put back on the wall, or half a step from it.
-        half_step = length / count / 2
-        origin = bounds[0] + half_step * round((grid[0] - bounds[0]) / half_step)
-        origin = origin if abs(origin - grid[0]) <= tolerance else grid[0]
-        return origin + length * np.arange(count) / count
-    wall_to_wall = max(abs(grid[0] - bounds[0]), abs(grid[-1] - bounds[1])) <= tolerance
-    if count * step < length or wall_to_wall:
-        return None
-    # A larger box is periodic only if the data are as smooth across its ends as within it.
-    within = np.abs(np.diff(values, min(6, count - 1), axis=0)).max()
-    across = np.abs(np.diff(np.r_[values[-6:], values[:6]], 6, axis=0)).max()
-    return grid if across <= max(2 * within, 1e-5 * np.abs(values).max()) else None
-
-
 def _potential_basis(x: RealArray, values: RealArray) -> Basis:
     """A spline of high degree, unless it rings where the data are monotone, or swings widely."""
     spline, _ = best_spline(x, values)
@@ -92,7 +68,7 @@ def _potential_basis(x: RealArray, values: RealArray) -> Basis:
 
 def _require_dimension(samples: Samples, domain: Domain, name: str) -> None:
     if samples.dimension != domain.dimension:
-        form = "Samples(x, u)" if domain.dimension == 1 else "Samples(x, y, u)"
+        form = f"Samples({', '.join(axis_names(domain.dimension))}, u)"
         raise ValueError(
             f"{name} has {samples.dimension}D samples but the domain is {domain.dimension}D; "
             f"use {form}."

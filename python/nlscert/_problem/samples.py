@@ -15,24 +15,24 @@ from .._base.validation import real_array
 
 
 class Samples:
-    """Real or complex values on a grid: `Samples(x, u)`, `Samples(x, y, u)`, `Samples((x, y), u)`.
+    """Real or complex values on a grid: `Samples(x, u)`, `Samples(x, y, u)`, `Samples(x, y, z, u)`.
 
-    In 2D, u[i, j] is the value at (x[i], y[j]); x and y may also be the two arrays that
+    u[i, j] is the value at (x[i], y[j]). The coordinates may also be one tuple, or the arrays that
     np.meshgrid returns. The points may be uneven and in any order. They are kept ascending in
     `axes`, with `values` to match.
     """
 
     def __init__(self, *grid_and_values: Any) -> None:
-        if len(grid_and_values) not in (2, 3):
-            raise TypeError("Samples takes (x, u) in 1D, and (x, y, u) or ((x, y), u) in 2D.")
+        if len(grid_and_values) not in (2, 3, 4):
+            raise TypeError("Samples takes (x, u) in 1D, (x, y, u) in 2D and (x, y, z, u) in 3D.")
         *grid, given = grid_and_values
         if len(grid) == 1 and _is_list_of_axes(grid[0]):
             grid = list(grid[0])
         names = axis_names(len(grid))
         axes = [real_array(axis, f"Samples: {n}") for axis, n in zip(grid, names, strict=True)]
         values = _numeric(given)
-        if len(axes) == 2 and values.ndim == 2 and axes[0].shape == axes[1].shape == values.shape:
-            axes, values = _from_meshgrid(axes[0], axes[1], values)
+        if 1 < len(axes) == values.ndim and all(axis.shape == values.shape for axis in axes):
+            axes, values = _from_meshgrid(axes, values)
         _check_shapes(axes, values)
         for index, name in enumerate(names):
             order = np.argsort(axes[index])
@@ -55,9 +55,9 @@ class Samples:
     ) -> Samples:
         """Read a .npy, .npz, .csv or .txt file.
 
-        The columns are x, u or x, Re u, Im u; in 2D, y follows x. `columns` picks them, in that
-        order, by name or by position from 0. `decimal` ("." or ",") and `encoding` are needed only
-        where a text file is ambiguous.
+        The columns are x, u or x, Re u, Im u; y and z, if any, follow x. `columns` picks them, in
+        that order, by name or by position from 0. `decimal` ("." or ",") and `encoding` are needed
+        only where a text file is ambiguous.
         """
         from .._readers.sample_files import (
             read_samples,  # Late, to keep the package quick to import.
@@ -82,7 +82,7 @@ class Samples:
 
 
 def _is_list_of_axes(grid: Any) -> bool:
-    return isinstance(grid, tuple | list) and len(grid) in (1, 2) and np.ndim(grid[0]) > 0
+    return isinstance(grid, tuple | list) and len(grid) in (1, 2, 3) and np.ndim(grid[0]) > 0
 
 
 def _numeric(given: ArrayLike) -> NDArray[Any]:
@@ -95,12 +95,16 @@ def _numeric(given: ArrayLike) -> NDArray[Any]:
 
 
 def _from_meshgrid(
-    x: RealArray, y: RealArray, values: NDArray[Any]
+    grids: list[RealArray], values: NDArray[Any]
 ) -> tuple[list[RealArray], NDArray[Any]]:
-    if (x == x[:, :1]).all() and (y == y[:1]).all():
-        return [x[:, 0], y[0]], values
-    if (x == x[:1]).all() and (y == y[:, :1]).all():
-        return [x[0], y[:, 0]], values.T
+    """With either of meshgrid's two orders of the first two indices."""
+    for turned in (0, 1):
+        ordered = [np.swapaxes(grid, 0, turned) for grid in (*grids, values)]
+        axes = [
+            np.moveaxis(g, i, 0).reshape(g.shape[i], -1)[:, 0] for i, g in enumerate(ordered[:-1])
+        ]
+        if all((g == x).all() for g, x in zip(ordered[:-1], np.ix_(*axes), strict=True)):
+            return axes, ordered[-1]
     raise ValueError("Samples: x and y do not form a tensor grid; interpolate the data onto one.")
 
 

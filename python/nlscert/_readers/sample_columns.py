@@ -51,6 +51,10 @@ def role(name: str) -> str | None:
     return None
 
 
+def is_z(name: str) -> bool:
+    return re.findall(r"[^\W_]+", name.lower())[:1] == ["z"]
+
+
 def is_remarks(name: str) -> bool:
     return _REMARKS.match(name) is not None
 
@@ -102,7 +106,9 @@ def default_columns(names: Sequence[str], count: int, skipped: Collection[int] =
         roles[max(roles)] = "imaginary"
     rank = {"x": 0, "y": 1, "imaginary": 3}
     unnamed_axis = "x" not in roles.values()
-    ranks = {k: rank.get(found or "", 2) for k, found in roles.items()}
+    ranks: dict[int, float] = {k: rank.get(found or "", 2) for k, found in roles.items()}
+    if sorted(ranks.values())[:3] == [0, 0, 1] and len(ranks) > 3:  # z is then the third axis
+        ranks |= {k: 1.5 for k in ranks if is_z(names[k])}
     if unnamed_axis and roles:
         ranks[min(roles)] = 0 if roles[min(roles)] in (None, "index") else 2
     for position in ranks:
@@ -113,7 +119,16 @@ def default_columns(names: Sequence[str], count: int, skipped: Collection[int] =
                 "columns=."
             )
     order = sorted(ranks, key=lambda k: ranks[k])
-    layouts = ([0, 0], [0, 1], [0, 2], [0, 2, 3], [0, 1, 2], [0, 1, 2, 3])
+    layouts = (
+        [0, 0],
+        [0, 1],
+        [0, 2],
+        [0, 2, 3],
+        [0, 1, 2],
+        [0, 1, 2, 3],
+        [0, 1, 1.5, 2],
+        [0, 1, 1.5, 2, 3],
+    )
     if [ranks[k] for k in order] not in layouts:
         raise ValueError(f"cannot tell x and u among {', '.join(names)}. {_HOW_TO_CHOOSE}")
     return order

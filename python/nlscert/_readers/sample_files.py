@@ -15,6 +15,7 @@ from .sample_columns import (
     default_columns,
     header,
     is_remarks,
+    is_z,
     role,
 )
 from .text import read_text
@@ -40,8 +41,8 @@ def read_samples(
     """The arrays x, u or x, y, u in the file."""
     if decimal not in (None, ".", ","):
         raise ValueError(f'decimal must be "." or ","; got {decimal!r}.')
-    if columns is not None and (isinstance(columns, str | int) or not 2 <= len(columns) <= 4):
-        raise ValueError('columns must list 2 to 4 names or positions, as in ("x", "re", "im").')
+    if columns is not None and (isinstance(columns, str | int) or not 2 <= len(columns) <= 5):
+        raise ValueError('columns must list 2 to 5 names or positions, as in ("x", "re", "im").')
     chosen = () if columns is None else tuple(columns)
     file = Path(path)
     suffix = file.suffix.lower()
@@ -122,7 +123,7 @@ def _from_named_arrays(arrays: dict[str, NDArray[Any]], chosen: Sequence[str | i
     if all(array.ndim == 1 and array.shape == picked[0].shape for array in picked):
         table = Table(np.column_stack(picked), None, ([names[k] for k in positions],))
         return _from_table(table, range(len(picked)))
-    dimension = 2 if picked[-1].ndim == 2 and len(picked) > 2 else 1
+    dimension = picked[-1].ndim if len(picked) > picked[-1].ndim else 1
     return [*picked[:dimension], _combined(picked[dimension:])]
 
 
@@ -149,6 +150,8 @@ def _from_table(table: Table, chosen: Sequence[str | int]) -> Arrays:
     elif len(positions) == 3 and not (names and role(names[positions[1]]) == "y"):
         # On a 2D grid each x recurs for every y.
         dimension = 2 if 2 * len(np.unique(values[:, 0])) <= len(values) else 1
+    elif len(positions) == 5 or (len(positions) == 4 and names and is_z(names[positions[2]])):
+        dimension = 3
     else:
         dimension = 1 if len(positions) == 2 else 2
     coordinates = values[:, :dimension]
@@ -164,8 +167,10 @@ def _from_table(table: Table, chosen: Sequence[str | int]) -> Arrays:
     _refuse_rows(table, repeated, "this point was given before (are enough digits saved?)")
     if len(values) != np.prod(shape):
         raise ValueError(
-            f"the first two columns, read as x and y, give {len(values)} points of a {shape[0]} × "
-            f"{shape[1]} grid. 2D samples must fill the grid; for 1D samples pass columns=."
+            f"the first {('two', 'three')[dimension - 2]} columns, read as "
+            f"{('x and y', 'x, y and z')[dimension - 2]}, give {len(values)} points of a "
+            f"{' × '.join(map(str, shape))} grid. {dimension}D samples must fill the grid; for 1D "
+            "samples pass columns=."
         )
     return [*axes, _combined(list(values[order, dimension:].T)).reshape(shape)]
 

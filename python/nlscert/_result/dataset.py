@@ -9,15 +9,13 @@ from numpy.typing import ArrayLike
 
 from .._base.extras import require
 from .result import Result
-from .sampling import sample
+from .sampling import Points, sample
 from .summary import attributes
 
 
-def to_dataset(
-    solution: Result, x: ArrayLike | None, y: ArrayLike | None, t: ArrayLike | None, split: bool
-) -> Any:
+def to_dataset(solution: Result, points: Points, t: ArrayLike | None, split: bool) -> Any:
     xarray = require("xarray", "xarray")
-    sampled = sample(solution, x, y, t)
+    sampled = sample(solution, points, t)
     u, dimensions = sampled.values, ("t", *sampled.axes)
     parts = {"u_real": u.real, "u_imag": u.imag} if split else {"u": u}
     variables: dict[str, Any] = {name: (dimensions, values) for name, values in parts.items()}

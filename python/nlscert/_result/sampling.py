@@ -21,31 +21,35 @@ from .vertices import Vertices
 Item = TypeVar("Item")
 
 # By dimension. Linear interpolation on the default grid is off by this share of the peak.
-_INTERPOLATION_ERROR = {1: 1e-3, 2: 1e-2}
-_FEWEST_INTERVALS = {1: 256, 2: 64}
-_FIELDS_INSPECTED = {1: 101, 2: 9}
+_INTERPOLATION_ERROR = {1: 1e-3, 2: 1e-2, 3: 3e-2}
+_FEWEST_INTERVALS = {1: 256, 2: 64, 3: 32}
+_FIELDS_INSPECTED = {1: 101, 2: 9, 3: 3}
 _MOST_VALUES = 2**24  # 270 MB
 _MOST_PROBES = 4000
 
 
 @dataclass(frozen=True)
 class Sampled:
-    """`values` has the shape (times, x) or (times, x, y), and NaN outside the domain."""
+    """`values` has an axis for the times and for each coordinate, and NaN outside the domain."""
 
     times: RealArray
     axes: dict[str, RealArray]
     values: ComplexArray
 
 
-def sample(
-    solution: Result, x: ArrayLike | None, y: ArrayLike | None, t: ArrayLike | None
-) -> Sampled:
+Points = Sequence[ArrayLike | None]  # for x, y and z: each points, a count of them, or None
+
+
+def sample(solution: Result, wanted: Points, t: ArrayLike | None) -> Sampled:
     bounds = solution.problem.domain.bounds
-    if y is not None and len(bounds) == 1:
-        raise TypeError("y is for 2D solutions; leave it out, and give times as t=...")
+    for number, (name, points) in enumerate(by_axis(wanted), 1):
+        if points is not None and number > len(bounds):
+            raise TypeError(
+                f"{name} is for {number}D solutions; leave it out, and give times as t=..."
+            )
     indices = saved_indices(solution, t)
     fields = [solution._fields[i] for i in indices]
-    given = dict(by_axis((x, y)[: len(bounds)]))
+    given = dict(by_axis(wanted[: len(bounds)]))
     if any(points is None for points in given.values()):
         counts = zip(given.items(), _resolving_counts(fields, bounds), strict=True)
         given = {name: count if points is None else points for (name, points), count in counts}

@@ -20,6 +20,8 @@ class Data(ABC):
     field: Field  # `function`, as the space has resolved it
     discrepancy: Discrepancy
     peak: float  # max|u0|
+    # Why there is a lift, for a run in which that is too large.
+    lift_cause = "u0 does not vanish on the boundary (a wider domain may help)"
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem

@@ -111,8 +111,8 @@ class Mesh(ABC):
         raise NotImplementedError
 
     def edges(self) -> RealArray:
-        """In 2D, the segments between its cells."""
-        return grid_lines(*self.cell_edges())
+        """The segments between its cells, as they are seen along z."""
+        return grid_lines(*self.cell_edges()[:2])
 
     @abstractmethod
     def write(self, store: MeshStore) -> None: ...

@@ -19,23 +19,25 @@ from ..._march.limits import Stop, Work, beyond_reach
 from ..._march.scheme import Scheme
 from ..._spaces.series.axis import fast_size
 from ..._spaces.series.data import SeriesData
-from ..._spaces.series.force import PADDING, Force
+from ..._spaces.series.force import Force
 from ..._spaces.series.grid import SeriesGrid, squared_moduli
 from .resolution import Resolution
 from .stepper import SplittingStepper, SplittingTrial
 
 _MOST_ATTEMPTS = 60  # at one stretch
-_SAFETY = 0.6  # the share of its allowance at which the next stretch aims
+_SAFETY = 0.8  # the share of its allowance at which the next stretch aims
 _SLACK = 2.5  # by which one may overshoot it
 _ROOM_SHARE = 0.8  # of what is left of the bound's budget, the most that one slab may take
 _SPACE_SHARE = 0.4  # of an allowance, for the residual in space
-_JUMP_SHARE = 0.1  # and for what a smaller grid cuts off
+_JUMP_SHARE = 0.1  # of the whole budget, for what the first grid cuts off u0
+_CUT_SHARE = 1.0  # of an allowance, for what a smaller grid cuts off; that is paid only once
 _SLOW_MATTERS, _SLOW_TIME_SHARE = 0.01, 0.3  # from this ratio of a slow tail, time takes less
 _FACTORS = (0.2, 2.0)  # the range of the ratio of one length to the last
 _RETAKE = 1.6  # a first stretch that could be this much longer is taken again,
 _LONGEST_RETAKE = 6.0  # at most this much longer
 _STRETCH = 0.05  # of a length, by which it may grow to avoid one more
 _FIRST_PHASE = 2.0  # of the first step, at a relative error of 1
+_BROADENING = 1.15  # of the first grid: a nonlinear term soon widens the spectrum of u0
 _SHRINK = 0.8  # an axis shrinks if it needs at most this share of its points
 _FIRST_PAUSE, _LONGEST_PAUSE = 2, 8  # in stretches, between two measurements of the time error
 _STEADY = 1.15  # the change of the peak, or of the length, that calls for a new one
@@ -73,7 +75,8 @@ class SeriesController:
     adaptive: ClassVar[bool] = True
 
     def step(self, stepper: SplittingStepper, scheme: Scheme, work: Work) -> SplittingTrial:
-        may_retake = stepper.mesh is None
+        # The first length is a guess. A later one is trusted, so the grid is blamed first.
+        may_retake, trusted = stepper.mesh is None, stepper.mesh is not None
         if self.length == 0:
             self._prepare(stepper, work)
         for _ in range(_MOST_ATTEMPTS):
@@ -84,13 +87,18 @@ class SeriesController:
             rate = allowed / (end - stepper.t)
             trial = stepper.attempt(end, self.mesh, rate, bounded=target is not None)
             resolution = self._resolution(stepper, trial.nodes[-1], trial.force, rate)
+            if resolution.ratio > _SLACK and trusted:
+                trusted = False
+                self._grow(resolution)
+                continue
+            trial.slow_tail = resolution.slow
             time, order = self._time_ratio(stepper, trial, allowed, resolution.ratio > 1)
             factor = (_SAFETY / max(time, 1e-300)) ** (1 / order)
             if may_retake and factor > _RETAKE and end < self.end and self.length < self.longest:
                 may_retake, self.length = False, min(factor, _LONGEST_RETAKE) * trial.length
                 continue
             if time <= _SLACK and resolution.ratio <= _SLACK and target is not None:
-                time = self._measured_ratio(stepper, trial, target, allowed, resolution)
+                time = self._measured_ratio(stepper, trial, target, allowed, time)
                 factor = (_SAFETY / time) ** (1 / order)
             if max(time, resolution.ratio) <= _SLACK:
                 self._plan_next(stepper, trial, factor, resolution, allowed)
@@ -133,9 +141,15 @@ class SeriesController:
         while stepper.mesh is None:
             self._check_reach(stepper, work)
             u = stepper.grid.moved(stepper.u.coefficients, self.mesh)
-            force = data.terms.padded_force(self.mesh, u, self.mesh.scaled(PADDING))
+            force = data.terms.padded_force(self.mesh, u, self._live_target(stepper) is not None)
             resolution = self._resolution(stepper, u, force, self._rate(stepper))
             if resolution.ratio <= 1:
+                sizes = resolution.coarser(
+                    _JUMP_SHARE * self._allowed(stepper, self.end), self.least
+                )
+                more = 1.0 if data.problem._equation.linear else _BROADENING
+                if not resolution.slow:
+                    self.mesh = self.mesh.with_sizes(fast_size(more * size) for size in sizes)
                 return
             self._grow(resolution)
 
@@ -169,7 +183,7 @@ class SeriesController:
         trial: SplittingTrial,
         target: BoundTarget,
         allowed: float,
-        resolution: Resolution,
+        sampled: float,
     ) -> float:
         """By the bound's own measures; above the slack if the slab must be taken again."""
         measures = trial.measures
@@ -179,13 +193,14 @@ class SeriesController:
             self.abandonment = Abandonment("the bound on the height of the error does not close")
         if self.abandonment or trial.bound is None:
             return 2 * _SLACK if self.abandonment else 2.0 ** _slab_order(stepper)
-        in_space = min(trial.length * resolution.residual, 0.9 * measures.residual)
-        ratio = math.sqrt(max((measures.residual - measures.rounding) ** 2 - in_space**2, 1e-300))
-        ratio /= max(allowed - measures.rounding, allowed / 3)
+        # The measure has the residual in space too, which no shorter slab would reduce.
+        whole = (measures.residual - measures.rounding) / max(
+            allowed - measures.rounding, allowed / 3
+        )
+        ratio = max(min(whole, _PEAK_TO_MEAN * sampled), 1e-300)
         room = target.allowed / target.growth(stepper.t) - stepper.guarantee.value
-        if measures.residual > max(_ROOM_SHARE * room, allowed):
-            return max(ratio, 1.01 * _SLACK)
-        return ratio
+        overdrawn = ratio > 1 and measures.residual > _ROOM_SHARE * room
+        return max(ratio, 1.01 * _SLACK) if overdrawn else ratio
 
     def _plan_next(
         self,
@@ -202,8 +217,7 @@ class SeriesController:
         if resolution.ratio > 1:
             self._grow(resolution)
         elif self.since_change >= self.patience and self.end - trial.end > 2 * self.length:
-            least = self.least or [0] * self.mesh.dimension
-            sizes = resolution.coarser(_JUMP_SHARE * allowed, least)
+            sizes = resolution.coarser(_CUT_SHARE * allowed, self.least)
             pairs = zip(sizes, self.mesh.sizes, strict=True)
             smaller = self.mesh.with_sizes(
                 new if new <= _SHRINK * old else old for new, old in pairs

@@ -14,18 +14,19 @@ import numpy as np
 from ..._base.types import ComplexArray
 from ..._spaces.series.axis import fast_size
 from ..._spaces.series.data import SeriesData
-from ..._spaces.series.force import PADDING, Force
+from ..._spaces.series.force import Force
 from ..._spaces.series.grid import SeriesGrid, squared_moduli
 from .stepper import missed_drift
 
 _ALIASES = 2.0  # what is left out also comes back as aliases, of the same size
 _MARGIN = 0.4  # of the allowance, for a new grid: the next steps should fit it too
 _LEAST_GROWTH = 1.1
-_BLIND_GROWTH = 1.5  # where the padded grid does not show how much is needed
-# A faint tail that keeps this share of itself on a fifth more points falls only as a power. It
-# comes from a kink, such as that of a trap at a periodic side. Points gain little there, so it may
-# take this multiple of the allowance, which quieter times make up for.
-_SLOW_SHARE, _FAINT, _SLOW_ALLOWANCE = 0.45, 1e-4, 7.0
+_BLIND_GROWTH, _MOST_GROWTH = 1.5, 2.0  # where the tails do not show how much is needed, and ever
+_LAST_PART = 0.8  # of the modes; from there on, the fall of a tail is extrapolated
+# A faint tail that keeps this share of itself over the last fifth of the modes falls only as a
+# power. It comes from a kink, such as that of a trap at a periodic side. Points gain little there,
+# so it may take this multiple of the allowance, which quieter times make up for.
+_SLOW_SHARE, _FAINT, _SLOW_ALLOWANCE = 0.33, 1e-4, 11.0
 _ROUNDING = 2e-15  # of the force, and of u
 
 
@@ -42,30 +43,42 @@ class Resolution:
         allowed: float,
         span: float | None,
     ) -> None:
-        self._grid, self._u, padded = grid, u, grid.scaled(PADDING)
+        self._grid, self._u, padded = grid, u, grid.padded
         defect = force.coefficients - grid.moved(data.terms.force(grid, u), padded)
         squares, defects = squared_moduli(force.coefficients), squared_moduli(defect)
         missed = force.missed
         if span is not None:
-            response = (abs(data.alpha) * padded.squared_wave_numbers() + 1 / span) ** -2
+            response = (abs(data.alpha) * padded.squared_wave_numbers + data.frequency) ** -2
             squares, defects = response * squares, response * defects
             missed = span * missed_drift(data, grid, force)
         self._tails = [axis.tails(squares, index) for index, axis in enumerate(padded.axes)]
         potential = max(-data.potential.low, data.potential.high) * data.norm * (span or 1.0)
         self._rounding = _ROUNDING * (float(self._tails[0][0]) + potential)
-        now, further = (
-            math.hypot(*(tail[int(factor * n)] for tail, n in zip(self._tails, grid.sizes, strict=True)))
-            for factor in (1.0, 1.2)
+        before, now = (
+            math.hypot(
+                *(tail[int(factor * n)] for tail, n in zip(self._tails, grid.sizes, strict=True))
+            )
+            for factor in (_LAST_PART, 1.0)
         )
         self._tail = now
-        self.slow = span is None and _SLOW_SHARE * now < further and now < _FAINT * self._tails[0][0]
+        self.slow = span is None and _SLOW_SHARE * before < now and now < _FAINT * self._tails[0][0]
         self._allowed = max(allowed * (_SLOW_ALLOWANCE if self.slow else 1), 10 * self._rounding)
         self.residual = math.sqrt(defects.sum()) + missed
         self.ratio = self.residual / self._allowed
 
     def _needed(self) -> list[int]:
         floor = _MARGIN * self._allowed / (_ALIASES * math.sqrt(self._grid.dimension))
-        return [int(np.argmax(tails <= max(floor, self._rounding))) for tails in self._tails]
+        floor = max(floor, self._rounding)
+        sizes = []
+        for tails, size in zip(self._tails, self._grid.sizes, strict=True):
+            earlier = int(_LAST_PART * size)
+            if tails[size] <= floor:
+                sizes.append(int(np.argmax(tails <= floor)))
+            else:
+                rate = math.log(tails[earlier] / tails[size]) / (size - earlier)
+                more = math.log(tails[size] / floor) / max(rate, 1e-9)
+                sizes.append(math.ceil(min(size + more, _MOST_GROWTH * size)))
+        return sizes
 
     @property
     def blames_potential(self) -> bool:
@@ -75,11 +88,10 @@ class Resolution:
     def finer(self) -> SeriesGrid:
         if self.slow:  # the residual then falls as the power 3/2
             return self._grid.scaled(min(max(self.ratio ** (2 / 3), _LEAST_GROWTH), _BLIND_GROWTH))
-        sizes = []
-        for size, needed, tails in zip(self._grid.sizes, self._needed(), self._tails, strict=True):
-            if needed > 0.9 * len(tails):
-                needed = math.ceil(_BLIND_GROWTH * size)
-            sizes.append(fast_size(max(needed, _LEAST_GROWTH * size)) if needed > size else size)
+        sizes = [
+            fast_size(max(needed, _LEAST_GROWTH * size)) if needed > size else size
+            for size, needed in zip(self._grid.sizes, self._needed(), strict=True)
+        ]
         grid = self._grid.with_sizes(sizes)
         return self._grid.scaled(_BLIND_GROWTH) if grid is self._grid else grid
 
@@ -90,7 +102,7 @@ class Resolution:
             int(np.argmax(axis.tails(squares, i) <= floor))
             for i, axis in enumerate(self._grid.axes)
         ]
-        wanted = (max(sizes) for sizes in zip(self._needed(), own, least, strict=True))
+        wanted = (max(sizes) for sizes in zip(self._needed(), own, least or own, strict=True))
         return [
             min(fast_size(size), now) for size, now in zip(wanted, self._grid.sizes, strict=True)
         ]

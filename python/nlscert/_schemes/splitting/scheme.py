@@ -11,8 +11,7 @@ from ..._march.stepper import Traits
 from ..._problem.equation import STANDARD_TERMS
 from ..._problem.problem import Problem
 from ..._spaces.series.data import SeriesData
-from ..._spaces.series.force import PADDING
-from ..._spaces.series.grid import SeriesGrid
+from ..._spaces.series.grid import PADDING, SeriesGrid
 from ..._spaces.series.space import Series
 from .controller import SeriesController, first_grid
 from .method import Spectral
@@ -20,7 +19,9 @@ from .stepper import SplittingState, SplittingStepper
 
 # The order of the splitting, and its steps in one slab.
 _GIVEN_ORDERS = Orders(6, 2)
-_LOOSE_ORDERS, _TIGHT_ORDERS = Orders(4, 3), Orders(6, 4)
+_LOOSE_ORDERS = {1: Orders(6, 3), 2: Orders(6, 2), 3: Orders(4, 3)}  # the quickest, by dimension
+_TIGHT_ORDERS = Orders(6, 4)
+_FEWEST_STRETCHES = 7  # without a bound; max|u| is seen only at their ends
 _LOOSE = 1e-5  # a bound whose residuals may be above this share of ‖u0‖ takes the loose orders
 
 
@@ -51,7 +52,8 @@ class SplittingScheme(BoundedScheme):
 
     def traits(self, orders: Orders) -> Traits:
         # The bound holds two polynomials on the padded grid, and the slab four times on its own.
-        arrays = 2 * (orders.stages + 1) * (2 * PADDING**self.problem.domain.dimension + 4)
+        dimension = self.problem.domain.dimension
+        arrays = 2 * (orders.stages + 1) * (2 * PADDING[dimension] ** dimension + 4)
         return Traits(orders.degree, 2.0, 2.0, 1.0, 16 * (arrays + 20))
 
     def bytes_per_saved_time(self, data: SeriesData) -> float:
@@ -76,9 +78,13 @@ class SplittingScheme(BoundedScheme):
         self, data: SeriesData, goal: Goal, state: SplittingState | None, orders: Orders | None
     ) -> tuple[SeriesController, Orders]:
         target, error, orders = goal.target, goal.local_error, _TIGHT_ORDERS
-        if target is not None:
+        longest = goal.longest_step
+        if target is None:
+            longest = min(longest, (goal.end - goal.start) / _FEWEST_STRETCHES)
+        else:
             error = target.allowed / target.growth(goal.start)
-            orders = _LOOSE_ORDERS if error > _LOOSE * data.norm else orders
+            if error > _LOOSE * data.norm:
+                orders = _LOOSE_ORDERS[self.problem.domain.dimension]
         mesh, length = (state.u.mesh, state.step) if state else (first_grid(data, error), 0.0)
         assert isinstance(mesh, SeriesGrid)
         controller = SeriesController(
@@ -86,7 +92,7 @@ class SplittingScheme(BoundedScheme):
             goal.end,
             goal.local_error,
             target,
-            goal.longest_step,
+            longest,
             goal.kept_times,
             mesh,
             length,

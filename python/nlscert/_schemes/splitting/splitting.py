@@ -11,12 +11,13 @@ from collections.abc import Sequence
 
 import numpy as np
 import scipy.fft
+import scipy.fftpack
 
 from ... import _core
-from ..._base.types import ComplexArray
+from ..._base.types import ComplexArray, RealArray
 from ..._spaces.series.axis import workers
 from ..._spaces.series.data import SeriesData
-from ..._spaces.series.grid import SeriesGrid, multiply_by_axes
+from ..._spaces.series.grid import SeriesGrid, as_three, batches, by_matrices, multiply_by_axes
 
 # By order: the first weights of the pointwise flow, which begins, and of the linear one.
 _FIRST_WEIGHTS = {
@@ -66,54 +67,73 @@ class Splitting:
         self._equation, self._potential = data.terms.compiled(grid), data.potential.values(grid)
         self._free = data.problem._equation.linear and data.problem._potential is None
         self._factors: tuple[float, list[list[ComplexArray]]] = (math.nan, [])
-        self._whole = grid.dimension > 1 and all(axis.periodic for axis in grid.axes)
+        self._dense = grid.suits_matrices
+        self._periodic = all(axis.periodic for axis in grid.axes)
 
     def steps(self, start: ComplexArray, length: float, count: int) -> list[ComplexArray]:
         """w after each of `count` steps of that length."""
-        grid, nodes = self.grid, []
+        grid = self.grid
         if self._free:
             nodes = [start.copy() for _ in range(count)]
             for number, node in enumerate(nodes, 1):
                 multiply_by_axes(self._linear_flow(number * length), node)
             return nodes
         values = grid.values(start)
+        stacked = np.empty((count, *grid.sizes), dtype=np.complex128)
         for number in range(count):
-            values = self._step(values, length)
-            nodes.append(grid.coefficients(values.copy() if number + 1 < count else values))
-        return nodes
+            stacked[number] = values = self._step(values, length)
+        return [w for some in batches(count, grid) for w in grid.coefficients(stacked[some])]
 
     def rate(self, w: ComplexArray) -> ComplexArray:
         """w_t, by the equation as the grid has it."""
-        return self._data.terms.force(self.grid, w) + self._linear_rate * w
+        return self._data.terms.force(self.grid, w) + self.linear_rate * w
 
     @functools.cached_property
-    def _linear_rate(self) -> ComplexArray:
-        frequencies = self._data.carrier - self._data.alpha * self.grid.squared_wave_numbers()
+    def linear_rate(self) -> ComplexArray:
+        frequencies = self._data.carrier - self._data.alpha * self.grid.squared_wave_numbers
         return np.multiply(1j, frequencies)
 
     def _linear_flow(self, time: float) -> list[ComplexArray]:
         """Its factors along each axis. The first has the carrier."""
-        carriers = (self._data.carrier, 0.0, 0.0)
+        return [np.exp(1j * time * turning) * kept for turning, kept in self._rates_by_axis]
+
+    @functools.cached_property
+    def _rates_by_axis(self) -> list[tuple[RealArray, RealArray]]:
         return [
-            np.exp(1j * time * (carriers[index] - self._data.alpha * axis.wave_numbers**2))
-            * (axis.half_waves < axis.size)
+            (
+                self._data.carrier * (index == 0) - self._data.alpha * axis.wave_numbers**2,
+                np.where(axis.half_waves < axis.size, 1.0, 0.0),
+            )
             for index, axis in enumerate(self.grid.axes)
         ]
 
+    def _prepared(self, time: float) -> list[ComplexArray]:
+        """The linear flow as factors, or on a small grid as a matrix for each axis."""
+        factors = self._linear_flow(time)
+        if not self._dense:
+            return as_three(factors)
+        matrices = (axis.matrix_on(axis) for axis in self.grid.axes)
+        return [(m * each) @ m.conj().T for m, each in zip(matrices, factors, strict=True)]
+
     def _step(self, values: ComplexArray, length: float) -> ComplexArray:
         if self._factors[0] != length:
-            flows = {weight: self._linear_flow(weight * length) for weight in set(self._linear)}
+            flows = {weight: self._prepared(weight * length) for weight in set(self._linear)}
             self._factors = (length, [flows[weight] for weight in self._linear])
         for weight, factors in zip(self._pointwise[:-1], self._factors[1], strict=True):
             _core.pointwise_flow(self._equation, self._potential, weight * length, values)
+            if self._dense:
+                values = by_matrices(factors, values)
+                continue
             values = self._transform(values, inverse=False)
-            multiply_by_axes(factors, values)
+            _core.multiply_by_axes(factors[0], factors[1], factors[2], values)
             values = self._transform(values, inverse=True)
         _core.pointwise_flow(self._equation, self._potential, self._pointwise[-1] * length, values)
         return values
 
     def _transform(self, values: ComplexArray, inverse: bool) -> ComplexArray:
-        if self._whole:
+        if self._periodic and values.ndim == 1:  # the older interface takes a third of the time
+            return (scipy.fftpack.ifft if inverse else scipy.fftpack.fft)(values, overwrite_x=True)
+        if self._periodic:
             function = scipy.fft.ifftn if inverse else scipy.fft.fftn
             return function(values, overwrite_x=True, workers=workers(values))
         for index, axis in enumerate(self.grid.axes):

@@ -23,9 +23,10 @@ from ..._march.scheme import Orders
 from ..._march.stepper import Traits, common_row
 from ..._spaces.mesh import Field
 from ..._spaces.series.data import SeriesData
-from ..._spaces.series.force import PADDING, Force
-from ..._spaces.series.grid import SeriesGrid, l2_norm
+from ..._spaces.series.force import Force
+from ..._spaces.series.grid import SeriesGrid, batches, l2_norm
 from ..._spaces.series.slab import SeriesSlab
+from .fast_modes import follow_forcing
 from .splitting import Splitting
 
 _MEMORY_SHARE = 0.25  # that the bound's padded grid may grow to
@@ -59,6 +60,8 @@ class SplittingTrial:
         self.length, self.bounded = end - stepper.t, bounded
         self.splitting, self._data, self._theorem = splitting, stepper.data, stepper.theorem
         self._before, self._rate, self._guarantee = stepper.u, stepper.rate, stepper.guarantee
+        # If set before the slab is formed, its fast modes follow the forcing.
+        self.slow_tail = False
         self._hoped_for, self._count = hoped_for, stepper.count
         first = stepper.grid.moved(stepper.u.coefficients, self.mesh)
         self.nodes = [first, *splitting.steps(first, self.length / self._count, self._count)]
@@ -72,7 +75,7 @@ class SplittingTrial:
     @functools.cached_property
     def force(self) -> Force:
         """At the end, on the padded grid."""
-        return self._data.terms.padded_force(self.mesh, self.nodes[-1], self.mesh.scaled(PADDING))
+        return self._data.terms.padded_force(self.mesh, self.nodes[-1], self.bounded)
 
     @property
     def unseen(self) -> float:
@@ -80,8 +83,15 @@ class SplittingTrial:
 
     @functools.cached_property
     def slab(self) -> SeriesSlab:
-        rates = [self.length * self.splitting.rate(node) for node in self.nodes]
-        nodes = np.array([*self.nodes, *rates])
+        nodes = np.empty((2, len(self.nodes), *self.mesh.sizes), dtype=np.complex128)
+        nodes[0] = self.nodes
+        for some in batches(len(self.nodes), self.mesh):
+            np.multiply(self.length, self.splitting.rate(nodes[0, some]), out=nodes[1, some])
+        if self.slow_tail:
+            potential, carrier = self._data.potential, self._data.carrier
+            largest = max(potential.high - carrier, carrier - potential.low)
+            follow_forcing(nodes, self.length * self.splitting.linear_rate, self.length * largest)
+        nodes = nodes.reshape(-1, *self.mesh.sizes)
         return SeriesSlab.hermite(self.mesh, self.length, self._data.carrier, nodes)
 
     def sampled_residual(self, fraction: float) -> float:
@@ -168,10 +178,7 @@ class SplittingStepper:
         rows = []
         if self.mesh is None:
             figure = trial.entry_bound.value if trial.bounded else math.nan
-            first = self.data.terms.padded_force(
-                trial.mesh, trial.nodes[0], trial.mesh.scaled(PADDING)
-            )
-            rows.append(self._row(trial.mesh, 0.0, first, figure, 0.0))
+            rows.append(self._row(trial.mesh, 0.0, figure, 0.0))
         bound = trial.bound if trial.bounded else None
         phase = np.exp(-1j * self.data.carrier * trial.length)
         if bound is not None and bound.value <= self._ceiling:
@@ -185,16 +192,14 @@ class SplittingStepper:
         self.t, self.mesh, self._length = trial.end, trial.mesh, trial.length
         self.u = Field(trial.mesh, 0, phase * value)
         self.invariants, self.peak = trial.force.integrals, trial.force.peak
-        return [*rows, self._row(trial.mesh, trial.length, trial.force, figure, residual)]
+        return [*rows, self._row(trial.mesh, trial.length, figure, residual)]
 
-    def _row(
-        self, grid: SeriesGrid, k: float, force: Force, figure: float, residual: float
-    ) -> dict[str, float]:
-        row = common_row(self.t, k, grid.cells, force.integrals, self.data.problem._equation)
+    def _row(self, grid: SeriesGrid, k: float, figure: float, residual: float) -> dict[str, float]:
+        row = common_row(self.t, k, grid.cells, self.invariants, self.data.problem._equation)
         row["error"] = row["bound"] = figure
         row["residual"] = math.nan if math.isnan(figure) else residual
         row["exponent"] = math.nan if math.isnan(figure) else self.guarantee.exponent
-        return row | {"peak": force.peak}
+        return row | {"peak": self.peak}
 
     def _by_shorter_step(
         self, splitting: Splitting, nodes: list[ComplexArray], fraction: float

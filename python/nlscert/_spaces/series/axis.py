@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import functools
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -27,7 +27,7 @@ _SMALLEST_SIZE = 8
 
 def fast_size(least: float) -> int:
     """An even number of points, with small prime factors."""
-    return 2 * scipy.fft.next_fast_len(math.ceil(max(least, _SMALLEST_SIZE) / 2), real=True)
+    return 2 * scipy.fft.next_fast_len(math.ceil(max(least, _SMALLEST_SIZE) / 2))
 
 
 def workers(values: ComplexArray) -> int:
@@ -85,23 +85,33 @@ class Axis:
     @functools.cached_property
     def to_transform(self) -> ComplexArray:
         """Factors from coefficients to the transform's, whose phases start at the first point."""
-        shift = np.exp(0.5j * self.spacing * self.periodic * self.wave_numbers)
-        return shift * (self.half_waves < self.size)
+        return self.to_transform_on(self)
+
+    def to_transform_on(self, finer: Axis) -> ComplexArray:
+        angles = 0.5 * finer.spacing * self.periodic * self.wave_numbers
+        return (np.cos(angles) + 1j * np.sin(angles)) * (self.half_waves < self.size)
+
+    @functools.cached_property
+    def from_transform(self) -> ComplexArray:
+        return self.to_transform.conj()
 
     def with_size(self, size: int) -> Axis:
-        return self if size == self.size else replace(self, size=size)
+        return self if size == self.size else Axis(self.boundary, self.low, self.high, size)
 
-    def resized(self, coefficients: ComplexArray, axis: int, size: int) -> ComplexArray:
-        """A new array, with zeros added or the shortest waves dropped."""
+    def resized(
+        self, coefficients: ComplexArray, axis: int, size: int, out: ComplexArray | None = None
+    ) -> ComplexArray:
+        """With zeros added or the shortest waves dropped; in a new array unless there is `out`."""
         shape = list(coefficients.shape)
         shape[axis] = size
-        result = np.zeros(shape, dtype=np.complex128)
+        result = np.empty(shape, dtype=np.complex128) if out is None else out
         new, old = result.swapaxes(0, axis), coefficients.swapaxes(0, axis)
         common = min(size, self.size)
         rising = (common + 1) // 2 if self.periodic else common - (self.boundary == WALL)
+        falling = rising - 1 if self.periodic else 0
         new[:rising] = old[:rising]
-        if self.periodic and rising > 1:
-            new[1 - rising :] = old[1 - rising :]
+        new[rising : size - falling] = 0
+        new[size - falling :] = old[self.size - falling :]
         return result
 
     def transform(self, values: ComplexArray, axis: int, inverse: bool) -> ComplexArray:
@@ -122,6 +132,12 @@ class Axis:
         if self.boundary == WALL:
             return self.height * np.sin(phases)
         return self.height * np.cos(phases) * np.where(self.modes == 0, math.sqrt(0.5), 1.0)
+
+    @functools.lru_cache(maxsize=12)  # noqa: B019 (an axis is four numbers)
+    def matrix_on(self, finer: Axis) -> ComplexArray:
+        """From coefficients to values on the points of an axis with at least as many."""
+        table = math.sqrt(finer.spacing) * self.basis_at(finer.points)
+        return (table * (self.half_waves < self.size)).astype(np.complex128)
 
     def tails(self, squares: RealArray, axis: int) -> RealArray:
         """For each size up to this one and beyond, the norm of the modes that it would lack."""

@@ -24,6 +24,7 @@ from .survey import Expansion
 
 # The series of u0 is cut where its tail is this share of the tolerance: the bound may multiply it.
 _NEGLIGIBLE = 1e-9
+_RESOLVED = 1e-5  # of the tolerance: more probes are not worth a smaller tail
 _LIFT_SHARE = 0.05  # of the tolerance, for the tail of data that do not quite suit the series
 _DROPPED_SHARE = 0.5  # or failing that
 _LARGEST_LIFT = 1e-3  # of ‖u0‖, on a given grid
@@ -44,7 +45,8 @@ class SeriesData(Data):
         domain, given = problem.domain, self.function
         sizes = sizes or [0] * domain.dimension
         wanted = _NEGLIGIBLE * (tol or 0.0)
-        found = Expansion.of(given, domain, [fast_size(4 * size / 3) for size in sizes], wanted)
+        probes = [fast_size(4 * size / 3) for size in sizes]
+        found = Expansion.of(given, domain, probes, _RESOLVED * (tol or 0.0))
         check_size(found.norm, problem)
         lengths = [found.smooth_size(axis, wanted) for axis in range(domain.dimension)]
         if tol is not None:
@@ -70,18 +72,21 @@ class SeriesData(Data):
     def _account(self, cut: float, found: Expansion, tol: float | None) -> None:
         changed, norm = self.function.absolute_change, found.norm
         largest_lift = max(2 * _LIFT_SHARE * tol, 1e-12) if tol else _LARGEST_LIFT
-        self.obstacle = ""
+        self.obstacle, self.lift_cause = "", "the samples of u0 had to be changed"
         if cut > max(_WORTH_A_WORD, _WORTH_A_WORD_OF_TOL * (tol or 0.0)) * norm:
             fault, remedy = diagnosis(self.function, self.problem.domain, found.peak, cut / norm)
             self.notes.append(
                 f"u0 {fault}. Its series was cut short, which changed it by {cut / norm:.1e} of "
                 f"its norm and is counted as an error in the initial data. {remedy}"
             )
+            self.lift_cause = f"u0 {fault}"
             if cut > largest_lift * norm:
                 self.obstacle, self.advice = f"u0 {fault}", f"u0 {fault}. {remedy}"
             remainder, lift = 0.0, cut
         else:
             remainder, lift = cut, 0.0
+        if any(map(found.is_flat, range(found.grid.dimension))):
+            self.obstacle = self.obstacle or "u0 is noisy, or has a feature too narrow to resolve"
         if self.function.change > max(largest_lift, NEGLIGIBLE_CHANGE):
             self.obstacle = self.obstacle or "the samples of u0 had to be changed"
         if self.obstacle:
@@ -95,7 +100,7 @@ class SeriesData(Data):
         potential, power, _, _ = _core.pointwise_force(
             self.terms.compiled(grid), self.potential.values(grid), NONE, values
         )
-        stiff = grid.squared_wave_numbers() * u
+        stiff = grid.squared_wave_numbers * u
         rate = grid.coefficients(values) - 1j * self.alpha * stiff
         mass, power = l2_norm(u) ** 2, power / grid.cell_volume**self.terms.law.p
         self._invariants = SeriesIntegrals(mass, float(np.vdot(u, stiff).real), potential, power)

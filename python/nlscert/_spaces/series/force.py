@@ -14,8 +14,6 @@ from ..._problem.problem import Problem
 from .grid import SeriesGrid, squared_moduli
 from .potential import NONE, GridPotential
 
-PADDING = 1.5  # of a grid on which a product of V and a series is looked at
-
 
 @dataclass(frozen=True)
 class SeriesIntegrals:
@@ -44,21 +42,27 @@ class PointwiseTerms:
         return _core.Equation(1.0, self.law.lam / grid.cell_volume**self.law.p, self.law.p)
 
     def force(self, grid: SeriesGrid, u: ComplexArray) -> ComplexArray:
-        """As the grid itself gives it, with its aliases."""
-        values = grid.values(u)
-        _core.pointwise_force(self.compiled(grid), self.potential.values(grid), NONE, values)
+        """As the grid itself gives it, with its aliases. There may be several u."""
+        values, equation, potential = (
+            grid.values(u),
+            self.compiled(grid),
+            self.potential.values(grid),
+        )
+        for each in values.reshape(-1, *grid.sizes):
+            _core.pointwise_force(equation, potential, NONE, each)
         return grid.coefficients(values)
 
-    def padded_force(self, grid: SeriesGrid, u: ComplexArray, padded: SeriesGrid) -> Force:
+    def padded_force(self, grid: SeriesGrid, u: ComplexArray, with_kinks: bool) -> Force:
+        padded = grid.padded
         values, volume = grid.values(u, padded), padded.cell_volume
         potential, power, missed, peak = _core.pointwise_force(
             self.compiled(padded),
             self.potential.values(padded),
-            self.potential.missed(padded),
+            self.potential.missed(padded) if with_kinks else self.potential.hidden(padded),
             values,
         )
         squares = squared_moduli(u)
-        gradient = float(np.vdot(squares, grid.squared_wave_numbers()))
+        gradient = float(np.vdot(squares, grid.squared_wave_numbers))
         integrals = SeriesIntegrals(
             float(squares.sum()), gradient, potential, power / volume**self.law.p
         )

@@ -6,6 +6,7 @@ import functools
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,22 +20,51 @@ from ..tensor_cells import tensor_cells
 from .axis import Axis, fast_size
 
 _ONE = np.ones(1, dtype=np.complex128)
+PADDING = {1: 1.5, 2: 1.25, 3: 1.25}  # where points are cheap, a longer tail is in view
 _DENSE_ENTRIES = 2**16  # of a table of basis functions; a larger one is made in parts, or avoided
+_FEW_POINTS = 64  # whose table is kept: a run looks at the same ones again and again
+_BATCH = 2**15  # values
+_MOST_FOR_MATRICES = 64  # points along an axis
 _TENSOR_SURPLUS = 4  # points are evaluated on the grid of their coordinates if it has so few more
 _VERTICES_PER_POINT = {1: 4, 2: 2, 3: 1}
 
 
 def squared_moduli(values: ComplexArray) -> RealArray:
-    return np.square(values.real) + np.square(values.imag)
+    squares = np.square(values.real)
+    squares += np.square(values.imag)
+    return squares
 
 
 def l2_norm(coefficients: ComplexArray) -> float:
     return math.sqrt(np.vdot(coefficients, coefficients).real)
 
 
+def by_matrices(
+    matrices: Sequence[ComplexArray], values: ComplexArray, out: ComplexArray | None = None
+) -> ComplexArray:
+    """Apply one matrix along each of the last axes."""
+    for index, matrix in enumerate(matrices[:-1], values.ndim - len(matrices)):
+        before, after = values.shape[:index], values.shape[index + 1 :]
+        values = matrix @ values.reshape(*before, matrix.shape[1], -1)
+        values = values.reshape(*before, len(matrix), *after)
+    last = matrices[-1]
+    out = np.empty((*values.shape[:-1], len(last)), dtype=np.complex128) if out is None else out
+    np.matmul(values.reshape(-1, last.shape[1]), last.T, out=out.reshape(-1, len(last)))
+    return out
+
+
+def as_three(factors: Sequence[ComplexArray]) -> list[ComplexArray]:
+    """For the kernel, which always has three axes."""
+    return [_ONE, _ONE, *factors][-3:]
+
+
 def multiply_by_axes(factors: Sequence[ComplexArray], values: ComplexArray) -> None:
-    """In place."""
-    x, y, z = [_ONE, _ONE, *factors][-3:]
+    """In place, along the last axes."""
+    if values.ndim > len(factors):
+        for each in values:
+            multiply_by_axes(factors, each)
+        return
+    x, y, z = as_three(factors)
     _core.multiply_by_axes(x, y, z, values)
 
 
@@ -76,8 +106,14 @@ class SeriesGrid(Mesh):
     def points(self) -> list[RealArray]:
         return [axis.points for axis in self.axes]
 
+    @functools.cached_property
     def squared_wave_numbers(self) -> RealArray:
         return functools.reduce(np.add.outer, [axis.wave_numbers**2 for axis in self.axes])
+
+    @property
+    def suits_matrices(self) -> bool:
+        """Whether one dense product for each axis is quicker than padding or two transforms."""
+        return self.dimension > 1 and max(self.sizes) <= _MOST_FOR_MATRICES
 
     def unknowns(self, degree: int) -> int:
         return self.cells
@@ -95,6 +131,16 @@ class SeriesGrid(Mesh):
     def scaled(self, factor: float) -> SeriesGrid:
         return self.with_sizes(fast_size(factor * size) for size in self.sizes)
 
+    @functools.cached_property
+    def padded(self) -> SeriesGrid:
+        """The grid on which products with a series are looked at."""
+        return self.scaled(PADDING[self.dimension])
+
+    @functools.cached_property
+    def _phases(self) -> dict[tuple[int, ...], list[ComplexArray]]:
+        """`Axis.to_transform_on`, by the sizes of the finer grid."""
+        return {}
+
     def halved(self, times: int) -> SeriesGrid:
         return self.with_sizes(max(2, math.ceil(size * 2.0**times)) for size in self.sizes)
 
@@ -105,26 +151,41 @@ class SeriesGrid(Mesh):
                 coefficients = axis.resized(coefficients, index, size)
         return coefficients
 
-    def values(self, coefficients: ComplexArray, finer: SeriesGrid | None = None) -> ComplexArray:
+    def values(
+        self,
+        coefficients: ComplexArray,
+        finer: SeriesGrid | None = None,
+        out: ComplexArray | None = None,
+    ) -> ComplexArray:
         """On this grid or a finer one, times the root of that grid's cell volume.
 
-        Each axis is padded just before its own transform, which saves those of rows of zeros.
+        There may be several series, along a first axis. Each axis is padded just before its own
+        transform, which saves those of rows of zeros.
         """
         finer = finer or self
-        values, pairs = coefficients.copy(), list(zip(self.axes, finer.axes, strict=True))
-        multiply_by_axes(
-            [new.to_transform[old.modes - (old.boundary == WALL)] for old, new in pairs], values
-        )
-        for index, (old, new) in enumerate(pairs):
-            values = values if new.size == old.size else old.resized(values, index, new.size)
+        if finer is not self and self.suits_matrices and max(finer.sizes) <= 2 * _MOST_FOR_MATRICES:
+            return by_matrices(list(map(Axis.matrix_on, self.axes, finer.axes)), coefficients, out)
+        if finer.sizes not in self._phases:
+            self._phases[finer.sizes] = list(map(Axis.to_transform_on, self.axes, finer.axes))
+        values = coefficients.copy()
+        multiply_by_axes(self._phases[finer.sizes], values)
+        for index, (old, new) in enumerate(
+            zip(self.axes, finer.axes, strict=True), -self.dimension
+        ):
+            if index == -1 and out is not None:
+                values = old.resized(values, index, new.size, out)
+            elif new.size != old.size:
+                values = old.resized(values, index, new.size)
             values = new.transform(values, index, inverse=True)
+        if out is not None and not np.may_share_memory(values, out):
+            out[...] = values
         return values
 
     def coefficients(self, values: ComplexArray) -> ComplexArray:
         """The inverse of `values`. It overwrites its argument."""
-        for index, axis in enumerate(self.axes):
+        for index, axis in enumerate(self.axes, -self.dimension):
             values = axis.transform(values, index, inverse=False)
-        multiply_by_axes([axis.to_transform.conj() for axis in self.axes], values)
+        multiply_by_axes([axis.from_transform for axis in self.axes], values)
         return values
 
     def approximate(self, function: PointFunction, degree: int) -> ComplexArray:
@@ -137,7 +198,7 @@ class SeriesGrid(Mesh):
         self, degree: int, coefficients: ComplexArray, axes: Sequence[RealArray]
     ) -> ComplexArray:
         for axis, x in zip(self.axes, axes, strict=True):
-            rows = _along(axis, coefficients.reshape(axis.size, -1), x)
+            rows = _along(axis, coefficients.reshape(axis.size, -1), np.asarray(x, np.float64))
             rows[~_inside(axis, x)] = np.nan
             coefficients = np.moveaxis(rows.reshape(len(x), *coefficients.shape[1:]), 0, -1)
         return coefficients
@@ -145,6 +206,8 @@ class SeriesGrid(Mesh):
     def evaluate(
         self, degree: int, coefficients: ComplexArray, points: Sequence[RealArray]
     ) -> ComplexArray:
+        if self.dimension == 1:
+            return self.on_grid(degree, coefficients, points)
         axes, places = zip(*(np.unique(x, return_inverse=True) for x in points), strict=True)
         if math.prod(map(len, axes)) <= _TENSOR_SURPLUS * len(points[0]) + _DENSE_ENTRIES:
             return self.on_grid(degree, coefficients, axes)[places]
@@ -199,15 +262,26 @@ class SeriesGrid(Mesh):
         )
 
 
+def batches(count: int, grid: SeriesGrid) -> list[slice]:
+    """Of several series. Small ones are transformed together, and large ones stay in the cache."""
+    size = max(1, _BATCH // grid.cells)
+    return [slice(start, start + size) for start in range(0, count, size)]
+
+
 def _inside(axis: Axis, x: RealArray) -> NDArray[np.bool_]:
     slack = 1e-12 * axis.length
     return (x >= axis.low - slack) & (x <= axis.high + slack)
 
 
+@functools.lru_cache(maxsize=3)
+def _few(axis: Axis, points: bytes) -> NDArray[Any]:
+    return axis.basis_at(np.frombuffer(points))
+
+
 def _along(axis: Axis, rows: ComplexArray, x: RealArray) -> ComplexArray:
     """Series in the first index, at any points."""
     if len(x) * axis.size <= _DENSE_ENTRIES * rows.shape[1]:
-        return axis.basis_at(x) @ rows
+        return (_few(axis, x.tobytes()) if len(x) <= _FEW_POINTS else axis.basis_at(x)) @ rows
     # As a periodic function on an even grid, for which there is a quicker rule.
     values = axis.transform(rows * axis.to_transform[:, None], 0, inverse=True) / math.sqrt(
         axis.spacing

@@ -14,16 +14,19 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ..._base.types import IndexArray, RealArray
+from ..._problem.function import Function
 from ..._problem.problem import Problem
 from .axis import Axis
 from .grid import SeriesGrid
-from .probes import PROBES, probe_points, probe_weights, sampled
+from .probes import PROBE_SHIFT, PROBES, probe_points, probe_weights, sampled
 
 _STENCIL = 16
 _OFFSETS = np.arange(_STENCIL) - (_STENCIL // 2 - 1)
 _BARYCENTRIC = np.array([(-1) ** j * math.comb(_STENCIL - 1, j) for j in range(_STENCIL)])
 _KEPT_GRIDS = 3
+_FAINTEST = 1e-12  # of max|V|; differences below it are taken for rounding
 _CORNER_SHARE = 0.6  # a little over half, since |v| may be larger between two points than at them
+_PROBES_PER_POINT = 1.3  # with fewer, V is also looked at between the points of the grid
 _BETWEEN = 0.47  # of a spacing: about where an interpolant is worst, and still inside the box
 NONE = np.empty(0)  # the kernels take it for zeros
 
@@ -34,18 +37,28 @@ class GridPotential:
         self._values: dict[tuple[int, ...], RealArray] = {}
         self._weights: dict[tuple[int, ...], RealArray] = {}
         self.low = self.high = 0.0
+        self._hidden: dict[tuple[int, ...], RealArray] = {}
         self.rough = False
+        self._kinked: list[int] = []  # the axes across whose sides a smooth V is not smooth
         if self._function is None:
             return
         dimension = problem.domain.dimension
         axes = SeriesGrid.on(problem.domain, [PROBES[dimension]] * dimension).axes
-        triples = zip(axes, problem._breakpoints, self._function.knots, strict=True)
-        self._probes = [probe_points(*triple, dimension) for triple in triples]
-        self._probed = sampled(self._function, self._probes)
-        self.low, self.high = float(self._probed.min()), float(self._probed.max())
+        points = [axis.points + PROBE_SHIFT * axis.spacing for axis in axes]
+        values = sampled(self._function, points)
+        places = [x[_rough_places(values, axis)] for axis, x in enumerate(points)]
+        self.rough = any(map(len, places))
+        self._probes = [
+            probe_points(axis, named, knots, dimension, suspects)
+            for axis, named, knots, suspects in zip(
+                axes, problem._breakpoints, self._function.knots, places, strict=True
+            )
+        ]
         even = all(len(x) == PROBES[dimension] for x in self._probes)
-        points = [axis.points for axis in axes]
-        self.rough = _is_rough(self._probed if even else sampled(self._function, points))
+        self._probed = values if even else sampled(self._function, self._probes)
+        self.low, self.high = float(self._probed.min()), float(self._probed.max())
+        if not self.rough:
+            self._kinked = [i for i in range(dimension) if _is_kinked(self._function, axes, i)]
 
     def distance_from(self, level: float) -> float:
         """At least max|V − level|. Between the probes V may overshoot them, by half its range."""
@@ -62,11 +75,26 @@ class GridPotential:
             return NONE
         return _cached(self._weights, grid, functools.partial(self._missed, grid))
 
+    def hidden(self, grid: SeriesGrid) -> RealArray:
+        """The same without the kinks at the sides, which every grid sees in its own way."""
+
+        def without_kinks() -> RealArray:
+            weights = self.missed(grid).copy()
+            for axis in self._kinked:
+                rows = weights.swapaxes(0, axis)
+                rows[: _STENCIL // 2 + 1] = rows[-(_STENCIL // 2) - 1 :] = 0
+            return weights
+
+        return _cached(self._hidden, grid, without_kinks) if self._kinked else self.missed(grid)
+
     def _missed(self, grid: SeriesGrid) -> RealArray:
         assert self._function is not None
         values = self.values(grid)
         weights = _weights(grid, values, self._probes, self._probed)
-        if any(2 * size > len(x) for size, x in zip(grid.sizes, self._probes, strict=True)):
+        if any(
+            _PROBES_PER_POINT * size > len(x)
+            for size, x in zip(grid.sizes, self._probes, strict=True)
+        ):
             between = [axis.points + _BETWEEN * axis.spacing for axis in grid.axes]
             weights = np.maximum(
                 weights, _weights(grid, values, between, sampled(self._function, between))
@@ -83,15 +111,29 @@ def _cached(
     return cache[grid.sizes]
 
 
-def _is_rough(values: RealArray) -> bool:
-    """Differences of a resolved function shrink with their order, and those of a kink grow."""
-    rounding = 1e-9 * np.abs(values).max()
-    for axis in range(values.ndim):
-        fourth = np.diff(values, 4, axis)
-        largest = np.abs(fourth).max()
-        if largest > rounding and np.abs(np.diff(fourth, 4, axis)).max() > 2 * largest:
-            return True
-    return False
+def _rough_places(values: RealArray, axis: int) -> IndexArray:
+    """The worst first. Differences of a resolved function shrink with their order, and those of a
+    kink grow."""
+    fourth = np.diff(values, 4, axis)
+    largest = max(fourth.max(), -fourth.min())
+    if largest <= _FAINTEST * max(values.max(), -values.min()):
+        return np.empty(0, dtype=np.int64)
+    others = tuple(i for i in range(values.ndim) if i != axis)
+    eighth = np.abs(np.diff(fourth, 4, axis)).max(others)
+    if eighth.max() <= 2 * largest:
+        return np.empty(0, dtype=np.int64)
+    around = np.pad(eighth, 1)
+    floor = np.maximum(np.maximum(around[2:], around[:-2]), _FAINTEST * eighth.max())
+    peaks = np.flatnonzero(eighth >= floor)
+    return 4 + peaks[np.argsort(-eighth[peaks])]
+
+
+def _is_kinked(function: Function, axes: Sequence[Axis], index: int) -> bool:
+    """By the points next to both sides, as they meet on a periodic axis or in a mirror."""
+    near, points = np.arange(_STENCIL // 2), [axis.points for axis in axes]
+    ends = [-1 - near[::-1], near] if axes[index].periodic else [near[::-1], near]
+    points[index] = points[index][np.concatenate(ends)]
+    return len(_rough_places(function.on_grid(*points), index)) > 0
 
 
 def _weights(

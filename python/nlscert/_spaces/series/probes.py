@@ -7,26 +7,34 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ..._base.types import RealArray
 from ..._problem.function import Function
 from .axis import Axis
 
-PROBES = {1: 2**16, 2: 2**10, 3: 96}  # per axis
+PROBES = {1: 2**16, 2: 2**10, 3: 80}  # per axis
 _NEAR_BREAKPOINTS = {1: 40, 2: 12, 3: 3}  # on either side of each
 _CLOSEST = 1e-10  # of the axis
-_OFFSET = 0.3819660112501051  # of a spacing, which keeps the probes off every even grid
+PROBE_SHIFT = -0.1180339887498949  # of a spacing, which keeps the probes off every even grid
+# The most places at which an axis is looked at more closely, and the probes in each cell there.
+_SUSPECTS = {1: (64, 100), 2: (12, 12), 3: (4, 6)}
 _CHUNK = 2**21  # points, which bounds the memory of a user's function
 
 
-def probe_points(axis: Axis, breakpoints: RealArray, knots: RealArray, dimension: int) -> RealArray:
-    """One in each cell of the axis; and more near breakpoints, and at samples that lie closer."""
-    even = axis.points + (_OFFSET - 0.5) * axis.spacing
+def probe_points(
+    axis: Axis, breakpoints: RealArray, knots: RealArray, dimension: int, suspects: ArrayLike = ()
+) -> RealArray:
+    """One in each cell of the axis; and more near breakpoints, at samples that lie closer, and in
+    the cells around the first `suspects`."""
+    even = axis.points + PROBE_SHIFT * axis.spacing
+    most, per_cell = _SUSPECTS[dimension]
+    around = (np.arange(-2 * per_cell, 2 * per_cell) + 0.5) * axis.spacing / per_cell
+    closer = np.add.outer(np.asarray(suspects)[:most], around).ravel()
     offsets = np.geomspace(_CLOSEST * axis.length, axis.spacing, _NEAR_BREAKPOINTS[dimension])
     near = np.add.outer(breakpoints, np.concatenate([-offsets, offsets])).ravel()
     dense = knots[1:][np.diff(knots) < axis.spacing]
-    points = np.unique(np.concatenate([even, near, dense]))
+    points = np.unique(np.concatenate([even, near, dense, closer]))
     return points[(points > axis.low) & (points < axis.high)]
 
 

@@ -40,21 +40,33 @@ class SeriesSlab:
 
     def turning(self, fraction: float) -> tuple[ComplexArray, ComplexArray]:
         """w and w_t."""
-        values, rates = _combined(time_basis(self.degree, [fraction])[0], self.terms)
+        values, rates = _combined(_basis_at(self.degree, fraction), self.terms)
         return values, rates / self.length
 
     def phase(self, fraction: float) -> complex:
         return complex(np.exp(-1j * self.carrier * self.length * fraction))
 
     def at(self, fraction: float) -> ComplexArray:
-        row = legendre.legvander(2 * fraction - 1, self.degree)
-        return self.phase(fraction) * _combined(row, self.terms)[0]
+        row = self.phase(fraction) * np.array(_legendre(self.degree, 2 * fraction - 1))
+        return (row @ self.terms.reshape(len(row), -1)).reshape(self.grid.sizes)
 
 
 def time_basis(degree: int, fractions: ArrayLike) -> RealArray:
     """[time, value or derivative in τ, term]."""
     values = legendre.legvander(2 * np.asarray(fractions, dtype=np.float64) - 1, degree)
     return np.stack([values, values @ _derivative(degree)], axis=1)
+
+
+def _legendre(degree: int, x: float) -> list[float]:
+    values = [1.0, x]
+    for n in range(1, degree):
+        values.append(((2 * n + 1) * x * values[n] - n * values[n - 1]) / (n + 1))
+    return values
+
+
+@functools.lru_cache(maxsize=32)
+def _basis_at(degree: int, fraction: float) -> RealArray:
+    return time_basis(degree, [fraction])[0]
 
 
 def _combined(matrix: NDArray[Any], arrays: ComplexArray) -> ComplexArray:

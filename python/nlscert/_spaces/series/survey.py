@@ -17,8 +17,8 @@ from ..._base.types import ComplexArray, RealArray
 from ..._problem.domains import Domain
 from ..._problem.function import Function
 from ..mesh import Field
-from .axis import fast_size
-from .grid import SeriesGrid, l2_norm, squared_moduli
+from .axis import Axis, fast_size
+from .grid import SeriesGrid, multiply_by_axes, squared_moduli
 from .probes import PROBES, probe_points, probe_weights, sampled
 
 _MOST_PROBES = {1: 2**21, 2: 2**24, 3: 2**24}  # in all
@@ -26,6 +26,8 @@ _TRUSTED = 3 / 4  # of the modes; the rest stand for all that the probes cannot 
 _BEYOND = 3.0  # a multiple of their norm that covers those, even for a jump
 _STEEPEST_POWER = 4.0  # a tail that falls faster is taken for that of a smooth function
 _UNRESOLVED = 0.1  # of the norm, in the last modes: the probes are too few to tell
+_FLAT_POWER = 0.4  # the tail of a lone value falls with the power 0.29, and that of a jump with 0.6
+_FAINTEST_FEATURE = 1e-10  # of the norm; a flat tail below it is taken for rounding
 _ROUNDING = 1e-15
 _NAMED_MARGIN = 1.2  # for the uneven rule near breakpoints
 _CHECK_POINTS = {1: 1009, 2: 97, 3: 29}  # per axis; primes, so that they share no period
@@ -36,7 +38,7 @@ class Expansion:
     """`tails[axis][n]` is the norm of what n points along that axis would leave out."""
 
     grid: SeriesGrid
-    coefficients: ComplexArray
+    transform: ComplexArray  # the coefficients, but for their phases
     tails: list[RealArray]
     peak: float
 
@@ -48,10 +50,7 @@ class Expansion:
         grid = SeriesGrid.on(domain, [max(n, PROBES[domain.dimension]) for n in least])
         while True:
             found = cls._on(function, grid)
-            finer = [
-                fast_size(1.5 * size) if found._gains_from_more(axis, wanted) else size
-                for axis, size in enumerate(grid.sizes)
-            ]
+            finer = [found._next_size(axis, wanted) for axis in range(grid.dimension)]
             if tuple(finer) == grid.sizes or math.prod(finer) > _MOST_PROBES[domain.dimension]:
                 return found
             grid = grid.with_sizes(finer)
@@ -59,14 +58,12 @@ class Expansion:
     @classmethod
     def _on(cls, function: Function, grid: SeriesGrid) -> Expansion:
         values = sampled(function, grid.points)
-        peak = math.sqrt(squared_moduli(values).max())
-        values = values * math.sqrt(grid.cell_volume)
-        whole = l2_norm(values)
-        coefficients = grid.coefficients(values)
+        root, peak = math.sqrt(grid.cell_volume), math.sqrt(squared_moduli(values).max())
+        coefficients = root * values
+        for index, axis in enumerate(grid.axes):
+            coefficients = axis.transform(coefficients, index, inverse=False)
         squares = squared_moduli(coefficients)
-        # The modes that the grid leaves out show only as a loss of norm.
-        lost = math.sqrt(max(whole**2 * (1 - 1e-12) - squares.sum(), 0.0))
-        tails = [np.hypot(axis.tails(squares, i), lost) for i, axis in enumerate(grid.axes)]
+        tails = [axis.tails(squares, i) for i, axis in enumerate(grid.axes)]
         return cls(grid, coefficients, tails, peak)
 
     @property
@@ -77,16 +74,24 @@ class Expansion:
         return int(_TRUSTED * self.grid.sizes[axis])
 
     def power(self, axis: int) -> float:
-        """With which the last part of the tail falls."""
-        tail, size = self.tails[axis], self.grid.sizes[axis]
-        return math.log2((tail[size // 4] + 1e-300) / (tail[size // 2] + 1e-300))
+        """With which the tail falls, by the slower of its last two parts."""
+        size = self.grid.sizes[axis]
+        first, second, third = self.tails[axis][[size // 4, size // 2, self.trusted(axis)]] + 1e-300
+        return min(math.log2(first / second), math.log(second / third) / math.log(2 * _TRUSTED))
 
-    def _gains_from_more(self, axis: int, wanted: float) -> bool:
-        last = self.tails[axis][self.trusted(axis)]
+    def _next_size(self, axis: int, wanted: float) -> int:
+        last, size = self.tails[axis][self.trusted(axis)], self.grid.sizes[axis]
+        if self.is_flat(axis):
+            return 3 * size  # which keeps the probe that has seen the feature
         smooth = self.power(axis) > _STEEPEST_POWER or self._plunges(axis)
-        return bool(
-            last > max(wanted, _ROUNDING) * self.norm and (smooth or last > _UNRESOLVED * self.norm)
-        )
+        matters = last > max(wanted, _ROUNDING) * self.norm
+        more = matters and (smooth or last > _UNRESOLVED * self.norm)
+        return fast_size(1.5 * size) if more else size
+
+    def is_flat(self, axis: int) -> bool:
+        """Whether a single probe sees a feature, whose true size may then be far larger."""
+        last = self.tails[axis][self.trusted(axis)]
+        return bool(last > _FAINTEST_FEATURE * self.norm and self.power(axis) < _FLAT_POWER)
 
     def _plunges(self, axis: int) -> bool:
         """Whether the tail falls faster near the end of the trusted modes than any power would."""
@@ -110,7 +115,12 @@ class Expansion:
 
     def truncated(self, sizes: Sequence[int]) -> Field:
         grid = self.grid.with_sizes(sizes)
-        return Field(grid, 0, self.grid.moved(self.coefficients, grid))
+        coefficients = self.transform
+        for index, (axis, size) in enumerate(zip(self.grid.axes, sizes, strict=True)):
+            coefficients = axis.resized(coefficients, index, size)
+        phases = map(Axis.to_transform_on, grid.axes, self.grid.axes)
+        multiply_by_axes([factors.conj() for factors in phases], coefficients)
+        return Field(grid, 0, coefficients)
 
     def remainder(
         self, field: Field, function: Function, breakpoints: Sequence[RealArray]

@@ -68,7 +68,7 @@ class GridData(ElementData):
                     "the initial data."
                 )
         else:
-            self.obstacle = "u0 does not vanish on the boundary (a wider domain may help)"
+            self.obstacle = self.lift_cause
             if tol is not None:
                 width = self._taper_width(mismatch, tol * found.norm)
                 tapered = Tapered(problem._initial, problem.domain.bounds, width)

@@ -60,7 +60,9 @@ def by_runge_kutta(problem, u0, potential, count, times, steps):
     The Laplacian is integrated exactly. It shares neither splitting nor code with the package.
     """
     points, _ = even_points(problem.domain, count)
-    numbers = [2 * np.pi * scipy.fft.fftfreq(count, (b - a) / count) for a, b in problem.domain.bounds]
+    numbers = [
+        2 * np.pi * scipy.fft.fftfreq(count, (b - a) / count) for a, b in problem.domain.bounds
+    ]
     symbol = -1j * problem.alpha * functools.reduce(np.add.outer, np.square(numbers))
     v = potential(*points)
 

@@ -1,0 +1,260 @@
+"""Data that do not suit a series get an honest figure; what works elsewhere works on a box."""
+
+import numpy as np
+import pytest
+
+import box_cases as boxes
+import exact
+import nlscert as nls
+from nlscert._cli.main import main
+from runs import doubts_ignored
+
+SOLITON = boxes.on_a_box(exact.soliton())
+CUBE = nls.Box((0, 2 * np.pi), (0, np.pi), (0, 1), boundary=("periodic", "wall", "neumann"))
+
+
+def cube_mode(x, y, z, t):
+    return (
+        (2 + np.exp(1j * (x - t)))
+        * np.sin(y)
+        * np.cos(np.pi * z)
+        * np.exp(-1j * (1 + np.pi**2) * t)
+    )
+
+
+IN_A_CUBE = nls.Problem(CUBE, "(2 + exp(i*x)) * sin(y) * cos(pi*z)", 0.5)
+
+
+def free_waves(u0, length, t, count=2**16):
+    x = length * (np.arange(count) + 0.5) / count
+    return x, np.fft.ifft(
+        np.fft.fft(u0(x))
+        * np.exp(-1j * t * (2 * np.pi * np.fft.fftfreq(count, length / count)) ** 2)
+    )
+
+
+@pytest.mark.parametrize(
+    ("u0", "message"),
+    [
+        (lambda x: np.exp(-((x - 2.5) ** 2) / 2), "not periodic in x.*Widen the box"),
+        (lambda x: 1.0 * (np.abs(x - 3.1) < 1), "jumps or kinks.*Smooth it"),
+        (lambda x: np.maximum(0, 1 - np.abs(x - 3.1)), "jumps or kinks.*Smooth it"),
+    ],
+)
+@pytest.mark.parametrize("lam", [0, 1e-9])
+@pytest.mark.filterwarnings("ignore:The solution started clear")
+def test_data_that_do_not_suit_the_series_are_counted_and_named(u0, message, lam):
+    with pytest.warns(nls.AccuracyWarning, match=f"above tol.*{message}"):
+        solution = nls.solve(nls.Problem(nls.Box((0, 6)), u0, 0.5, lam=lam), tol=1e-6, save_at=2)
+    x, u = free_waves(u0, 6, 0.5)
+    error = np.sqrt(x[1] - x[0]) * np.linalg.norm(solution(x) - u)
+    assert error <= solution.error.value < 3 * error
+    assert lam == 0 or solution.error.kind == "estimate"
+
+
+def test_data_that_level_off_at_a_wall_are_pointed_to_neumann_sides():
+    problem = nls.Problem(nls.Interval(-8, 8), "tanh(x)", 0.01, 0.5, -1)
+    with pytest.warns(nls.AccuracyWarning, match='boundary="neumann"'):
+        assert nls.solve(problem, nls.Spectral(), tol=0.1, save_at=2).error.kind == "estimate"
+
+
+def test_a_pulse_that_wraps_round_is_named_and_still_bounded():
+    def solution(x, t):
+        return sum(
+            exact.sech(x + n - 10 * t) * np.exp(1j * (5 * (x + n) - 24 * t)) for n in (0, 60)
+        )
+
+    case = exact.Case.of(nls.Box((-30, 30)), lambda x, t: solution(x, t), 4, lam=2)
+    problem = case.problem.replace(u0="sech(x)*exp(5i*x)")
+    with pytest.warns(nls.AccuracyWarning, match="wraps round the periodic box"):
+        result = nls.solve(problem, tol=1e-3, save_at=2)
+    assert result.error.kind == "guaranteed"
+    assert boxes.errors(case, result).max() <= result.error.value
+
+
+def bump(x, centre, half):
+    return np.where(np.abs(x - centre) < half, np.cos(np.pi * (x - centre) / (2 * half)) ** 4, 0)
+
+
+@pytest.mark.parametrize(("half", "named"), [(9e-6, []), (2e-5, []), (1e-8, [0.3217])])
+def test_a_spike_in_u0_is_counted(half, named):
+    problem = nls.Problem(
+        nls.Box((0, 1)), lambda x: 1 + bump(x, 0.3217, half), 1e-3, breakpoints=named
+    )
+    with doubts_ignored():
+        solution = nls.solve(problem, nls.Spectral(16, 1), save_at=2)
+    assert "too rough for a series" in solution.error.reason
+    assert np.sqrt(35 / 64 * half) <= solution.error.value < 10 * np.sqrt(half)
+
+
+def test_a_wave_that_every_even_grid_takes_for_a_constant_is_counted():
+    problem = nls.Problem(nls.Box((0, 1)), "1 + 0.1*cos(2*pi*2^17*x)", 1e-3)
+    with doubts_ignored():
+        assert nls.solve(problem, nls.Spectral(16, 1)).error.value >= 0.1 * np.sqrt(1.5)
+
+
+@pytest.mark.parametrize(
+    ("potential", "mean"),
+    [
+        *[(f"2e-3/{w}*exp(-((x - 0.3217)/{w})^2)", 2e-3 * np.sqrt(np.pi)) for w in (1e-4, 2e-6)],
+        ("1 + cos(2*pi*48*x)", None),
+    ],
+)
+def test_what_the_grid_misses_of_the_potential_is_counted(potential, mean):
+    problem = nls.Problem(nls.Box((0, 1)), 1, 0.1, potential=potential)
+    solution = nls.solve(problem, nls.Spectral(16, 4), save_at=2)
+    # To first order the constant only turns by the mean of V.
+    error = abs(solution(0.5) - np.exp(-0.1j * (mean or 1)))
+    assert solution.error.kind == "guaranteed" and 1e-4 < error <= solution.error.value
+
+
+@pytest.mark.parametrize("endpoint", [False, True])
+def test_periodic_samples_are_not_tapered(endpoint):
+    case = boxes.akhmediev()
+    x = np.linspace(*case.problem.domain.bounds[0], 96, endpoint=endpoint)
+    solution = nls.solve(
+        case.problem.replace(u0=nls.Samples(x, case.exact(x, 0)), T=0.5), save_at=3
+    )
+    assert solution.error.kind == "guaranteed" and boxes.errors(case, solution).max() < 1e-6
+
+
+def test_samples_in_3d_from_each_kind_of_file(tmp_path):
+    axes = [
+        np.linspace(0, 2 * np.pi, 8, endpoint=False),
+        np.linspace(0, np.pi, 24),
+        np.linspace(0, 1, 24),
+    ]
+    grids = np.meshgrid(*axes, indexing="ij")
+    u = cube_mode(*grids, 0)
+    np.savez(tmp_path / "u.npz", x=axes[0], y=axes[1], z=axes[2], u=u)
+    table = np.column_stack([a.ravel() for a in (*grids, u.real, u.imag)])
+    np.savetxt(tmp_path / "u.csv", table, delimiter=",", header="x,y,z,re,im", comments="")
+    turned = np.meshgrid(*axes)
+    forms = [nls.Samples.read(tmp_path / name) for name in ("u.npz", "u.csv")]
+    for samples in [*forms, nls.Samples(*turned, cube_mode(*turned, 0))]:
+        np.testing.assert_allclose(samples.values, u, atol=1e-15)
+    solution = nls.solve(IN_A_CUBE.replace(u0=forms[0]), tol=1e-4, save_at=2)
+    assert boxes.errors(exact.Case(IN_A_CUBE, cube_mode), solution).max() < 1e-5
+
+
+def test_certify_and_check_bracket_the_true_error():
+    with doubts_ignored():
+        run = nls.solve(SOLITON.problem, nls.Spectral(128, 4, order=4), save_at=3)
+    bounds = nls.certify(run)
+    assert bounds.kind == "guaranteed" and bounds.upper <= 1.02 * bounds.lower
+    assert bounds.lower <= boxes.errors(SOLITON, run).max() <= bounds.upper
+    x, (u,) = exact.split_step(SOLITON.problem, 256, 10)
+    bounds = nls.check(SOLITON.problem, nls.Samples(x, u))
+    error = np.sqrt(x[1] - x[0]) * np.linalg.norm(u - SOLITON.exact(x, 1))
+    assert (
+        bounds.kind == "guaranteed" and bounds.lower <= error <= bounds.upper <= 1.02 * bounds.lower
+    )
+
+
+def test_check_in_3d():
+    problem = nls.Problem(nls.Box(*[(0, 2 * np.pi)] * 3), "exp(i*(x + y + z))", 1, lam=1)
+    x = np.linspace(0, 2 * np.pi, 8, endpoint=False)
+    wrong = np.exp(1j * (sum(np.ix_(x, x, x)) - 2.001))
+    bounds = nls.check(problem, nls.Samples(x, x, x, wrong))
+    assert (
+        bounds.lower
+        <= 2 * np.sin(0.0005) * (2 * np.pi) ** 1.5
+        <= bounds.upper
+        < 1.02 * bounds.lower
+    )
+
+
+def test_studies_and_sweeps():
+    study = nls.study(SOLITON.problem, [nls.Spectral(512, n) for n in (20, 32)], SOLITON.exact)
+    assert study.columns["eoc_k(error)"][1] == pytest.approx(6, abs=0.5)
+    sweep = nls.sweep(SOLITON.problem, {"points": [256, 384]}, nls.Spectral(64, 8))
+    assert sweep.columns["dofs"].tolist() == [256, 384]
+
+
+def test_output_in_3d(tmp_path):
+    import meshio
+
+    solution = nls.solve(IN_A_CUBE)
+    assert len(solution.times) == 11
+    points = np.random.default_rng(0).random((3, 500)) * np.array([[6], [3], [1]])
+    np.testing.assert_allclose(solution(*points, 0.25), cube_mode(*points, 0.25), atol=1e-6)
+    with pytest.raises(ValueError, match=r"z = 1\.5 lies outside"):
+        solution(1, 1, 1.5)
+    data = solution.to_xarray(5, 6, z=[0.1, 0.2], t=0.5)
+    assert data.u.dims == ("x", "y", "z")
+    np.testing.assert_allclose(data.u, cube_mode(*np.ix_(data.x, data.y, data.z), 0.5), atol=1e-6)
+    solution.export(tmp_path / "u.vtu")
+    mesh = meshio.read(tmp_path / "u.vtu")
+    np.testing.assert_allclose(
+        mesh.point_data["re"], cube_mode(*mesh.points.T, 0.5).real, atol=1e-6
+    )
+    corners = mesh.points[mesh.cells_dict["hexahedron"]]
+    volumes = np.linalg.det(corners[:, [1, 3, 4]] - corners[:, :1])
+    assert volumes.min() > 0 and volumes.sum() == pytest.approx(2 * np.pi**2)
+    solution.export(tmp_path / "u.csv", x=4, y=4, z=4, t=0.5)
+    assert nls.Samples.read(tmp_path / "u.csv").dimension == 3
+
+
+def test_pictures_in_3d():
+    import matplotlib.pyplot as plt
+
+    solution = nls.solve(IN_A_CUBE, save_at=3)
+    along_z = solution.plot("projections", t=0).axes[0].images[0].get_array()
+    x, y = np.meshgrid(np.linspace(0, 2 * np.pi, 161), np.linspace(0, np.pi, 161))
+    np.testing.assert_allclose(along_z, np.abs(cube_mode(x, y, 0, 0)) ** 2 / 2, atol=1e-5)
+    slices = solution.plot("slices", t=0).axes
+    assert [ax.get_ylabel() for ax in slices[:3]] == ["y", "z", "z"]
+    assert slices[0].images[0].get_array().max() == pytest.approx(9)
+    assert solution.plot("density", t=0).axes[0].images[0].get_array().max() == pytest.approx(4.5)
+    assert solution.plot().axes and solution.animate().gif.startswith(b"GIF")
+    plt.close("all")
+
+
+def test_a_problem_file_with_a_box(tmp_path):
+    text = """
+[parameters]
+z = 2
+[domain]
+box = [[0, "2*pi"], [0, 1]]
+boundary = ["periodic", "Neumann"]
+[problem]
+u0 = "z*exp(i*x)"
+T = 1
+lam = 1
+[method]
+points = [16, 8]
+steps = 20
+"""
+    (tmp_path / "wave.toml").write_text(text)
+    assert main(["run", str(tmp_path / "wave.toml")]) == 0
+    solution = nls.load(tmp_path / "wave.h5")
+    assert solution.problem.domain == nls.Box(
+        (0, 2 * np.pi), (0, 1), boundary=("periodic", "neumann")
+    )
+    assert solution(1.0, 0.5) == pytest.approx(2 * np.exp(4j), abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("call", "error", "message"),
+    [
+        (lambda: nls.Box(-8, 8), TypeError, r"as in Box\(\(-8, 8\)\)"),
+        (lambda: nls.Box(*[(0, 1)] * 4), TypeError, "one to three"),
+        (lambda: nls.Box((0, 1), boundary="Dirichlet"), ValueError, "Did you mean 'wall'"),
+        (lambda: nls.Box((0, 1), boundary=["wall", "wall"]), ValueError, "2 entries for 1 axes"),
+        (lambda: nls.Spectral(points=64), ValueError, "both points and steps"),
+        (lambda: nls.Spectral(order=2), ValueError, "4 or 6"),
+        (lambda: nls.solve(IN_A_CUBE, nls.Collocation()), ValueError, "Spectral on a Box"),
+        (lambda: nls.solve(IN_A_CUBE, nls.Relaxation()), ValueError, "use Spectral"),
+        (lambda: nls.solve(IN_A_CUBE, nls.Spectral((8, 8), 1)), ValueError, "2 entries for 3"),
+        (lambda: nls.solve(IN_A_CUBE, nls.Spectral(8192, 1)), ValueError, "GB.*fewer points"),
+        (
+            lambda: nls.solve(IN_A_CUBE, nls.Spectral(64, 1), save_at=10**6),
+            ValueError,
+            "fewer times",
+        ),
+        (lambda: nls.solve(boxes.TRAP_3D, save_at=5 * 10**6), ValueError, "fewer times"),
+    ],
+)
+def test_mistakes_name_their_remedy(call, error, message):
+    with pytest.raises(error, match=message):
+        call()
