@@ -12,6 +12,7 @@ TEST_FLAGS := -DNLSCERT_WERROR=ON -DNLSCERT_TESTS=ON -DNLSCERT_GOOGLETEST=$(GOOG
 CMAKE_FLAGS = -G Ninja $(TEST_FLAGS) -DPython_EXECUTABLE=$(BIN)/python
 CTEST = $(BIN)/ctest --output-on-failure --no-tests=error -j $(JOBS) --test-dir
 PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n $(JOBS) --dist worksteal
+CAMPAIGN = cd tests/python && OPENBLAS_NUM_THREADS=1 NLSCERT_THREADS=1 $(BIN)/python -m campaign --jobs $(JOBS)
 
 CLANG ?= $(firstword $(shell command -v clang++-16) clang++)
 CLANG_PACKAGE := $(CURDIR)/build/clang-package
@@ -67,7 +68,8 @@ test-install: $(VENV)/.test-tools
 	$(BIN)/pytest -q tests/install
 
 campaign: $(VENV)/.package $(VENV)/.test-tools
-	cd tests/python && OPENBLAS_NUM_THREADS=1 NLSCERT_THREADS=1 $(BIN)/python -m campaign --jobs $(JOBS)
+	$(CAMPAIGN)
+	$(CAMPAIGN) --boxes --count 1000
 
 benchmark: $(VENV)/.package $(VENV)/.test-tools
 	$(BIN)/pip install -q --group benchmark

@@ -116,7 +116,10 @@ def test_each_axis_has_its_own_boundary_and_points():
 def test_given_steps_have_the_order_of_the_splitting(order, fewer):
     # With longer steps the error falls faster, since the leading term is made small.
     case = CASES["soliton"]()
-    runs = [nls.solve(case.problem, nls.Spectral(512, n, order=order), save_at=2) for n in (fewer, 2 * fewer)]
+    runs = [
+        nls.solve(case.problem, nls.Spectral(512, n, order=order), save_at=2)
+        for n in (fewer, 2 * fewer)
+    ]
     errors = [boxes.errors(case, run)[-1] for run in runs]
     assert exact.orders(errors)[0] == pytest.approx(order, abs=0.5)
     assert all(run.error.kind == "guaranteed" for run in runs) and steps(runs[1]) == 2 * fewer

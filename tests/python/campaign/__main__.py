@@ -7,7 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
-from .trial import trial
+from .trial import FIRST_BOX_SEED, trial
 
 
 def row(name, verdicts):
@@ -24,10 +24,12 @@ def main():
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--count", type=int, default=2000)
     parser.add_argument("--jobs", type=int, default=None, help="processes; by default one a core")
+    parser.add_argument("--boxes", action="store_true", help="with Spectral")
     arguments = parser.parse_args()
+    first = arguments.first + FIRST_BOX_SEED * arguments.boxes
     by_family = collections.defaultdict(list)
     with ProcessPoolExecutor(arguments.jobs) as pool:
-        for verdict in pool.map(trial, range(arguments.first, arguments.first + arguments.count)):
+        for verdict in pool.map(trial, range(first, first + arguments.count)):
             by_family[verdict.family.replace("_", " ")].append(verdict)
             if verdict.fault:
                 print(verdict, flush=True)

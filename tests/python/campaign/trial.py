@@ -11,9 +11,12 @@ import numpy as np
 import nlscert as nls
 from runs import Interruption, interrupt_at
 
+from .box_families import BOX_FAMILIES
 from .families import FAMILIES, between
 
 ROUND = [family for family, count in FAMILIES.items() for _ in range(count)]
+BOX_ROUND = [family for family, count in BOX_FAMILIES.items() for _ in range(count)]
+FIRST_BOX_SEED = 10**6
 # The rectangle rule of the references is this accurate for the norm of an error.
 QUADRATURE = 0.02
 
@@ -37,6 +40,8 @@ def method_for(rng, draw):
     plane, polygon = domain.dimension == 2, isinstance(domain, nls.Polygon)
     relaxation, fixed = polygon or rng.random() < 0.3, rng.random() < 0.45
     tol = between(rng, *draw.tol)
+    if isinstance(domain, nls.Box):
+        return spectral_method(rng, draw, fixed, tol)
     if not fixed and relaxation:
         return nls.Relaxation(3), max(tol, between(rng, 1e-3, 3e-2)), 1e5 if plane else 4e5
     if not fixed:
@@ -47,6 +52,13 @@ def method_for(rng, draw):
         return nls.Relaxation(int(rng.integers(1, 4)), cells, 4 * steps), tol, None
     degree, stages = int(rng.integers(3, 8 if plane else 10)), int(rng.integers(1, 7))
     return nls.Collocation(degree, stages, cells, steps), tol, None
+
+
+def spectral_method(rng, draw, fixed, tol):
+    if not fixed:
+        return nls.Spectral(), tol, 3e6
+    points, steps = (max(2, int(n * between(rng, 1 / 8, 1.5))) for n in (draw.cells, draw.steps))
+    return nls.Spectral(points, steps, order=int(rng.choice([4, 6]))), tol, None
 
 
 def solved(rng, problem, method, tol, max_work, way):
@@ -88,7 +100,8 @@ def fault_of(solution, errors, allowed, told):
 
 
 def trial(seed):
-    rng, family = np.random.default_rng(seed), ROUND[seed % len(ROUND)]
+    families = ROUND if seed < FIRST_BOX_SEED else BOX_ROUND
+    rng, family = np.random.default_rng(seed), families[seed % len(families)]
     draw = family(rng)
     method, tol, max_work = method_for(rng, draw)
     way = rng.choice(["whole", "continued", "resumed"], p=[0.6, 0.25, 0.15])
