@@ -3,6 +3,7 @@
 import functools
 import importlib.util
 import math
+import sys
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -112,6 +113,7 @@ def measure(row: Row) -> tuple[list[str], str]:
     cells.append(show(ours))
     for time, (points, steps) in zip(theirs, settings.values(), strict=True):
         cells += [f"{show(time)} ({points}, {steps})", f"{ours / time:.2g}"]
+    print(*cells, file=sys.stderr, flush=True)
     with_pygpe = problem is SLOSHING and importlib.util.find_spec("pygpe")
     return cells, pygpe_line(case, settings[YOSHIDA][0], ours) if with_pygpe else ""
 

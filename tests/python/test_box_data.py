@@ -1,5 +1,7 @@
 """Data that do not suit a series get an honest figure; what works elsewhere works on a box."""
 
+import functools
+
 import numpy as np
 import pytest
 
@@ -106,6 +108,69 @@ def test_what_the_grid_misses_of_the_potential_is_counted(potential, mean):
     # To first order the constant only turns by the mean of V.
     error = abs(solution(0.5) - np.exp(-0.1j * (mean or 1)))
     assert solution.error.kind == "guaranteed" and 1e-4 < error <= solution.error.value
+
+
+@pytest.mark.parametrize("method", [nls.Spectral(), nls.Spectral(16, 2), nls.Spectral(30, 2)])
+@pytest.mark.parametrize(
+    ("dimension", "alpha", "T", "potential"),
+    [
+        # A bump at a peak of u0 that lies between the points of the padded grid.
+        (1, 1, 1e-4, lambda x: 0.1 * np.exp(-((x / 0.04) ** 2))),
+        (1, 1, 1e-4, lambda x: 0.1 * np.exp(-(((x - 2.69) / 0.04) ** 2)) + 1e-6 * x**2),
+        (1, 1, 1e-4, lambda x: 1e-3 * x**2),  # and a kink at such a peak
+        (2, 1, 1e-4, lambda x, y: 0.6 * np.exp(-(x**2 + y**2) / 0.04**2)),
+        # Lattices whose product with u0 has a wave that a padded grid cannot see.
+        *[(1, 1e-3, 1, lambda x, n=n: 1.5e-6 * np.cos(n * x)) for n in (3, 4, 5, 6, 7, 8)],
+    ],
+)
+def test_a_potential_is_counted_where_it_meets_a_short_wave(method, dimension, alpha, T, potential):
+    def u0(*x):
+        return functools.reduce(np.multiply, [np.cos(7 * axis) for axis in x])
+
+    box = nls.Box(*[(-np.pi, np.pi)] * dimension)
+    problem = nls.Problem(box, u0, T, alpha, potential=potential)
+    solution = nls.solve(problem, method, save_at=2)
+    points, volume = boxes.even_points(box, 384)
+    (u,) = boxes.by_runge_kutta(problem, u0, potential, 384, [T], 4)
+    assert solution.error.kind == "guaranteed"
+    assert np.sqrt(volume) * np.linalg.norm(solution(*points) - u) <= solution.error.value
+
+
+def spike_with_one_probe_on_its_flank(x):
+    return 1 + 100 * np.exp(-((((x + 1 - 40000.5 / 2**15) / 1e-7) - 3.5) ** 2))
+
+
+@pytest.mark.parametrize("lam", [0, 1])
+@pytest.mark.parametrize(
+    ("dimension", "u0", "potential"),
+    [
+        (1, spike_with_one_probe_on_its_flank, None),
+        (1, "1 + 1e-4*abs(x)^(-0.49)", None),
+        (2, "1 + 1e-4*r^(-0.9)", None),
+        (1, 1, "1e-3/sqrt(abs(x - 0.3))"),
+        (3, 1, "1e-3/r"),
+    ],
+)
+def test_data_that_the_probes_cannot_resolve_get_no_guarantee(dimension, u0, potential, lam):
+    box = nls.Box(*[(-1, 1)] * dimension)
+    with pytest.warns(nls.AccuracyWarning, match="too narrow to resolve"):
+        solution = nls.solve(nls.Problem(box, u0, 1e-3, lam=lam, potential=potential), tol=1e-2)
+    assert solution.error.kind == "estimate"
+
+
+@pytest.mark.parametrize(("dimension", "width"), [(2, 3e-5), (2, 2e-7), (3, 1e-3), (3, 1e-5)])
+def test_a_named_feature_is_counted_though_it_vanishes_at_its_place(dimension, width):
+    def dipole(x, *others):
+        return x / width * np.exp(-((x / width) ** 2)) + 0 * sum(others)
+
+    box, norm = nls.Box(*[(-0.5, 0.5)] * dimension), np.sqrt(width * np.sqrt(np.pi / 32))
+    problem = nls.Problem(box, 1, 1e-12, breakpoints=[[0.0], [], []][:dimension])
+    for changed, error in (
+        (problem.replace(u0=lambda *x: 1 + dipole(*x)), norm),
+        (problem.replace(potential=lambda *x: 1e9 * dipole(*x)), 1e-3 * norm),
+    ):
+        with doubts_ignored():
+            assert error <= nls.solve(changed, nls.Spectral(8, 1), save_at=2).error.value
 
 
 @pytest.mark.parametrize("endpoint", [False, True])

@@ -85,6 +85,20 @@ def test_the_measures_are_above_independent_ones_and_close(boundary, p):
         assert rate_height <= found.rate_height
 
 
+@pytest.mark.parametrize("boundary", BOUNDARIES)
+@pytest.mark.parametrize("potential", ["x", "(x - pi)^4", "x^2 + x^3", "cos(5*x)"])
+def test_a_potential_times_the_shortest_waves_is_not_misread(boundary, potential):
+    rng, data = np.random.default_rng(0), data_on(boundary, alpha=1e-12, potential=potential)
+    for size in (8, 12, 16, 32):
+        grid = data.grid.with_sizes([size])
+        waves = grid.axes[0].half_waves
+        for decay in rng.uniform(0.05, 3, 8):
+            u = rng.normal(size=size) * np.exp(-decay * np.abs(size - waves)) * (waves < size) + 0j
+            step = 1e-4 * data.terms.force(grid, u) * (waves < size)
+            slab = SeriesSlab(grid, 1e-4, 0.0, np.array([u + step / 2, step / 2]))
+            assert by_quadrature(slab, data)[0] <= measure(slab, data, 0, 1e9).residual
+
+
 def test_a_product_that_aliases_onto_an_exact_solution_is_not_taken_for_one():
     # On 45 × 45 points, as on any grid, the third harmonic of a short wave has an alias.
     problem = nls.Problem(nls.Box((0, 2 * np.pi), (0, 2 * np.pi)), 1, 1, alpha=1e-9, lam=1)

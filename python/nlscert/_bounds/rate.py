@@ -67,8 +67,9 @@ class RateBound(Bound[Jump, SlabMeasures]):
     data: SeriesData
 
     def _own_refusal(self) -> str:
-        # A linear equation asks nothing of u0 but a finite norm.
-        return "" if self.data.problem._equation.linear else self.data.obstacle
+        # A linear equation asks nothing of u0 but a known norm.
+        linear = self.data.problem._equation.linear
+        return self.data.unresolved or ("" if linear else self.data.obstacle)
 
     def _first_auxiliary(self) -> list[float]:
         return [0.0, 0.0]

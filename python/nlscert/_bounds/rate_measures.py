@@ -18,13 +18,17 @@ from .._spaces.series.axis import fast_size
 from .._spaces.series.data import SeriesData
 from .._spaces.series.grid import SeriesGrid, batches, squared_moduli
 from .._spaces.series.slab import SeriesSlab, time_basis
-from .aliases import ProductTails
+from .._spaces.series.stencils import interpolation_error
+from .aliases import ProductTails, potential_aliases
 
 _EPSILON = float(np.finfo(float).eps)
 _HIGHEST_POLYNOMIAL_POWER = 4  # of p; beyond it two rules are cheaper than an exact one
 _SECOND_PADDING = 1.3  # of the second rule's grid over the first's
 _SMALL_GRID = 4096  # points, on which a slab is measured sooner than its aliases are bounded
 _MORE_PADDING = 1.1  # along an axis whose aliases matter
+# A kink of V at a side has waves of every length. Their aliases make a grid read the residual too
+# low, in trials with the shortest waves in v by up to 2.4 times what it misses, and by up to 20%.
+_KINK_ALIASES = 5.0
 _ALIAS_SHARE = 0.35  # of the residual that is hoped for, below which aliases do not matter
 
 
@@ -80,8 +84,18 @@ def measure(
         aliases = k * abs(law.lam) * tails.misread(padded)
 
     first = _by_rule(slab, linear, data, padded, power * slab.degree + 1)
-    integrals, disagreement = first.integrals, np.zeros(2)
-    if not polynomial:
+    integrals, disagreement, missed = first.integrals, np.zeros(2), first.missed
+    one_rule = polynomial
+    if data.problem._potential is not None:
+        envelopes = (envelope, rate_envelope)
+        missed = missed + np.minimum(_KINK_ALIASES * missed, integrals / 2)
+        # Σw is at least ‖r‖², and the weights answer only for the interpolant of v.
+        remainder = math.sqrt(data.potential.hidden(padded).sum() * padded.cell_volume)
+        missed = missed + [k * remainder * interpolation_error(grid, padded, e) for e in envelopes]
+        of_potential = k * potential_aliases(data.potential, grid, padded, envelopes)
+        one_rule = one_rule and of_potential[0] <= _ALIAS_SHARE * integrals[0]
+        aliases = aliases + (of_potential if one_rule else 0)
+    if not one_rule:
         times = (power + 1) * slab.degree + 1
         second = _by_rule(slab, linear, data, padded.scaled(_SECOND_PADDING), times)
         integrals = np.maximum(first.integrals, second.integrals)
@@ -91,7 +105,7 @@ def measure(
     heights = _heights(first, moduli, envelope, unit, grid, padded)
     rounding = _rounding(slab, data, envelope, rate_envelope, stiffness, float(heights.max()))
     # R_t is a polynomial, or nearly, whose errors Markov's inequality bounds by those of R.
-    totals = integrals + 2 * disagreement + aliases + first.missed
+    totals = integrals + 2 * disagreement + aliases + missed
     totals += rounding * np.array([1, 2 * slab.degree**2 / k])
     return SlabMeasures(
         k,
@@ -101,7 +115,7 @@ def measure(
         np.diff(first.fractions),
         unit * float(rate_envelope.sum()),
         rounding,
-        bool(disagreement[0] <= integrals[0] / 2 + rounding),
+        bool(disagreement[0] <= integrals[0] / 2 + missed[0] + rounding),
     )
 
 

@@ -32,12 +32,13 @@ from .splitting import Splitting
 _MEMORY_SHARE = 0.25  # that the bound's padded grid may grow to
 
 
-@record("splitting.state", "t u rate step guarantee")
+@record("splitting.state", "t u rate carrier step guarantee")
 @dataclass(frozen=True)
 class SplittingState:
     t: float
     u: Field
     rate: ComplexArray | None  # u_t + iω₀u, while the bound is carried
+    carrier: float  # ω₀
     step: float
     guarantee: Guarantee
 
@@ -155,6 +156,11 @@ class SplittingStepper:
             self.guarantee = replace(
                 state.guarantee, alive=state.guarantee.alive and self.guarantee.alive
             )
+            # A later T can cut u0 elsewhere, which moves the carrier.
+            if (shift := self.data.carrier - state.carrier) and self.rate is not None:
+                self.rate = self.rate + 1j * shift * self.u.coefficients
+                moved = Jump(0.0, 0.0, abs(shift) * self.guarantee.value)
+                self.guarantee = theorem.across_jump(self.guarantee, moved)
 
     @property
     def grid(self) -> SeriesGrid:
@@ -220,7 +226,9 @@ class SplittingStepper:
         self, trial: SplittingTrial, displace: Callable[[Field], Field]
     ) -> SplittingState:
         u = displace(Field(trial.mesh, 0, trial.nodes[0]))
-        return SplittingState(self.t, u, None, trial.length, Guarantee())
+        return SplittingState(self.t, u, None, self.data.carrier, trial.length, Guarantee())
 
     def state(self) -> SplittingState:
-        return SplittingState(self.t, self.u, self.rate, self._length, self.guarantee)
+        return SplittingState(
+            self.t, self.u, self.rate, self.data.carrier, self._length, self.guarantee
+        )

@@ -34,7 +34,8 @@ _AFFORDABLE_WORK = {1: 1e6, 2: 4e6, 3: 2e7}
 
 
 class SeriesData(Data):
-    """u0 as a truncated series, `field`. `obstacle` says why there can be no guarantee, if so.
+    """u0 as a truncated series, `field`. `unresolved` says why there can be no guarantee, if so,
+    and `obstacle` why there can be none for a nonlinear equation.
 
     `carrier` is the mean frequency of u0, and `height` about the largest value of what was cut.
     """
@@ -57,8 +58,13 @@ class SeriesData(Data):
         self.grid, self.peak = self.field.mesh, found.peak
         cut, self.height = found.remainder(self.field, given, problem._breakpoints)
         self._account(cut, found, tol)
+        self.unresolved = ""
+        if found.is_unresolved(given):
+            self.unresolved = "u0 is noisy or unbounded, or has a feature too narrow to resolve"
         del found
         self.potential = GridPotential(problem)
+        if self.potential.unbounded:
+            self.unresolved = "the potential is unbounded, or has a feature too narrow to resolve"
         self.terms = PointwiseTerms(problem, self.potential)
         self.alpha = problem._equation.term(Laplacian).alpha
         if self.potential.rough:
@@ -85,8 +91,6 @@ class SeriesData(Data):
             remainder, lift = 0.0, cut
         else:
             remainder, lift = cut, 0.0
-        if any(map(found.is_flat, range(found.grid.dimension))):
-            self.obstacle = self.obstacle or "u0 is noisy, or has a feature too narrow to resolve"
         if self.function.change > max(largest_lift, NEGLIGIBLE_CHANGE):
             self.obstacle = self.obstacle or "the samples of u0 had to be changed"
         if self.obstacle:

@@ -2,13 +2,12 @@
 
 V is compared, at the probes, with the local polynomial interpolant of its values on a grid. Their
 difference r holds narrow features, jumps, waves too short for the grid, and the kink of a trap at
-a periodic side. It is kept as weights w, with ‖rv‖² at most about Σ w|v|² over the grid.
+a periodic side. It is kept as weights on the grid, which give ‖rv‖.
 """
 
 from __future__ import annotations
 
 import functools
-import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -18,14 +17,12 @@ from ..._problem.function import Function
 from ..._problem.problem import Problem
 from .axis import Axis
 from .grid import SeriesGrid
-from .probes import PROBE_SHIFT, PROBES, probe_points, probe_weights, sampled
+from .probes import PROBE_SHIFT, PROBES, looks_unbounded, probe_points, sampled
+from .stencils import STENCIL, missed_weights
 
-_STENCIL = 16
-_OFFSETS = np.arange(_STENCIL) - (_STENCIL // 2 - 1)
-_BARYCENTRIC = np.array([(-1) ** j * math.comb(_STENCIL - 1, j) for j in range(_STENCIL)])
 _KEPT_GRIDS = 3
 _FAINTEST = 1e-12  # of max|V|; differences below it are taken for rounding
-_CORNER_SHARE = 0.6  # a little over half, since |v| may be larger between two points than at them
+_DIFFERENCES = (4, 8, 12)  # the orders from which the short waves of V are judged
 _PROBES_PER_POINT = 1.3  # with fewer, V is also looked at between the points of the grid
 _BETWEEN = 0.47  # of a spacing: about where an interpolant is worst, and still inside the box
 NONE = np.empty(0)  # the kernels take it for zeros
@@ -37,9 +34,9 @@ class GridPotential:
         self._values: dict[tuple[int, ...], RealArray] = {}
         self._weights: dict[tuple[int, ...], RealArray] = {}
         self.low = self.high = 0.0
-        self._hidden: dict[tuple[int, ...], RealArray] = {}
-        self.rough = False
-        self._kinked: list[int] = []  # the axes across whose sides a smooth V is not smooth
+        self._differences: dict[tuple[int, ...], RealArray] = {}
+        self.rough = self.unbounded = False
+        self._kinked: list[int] = []  # the axes across whose sides V is not smooth
         if self._function is None:
             return
         dimension = problem.domain.dimension
@@ -48,6 +45,7 @@ class GridPotential:
         values = sampled(self._function, points)
         places = [x[_rough_places(values, axis)] for axis, x in enumerate(points)]
         self.rough = any(map(len, places))
+        self.unbounded = self.rough and looks_unbounded(self._function, axes, points, values)
         self._probes = [
             probe_points(axis, named, knots, dimension, suspects)
             for axis, named, knots, suspects in zip(
@@ -57,8 +55,7 @@ class GridPotential:
         even = all(len(x) == PROBES[dimension] for x in self._probes)
         self._probed = values if even else sampled(self._function, self._probes)
         self.low, self.high = float(self._probed.min()), float(self._probed.max())
-        if not self.rough:
-            self._kinked = [i for i in range(dimension) if _is_kinked(self._function, axes, i)]
+        self._kinked = [i for i in range(dimension) if _is_kinked(self._function, axes, i)]
 
     def distance_from(self, level: float) -> float:
         """At least max|V − level|. Between the probes V may overshoot them, by half its range."""
@@ -73,31 +70,33 @@ class GridPotential:
         """The weights, for values that carry the root of the cell volume."""
         if self._function is None:
             return NONE
-        return _cached(self._weights, grid, functools.partial(self._missed, grid))
+        return _cached(self._weights, grid, functools.partial(self._missed, grid))[1]
 
     def hidden(self, grid: SeriesGrid) -> RealArray:
         """The same without the kinks at the sides, which every grid sees in its own way."""
+        if self._function is None:
+            return NONE
+        return _cached(self._weights, grid, functools.partial(self._missed, grid))[0]
 
-        def without_kinks() -> RealArray:
-            weights = self.missed(grid).copy()
-            for axis in self._kinked:
-                rows = weights.swapaxes(0, axis)
-                rows[: _STENCIL // 2 + 1] = rows[-(_STENCIL // 2) - 1 :] = 0
-            return weights
+    def wave_heights(self, grid: SeriesGrid, axis: int, phases: RealArray) -> RealArray:
+        """About the largest height that a wave in V can have, by its phase in one spacing.
 
-        return _cached(self._hidden, grid, without_kinks) if self._kinked else self.missed(grid)
+        The differences stop short of the sides: a trap has no waves, and its kink is `missed`.
+        """
+        largest = _cached(self._differences, grid, lambda: _largest_differences(self.values(grid)))
+        gains = np.power.outer(2 * np.sin(phases / 2), _DIFFERENCES)
+        return (largest[axis] / gains).min(axis=1)
 
     def _missed(self, grid: SeriesGrid) -> RealArray:
         assert self._function is not None
         values = self.values(grid)
-        weights = _weights(grid, values, self._probes, self._probed)
-        if any(
-            _PROBES_PER_POINT * size > len(x)
-            for size, x in zip(grid.sizes, self._probes, strict=True)
-        ):
+        weights = missed_weights(grid, values, self._probes, self._probed, self._kinked)
+        pairs = zip(grid.sizes, self._probes, strict=True)
+        if any(_PROBES_PER_POINT * size > len(x) for size, x in pairs):
             between = [axis.points + _BETWEEN * axis.spacing for axis in grid.axes]
+            probed = sampled(self._function, between)
             weights = np.maximum(
-                weights, _weights(grid, values, between, sampled(self._function, between))
+                weights, missed_weights(grid, values, between, probed, self._kinked)
             )
         return np.ascontiguousarray(weights / grid.cell_volume)
 
@@ -109,6 +108,20 @@ def _cached(
     while len(cache) > _KEPT_GRIDS:
         del cache[next(iter(cache))]
     return cache[grid.sizes]
+
+
+def _largest_differences(values: RealArray) -> RealArray:
+    """[axis, order]. They are infinite on too short an axis, and 0 if they are only rounding."""
+    largest = np.full((values.ndim, len(_DIFFERENCES)), np.inf)
+    rounding = 1e-15 * np.abs(values).max()
+    for axis in range(values.ndim):
+        differences = values
+        for index, step in enumerate(np.diff(_DIFFERENCES, prepend=0).tolist()):
+            if differences.shape[axis] > 2 * step:
+                differences = np.diff(differences, step, axis)
+                found = np.abs(differences).max()
+                largest[axis, index] = found * (found > 2 ** _DIFFERENCES[index] * rounding)
+    return largest
 
 
 def _rough_places(values: RealArray, axis: int) -> IndexArray:
@@ -130,47 +143,7 @@ def _rough_places(values: RealArray, axis: int) -> IndexArray:
 
 def _is_kinked(function: Function, axes: Sequence[Axis], index: int) -> bool:
     """By the points next to both sides, as they meet on a periodic axis or in a mirror."""
-    near, points = np.arange(_STENCIL // 2), [axis.points for axis in axes]
+    near, points = np.arange(STENCIL // 2), [axis.points for axis in axes]
     ends = [-1 - near[::-1], near] if axes[index].periodic else [near[::-1], near]
     points[index] = points[index][np.concatenate(ends)]
     return len(_rough_places(function.on_grid(*points), index)) > 0
-
-
-def _weights(
-    grid: SeriesGrid, values: RealArray, probes: Sequence[RealArray], probed: RealArray
-) -> RealArray:
-    """Each probe's share of ‖r‖² goes to the corners of the cell around it."""
-    stencils = list(map(_stencil, grid.axes, probes))
-    for indices, factors in stencils:
-        values = _along_first_axis(indices, factors, values, len(values), transposed=False)
-    squares = np.square(values - probed)
-    for axis, x, (indices, _) in zip(grid.axes, probes, stencils, strict=True):
-        corners = indices[:, _STENCIL // 2 - 1 : _STENCIL // 2 + 1]
-        shares = np.outer(probe_weights(axis, x), [_CORNER_SHARE] * 2)
-        squares = _along_first_axis(corners, shares, squares, axis.size, transposed=True)
-    return squares
-
-
-def _stencil(axis: Axis, x: RealArray) -> tuple[IndexArray, RealArray]:
-    """The grid points around each x, and their Lagrange factors. V is even about a side."""
-    place = (x - axis.low) / axis.spacing - 0.5
-    left = np.floor(place)
-    factors = _BARYCENTRIC / (np.clip(place - left, 1e-18, 1 - 1e-16)[:, None] - _OFFSETS)
-    factors /= factors.sum(axis=1, keepdims=True)
-    order = np.arange(axis.size)
-    unfolded = np.pad(order, _STENCIL, mode="wrap" if axis.periodic else "symmetric")
-    return unfolded[left.astype(np.int64)[:, None] + (_OFFSETS + _STENCIL)], factors
-
-
-def _along_first_axis(
-    indices: IndexArray, factors: RealArray, values: RealArray, size: int, transposed: bool
-) -> RealArray:
-    """Apply the matrix with these entries in each row, and make the new axis the last."""
-    if values.ndim == 1 and transposed:
-        shares = (factors * values[:, None]).ravel()
-        return np.bincount(indices.ravel(), shares, size).astype(np.float64)
-    if values.ndim == 1:
-        return np.einsum("pi,pi->p", values[indices], factors)
-    matrix = np.zeros((len(indices), size))
-    np.add.at(matrix, (np.arange(len(indices))[:, None], indices), factors)
-    return np.tensordot(values, matrix, (0, 0 if transposed else 1))

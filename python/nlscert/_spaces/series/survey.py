@@ -19,7 +19,7 @@ from ..._problem.function import Function
 from ..mesh import Field
 from .axis import Axis, fast_size
 from .grid import SeriesGrid, multiply_by_axes, squared_moduli
-from .probes import PROBES, probe_points, probe_weights, sampled
+from .probes import PROBES, looks_unbounded, probe_points, probe_weights, sampled
 
 _MOST_PROBES = {1: 2**21, 2: 2**24, 3: 2**24}  # in all
 _TRUSTED = 3 / 4  # of the modes; the rest stand for all that the probes cannot see
@@ -27,6 +27,7 @@ _BEYOND = 3.0  # a multiple of their norm that covers those, even for a jump
 _STEEPEST_POWER = 4.0  # a tail that falls faster is taken for that of a smooth function
 _UNRESOLVED = 0.1  # of the norm, in the last modes: the probes are too few to tell
 _FLAT_POWER = 0.4  # the tail of a lone value falls with the power 0.29, and that of a jump with 0.6
+_BOUNDED_POWER = 2.0  # a tail that falls faster is not that of a pole
 _FAINTEST_FEATURE = 1e-10  # of the norm; a flat tail below it is taken for rounding
 _ROUNDING = 1e-15
 _NAMED_MARGIN = 1.2  # for the uneven rule near breakpoints
@@ -81,17 +82,29 @@ class Expansion:
 
     def _next_size(self, axis: int, wanted: float) -> int:
         last, size = self.tails[axis][self.trusted(axis)], self.grid.sizes[axis]
-        if self.is_flat(axis):
+        if self._is_flat(axis):
             return 3 * size  # which keeps the probe that has seen the feature
         smooth = self.power(axis) > _STEEPEST_POWER or self._plunges(axis)
         matters = last > max(wanted, _ROUNDING) * self.norm
         more = matters and (smooth or last > _UNRESOLVED * self.norm)
         return fast_size(1.5 * size) if more else size
 
-    def is_flat(self, axis: int) -> bool:
+    def is_unresolved(self, function: Function) -> bool:
+        """Whether the probes may have seen only a small part of what the series leaves out."""
+        grid, axes = self.grid, range(self.grid.dimension)
+        if any(map(self._is_flat, axes)):
+            return True
+        slow = any(self._has_tail(axis) and self.power(axis) < _BOUNDED_POWER for axis in axes)
+        return slow and looks_unbounded(
+            function, grid.axes, grid.points, sampled(function, grid.points)
+        )
+
+    def _has_tail(self, axis: int) -> bool:
+        return bool(self.tails[axis][self.trusted(axis)] > _FAINTEST_FEATURE * self.norm)
+
+    def _is_flat(self, axis: int) -> bool:
         """Whether a single probe sees a feature, whose true size may then be far larger."""
-        last = self.tails[axis][self.trusted(axis)]
-        return bool(last > _FAINTEST_FEATURE * self.norm and self.power(axis) < _FLAT_POWER)
+        return self._has_tail(axis) and self.power(axis) < _FLAT_POWER
 
     def _plunges(self, axis: int) -> bool:
         """Whether the tail falls faster near the end of the trusted modes than any power would."""
@@ -152,5 +165,6 @@ class Expansion:
             for axis, x in zip(self.grid.axes, points, strict=True):
                 squares = np.tensordot(probe_weights(axis, x), squares, 1)
             norm = max(norm, _NAMED_MARGIN * math.sqrt(squares))
-        # Rounding and chance in so few points must not pass for a hidden wave.
-        return (2 * seen if seen > 3 * norm + 1e-13 * self.norm else norm), 2 * height
+        # A hidden wave is counted twice, since so few points measure it poorly.
+        seen *= seen > 1e-13 * self.norm
+        return (2 * seen if seen > 3 * norm else max(norm, seen)), 2 * height
