@@ -57,7 +57,7 @@ ROWS = [
     Row("2D focusing", FOCUSING, 1e-8, (128, 256), nls.Spectral(tol=1e-9)),
     Row("breathing cloud", BREATHING, 1e-4, (24, 64), nls.Spectral(64, 40)),
     Row("3D trap", TRAP_3D, 1e-4, (20, 48), nls.Spectral(tol=1e-5)),
-    Row("sloshing cloud", SLOSHING, 1e-6, (112, 256), nls.Spectral(tol=3e-8)),
+    Row("sloshing cloud", SLOSHING, 1e-6, (96, 128), nls.Spectral(144, 130)),
 ]
 
 

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import functools
 import math
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +15,7 @@ from numpy.polynomial import legendre
 
 from .. import _core
 from .._base.types import ComplexArray, RealArray
-from .._spaces.series.axis import fast_size
+from .._spaces.series.axis import fast_size, workers
 from .._spaces.series.data import SeriesData
 from .._spaces.series.grid import SeriesGrid, batches, squared_moduli
 from .._spaces.series.slab import SeriesSlab, time_basis
@@ -146,9 +147,18 @@ def _by_rule(
     """∫‖R‖ dt is at most (k∫‖R‖² dt)^½, which the Gauss rule gives."""
     fractions, weights, basis = _time_rule(slab.degree, times)
     values = np.empty((2, slab.degree + 1, *padded.sizes), dtype=np.complex128)
-    for rows, terms in zip(values, (slab.terms, linear), strict=True):
+
+    def fill(rows: ComplexArray, terms: ComplexArray) -> None:
         for some in batches(len(terms), padded):
             slab.grid.values(terms[some], padded, out=rows[some])
+
+    # Transforms have threads of their own, but dense products may not.
+    if slab.grid.suits_matrices and workers(values[0, 0]) > 1:
+        with ThreadPoolExecutor(2) as pool:
+            list(pool.map(fill, values, (slab.terms, linear)))
+    else:
+        fill(values[0], slab.terms)
+        fill(values[1], linear)
     sums = _core.residual_sums(
         data.terms.compiled(padded),
         values[0],

@@ -18,10 +18,12 @@ from ..._problem.problem import Problem
 from .axis import Axis
 from .grid import SeriesGrid
 from .probes import PROBE_SHIFT, PROBES, looks_unbounded, probe_points, sampled
-from .stencils import STENCIL, missed_weights
+from .stencils import STENCIL, distance_from_polynomial, missed_weights
 
 _KEPT_GRIDS = 3
 _FAINTEST = 1e-12  # of max|V|; differences below it are taken for rounding
+# Within this share of max|V| of a polynomial through so many points, V is one, as most traps are.
+_POLYNOMIAL_ROUNDING, _POLYNOMIAL_POINTS = 1e-13, 7
 _DIFFERENCES = (4, 8, 12)  # the orders from which the short waves of V are judged
 _PROBES_PER_POINT = 1.3  # with fewer, V is also looked at between the points of the grid
 _BETWEEN = 0.47  # of a spacing: about where an interpolant is worst, and still inside the box
@@ -35,7 +37,7 @@ class GridPotential:
         self._weights: dict[tuple[int, ...], RealArray] = {}
         self.low = self.high = 0.0
         self._differences: dict[tuple[int, ...], RealArray] = {}
-        self.rough = self.unbounded = False
+        self.rough = self.unbounded = self._polynomial = False
         self._kinked: list[int] = []  # the axes across whose sides V is not smooth
         if self._function is None:
             return
@@ -56,6 +58,9 @@ class GridPotential:
         self._probed = values if even else sampled(self._function, self._probes)
         self.low, self.high = float(self._probed.min()), float(self._probed.max())
         self._kinked = [i for i in range(dimension) if _is_kinked(self._function, axes, i)]
+        small = SeriesGrid.on(problem.domain, [_POLYNOMIAL_POINTS] * dimension)
+        distance = distance_from_polynomial(small, self.values(small), self._probes, self._probed)
+        self._polynomial = distance <= _POLYNOMIAL_ROUNDING * max(self.high, -self.low)
 
     def distance_from(self, level: float) -> float:
         """At least max|V − level|. Between the probes V may overshoot them, by half its range."""
@@ -74,7 +79,7 @@ class GridPotential:
 
     def hidden(self, grid: SeriesGrid) -> RealArray:
         """The same without the kinks at the sides, which every grid sees in its own way."""
-        if self._function is None:
+        if self._function is None or self._polynomial:
             return NONE
         return _cached(self._weights, grid, functools.partial(self._missed, grid))[0]
 
@@ -83,6 +88,8 @@ class GridPotential:
 
         The differences stop short of the sides: a trap has no waves, and its kink is `missed`.
         """
+        if self._polynomial:
+            return np.zeros(len(phases))
         largest = _cached(self._differences, grid, lambda: _largest_differences(self.values(grid)))
         gains = np.power.outer(2 * np.sin(phases / 2), _DIFFERENCES)
         return (largest[axis] / gains).min(axis=1)
@@ -90,14 +97,15 @@ class GridPotential:
     def _missed(self, grid: SeriesGrid) -> RealArray:
         assert self._function is not None
         values = self.values(grid)
-        weights = missed_weights(grid, values, self._probes, self._probed, self._kinked)
+        rules = [(self._probes, self._probed)]
         pairs = zip(grid.sizes, self._probes, strict=True)
         if any(_PROBES_PER_POINT * size > len(x) for size, x in pairs):
             between = [axis.points + _BETWEEN * axis.spacing for axis in grid.axes]
-            probed = sampled(self._function, between)
-            weights = np.maximum(
-                weights, missed_weights(grid, values, between, probed, self._kinked)
-            )
+            rules.append((between, sampled(self._function, between)))
+        weights = np.max(
+            [missed_weights(grid, values, *rule, self._kinked, self._polynomial) for rule in rules],
+            axis=0,
+        )
         return np.ascontiguousarray(weights / grid.cell_volume)
 
 

@@ -42,6 +42,7 @@ def missed_weights(
     probes: Sequence[RealArray],
     probed: RealArray,
     kinked: Sequence[int],
+    only_kinks: bool,
 ) -> RealArray:
     """Two arrays of weights w on the grid, for ‖r Iv‖² ≤ Σ w|v|² by the rule of the probes.
 
@@ -51,12 +52,6 @@ def missed_weights(
     has the rest, at the corners of its cell: the grid itself shows most of what a kink does.
     """
 
-    def squared_remainder(stencils: Sequence[_Stencil]) -> RealArray:
-        rows = values
-        for indices, factors in stencils:
-            rows = _along_first_axis(indices, factors, rows, len(rows), transposed=False)
-        return np.square(rows - probed)
-
     def spread(squares: RealArray, stencils: Sequence[_Stencil]) -> RealArray:
         for axis, x, (indices, shares) in zip(grid.axes, probes, stencils, strict=True):
             shares = shares * probe_weights(axis, x)[:, None]
@@ -64,19 +59,38 @@ def missed_weights(
         return squares
 
     centred = list(map(_centred, grid.axes, probes))
-    inner = whole = squared_remainder(centred)
+    whole = _squared_remainder(values, centred, probed)
+    middle = slice(STENCIL // 2 - 1, STENCIL // 2 + 1)
+    corners = [(i[:, middle], np.full((len(i), 2), _CORNER_SHARE)) for i, _ in centred]
+    if only_kinks:
+        return np.array([np.zeros(grid.sizes), spread(whole, corners)])
+    inner = whole
     if kinked:
         inside = [
             _inside(axis, probes[i]) if i in kinked else centred[i]
             for i, axis in enumerate(grid.axes)
         ]
-        inner = np.minimum(whole, squared_remainder(inside))
+        inner = np.minimum(whole, _squared_remainder(values, inside, probed))
     hidden = spread(inner, [(i, np.abs(f) * np.abs(f).sum(1, keepdims=True)) for i, f in centred])
-    if not kinked:
-        return np.array([hidden, hidden])
-    middle = slice(STENCIL // 2 - 1, STENCIL // 2 + 1)
-    corners = [(i[:, middle], np.full((len(i), 2), _CORNER_SHARE)) for i, _ in centred]
-    return np.array([hidden, hidden + spread(whole - inner, corners)])
+    return np.array([hidden, hidden + (spread(whole - inner, corners) if kinked else 0)])
+
+
+def distance_from_polynomial(
+    grid: SeriesGrid, values: RealArray, probes: Sequence[RealArray], probed: RealArray
+) -> float:
+    """The largest at the probes, from the one polynomial through the values on a small grid."""
+    return math.sqrt(
+        _squared_remainder(values, list(map(_inside, grid.axes, probes)), probed).max()
+    )
+
+
+def _squared_remainder(
+    values: RealArray, stencils: Sequence[_Stencil], probed: RealArray
+) -> RealArray:
+    for indices, factors in stencils:
+        values = _along_first_axis(indices, factors, values, len(values), transposed=False)
+    values -= probed
+    return np.square(values, out=values)
 
 
 def _centred(axis: Axis, x: RealArray) -> _Stencil:
