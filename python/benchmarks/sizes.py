@@ -10,11 +10,12 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import nlscert as nls
+from boxes import TRAP_3D
 from single_steps import packet_in_a_square
 from timing import show, table
 from whole_solves import focusing, soliton
 
-Run = tuple[nls.Problem, nls.Relaxation | None, float | None]
+Run = tuple[nls.Problem, nls.Relaxation | nls.Spectral | None, float | None]
 
 
 def on_a_line(degree: int, cells: int, steps: int) -> Run:
@@ -31,6 +32,10 @@ def on_triangles(cells: int) -> Run:
     return packet_in_a_square(8), nls.Relaxation(2, cells, 8), None
 
 
+def in_a_cube(points: int) -> Run:
+    return TRAP_3D.replace(T=0.06), nls.Spectral(points, 3, order=4), None
+
+
 RUNS: dict[str, Callable[[], Run]] = {
     "guaranteed to 1e-8, one soliton": lambda: solitons(1),
     "the same, ten solitons": lambda: solitons(10),
@@ -42,6 +47,9 @@ RUNS: dict[str, Callable[[], Run]] = {
     "the same, 16 times the cells": lambda: on_triangles(2**17),
     "2D focusing, guaranteed to 1e-4": lambda: (focusing(), None, 1e-4),
     "the same, to 1e-7": lambda: (focusing(), None, 1e-7),
+    "3D trap, guaranteed, 32³ points": lambda: in_a_cube(32),
+    "the same, 64³": lambda: in_a_cube(64),
+    "the same, 128³": lambda: in_a_cube(128),
 }
 
 
@@ -58,6 +66,8 @@ def measure(name: str) -> list[str]:
     solution = nls.solve(
         problem, method, tol=tol, callback=lambda _: marks.append(time.perf_counter())
     )
+    if name.endswith("³") and solution.error.kind != "guaranteed":
+        raise RuntimeError(f"{name} has no guarantee: {solution.error.reason}")
     whole = time.perf_counter() - marks[0]
     step = statistics.median(b - a for a, b in itertools.pairwise(marks[1:]))
     unknowns, steps = solution.history["dofs"].max(), len(solution.history["t"]) - 1

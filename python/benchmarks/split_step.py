@@ -40,7 +40,7 @@ BLANES_MOAN = Splitting(4, (0.0, *_A, *_A[::-1], 0.0), (*_B, 1 - 2 * sum(_B), *_
 
 @dataclass(frozen=True)
 class Case:
-    """A cubic or linear problem its solution at T, and the error to reach."""
+    """A cubic or linear problem, its solution at T, and the error to reach."""
 
     name: str
     problem: nls.Problem

@@ -308,7 +308,7 @@ steps = 20
         (lambda: nls.Box((0, 1), boundary=["wall", "wall"]), ValueError, "2 entries for 1 axes"),
         (lambda: nls.Spectral(points=64), ValueError, "both points and steps"),
         (lambda: nls.Spectral(order=2), ValueError, "4 or 6"),
-        (lambda: nls.solve(IN_A_CUBE, nls.Collocation()), ValueError, "Spectral on a Box"),
+        (lambda: nls.solve(IN_A_CUBE, nls.Collocation()), ValueError, "on a Box Spectral"),
         (lambda: nls.solve(IN_A_CUBE, nls.Relaxation()), ValueError, "use Spectral"),
         (lambda: nls.solve(IN_A_CUBE, nls.Spectral((8, 8), 1)), ValueError, "2 entries for 3"),
         (lambda: nls.solve(IN_A_CUBE, nls.Spectral(8192, 1)), ValueError, "GB.*fewer points"),

@@ -12,7 +12,6 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-import scipy.fft
 
 from .._base.types import RealArray
 from .._spaces.series.axis import Axis
@@ -97,6 +96,8 @@ def _convolve(a: RealArray, b: RealArray) -> RealArray:
     """At least the convolution of two arrays that are not negative."""
     if min(len(a), len(b)) <= _DIRECT:
         return np.convolve(a, b)
+    import scipy.fft
+
     count = len(a) + len(b) - 1
     size = scipy.fft.next_fast_len(count, real=True)
     product = scipy.fft.irfft(scipy.fft.rfft(a, size) * scipy.fft.rfft(b, size), size)[:count]

@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="NAME=TEXT",
-        help='another name for x, y, t or density, as in t="z (km)"',
+        help='another name for x, y, z, t or density, as in t="z (km)"',
     )
     options.add_force(parser)
 

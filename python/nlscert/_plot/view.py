@@ -44,8 +44,9 @@ class View:
         self.dimension: int = solution.problem.domain.dimension
         if ylim is not None and self.dimension == 1:
             raise TypeError("ylim is for 2D solutions. In 1D, set it on the axes afterwards.")
-        if labels is not None and not (isinstance(labels, Mapping) and set(labels) <= set(_NAMES)):
-            raise ValueError(f"labels must be a dict with keys among {list(_NAMES)}; got {labels}.")
+        known = [name for name in _NAMES if name != "z" or self.dimension == 3]
+        if labels is not None and not (isinstance(labels, Mapping) and set(labels) <= set(known)):
+            raise ValueError(f"labels must be a dict with keys among {known}; got {labels}.")
         self.names = {**_NAMES, **(labels or {})}
         self.local_density = self.names["density"]
         if self.dimension == 3:

@@ -36,7 +36,8 @@ class CollocationScheme(BoundedScheme):
     def refusal(cls, problem: Problem) -> str:
         if not cls.space.covers(problem.domain):
             return (
-                "needs an Interval or a Rectangle. Use Relaxation on a polygon, Spectral on a Box."
+                "needs an Interval or a Rectangle. On a polygon use Relaxation, and on a Box "
+                "Spectral."
             )
         return super().refusal(problem)
 

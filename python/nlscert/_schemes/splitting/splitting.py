@@ -10,8 +10,6 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-import scipy.fft
-import scipy.fftpack
 
 from ... import _core
 from ..._base.types import ComplexArray, RealArray
@@ -131,6 +129,9 @@ class Splitting:
         return values
 
     def _transform(self, values: ComplexArray, inverse: bool) -> ComplexArray:
+        import scipy.fft
+        import scipy.fftpack
+
         if self._periodic and values.ndim == 1:  # the older interface takes a third of the time
             return (scipy.fftpack.ifft if inverse else scipy.fftpack.fft)(values, overwrite_x=True)
         if self._periodic:

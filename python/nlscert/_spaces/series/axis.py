@@ -14,7 +14,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import scipy.fft
 from numpy.typing import NDArray
 
 from ... import _core
@@ -27,6 +26,8 @@ _SMALLEST_SIZE = 8
 
 def fast_size(least: float) -> int:
     """An even number of points, with small prime factors."""
+    import scipy.fft  # here, so that importing the package stays quick
+
     return 2 * scipy.fft.next_fast_len(math.ceil(max(least, _SMALLEST_SIZE) / 2))
 
 
@@ -116,6 +117,8 @@ class Axis:
 
     def transform(self, values: ComplexArray, axis: int, inverse: bool) -> ComplexArray:
         """It may overwrite `values`."""
+        import scipy.fft
+
         if self.periodic:
             function = scipy.fft.ifft if inverse else scipy.fft.fft
         elif self.boundary == WALL:

@@ -23,7 +23,7 @@ from .stencils import STENCIL, distance_from_polynomial, missed_weights
 _KEPT_GRIDS = 3
 _FAINTEST = 1e-12  # of max|V|; differences below it are taken for rounding
 # Within this share of max|V| of a polynomial through so many points, V is one, as most traps are.
-_POLYNOMIAL_ROUNDING, _POLYNOMIAL_POINTS = 1e-13, 7
+_POLYNOMIAL_ROUNDING, _POLYNOMIAL_POINTS = 1e-13, 6
 _DIFFERENCES = (4, 8, 12)  # the orders from which the short waves of V are judged
 _PROBES_PER_POINT = 1.3  # with fewer, V is also looked at between the points of the grid
 _BETWEEN = 0.47  # of a spacing: about where an interpolant is worst, and still inside the box

@@ -1,4 +1,4 @@
-"""Runs of every plan and schedule, as data/write_version_1_plans.py stored them, stay usable."""
+"""Runs of every plan and schedule, as each version of the format stored them, stay usable."""
 
 import dataclasses
 import json
@@ -8,17 +8,30 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import box_cases
 import exact
 import nlscert as nls
 from runs import doubts_ignored
 
-FOLDER = Path(__file__).parent / "data" / "version_1"
-CONTENTS = json.loads((FOLDER / "contents.json").read_text())
+FOLDER = Path(__file__).parent / "data"
+VERSIONS = ("version_1", "version_2")
+CONTENTS = {
+    f"{version}/{name}": entry
+    for version in VERSIONS
+    for name, entry in json.loads((FOLDER / version / "contents.json").read_text()).items()
+}
 FINISHED = [name for name, entry in CONTENTS.items() if entry["finished"]]
 UNFINISHED = [name for name in CONTENTS if name not in FINISHED and "collapse" not in name]
 
 
 def exact_case(problem):
+    if problem.domain.dimension == 3:
+        return exact.Case(
+            problem,
+            lambda x, y, z, t: (
+                np.exp(1j * np.pi * (2 * x - 5 * np.pi * t)) * np.sin(np.pi * y) + 0 * z
+            ),
+        )
     if problem.domain.dimension == 2:
         return exact.box_2d()
     if problem.potential is not None:
@@ -29,8 +42,10 @@ def exact_case(problem):
 
 
 def assert_within_its_figure(solution):
-    error = exact_case(solution.problem).error(solution)
-    if solution.method.cells is not None and getattr(solution.method, "estimate", True) is False:
+    case, on_a_box = exact_case(solution.problem), isinstance(solution.problem.domain, nls.Box)
+    case = exact.Case(solution.problem, case.exact) if on_a_box else case
+    error = box_cases.errors(case, solution).max() if on_a_box else case.error(solution)
+    if getattr(solution.method, "estimate", True) is False:
         assert error < 1e-2
     else:
         assert error <= solution.error.value < 0.3
@@ -72,16 +87,18 @@ def test_the_finished_run_is_continued(name):
     assert_within_its_figure(solution)
 
 
-def test_the_same_call_takes_up_its_checkpoint(tmp_path):
-    path = shutil.copy(FOLDER / "collocation-pass1.h5", tmp_path)
+@pytest.mark.parametrize("version", VERSIONS)
+def test_the_same_call_takes_up_its_checkpoint(version, tmp_path):
+    path = shutil.copy(FOLDER / version / "collocation-pass1.h5", tmp_path)
     solution = nls.solve(nls.load(path).problem, tol=1e-6, save_at=3, checkpoint=path)
     assert solution.error.kind == "guaranteed"
     assert_within_its_figure(solution)
 
 
-def test_a_checkpoint_after_a_collapse_ends_in_that_collapse(tmp_path):
+@pytest.mark.parametrize("version", VERSIONS)
+def test_a_checkpoint_after_a_collapse_ends_in_that_collapse(version, tmp_path):
     with pytest.raises(nls.SolveError, match="appears to blow up") as raised:
-        nls.resume(shutil.copy(FOLDER / "collapse-pass3.h5", tmp_path))
-    assert raised.value.partial.times.tolist() == CONTENTS["collapse"]["times"]
+        nls.resume(shutil.copy(FOLDER / version / "collapse-pass3.h5", tmp_path))
+    assert raised.value.partial.times.tolist() == CONTENTS[f"{version}/collapse"]["times"]
     with pytest.raises(ValueError, match="failure that more steps cannot mend"):
-        nls.resume(FOLDER / "collapse.h5")
+        nls.resume(FOLDER / version / "collapse.h5")

@@ -1,0 +1,28 @@
+"""Write version_2/: the runs of version 1 and spectral ones, in format version 2.
+
+They stand for files that users have. Leave them be.
+"""
+
+import write_version_1_plans as plans
+
+import nlscert as nls
+
+RING = plans.SOLITON.replace(domain=nls.Box((-30, 30)))
+TALL = plans.TALL.replace(domain=nls.Box((-8, 8)))
+CUBE = nls.Problem(
+    nls.Box((0, 1), (0, 1), (0, 1), boundary=("periodic", "wall", "neumann")),
+    "exp(2i*pi*x)*sin(pi*y)",
+    T=0.1,
+)
+RUNS = {
+    "spectral": (RING, nls.Spectral(tol=1e-7), [1]),
+    "spectral_estimated": (TALL, nls.Spectral(tol=1e-3), [1, 2]),
+    "spectral_fixed": (RING, nls.Spectral(256, 8), [1]),
+    "spectral_cube": (CUBE, nls.Spectral(8, 4), [1]),
+}
+
+if __name__ == "__main__":
+    plans.FOLDER = plans.FOLDER.with_name("version_2")
+    plans.RUNS |= RUNS
+    plans.CONTINUED += ("spectral", "spectral_estimated")
+    plans.main()
