@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ._api.certify import certify, check
+    from ._api.ground_state import ground_state
     from ._api.solution import Solution, load
     from ._api.solve import resume, solve
     from ._base.errors import AccuracyWarning, SolveError
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from ._schemes.collocation.method import Collocation
     from ._schemes.relaxation.method import Relaxation
     from ._schemes.relaxation.time_discrete import time_discrete
-    from ._schemes.splitting.method import Spectral
+    from ._schemes.spectral.method import Spectral
     from ._study.study import study
     from ._study.sweep import sweep
 
@@ -40,6 +41,7 @@ __all__ = [
     "check",
     "fibre",
     "gross_pitaevskii",
+    "ground_state",
     "load",
     "read_mesh",
     "read_problem",
@@ -53,6 +55,7 @@ __all__ = [
 # Each name is imported when it is first used, which keeps the package and its command quick.
 _HOMES = {
     "._api.certify": ("certify", "check"),
+    "._api.ground_state": ("ground_state",),
     "._api.solution": ("Solution", "load"),
     "._api.solve": ("resume", "solve"),
     "._base.errors": ("AccuracyWarning", "SolveError"),
@@ -66,7 +69,7 @@ _HOMES = {
     "._schemes.collocation.method": ("Collocation",),
     "._schemes.relaxation.method": ("Relaxation",),
     "._schemes.relaxation.time_discrete": ("time_discrete",),
-    "._schemes.splitting.method": ("Spectral",),
+    "._schemes.spectral.method": ("Spectral",),
     "._study.study": ("study",),
     "._study.sweep": ("sweep",),
 }

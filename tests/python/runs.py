@@ -19,6 +19,24 @@ CUBE = nls.Problem(
     T=0.1,
     lam=1,
 )
+MIXTURE = nls.Problem(
+    nls.Box((0, 2 * np.pi)),
+    ["1 + cos(x)/2", "exp(i*x)/2"],
+    T=0.6,
+    alpha=[0.5, 0.3 - 0.1j],
+    lam=[[1, 0.5], [0.5, -1]],
+    potential=["cos(x) * (t > 0.25)", None],
+    coupling=[[0, 1], [1, 0]],
+)
+FIBRE = nls.fibre(
+    betas=[-1, 0.1],
+    gamma=1,
+    length=0.5,
+    window=24,
+    pulse="sech(x)",
+    raman=(0.2, 0.1, 0.3),
+    omega0=40,
+)
 
 # The arguments of `solve`. Their data are formulas, so a file holds all of the problem.
 RUNS = {
@@ -43,6 +61,8 @@ RUNS = {
     "fixed spectral": (RING, nls.Spectral(256, 10)),
     "fixed spectral, checked": (BREATHER, nls.Spectral(400, 24)),
     "3D spectral": (CUBE, nls.Spectral(tol=1e-5)),
+    "driven mixture": (MIXTURE, nls.Spectral(tol=1e-4)),
+    "steepening fibre": (FIBRE, nls.Spectral(tol=1e-3)),
     "triangles": (POLYGON_BOX.replace(lam=1), nls.Relaxation(degree=3, tol=0.1)),
     "fixed triangles": (POLYGON_BOX, nls.Relaxation(degree=3, cells=60, steps=12)),
 }

@@ -1,13 +1,24 @@
-"""A slice of `make campaign`: two rounds of all its families, and one on boxes."""
+"""A slice of `make campaign`: two rounds of the families on cells, and one of the others."""
 
 import pytest
 
-from campaign.trial import BOX_ROUND, FIRST_BOX_SEED, ROUND, trial
-
-
-@pytest.mark.parametrize(
-    "seed", [*range(2 * len(ROUND)), *range(FIRST_BOX_SEED, FIRST_BOX_SEED + len(BOX_ROUND))]
+from campaign.trial import (
+    BOX_ROUND,
+    FIRST_BOX_SEED,
+    FIRST_GENERAL_SEED,
+    GENERAL_ROUND,
+    ROUND,
+    trial,
 )
+
+SEEDS = [
+    *range(2 * len(ROUND)),
+    *range(FIRST_BOX_SEED, FIRST_BOX_SEED + len(BOX_ROUND)),
+    *range(FIRST_GENERAL_SEED, FIRST_GENERAL_SEED + len(GENERAL_ROUND)),
+]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
 def test_the_error_figure_can_be_trusted(seed):
     verdict = trial(seed)
     assert not verdict.fault, verdict

@@ -3,10 +3,19 @@ import runpy
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pytest
 from PIL import Image
 
 EXAMPLES = Path(__file__).parents[2] / "python" / "examples"
+
+
+def transmission():
+    k = np.linspace(1, 3, 201)
+    passing = np.sinh(np.pi * k) ** 2
+    shares = passing / (passing + np.cosh(np.pi * np.sqrt(15) / 2) ** 2)
+    return np.average(shares, weights=np.exp(-50 * (k - 2) ** 2))
+
 
 EXPECTED = {
     # The first entry of the paper's table of space estimators.
@@ -20,14 +29,27 @@ EXPECTED = {
     # Momentum is conserved away from the walls.
     "polygon": pytest.approx(3, rel=1e-2),
     "check_split_step": pytest.approx(2, abs=0.05),
+    # Each polarisation keeps its energy, 2 · 0.01 · 15, but for the 10 dB of the last span.
+    "amplified_link": pytest.approx(0.03, rel=1e-4),
+    # By Kohn's theorem the whole stays at the mean of the two traps' centres.
+    "mixture": pytest.approx(0.025, abs=1e-4),
+    # The mean over the packet of sinh²(πk)/(sinh²(πk) + cosh²(π√15/2)).
+    "scattering": pytest.approx(transmission(), abs=1e-3),
+    # From an independent split-step computation.
+    "supercontinuum": pytest.approx(553.37, abs=0.3),
+    # Between the free expansion of a Gaussian, 1.5, and the Thomas–Fermi limit.
+    "released_cloud": pytest.approx(1.65, abs=0.15),
+    "stirred_condensate": pytest.approx(5, abs=3),  # at least one pair
 }
+SLOW = ("supercontinuum", "stirred_condensate", "released_cloud")
 
 
 def test_every_example_is_checked():
     assert {path.stem for path in EXAMPLES.glob("*.py")} == {*EXPECTED, "demo"}
 
 
-@pytest.mark.parametrize("name", EXPECTED)
+@pytest.mark.parametrize("name", [pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW)) for name in EXPECTED])
+@pytest.mark.filterwarnings("ignore:.*The figure is an estimate")
 def test_example(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     plt.switch_backend("agg")

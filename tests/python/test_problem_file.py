@@ -115,7 +115,7 @@ def test_a_study_takes_the_method_of_the_file(read):
         ("lam = 2*pi", "line 12: .*need quotes"),
         ("lam = nan", "line 12: lam: expected a finite number"),
         ("lam = true", "line 12: lam: expected a number"),
-        ('lam = "2i"', "line 12: lam: expected a real number"),
+        ('p = "2i"', "line 12: p: expected a real number"),
         ("T = 2", "line 12: .*given twice"),
         ("alpha = 0", "line 12: alpha.*must not be 0"),
         ('potential = "b*x"', "line 12: potential: .*unknown name 'b'"),
@@ -153,3 +153,54 @@ def test_a_mistake_names_its_line_and_remedy(read, line, message):
 def test_a_malformed_file_is_refused(read, content, message):
     with pytest.raises(ValueError, match=message):
         read(content)
+
+
+def general_file(tmp_path, text):
+    (tmp_path / "general.toml").write_text(text, encoding="utf-8")
+    return nls.read_problem(tmp_path / "general.toml")
+
+
+def test_a_file_states_the_general_equation(tmp_path):
+    text = """
+[parameters]
+z = 2
+[domain]
+box = [0, "2*pi"]
+[problem]
+u0 = ["exp(z*i*x)", 0]
+T = 0.5
+alpha = ["0.5 - 0.1i", 1]
+lam = [[1, 0], [0, 0]]
+dispersion = ["k^3/4", 0]
+potential = ["0.4i + z*t", 0]
+source = [0, "t"]
+[run]
+dense = true
+[study]
+exact = ["exp(i*(2*x - 3*t - t^2))", "t^2/2"]
+tol = [1e-4]
+"""
+    file = general_file(tmp_path, text)
+    assert file.solve()(1.0, 0.123) == pytest.approx(
+        [np.exp(1j * (2 - 0.369 - 0.123**2)), 0.123**2 / 2], abs=1e-6
+    )
+    assert 0 < file.study().columns["error"][0] < 1e-4
+    with pytest.raises(ValueError, match="line 12: dispersion: k is a parameter of this file"):
+        general_file(tmp_path, text.replace("z = 2", "z = 2\nk = 1"))
+
+
+def test_a_file_starts_from_a_ground_state_or_a_solution(tmp_path):
+    start = "[domain]\nbox = [-12, 12]\n[gross_pitaevskii]\nT = 0.5\n"
+    file = general_file(
+        tmp_path, start + 'psi0 = 1\n[ground_state]\nV = "x^2/2"\nmass = "sqrt(pi)"'
+    )
+    file.solve(tol=1e-8).save(tmp_path / "first.h5")
+    second = general_file(tmp_path, start + 'psi0 = { solution = "first.h5", factor = 2 }').solve()
+    assert second(0.0) == pytest.approx(2 / np.sqrt(1 + 1j), abs=1e-5)
+
+
+def test_a_fibre_in_a_file_may_vary_and_answers_guesses(tmp_path):
+    text = '[fibre]\nbetas = [0]\ngamma = 0\nlength = 2\nwindow = 40\npulse = "exp(-x^2)"\n'
+    assert general_file(tmp_path, text + 'loss = "z"').solve()(0.0) == pytest.approx(np.exp(-1))
+    with pytest.raises(ValueError, match=r"no key 'alpha'\. Use loss"):
+        general_file(tmp_path, text + "alpha = 0.2")

@@ -13,7 +13,8 @@ from nlscert._bounds.bound import Guarantee
 from nlscert._bounds.rate import Jump, RateBound, error_height
 from nlscert._bounds.rate_measures import SlabMeasures, measure
 from nlscert._spaces.mesh import Field
-from nlscert._spaces.series.data import SeriesData
+from nlscert._spaces.series.data import StandardData
+from nlscert._spaces.series.field_potentials import PotentialBounds
 from nlscert._spaces.series.grid import SeriesGrid
 from nlscert._spaces.series.slab import SeriesSlab
 
@@ -22,7 +23,7 @@ BOUNDARIES = ("periodic", "wall", "neumann")
 
 def data_on(boundary="periodic", **equation):
     box = nls.Box((0, 2 * np.pi), boundary=boundary)
-    return SeriesData(
+    return StandardData(
         nls.Problem(box, "sin(x)" if boundary == "wall" else "1 + cos(x)/2", 1, **equation), None
     )
 
@@ -102,7 +103,7 @@ def test_a_potential_times_the_shortest_waves_is_not_misread(boundary, potential
 def test_a_product_that_aliases_onto_an_exact_solution_is_not_taken_for_one():
     # On 45 × 45 points, as on any grid, the third harmonic of a short wave has an alias.
     problem = nls.Problem(nls.Box((0, 2 * np.pi), (0, 2 * np.pi)), 1, 1, alpha=1e-9, lam=1)
-    data = SeriesData(problem, None)
+    data = StandardData(problem, None)
     grid = data.grid.with_sizes([32, 32])
     terms = np.zeros((2, 32, 32), dtype=complex)
     terms[0, [10, -10], 0] = np.pi  # v = cos 10x, which the padded grid of 40 sees as ±1/√2
@@ -158,64 +159,71 @@ def test_the_height_of_the_worst_error_is_bounded(boundaries, kappa):
     # Equality in the Cauchy–Schwarz inequality.
     worst = np.prod(np.meshgrid(*rows, indexing="ij"), axis=0) / (kappa**2 + stiffness**2) + 0j
     height = abs(Field(grid, 0, worst).at(*np.array(place)[:, None])[0])
-    mu = error_height(grid.axes, 0.5, np.linalg.norm(worst), np.linalg.norm(stiffness * worst))
+    mu = error_height(grid.axes, np.linalg.norm(worst), np.linalg.norm(stiffness * worst) / 0.5, 2)
     assert height <= mu < (5 if kappa < 1 else 3.1) * height
 
 
-MEASURES = SlabMeasures(0.1, 1e-4, 2e-3, np.array([1.0, 1.2]), np.array([0.25, 0.75]), 3.0, 0.0)
+MEASURES = SlabMeasures(
+    0.1,
+    1e-4,
+    2e-3,
+    np.array([1.0, 1.2]),
+    np.array([0.25, 0.75]),
+    3.0,
+    0.0,
+    PotentialBounds(size=2.5, gain=0.3, rate=7.0),
+)
 
 
-@pytest.mark.parametrize("first", [True, False])
-def test_the_bound_is_the_fixed_point_of_the_theorem(first):
-    data = data_on(lam=-2, p=1.5, potential="cos(x)")
+@pytest.mark.parametrize("when", ["first", "later", "at a jump"])
+def test_the_bound_is_the_fixed_point_of_the_theorem(when):
+    data = data_on(lam=-2, p=1.5)
     data.height = 0.01
-    start = Guarantee(True, 0.0 if first else 1.0, 3e-4, 0.5, [4e-3, 1e-4])
-    found = RateBound(data).across_slab(start, MEASURES, 2.0)
-    potential = abs(data.carrier) + 2  # max|V − ω₀|, and half the range of V
+    start = Guarantee(True, 0.0 if when == "first" else 1.0, 3e-4, 0.5, [4e-3, 1e-4, 5e-3])
+    measures = dataclasses.replace(MEASURES, restarts=when == "at a jump")
+    found = RateBound(data).across_slab(start, measures, 2.0)
     largest = 1e-4 / 0.1 + 2e-3
 
     def theorem(ceiling):
         radii = MEASURES.heights + ceiling + 0.01
-        exponent = 0.1 * 2 * 1.5 * MEASURES.shares @ radii**3
+        exponent = 0.1 * (0.3 + 2 * 1.5 * MEASURES.shares @ radii**3)
         b, c = 4 * 2 * radii[1] ** 3, 3 * 4 * 2 * radii[1] ** 2
-        z0 = 4e-3 + first * ((potential + b) * 3e-4 + largest)
+        z0 = 4e-3 if when == "later" else 5e-3 + (2.5 + b) * 3e-4 + largest
         y = np.exp(exponent) * (3e-4 + 1e-4)
-        z = np.exp(exponent) * (z0 + 2e-3 + 0.1 * c * 3.0 * y)
-        return (
-            y,
-            z,
-            error_height(data.grid.axes, 1, y, z + (potential + b) * y + largest),
-            0.5 + exponent,
-        )
+        z = np.exp(exponent) * (z0 + 2e-3 + 0.1 * (7.0 + c * 3.0) * y)
+        h = z + (2.5 + b) * y + largest
+        return np.array([y, z, error_height(data.grid.axes, y, h, 2), h, 0.5 + exponent])
 
     got, mu = np.array([found.value, *found.auxiliary, found.exponent]), found.auxiliary[1]
-    assert (np.array(theorem(mu)) * (1 - 1e-8) <= got).all() and (
-        got <= np.array(theorem(1.06 * mu))
-    ).all()
+    assert (theorem(mu) * (1 - 1e-8) <= got).all() and (got <= theorem(1.06 * mu)).all()
 
 
 def test_the_bound_does_not_close_on_a_large_error_or_an_unsettled_rule():
     bound = RateBound(data_on(lam=1, p=2))
-    assert bound.across_slab(Guarantee(True, 1.0, 1e-6, 0.0, [0.0, 0.0]), MEASURES, 2.0)
-    assert bound.across_slab(Guarantee(True, 1.0, 1.0, 0.0, [9.0, 0.0]), MEASURES, 2.0) is None
-    assert bound.across_slab(Guarantee(True, 1.0, 1e-6, 0.0, [0.0, 5.0]), MEASURES, 2.0) is None
+    assert bound.across_slab(Guarantee(True, 1.0, 1e-6, 0.0, [0.0, 0.0, 0.0]), MEASURES, 2.0)
+    assert bound.across_slab(Guarantee(True, 1.0, 1.0, 0.0, [9.0, 0.0, 0.0]), MEASURES, 2.0) is None
+    assert (
+        bound.across_slab(Guarantee(True, 1.0, 1e-6, 0.0, [0.0, 5.0, 0.0]), MEASURES, 2.0) is None
+    )
     unsettled = dataclasses.replace(MEASURES, settled=False)
-    assert bound.across_slab(Guarantee(True, 1.0, 1e-6, 0.0, [0.0, 0.0]), unsettled, 2.0) is None
+    assert (
+        bound.across_slab(Guarantee(True, 1.0, 1e-6, 0.0, [0.0, 0.0, 0.0]), unsettled, 2.0) is None
+    )
 
 
 def test_a_jump_adds_its_norm_its_height_and_its_rate():
-    data = data_on(lam=1)
+    data = data_on(alpha=-2, lam=1)
     old, terms = np.zeros(16, dtype=complex), np.zeros((2, 8), dtype=complex)
     old[5], terms[1, 1] = 0.3, 0.2  # the slab starts at −0.2, with the slope 0.4/k
     slab, before = (
         SeriesSlab(data.grid.with_sizes([8]), 0.5, 0.0, terms),
         Field(data.grid.with_sizes([16]), 0, old),
     )
-    start = Guarantee(True, 1.0, 1.0, 0.0, [2.0, 3.0])
-    after = RateBound(data).across_jump(start, Jump.between(before, 2 * old, slab, 1.0))
+    start = Guarantee(True, 1.0, 1.0, 0.0, [2.0, 3.0, 4.0])
+    after = RateBound(data).across_jump(start, Jump.between(before, 2 * old, slab, data))
     expected = [1 + np.hypot(0.3, 0.2), 2 + np.hypot(0.6, 0.8), 3 + 0.5 / np.sqrt(2 * np.pi)]
+    expected.append(4 + 2 * np.hypot(25 * 0.3, 0.2))
     assert [after.value, *after.auxiliary] == pytest.approx(expected)
-    assert Jump.between(before, None, slab, -2.0).rate == pytest.approx(2 * np.hypot(25 * 0.3, 0.2))
 
 
 @pytest.mark.parametrize("p", [0.5, 1, 2])

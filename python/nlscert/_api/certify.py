@@ -5,6 +5,7 @@ If ‖u − v‖ ≤ b for a reference v, then any w has ‖w − v‖ − b ≤
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -13,6 +14,7 @@ import numpy as np
 from .._base.errors import SolveError, collected_warnings, warn
 from .._base.validation import real_number
 from .._march.scheme import BoundedScheme
+from .._problem.coefficients import by_field, is_list
 from .._problem.interpolation import samples_for_check
 from .._problem.method import Method
 from .._problem.problem import Problem, checked_problem
@@ -76,10 +78,11 @@ def certify(solution: Solution, *, problem: Problem | None = None) -> ErrorBound
     return _bracket(problem, method, solution.times.tolist(), distance, guess / 30)
 
 
-def check(problem: Problem, u: Source, t: float | None = None) -> ErrorBounds:
+def check(problem: Problem, u: Source | Sequence[Source], t: float | None = None) -> ErrorBounds:
     """Bounds on the true error of u, another solver's result at time t (by default T).
 
-    u is Samples, a callable or a formula. Samples on a uniform FFT grid are read by trigonometric
+    u is Samples, a callable or a formula; for several fields, a list of these.
+    Samples on a uniform FFT grid are read by trigonometric
     interpolation, and others by a spline; `reason` says which.
     """
     problem = checked_problem(problem)
@@ -87,17 +90,29 @@ def check(problem: Problem, u: Source, t: float | None = None) -> ErrorBounds:
     t = problem.T if t is None else real_number(t, "t")
     if t < 0:
         raise ValueError(f"t must not be negative; got {t:g}.")
-    function = (
-        samples_for_check(u, domain) if isinstance(u, Samples) else as_function(u, domain, "u")
+    count, space = problem._field_count, choose_scheme(problem, None).space
+    if count and not (is_list(u) and len(u) == count):  # type: ignore[arg-type]
+        raise ValueError(f"u must be a list of {count} results, one for each field.")
+    functions = by_field(
+        u,
+        "u",
+        count,
+        lambda each, name: (
+            samples_for_check(each, domain)
+            if isinstance(each, Samples)
+            else as_function(each, domain, name)
+        ),
     )
-    comparand = choose_scheme(problem, None).space.comparand(function, problem)
+    comparands = [space.comparand(function, problem) for function in functions]
 
     def distance(reference: Sequence[Field]) -> float:
-        return comparand.distance(reference[0])
+        pairs = zip(comparands, reference[0].components(), strict=True)
+        return math.hypot(*(comparand.distance(field) for comparand, field in pairs))
 
-    return _bracket(
-        problem, None, [t], distance, None, function.notes, comparand.uncertainty, comparand.doubt
-    )
+    notes = list(dict.fromkeys(note for function in functions for note in function.notes))
+    uncertainty = math.hypot(*(comparand.uncertainty for comparand in comparands))
+    doubt = max(comparand.doubt for comparand in comparands)
+    return _bracket(problem, None, [t], distance, None, notes, uncertainty, doubt)
 
 
 def _bracket(

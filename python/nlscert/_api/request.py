@@ -59,16 +59,20 @@ def save_times(save_at: Any, start: float, end: float) -> RealArray:
     return times[times > start] if start > 0 else times
 
 
-def new_task(scheme: Scheme, tol: object, save_at: Any) -> Task:
+def new_task(scheme: Scheme, tol: object, save_at: Any, dense: object = False) -> Task:
     """Also refuse a given mesh that is malformed, or too large to hold and to save."""
     method, end = scheme.method, scheme.problem.T
+    if not isinstance(dense, bool | np.bool_):
+        raise TypeError(f"dense must be True or False; got {dense!r}.")
     save_at = default_save_count(scheme.problem) if save_at is None else save_at
     tol, times = choose_tolerance(scheme, tol), save_times(save_at, 0.0, end)
     if method._adaptive:
-        return Task(end, tol, times, None)
+        return Task(end, tol, times, None, dense=bool(dense))
     steps, orders = step_times(method.steps, 0.0, end), scheme.given_orders
-    per_unknown = scheme.traits(orders).bytes_per_unknown + 16 * len(times)
+    per_unknown = scheme.traits(orders).bytes_per_unknown + 16 * len(times) * len(
+        scheme.problem._initials
+    )
     needed = scheme.given_mesh(0.0).unknowns(orders.degree) * per_unknown
     what = f"{method._mesh_argument}, with {len(times)} times in save_at,"
     require_memory(needed, what, "Save fewer times.")
-    return Task(end, tol, times, steps)
+    return Task(end, tol, times, steps, dense=bool(dense))

@@ -2,22 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import contextlib
+from collections.abc import Mapping, Sequence
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
+import numpy as np
 from numpy.typing import ArrayLike
 
+from .._base.errors import warn
 from .._files import hdf5
+from .._passes.state import FinalState
+from .._problem.state import GivesState, Inheritance, State
+from .._result.report import GUARANTEED
 from .._result.result import Result
 from .._result.summary import as_html, as_text
 
 if TYPE_CHECKING:
     from .._plot.animation import Animation
+    from .._result.observables import Observable
+
+    Observables: TypeAlias = bool | str | Observable | Sequence[str | Observable]
+
+_SPECTRUM_SHARE = 0.05  # of the error figure, for the sampling of a spectrum
 
 
-class Solution(Result):
+class Solution(Result, GivesState):
     """Call it for values at a saved time: `sol(x, t)`, `sol(x, y, t)` or `sol(x, y, z, t)`.
+
+    With several fields, the first axis of the values counts them. A solution, or a multiple of
+    one, may be the u0 of another problem.
 
     times: the saved times.
     error: the ErrorReport.
@@ -31,11 +45,85 @@ class Solution(Result):
         vars(solution).update(vars(result))
         return solution
 
+    def _state(self) -> State:
+        """At the last saved time."""
+        report, regularity = self.error, None
+        if self._finished and self.times[-1] == self.problem.T:
+            with contextlib.suppress(ValueError):  # a damaged state costs only the guarantee
+                final = hdf5.resume_state(self)
+                regularity = final.regularity if isinstance(final, FinalState) else None
+        inheritance = Inheritance(report.value, report.kind == GUARANTEED, regularity)
+        origin = f"a solution at t = {self.times[-1]:g}"
+        return State(self.problem.domain, self._fields[-1], inheritance, origin)
+
     def __repr__(self) -> str:
         return as_text(self)
 
     def _repr_html_(self) -> str:
         return as_html(self)
+
+    def spectrum(self, t: float | None = None) -> tuple[Any, ...]:
+        """(k, û), (kx, ky, û) or (kx, ky, kz, û), for û = (2π)^(−d/2) ∫ u exp(−ik·x) dx.
+
+        Each k ascends in steps of 2π over the domain's length. Σ|û|² Δk is ‖u‖², so the error
+        figure holds for û too. In a fibre, k is the carrier's frequency less the light's.
+        """
+        from .._result.spectrum import spectrum_of
+
+        accuracy = float(np.fmin(_SPECTRUM_SHARE * self.error.value, 1e-6 * self._norm))
+        found = spectrum_of(self._field(t), self.problem.domain, accuracy)
+        if found.doubt > max(self.error.value, 1e-12 * self._norm):
+            warn(
+                f"This spectrum falls slowly, as u is not smooth or not periodic: about "
+                f"{found.doubt / self._norm:.1e} of its norm is cut off or aliased, which the "
+                "error figure does not include."
+            )
+        return (*found.wave_numbers, found.values)
+
+    def observe(
+        self,
+        kind: str,
+        of: Any = None,
+        *,
+        field: int | str | None = None,
+        axis: str = "x",
+        t: ArrayLike | None = None,
+        name: str | None = None,
+    ) -> Observable:
+        """A number at each time, with its error bar: the result has `t`, `value`, `error`, `kind`.
+
+        "mass": ∫|u|², in the region `of` if that is given: a range for each axis, or a condition.
+        "centre", "width", "momentum": the mean of x, its standard deviation, and the mean of k.
+        "overlap": ∫ φ̄ u, for the state φ = `of`.
+        "weighted": ∫ w|u|², for the real weight w = `of`.
+
+        field: one of several, by number or name; by default all together.
+        t: by default all saved times.
+        name: for tables.
+        """
+        from .._result.observables import observe
+
+        return observe(self, kind, of, field, axis, t, name)
+
+    def _observables(self, given: Observables, t: ArrayLike | None) -> list[Observable]:
+        from .._result.observables import Observable, standard_observables
+        from .._result.sampling import chosen_times
+
+        if isinstance(given, bool):
+            return standard_observables(self, t) if given else []
+        entries = [given] if isinstance(given, str | Observable) else given
+        found = [self.observe(each, t=t) if isinstance(each, str) else each for each in entries]
+        names = ["t", "x", "y", "z", "u", "density", "error", "field"]
+        for each in found:
+            if not (
+                isinstance(each, Observable)
+                and np.array_equal(np.ravel(each.t), chosen_times(self, t))
+            ):
+                raise ValueError("observables must be True, or results of observe for the same t.")
+            if each.name in names:
+                raise ValueError(f"The name {each.name!r} is taken; give observe another name=.")
+            names.append(each.name)
+        return found
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write one HDF5 file, which `nlscert.load` reads."""
@@ -49,16 +137,18 @@ class Solution(Result):
         *,
         t: ArrayLike | None = None,
         split: bool = False,
+        observables: Observables = False,
     ) -> Any:
         """An xarray Dataset of `u`, `density` and `error`, with NaN outside the domain.
 
         x, y, z: points, or a count of them; by default a regular grid that resolves the solution.
         t: one or more saved times; by default all.
         split: give `u_real` and `u_imag` for `u`, since netCDF has no complex numbers.
+        observables: results of `observe` to add, each with its error bar; True for the usual ones.
         """
         from .._result.dataset import to_dataset
 
-        return to_dataset(self, (x, y, z), t, split)
+        return to_dataset(self, (x, y, z), t, split, self._observables(observables, t))
 
     def export(
         self,
@@ -69,17 +159,19 @@ class Solution(Result):
         z: ArrayLike | None = None,
         t: ArrayLike | None = None,
         history: bool = False,
+        observables: Observables = False,
     ) -> None:
         """Write a file for another program, in the format that its suffix names.
 
         .csv, .nc: values on a grid, with x, y, z and t as for `to_xarray`.
         .csv with history=True: the history, a row for each step.
+        .csv with observables, as for `to_xarray`: those alone, a row for each time.
         .vtu: one time, by default the last, on the solution's own mesh.
         .pvd: a series of such files, for ParaView.
         """
         from .._files.export import export
 
-        export(self, path, (x, y, z), t, history)
+        export(self, path, (x, y, z), t, history, self._observables(observables, t))
 
     def plot(
         self,
@@ -90,20 +182,25 @@ class Solution(Result):
         ylim: tuple[float, float] | None = None,
         labels: Mapping[str, str] | None = None,
         ax: Any = None,
+        field: int | str | None = None,
+        log: bool = False,
     ) -> Any:
         """Draw a picture, and return its Matplotlib figure.
 
-        kind: "overview", "density", "snapshots", "error", "mesh", "steps" or "invariants";
-            in 3D also "slices" and "projections".
+        kind: "overview", "density", "snapshots", "error", "mesh", "steps", "invariants",
+            "spectrum", "section" or "fields"; in 1D also "spectra", over time; in 3D also "slices"
+            and "projections".
         t: the saved times to show. A 2D picture of one time shows the last of them.
         xlim, ylim: the window; by default the part of the domain where the solution is.
         labels: other names for "x", "y", "t" and "density", as in {"t": "z (km)"}.
         ax: the axes to draw on, for a kind with one panel.
+        field: one of several; by default their total density.
+        log: whether the density is on a logarithmic scale.
         """
         from .._plot.pictures import plot
         from .._plot.view import View
 
-        return plot(View(self, t, xlim, ylim, labels), kind, ax)
+        return plot(View(self, t, xlim, ylim, labels, field, log), kind, ax)
 
     def animate(
         self,
@@ -114,6 +211,7 @@ class Solution(Result):
         xlim: tuple[float, float] | None = None,
         ylim: tuple[float, float] | None = None,
         labels: Mapping[str, str] | None = None,
+        field: int | str | None = None,
     ) -> Animation:
         """A GIF of the saved times, which plays in a notebook, and is written to `path` if given.
 
@@ -122,7 +220,7 @@ class Solution(Result):
         from .._plot.animation import animate
         from .._plot.view import View
 
-        return animate(View(self, t, xlim, ylim, labels), path, fps)
+        return animate(View(self, t, xlim, ylim, labels, field), path, fps)
 
 
 def load(path: str | PathLike[str]) -> Solution:

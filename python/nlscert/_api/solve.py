@@ -13,6 +13,7 @@ import numpy as np
 
 from .._base.atomic import PathArgument, check_writable, remove_leftovers
 from .._base.errors import SolveError, warn
+from .._base.guesses import answering_guesses
 from .._base.memory import require_memory
 from .._base.times import in_full, is_rounding
 from .._base.types import RealArray
@@ -37,6 +38,7 @@ from .solution import Solution, load
 SaveAt = int | Sequence[float] | RealArray
 
 
+@answering_guesses
 def solve(
     problem: Problem,
     method: Method | None = None,
@@ -48,14 +50,17 @@ def solve(
     progress: bool | None = None,
     checkpoint: PathArgument | None = None,
     checkpoint_every: float = 30.0,
+    dense: bool = False,
 ) -> Solution:
     """Solve a problem, and say how wrong the answer can be.
 
-    method: by default Collocation(), on a Box Spectral(), and on a polygon Relaxation(degree=3).
+    method: by default Collocation(), and on a polygon Relaxation(degree=3). It is Spectral() on a
+        Box, and for any equation or ground state that needs it.
     tol: for the largest L² error over [0, T], relative to ‖u0‖. By default 1e-6, and 1e-2 for
         the relaxation scheme in 2D.
     save_at: the times at which the solution is kept: a count, with 0 and T, or a list. By
         default 101, and 11 in 3D.
+    dense: whether to keep enough to evaluate it at any time, within the same error figure.
     max_work: a limit on unknowns × steps, over all passes and rejected steps.
     callback: called with a Progress after each step.
     progress: whether to show a bar. By default a long run does, at a terminal.
@@ -65,7 +70,7 @@ def solve(
     Raises SolveError, with the solution so far, if the run cannot go on.
     """
     scheme = choose_scheme(checked_problem(problem), method)
-    task = request.new_task(scheme, tol, save_at)
+    task = request.new_task(scheme, tol, save_at, dense)
     options = _Options(max_work, _checkpoints(checkpoint, checkpoint_every), callback, progress)
     path = options.checkpoints.path
     if path is None or not path.exists():
@@ -144,10 +149,12 @@ def _continuation(run: Solution, final: FinalState, end: float, save_at: SaveAt 
 
     if save_at is None:
         save_at = 1 + count_at(start / max(1, len(run.times) - 1))
-    steps = None if run.method.steps is None else step_times(count_at(final.state.step), start, end)
-    earlier = EarlierRun(final, run.times, run._fields, run.history, run.error)
+    # The last step may have been cut short where the equation changes.
+    step = run.history["step"].max() if run.problem._coefficients.unsteady else final.state.step
+    steps = None if run.method.steps is None else step_times(count_at(step), start, end)
+    earlier = EarlierRun(final, run.times, run._fields, run.history, run.error, run._pieces or None)
     times = request.save_times(save_at, start, end)
-    return Task(end, run._run.tol, times, steps, earlier)
+    return Task(end, run._run.tol, times, steps, earlier, bool(run._pieces))
 
 
 @dataclass(frozen=True)
@@ -168,6 +175,8 @@ def _run(scheme: Scheme, work: Task | JobState, marks: Fingerprint, options: _Op
         work = replace(work, work=replace(work.work, limit=limit))
     task = work if isinstance(work, Task) else work.task
     data = scheme.take_in(task.tol if scheme.method._adaptive else None)
+    if isinstance(work, Task) and work.step_times is not None:
+        work = task = replace(work, step_times=data.with_breaks(work.step_times))
     saved = len(task.save_times)
     require_memory(
         saved * scheme.bytes_per_saved_time(data),
@@ -209,11 +218,12 @@ def _matching_run(path: Path, task: Task, scheme: Scheme) -> Solution:
         run.status == FAILED
         or (run.tol, stored.problem.T) != (task.tol, task.end)
         or not np.array_equal(run.save_times, task.save_times)
+        or (task.dense and stored._lacks_pieces)
         or not same_method(stored.method, scheme.method)
         or not same_problem(stored, scheme.problem)
     ):
         raise ValueError(
-            f"The checkpoint {path} holds a failed run, or one with another problem, method, tol "
-            "or save_at. Remove it, or name another file."
+            f"The checkpoint {path} holds a failed run, or one with another problem, method, tol, "
+            "save_at or dense. Remove it, or name another file."
         )
     return stored

@@ -28,6 +28,16 @@ def real_number(value: object, name: str) -> float:
     return number
 
 
+def complex_number(value: object, name: str) -> complex:
+    """`value` as a finite float, or as a complex number if it has an imaginary part."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, numbers.Complex):
+        raise TypeError(f"{name} must be a number, such as 1.0; got {reprlib.repr(value)}.")
+    real, imaginary = real_number(value.real, name), real_number(value.imag, name)
+    return complex(real, imaginary) if imaginary else real
+
+
 def positive_number(value: object, name: str) -> float:
     """`value` as a finite float above zero."""
     number = real_number(value, name)

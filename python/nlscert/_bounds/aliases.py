@@ -16,7 +16,7 @@ import numpy as np
 from .._base.types import RealArray
 from .._spaces.series.axis import Axis
 from .._spaces.series.grid import SeriesGrid
-from .._spaces.series.potential import GridPotential
+from .._spaces.series.potential import Multiplier
 
 _BANDS = 12  # of the waves of V
 _DIRECT = 2000  # modes, up to which a convolution is summed term by term
@@ -70,7 +70,7 @@ class ProductTails:
 
 
 def potential_aliases(
-    potential: GridPotential, grid: SeriesGrid, padded: SeriesGrid, envelopes: Sequence[RealArray]
+    potential: Multiplier, grid: SeriesGrid, padded: SeriesGrid, envelopes: Sequence[RealArray]
 ) -> RealArray:
     """Like `misread`, for V times each envelope. A wave of V with the phase θ in one spacing
     takes the modes of v with phases above π − θ beyond the padded grid."""

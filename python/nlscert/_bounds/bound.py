@@ -8,10 +8,16 @@ from typing import ClassVar, Generic, TypeVar
 
 from .._base.records import record
 from .._problem.equation import Term
+from .._problem.state import Regularity
 from .._spaces.data import Data
 
 Jump = TypeVar("Jump")
 Measures = TypeVar("Measures")
+
+UNKNOWN_SHAPE = (
+    "u0 is a solution, and the theorem needs more derivatives of its error than are known (they "
+    "are if it was saved at its end, by this method, on this domain and with as high a dispersion)"
+)
 
 
 @record("guarantee", "alive until value exponent auxiliary")
@@ -47,6 +53,8 @@ class Bound(ABC, Generic[Jump, Measures]):
             return f"the theorem does not cover {unknown}"
         if space not in self.spaces or problem.domain.dimension not in self.dimensions:
             return f"the theorem does not cover {space} in {problem.domain.dimension}D"
+        if not problem._inheritance.guaranteed:
+            return "u0 is a solution that has none itself"
         return self._own_refusal()
 
     def start(self) -> Guarantee:
@@ -61,6 +69,10 @@ class Bound(ABC, Generic[Jump, Measures]):
 
     @abstractmethod
     def _first_auxiliary(self) -> list[float]: ...
+
+    @abstractmethod
+    def regularity(self, guarantee: Guarantee) -> Regularity | None:
+        """What a run that starts from here may assume of its error."""
 
     @abstractmethod
     def across_jump(self, before: Guarantee, jump: Jump) -> Guarantee: ...

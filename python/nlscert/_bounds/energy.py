@@ -12,11 +12,13 @@ import numpy as np
 
 from .. import _core
 from .._problem.equation import STANDARD_TERMS
+from .._problem.state import Regularity
 from .._spaces.splines.data import GridData
 from .._spaces.splines.grid import Grid
 from .._spaces.splines.survey import DEGREE
-from .bound import Bound, Guarantee
+from .bound import UNKNOWN_SHAPE, Bound, Guarantee
 
+_NIRENBERG = math.sqrt(0.17093)
 _MORE_POINTS = 12  # of the second rule for the energy of u0
 _CRUDE_SHARE = 0.01  # up to this share of a slab's residual, V's remainder is bounded crudely
 
@@ -32,10 +34,27 @@ class EnergyBound(Bound[tuple[_core.Spline, _core.Spline], _core.SlabMeasures]):
     def _own_refusal(self) -> str:
         if not self._exact.covered:
             return f"in 2D the theorem covers p ≤ 1, and here p = {self.data.problem.p:g}"
-        return self.data.obstacle
+        return self.data.obstacle or ("" if math.isfinite(self._inherited_slope) else UNKNOWN_SHAPE)
+
+    @functools.cached_property
+    def _inherited_slope(self) -> float:
+        """≥ ‖∇e‖ for the error that u0 brings, if that is also lower than u0."""
+        problem = self.data.problem
+        y, known = problem._inheritance.error, problem._inheritance.regularity
+        if not (y and problem.lam):
+            return 0.0
+        if known is None or known.order < 1 or known.height > self.data.peak:
+            return math.inf
+        return y * (known.norm / y) ** (1 / known.order)
 
     def _first_auxiliary(self) -> list[float]:
-        return [self.data.gradient_remainder]
+        return [self.data.gradient_remainder + self._inherited_slope]
+
+    def regularity(self, guarantee: Guarantee) -> Regularity | None:
+        """The height is the theorem's μ, which in 2D is only a mean."""
+        y, (g,) = guarantee.value, guarantee.auxiliary
+        height = math.sqrt(y * g) if self.data.problem.domain.dimension == 1 else _NIRENBERG * g
+        return Regularity(1.0, g, height) if self.data.problem.lam else None
 
     def across_jump(self, before: Guarantee, jump: tuple[_core.Spline, _core.Spline]) -> Guarantee:
         return _guarantee(self._exact.across_jump(_compiled(before), *jump), before.until)
@@ -60,13 +79,15 @@ class EnergyBound(Bound[tuple[_core.Spline, _core.Spline], _core.SlabMeasures]):
             # What the interpolant misses, r, changes the terms of E by their derivatives along r.
             factor = max(-data.potential.low, data.potential.high)
             factor += abs(problem.lam) * (2 * data.peak) ** (2 * problem.p)
-            error += 4 * factor / abs(problem.alpha) * data.norm * data.discrepancy.remainder
+            remainder = data.discrepancy.remainder + data.discrepancy.inherited
+            error += 4 * factor / abs(problem.alpha) * (data.norm + remainder) * remainder
             if data.potential.found is not None:
                 moduli = np.abs(data.field.coefficients)
                 assert isinstance(data.field.mesh, Grid)
                 product = data.unresolved_product(data.field.mesh, DEGREE, moduli)
                 error += product * data.norm / abs(problem.alpha)
-            slope = data.gradient_remainder
+            slope = self._first_auxiliary()[0]
+            slope = slope if math.isfinite(slope) else 0.0  # then there is no guarantee
             error += slope * (2 * math.sqrt(sums.gradient) + slope) + 1e-13 * sums.gradient
         dimension = problem.domain.dimension
         return _core.ExactSolution(data.equation, dimension, energy, error, data.well_depth)

@@ -6,6 +6,7 @@ are those of the error with its carrier exp(−iω₀t) taken off.
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -15,20 +16,22 @@ import numpy as np
 from .._base.types import ComplexArray
 from .._problem.domains import WALL
 from .._problem.equation import STANDARD_TERMS
+from .._problem.general import LIPSCHITZ_TERMS, Lipschitz
+from .._problem.state import Regularity
 from .._spaces.mesh import Field
 from .._spaces.series.axis import Axis
 from .._spaces.series.data import SeriesData
-from .._spaces.series.grid import SeriesGrid, l2_norm
+from .._spaces.series.grid import SeriesGrid, l2_norm, squared_moduli
 from .._spaces.series.slab import SeriesSlab
-from .bound import Bound, Guarantee
+from .bound import UNKNOWN_SHAPE, Bound, Guarantee
 from .rate_measures import SlabMeasures
+from .slab_terms import lipschitz_of
 
 _SAFETY = 1 + 1e-12  # for the rounding of the scalar formulas
 _RAISE = 1.05  # from a bound on the height to the next guess at M
 _MOST_GUESSES = 100
 _LARGEST_EXPONENT = 50.0  # of one slab
-# ∫ dk/(1 + |k|⁴) over a space of 0 to 3 dimensions.
-_INTEGRALS = (1.0, math.pi / math.sqrt(2), math.pi**2 / 2, math.sqrt(2) * math.pi**2)
+_SPHERES = (2.0, 2 * math.pi, 4 * math.pi)  # their areas, in 1 to 3 dimensions
 
 
 @dataclass(frozen=True)
@@ -37,11 +40,12 @@ class Jump:
 
     value: float  # ≥ its norm
     height: float  # ≥ its largest modulus
-    rate: float  # ≥ the norm of that of v_t; from u0, of L times the jump
+    rate: float  # ≥ the norm of that of v_t
+    image: float = 0.0  # ≥ the norm of L times it
 
     @classmethod
     def between(
-        cls, before: Field, rate: ComplexArray | None, slab: SeriesSlab, alpha: float
+        cls, before: Field, rate: ComplexArray | None, slab: SeriesSlab, data: SeriesData
     ) -> Jump:
         """`rate` is the time derivative of `before`; None if that is u0."""
         assert isinstance(before.mesh, SeriesGrid)
@@ -49,82 +53,124 @@ class Jump:
         both = old.with_sizes(map(max, old.sizes, new.sizes))
         value, new_rate = slab.turning(0.0)
         jump = new.moved(value, both) - old.moved(before.coefficients, both)
-        if rate is None:
-            in_rate = abs(alpha) * l2_norm(both.squared_wave_numbers * jump)
-        else:
+        in_rate = 0.0
+        if rate is not None:
             in_rate = l2_norm(new.moved(new_rate, both) - old.moved(rate, both))
-        height = math.prod(axis.height for axis in both.axes) * float(np.abs(jump).sum())
-        return cls(l2_norm(jump), height, in_rate)
+        moduli = np.sqrt(both.folded(squared_moduli(jump)))
+        height = math.prod(axis.height for axis in both.axes) * float(moduli.sum())
+        return cls(l2_norm(jump), height, in_rate, data.image_norm(both, jump))
 
 
 class RateBound(Bound[Jump, SlabMeasures]):
-    """Its auxiliary bounds are z ≥ ‖e_t‖ and μ ≥ max|e|. Until the first slab, z is only the
-    part of e_t that comes from L."""
+    """Its auxiliary bounds are z ≥ ‖e_t‖, μ ≥ max|e| and h ≥ ‖Le‖.
 
-    terms = STANDARD_TERMS
+    A linear equation needs none of them, but hands them on if they are finite.
+    """
+
+    terms = (*STANDARD_TERMS, *LIPSCHITZ_TERMS)
     spaces = (SeriesGrid.space_name,)
     dimensions = (1, 2, 3)
     data: SeriesData
 
     def _own_refusal(self) -> str:
+        data = self.data
+        if not data.symbol.fully_probed:
+            return "dispersion has no finite values at large wave numbers"
         # A linear equation asks nothing of u0 but a known norm.
-        linear = self.data.problem._equation.linear
-        return self.data.unresolved or ("" if linear else self.data.obstacle)
+        if data.unresolved or data.problem._equation.linear:
+            return data.unresolved
+        if not data.symbol.ellipticity.order.size:
+            return (
+                "the theorem needs a dispersion that grows in every direction, faster than "
+                "|k|^(d/2) in d dimensions"
+            )
+        return data.obstacle or ("" if math.isfinite(self._first_auxiliary()[2]) else UNKNOWN_SHAPE)
 
     def _first_auxiliary(self) -> list[float]:
-        return [0.0, 0.0]
+        inherited = self.data.problem._inheritance
+        known = inherited.regularity
+        if self.data.obstacle or (inherited.error and known is None):
+            return [0.0, math.inf, math.inf]
+        if known is None or not inherited.error:
+            return [0.0, 0.0, 0.0]
+        image = self.data.symbol.largest_image(inherited.error, known.order, known.norm)
+        return [0.0, known.height, image]
+
+    def regularity(self, guarantee: Guarantee) -> Regularity | None:
+        (_, mu, h), known = guarantee.auxiliary, self.data.symbol.ellipticity
+        if not (known.order.size and math.isfinite(mu + h)):
+            return None
+        order = float(known.order.max())
+        norm = known.norms(guarantee.value, h)[known.order == order].min()
+        return Regularity(order, float(norm), mu + self.data.height)
 
     def across_jump(self, before: Guarantee, jump: Jump) -> Guarantee:
-        z, mu = before.auxiliary
+        z, mu, h = before.auxiliary
         y = _SAFETY * (before.value + jump.value)
-        return replace(before, value=y, auxiliary=[z + jump.rate, mu + jump.height])
+        return replace(before, value=y, auxiliary=[z + jump.rate, mu + jump.height, h + jump.image])
+
+    @functools.cached_property
+    def _lipschitz(self) -> Lipschitz:
+        return lipschitz_of(self.data)
 
     def across_slab(self, start: Guarantee, slab: SlabMeasures, end: float) -> Guarantee | None:
-        y0, (z0, mu0) = start.value, start.auxiliary
+        y0, (z0, mu0, h0) = start.value, start.auxiliary
         if not (slab.settled and math.isfinite(y0 + slab.residual)):
             return None
-        if self.data.problem._equation.linear:
-            return Guarantee(True, end, _SAFETY * (y0 + slab.residual), 0.0, [0.0, 0.0])
-        law, k = self.data.terms.law, slab.length
-        lam, p = abs(law.lam), law.p
-        potential = self.data.potential.distance_from(self.data.carrier)
+        law, potential, k = self._lipschitz, slab.potential, slab.length
+        linear, p = not law.b, self.data.problem.p
         ceiling = _RAISE * mu0 + 1e-300  # M
         for _ in range(_MOST_GUESSES):
-            radii = slab.heights + (ceiling + self.data.height)
+            radii = (
+                np.ones_like(slab.heights) if linear else slab.heights + ceiling + self.data.height
+            )
             radius = float(radii.max())
             if not (radius < 1e30 and 2 * p * math.log(radius) < 600):
                 return None
-            exponent = lam * p * k * float(slab.shares @ radii ** (2 * p))  # Λ = ∫a dt
-            if not exponent < _LARGEST_EXPONENT:
+            rates = np.maximum(0, potential.gain + law.a * radii ** (2 * p))  # γ + a
+            if not (exponent := k * float(slab.shares @ rates)) < _LARGEST_EXPONENT:  # Λ
                 return None
-            b = (2 * p + 1) * lam * radius ** (2 * p)
-            c = 2 * p * b / radius
-            # At t = 0 the error equation gives e_t.
-            z_start = z0 + (potential + b) * y0 + slab.largest_residual if start.until == 0 else z0
+            b, c = law.b * radius ** (2 * p), law.c * radius ** (2 * p - 1)
+            # At t = 0, and where V or S jumps, the error equation gives e_t.
+            z_start = z0
+            if start.until == 0 or slab.restarts:
+                z_start = h0 + (potential.size + b) * y0 + slab.largest_residual
             growth = _SAFETY * math.exp(exponent)
             y = growth * (y0 + slab.residual)
-            z = growth * (z_start + slab.residual_rate + k * c * slab.rate_height * y)
-            mu = self._height(y, z + (potential + b) * y + slab.largest_residual)
-            if mu < ceiling:
-                return Guarantee(True, end, y, start.exponent + exponent, [z, mu])
+            driving = potential.rate + c * slab.rate_height
+            z = growth * (z_start + slab.residual_rate + k * driving * y)
+            h = z + (potential.size + b) * y + slab.largest_residual
+            mu = self._height(y, h)
+            if linear or mu < ceiling:
+                return Guarantee(True, end, y, start.exponent + exponent, [z, mu, h])
             ceiling = _RAISE * mu
         return None
 
     def _height(self, y: float, h: float) -> float:
-        return error_height(self.data.grid.axes, self.data.alpha, y, h)
+        known, axes = self.data.symbol.ellipticity, self.data.grid.axes
+        if not (known.order.size and y > 0):
+            return 0.0 if y == 0 else math.inf
+        norms = known.norms(y, h)
+        best = int(np.argmin((norms / y) ** (1 / known.order)))  # by its wave number
+        return error_height(axes, y, float(norms[best]), float(known.order[best]))
 
 
-def error_height(axes: Sequence[Axis], alpha: float, y: float, h: float) -> float:
-    """μ ≥ max|e|, from y ≥ ‖e‖ and h ≥ ‖αΔe‖."""
-    if not (y > 0 and 0 < h / y < math.inf):
-        return 0.0 if y == 0 else math.inf
-    kappa = h / y * math.sqrt((4 - len(axes)) / len(axes))
-    unit = math.sqrt(kappa / abs(alpha))  # of wave number
+def error_height(axes: Sequence[Axis], y: float, norm: float, order: float) -> float:
+    """μ ≥ max|e|, from y ≥ ‖e‖ and norm ≥ ‖|k|^order e‖."""
+    if not 0 < norm / y < math.inf:
+        return math.inf
+    kappa = norm / y * math.sqrt((2 * order - len(axes)) / len(axes))
+    unit = kappa ** (1 / order)  # of wave number
     # Along an axis, a sum over the modes is at most its term for k = 0 plus an integral. The
     # coefficient of each power here counts the ways to integrate over that many axes.
     counts = np.ones(1)
     for axis in axes:
         counts = np.convolve(counts, [axis.boundary != WALL, unit * axis.length / (2 * math.pi)])
-    modes = float(counts @ _INTEGRALS[: len(counts)])  # κ² Σ 1/(κ² + α²|k|⁴)
+    angle = math.pi / (2 * order)
+    # ∫ dk/(1 + |k|^(2 order)), over a space of each dimension
+    integrals = [
+        area * angle / math.sin(m * angle) for m, area in enumerate(_SPHERES[: len(axes)], 1)
+    ]
+    modes = float(counts @ [1.0, *integrals])  # κ² Σ 1/(κ² + |k|^(2 order))
     heights = math.prod(axis.height for axis in axes)
-    return _SAFETY * heights * math.hypot(y, h / kappa) * math.sqrt(modes)
+    return _SAFETY * heights * math.hypot(y, norm / kappa) * math.sqrt(modes)

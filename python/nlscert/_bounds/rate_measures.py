@@ -1,6 +1,6 @@
 """Upper bounds on the quantities of a slab that the rate bound needs.
 
-Nothing here knows how the slab was computed. R = w_t − Lw + i(V − ω₀)w − iN(w).
+Nothing here knows how the slab was computed. R = w_t − Lw + i(V − ω₀)w − iN(w) − S.
 """
 
 from __future__ import annotations
@@ -13,14 +13,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import legendre
 
-from .. import _core
 from .._base.types import ComplexArray, RealArray
 from .._spaces.series.axis import fast_size, workers
 from .._spaces.series.data import SeriesData
+from .._spaces.series.field_potentials import PotentialBounds
 from .._spaces.series.grid import SeriesGrid, batches, squared_moduli
-from .._spaces.series.slab import SeriesSlab, time_basis
+from .._spaces.series.slab import SeriesSlab
 from .._spaces.series.stencils import interpolation_error
+from .._spaces.series.timeline import SLIVER
 from .aliases import ProductTails, potential_aliases
+from .slab_terms import SlabTerms, slab_terms
 
 _EPSILON = float(np.finfo(float).eps)
 _HIGHEST_POLYNOMIAL_POWER = 4  # of p; beyond it two rules are cheaper than an exact one
@@ -42,7 +44,9 @@ class SlabMeasures:
     shares: RealArray  # which take these shares of its length
     rate_height: float  # ≥ max|w_t|
     rounding: float  # the part of `residual` that stands for rounding
+    potential: PotentialBounds
     settled: bool = True  # False if two rules disagree by more than half
+    restarts: bool = False  # whether u_t may have jumped at its start
 
     @property
     def largest_residual(self) -> float:
@@ -64,50 +68,56 @@ def measure(
     slab: SeriesSlab, data: SeriesData, hoped_for: float, memory_left: float
 ) -> SlabMeasures:
     """`hoped_for` is about the residual; it only decides how much work goes into sharpness."""
-    grid, k, law = slab.grid, slab.length, data.terms.law
+    grid, k, terms = slab.grid, slab.length, slab_terms(data, slab)
     rates = slab.rates()
-    moduli = np.sqrt(squared_moduli(slab.terms))
-    envelope, rate_envelope = moduli.sum(axis=0), np.sqrt(squared_moduli(rates)).sum(axis=0)
-    stiffness = data.alpha * grid.squared_wave_numbers
-    linear = rates  # w_t − Lw − iω₀w, in the same array
-    linear += (1j * (stiffness - slab.carrier)) * slab.terms
+    # Of several fields, the root of the sum of the squares.
+    moduli, rate_moduli = (
+        np.sqrt(squared_moduli(each).reshape(len(each), -1, *grid.sizes).sum(axis=1))
+        for each in (slab.terms, rates)
+    )
+    envelope, rate_envelope = envelopes = moduli.sum(axis=0), rate_moduli.sum(axis=0)
+    del rate_moduli
+    terms.subtract_linear(linear := rates)
 
-    polynomial = law.linear or (law.p % 1 == 0 and law.p <= _HIGHEST_POLYNOMIAL_POWER)
-    power = 1 if law.linear else 2 * min(math.ceil(law.p), _HIGHEST_POLYNOMIAL_POWER) + 1
-    exact = law.linear and data.problem._potential is None
-    padded, aliases = grid if exact else grid.padded, np.zeros(2)
-    if polynomial and not law.linear and grid.cells * power**grid.dimension <= _SMALL_GRID:
+    p, strength = data.problem.p, terms.lipschitz.strength
+    polynomial = not strength or (p % 1 == 0 and p <= _HIGHEST_POLYNOMIAL_POWER)
+    power = 2 * min(math.ceil(p), _HIGHEST_POLYNOMIAL_POWER) + 1 if strength else 1
+    exact = not (strength or terms.multipliers or terms.source_norm)
+    padded, aliases = grid if exact else terms.padded, np.zeros(2)
+    if polynomial and strength and grid.cells * power**grid.dimension <= _SMALL_GRID:
         padded = grid.scaled(power)  # which holds the whole product
-    elif polynomial and not law.linear:
+    elif polynomial and strength:
         tails = ProductTails(grid, envelope, rate_envelope, power)
-        negligible = _ALIAS_SHARE * hoped_for / (k * abs(law.lam))
-        padded = _padded_enough(padded, tails, negligible, memory_left / (32 * len(linear)))
-        aliases = k * abs(law.lam) * tails.misread(padded)
+        negligible = _ALIAS_SHARE * hoped_for / (k * strength)
+        most_points = memory_left * grid.cells / (32 * linear.size)
+        padded = _padded_enough(padded, tails, negligible, most_points)
+        aliases = k * strength * tails.misread(padded)
 
-    first = _by_rule(slab, linear, data, padded, power * slab.degree + 1)
+    times = max(power * slab.degree, slab.degree + terms.degree) + 1
+    first = _by_rule(terms, linear, padded, times)
     integrals, disagreement, missed = first.integrals, np.zeros(2), first.missed
-    one_rule = polynomial
-    if data.problem._potential is not None:
-        envelopes = (envelope, rate_envelope)
-        missed = missed + np.minimum(_KINK_ALIASES * missed, integrals / 2)
-        # Σw is at least ‖r‖², and the weights answer only for the interpolant of v.
-        remainder = math.sqrt(data.potential.hidden(padded).sum() * padded.cell_volume)
-        missed = missed + [k * remainder * interpolation_error(grid, padded, e) for e in envelopes]
-        of_potential = k * potential_aliases(data.potential, grid, padded, envelopes)
+    potential, source, one_rule = terms.bounds(padded), terms.source(padded), polynomial
+    if terms.multipliers:
+        unseen, of_potential = k * _unseen_by_grid(terms, padded, envelopes)
+        missed = missed + np.minimum(_KINK_ALIASES * missed, integrals / 2) + unseen
         one_rule = one_rule and of_potential[0] <= _ALIAS_SHARE * integrals[0]
         aliases = aliases + (of_potential if one_rule else 0)
     if not one_rule:
-        times = (power + 1) * slab.degree + 1
-        second = _by_rule(slab, linear, data, padded.scaled(_SECOND_PADDING), times)
+        second = _by_rule(terms, linear, padded.scaled(_SECOND_PADDING), times + slab.degree)
         integrals = np.maximum(first.integrals, second.integrals)
         disagreement = np.abs(second.integrals - first.integrals)
+    norm, rate_norm = (float(np.linalg.norm(each)) for each in envelopes)
+    missed = missed + potential.leftover * np.array([k * norm, k * rate_norm + 2 * norm])
+    missed += 0 if source is None else k * source.left
 
     unit = math.prod(axis.height for axis in grid.axes)
     heights = _heights(first, moduli, envelope, unit, grid, padded)
-    rounding = _rounding(slab, data, envelope, rate_envelope, stiffness, float(heights.max()))
+    restarts = data.restarts_at(slab.start)
+    rounding = _rounding(terms, data, envelopes, float(heights.max()), restarts)
     # R_t is a polynomial, or nearly, whose errors Markov's inequality bounds by those of R.
     totals = integrals + 2 * disagreement + aliases + missed
     totals += rounding * np.array([1, 2 * slab.degree**2 / k])
+    agree = bool(disagreement[0] <= integrals[0] / 2 + missed[0] + rounding)
     return SlabMeasures(
         k,
         float(totals[0]),
@@ -116,8 +126,25 @@ def measure(
         np.diff(first.fractions),
         unit * float(rate_envelope.sum()),
         rounding,
-        bool(disagreement[0] <= integrals[0] / 2 + missed[0] + rounding),
+        potential,
+        agree,
+        restarts,
     )
+
+
+def _unseen_by_grid(
+    terms: SlabTerms, padded: SeriesGrid, envelopes: tuple[RealArray, RealArray]
+) -> RealArray:
+    """[v between the points, aliases][R, R_t]: what the weights of V do not answer for."""
+    grid, total = terms.slab.grid, np.zeros((2, 2))
+    for multiplier, is_rate in terms.multipliers:
+        factors = envelopes[:1] if is_rate else envelopes  # V_t multiplies v, in R_t
+        # Σw is at least ‖r‖², and the weights answer only for the interpolant of v.
+        remainder = math.sqrt(multiplier.hidden(padded).sum() * padded.cell_volume)
+        between = [remainder * interpolation_error(grid, padded, each) for each in factors]
+        total[0, int(is_rate) :] += between
+        total[1, int(is_rate) :] += potential_aliases(multiplier, grid, padded, factors)
+    return total
 
 
 def _padded_enough(
@@ -134,19 +161,17 @@ def _padded_enough(
 
 
 @functools.cache
-def _time_rule(degree: int, count: int) -> tuple[RealArray, RealArray, RealArray]:
-    """Gauss points and, with no weight, both ends; their weights; and the basis there."""
+def _time_rule(count: int) -> tuple[RealArray, RealArray]:
+    """Gauss points and, with no weight, both ends; and their weights."""
     nodes, weights = legendre.leggauss(count)
-    fractions = np.concatenate([[0], (nodes + 1) / 2, [1]])
-    return fractions, np.pad(weights / 2, 1), time_basis(degree, fractions)
+    return np.concatenate([[0], (nodes + 1) / 2, [1]]), np.pad(weights / 2, 1)
 
 
-def _by_rule(
-    slab: SeriesSlab, linear: ComplexArray, data: SeriesData, padded: SeriesGrid, times: int
-) -> _Sums:
+def _by_rule(equation: SlabTerms, linear: ComplexArray, padded: SeriesGrid, times: int) -> _Sums:
     """∫‖R‖ dt is at most (k∫‖R‖² dt)^½, which the Gauss rule gives."""
-    fractions, weights, basis = _time_rule(slab.degree, times)
-    values = np.empty((2, slab.degree + 1, *padded.sizes), dtype=np.complex128)
+    slab, (fractions, weights) = equation.slab, _time_rule(times)
+    shape = (2, *linear.shape[: -padded.dimension], *padded.sizes)
+    values = np.empty(shape, dtype=np.complex128)
 
     def fill(rows: ComplexArray, terms: ComplexArray) -> None:
         for some in batches(len(terms), padded):
@@ -159,14 +184,7 @@ def _by_rule(
     else:
         fill(values[0], slab.terms)
         fill(values[1], linear)
-    sums = _core.residual_sums(
-        data.terms.compiled(padded),
-        values[0],
-        values[1],
-        basis / np.array([[1], [slab.length]]),
-        data.potential.values(padded),
-        data.potential.missed(padded),
-    )
+    sums = equation.sums(values, fractions, padded)
     integrals = slab.length * np.sqrt(weights @ sums[:, :4])
     return _Sums(integrals[:2], integrals[2:], np.sqrt(sums[:, 4] / padded.cell_volume), fractions)
 
@@ -196,23 +214,24 @@ def _heights(
 
 
 def _rounding(
-    slab: SeriesSlab,
+    terms: SlabTerms,
     data: SeriesData,
-    envelope: RealArray,
-    rate_envelope: RealArray,
-    stiffness: RealArray,
+    envelopes: tuple[RealArray, RealArray],
     height: float,
+    restarts: bool,
 ) -> float:
     """Each term of R is off by a few roundings of its size for each stage of a transform.
 
     Those errors spread over the whole box, so they meet V at its largest.
     """
-    law, potential = data.terms.law, data.potential
-    factors = abs(slab.carrier) + max(-potential.low, potential.high)
-    factors += (2 * law.p + 1) * abs(law.lam) * height ** (2 * law.p) if law.lam else 0.0
-    value, rate, stiff = (
-        float(np.linalg.norm(x)) for x in (envelope, rate_envelope, stiffness * envelope)
-    )
+    slab, b = terms.slab, terms.lipschitz.b
+    factors = abs(slab.carrier) + data.potential_size
+    factors += b * height ** (2 * data.problem.p) if b else 0.0
+    value, rate = (float(np.linalg.norm(each)) for each in envelopes)
+    pointwise = factors * value + terms.source_norm
     roundings = (math.log2(slab.grid.cells) + slab.degree + 4) * _EPSILON
+    stiff = data.image_norm(slab.grid, envelopes[0])
+    # The time of a jump in V or S is rounded too.
+    jump = 4 * SLIVER * data.problem.T * pointwise if restarts else 0.0
     # The last term is for the slab's two ends, and for its values at saved times.
-    return roundings * (slab.length * (rate + stiff + factors * value) + value)
+    return jump + roundings * (slab.length * (rate + stiff + pointwise) + value)

@@ -14,6 +14,7 @@ from pathlib import Path
 from .._api.certify import certify, check
 from .._api.solution import load
 from .._problem.samples import Samples
+from .._readers.sample_forms import FORMS
 from . import options
 from .reply import Reply
 
@@ -21,9 +22,16 @@ from .reply import Reply
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", type=Path, metavar="FILE", help="a solution (.h5) or a problem file (.toml)")
-    add("samples", type=Path, nargs="?", metavar="SAMPLES", help=".csv, .txt, .npy or .npz")
+    add(
+        "samples",
+        type=Path,
+        nargs="?",
+        metavar="SAMPLES",
+        help=".csv, .txt, .npy, .npz, .mat or .h5",
+    )
     add("-t", "--time", type=options.number, help="of the samples (default: T)")
     add("--columns", nargs="+", metavar="NAME", help="x, (y,) and u or Re u, Im u; or positions")
+    add("--form", choices=FORMS, help="what the columns of values hold")
     add("--decimal", choices=[".", ","], metavar="SIGN", help="the samples' decimal sign, . or ,")
     add("--encoding", help="of the samples, such as cp1252")
     options.add_parameters(parser)
@@ -50,6 +58,5 @@ def execute(arguments: argparse.Namespace) -> Reply:
 
 def _samples(arguments: argparse.Namespace) -> Samples:
     columns = arguments.columns and [int(c) if c.isdecimal() else c for c in arguments.columns]
-    return Samples.read(
-        arguments.samples, columns=columns, decimal=arguments.decimal, encoding=arguments.encoding
-    )
+    settings = {name: getattr(arguments, name) for name in ("decimal", "encoding", "form")}
+    return Samples.read(arguments.samples, columns=columns, **settings)

@@ -23,7 +23,7 @@ def execute(arguments: argparse.Namespace) -> Reply:
     texts = examples()
     if arguments.name is None:
         titles = {name: text.splitlines()[0].removeprefix("# ") for name, text in texts.items()}
-        lines = [f"{name:<15}{title}" for name, title in titles.items()]
+        lines = [f"{name:<16}{title}" for name, title in titles.items()]
         return Reply("\n".join(lines), {"examples": titles})
     name = arguments.name.removesuffix(".toml")
     if name not in texts:

@@ -26,6 +26,6 @@ def execute(arguments: argparse.Namespace) -> Reply:
     solution.export(output, t=arguments.time, history=arguments.history)
     if arguments.time is None:
         return Reply(f"Wrote {output}.", {"file": str(output)})
-    t = solution.times[solution._index(arguments.time)]
+    t = float(solution._times(arguments.time))
     which = "" if t == arguments.time else f", for the saved time {in_full(t)}"
     return Reply(f"Wrote {output}{which}.", {"file": str(output), "t": t})

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from .._api.solution import load
+from .._problem.equation import STANDARD_TERMS
 from . import options
 from .reply import Reply, method_data, problem_data, solution_data
 
@@ -39,7 +40,10 @@ def _describe_problem(arguments: argparse.Namespace) -> Reply:
         "run": {"tol": job.tol, "save_at": job.save_at, "max_work": job.max_work},
         "study": {"exact": job.exact, "runs": len(job.runs) or None},
     }
-    lines = ["A valid problem file, for u_t = i alpha Δu − i potential u + i lam |u|^(2p) u."]
+    equation, text = job.problem._equation, "u_t = i alpha Δu − i potential u + i lam |u|^(2p) u"
+    lines = [
+        f"A valid problem file, for {equation if equation.other_than(STANDARD_TERMS) else text}."
+    ]
     for section, entries in data.items():
         given = {name: value for name, value in entries.items() if _is_given(value)}
         lines += [section] * bool(given)

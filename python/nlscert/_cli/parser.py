@@ -10,16 +10,18 @@ from importlib import metadata
 from types import ModuleType
 from typing import Any, NoReturn
 
-from . import check, example, export, info, paper, plot, run, study
+from . import check, example, export, info, observe, paper, plot, run, study
 
 _COMMANDS = {
     module.__name__.rpartition(".")[2]: module
-    for module in (example, run, info, plot, export, check, study, paper)
+    for module in (example, run, info, plot, observe, export, check, study, paper)
 }
 _DESCRIPTION = """\
 Solve the nonlinear Schrödinger equation, in 1D to 3D, with a bound on the error:
 
-    u_t = i alpha Δu − i V u + i lam |u|^(2p) u,    between walls or on a periodic box.
+    u_t = i alpha Δu − i V u + i lam |u|^(2p) u,    between walls or on a periodic box;
+
+also with higher dispersion, loss, a source, Raman scattering, or several fields.
 
 To begin:
 

@@ -27,6 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME=TEXT",
         help='another name for x, y, z, t or density, as in t="z (km)"',
     )
+    add("--field", help="one of several, by name or by number from 0")
+    add("--log", action="store_true", help="the density on a logarithmic scale")
     options.add_force(parser)
 
 
@@ -36,11 +38,14 @@ def execute(arguments: argparse.Namespace) -> Reply:
     pictures.prepare(output, arguments.force, (*pictures.STILLS, ".gif"))
     solution = load(path)
     view = {"t": arguments.time, "xlim": arguments.xlim, "ylim": arguments.ylim}
+    view["field"] = arguments.field
     if output.suffix.lower() != ".gif":
-        figure = solution.plot(kind or "overview", labels=dict(arguments.label), **view)
+        figure = solution.plot(
+            kind or "overview", labels=dict(arguments.label), log=arguments.log, **view
+        )
         pictures.write(figure, output)
-    elif kind:
-        raise ValueError("A .gif shows the solution over time; leave out --kind.")
+    elif kind or arguments.log:
+        raise ValueError("A .gif shows the solution over time; leave out --kind and --log.")
     else:
         solution.animate(output, labels=dict(arguments.label), **view)
     return Reply(f"Wrote {output}.", {"file": str(output)})

@@ -57,7 +57,8 @@ def silence(stream: TextIO) -> None:
 
 
 def problem_data(problem: Problem) -> dict[str, Any]:
-    return {field.name: getattr(problem, field.name) for field in dataclasses.fields(problem)}
+    first = (field.name for field in dataclasses.fields(problem) if not field.kw_only)
+    return {name: getattr(problem, name) for name in first} | problem._later_arguments()
 
 
 def method_data(method: Method) -> dict[str, Any]:

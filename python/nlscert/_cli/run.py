@@ -33,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--tol", type=number, help="for the L² error, relative to the norm of u0")
     add("--until", type=number, metavar="T", help="continue the run in the output to this time")
     add("--save-at", type=options.count, metavar="N", help="keep the solution at N even times")
+    add("--dense", action="store_true", default=None, help="keep the solution at all times")
     add("--max-work", type=number, metavar="W", help="a limit on unknowns × steps, or inf")
     add(
         "--checkpoint-every",
@@ -86,7 +87,7 @@ def _failed(error: SolveError, kept_in: Path | None, remark: str) -> Reply:
 
 
 def _with_overrides(job: ProblemFile, arguments: argparse.Namespace) -> ProblemFile:
-    given = {name: getattr(arguments, name) for name in ("tol", "save_at", "max_work")}
+    given = {name: getattr(arguments, name) for name in ("tol", "save_at", "max_work", "dense")}
     job = dataclasses.replace(job, **{name: v for name, v in given.items() if v is not None})
     Run.checked(job.problem, job.method, job.tol, save_at=job.save_at, max_work=job.max_work)
     return job

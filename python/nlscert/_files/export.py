@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+import csv
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.atomic import PathArgument, check_writable, replacing, write_bytes
+from .._base.spreadsheets import as_spreadsheet_text
 from .._base.types import RealArray
+from .._problem.labels import FIBRE_NAMES, Labels, with_unit
 from .._result.dataset import to_dataset
+from .._result.observables import Observable
 from .._result.result import Result
-from .._result.sampling import Points, sample, saved_indices
+from .._result.sampling import Points, chosen_times, sample
 from . import paraview
 
 _SUFFIXES = (".csv", ".nc", ".vtu", ".pvd")
@@ -23,8 +28,9 @@ def export(
     points: Points,
     t: ArrayLike | None,
     history: bool,
+    observables: Sequence[Observable],
 ) -> None:
-    suffix = Path(path).suffix.lower()
+    suffix, labels = Path(path).suffix.lower(), solution.problem._labels
     if suffix not in _SUFFIXES:
         raise ValueError(
             f"Cannot export to {path}: the name must end in .csv, .nc (netCDF), .vtu (one time, "
@@ -37,25 +43,33 @@ def export(
         raise ValueError(f"A {suffix} file follows the solution's own mesh; leave out x and y.")
     if suffix == ".vtu" and np.size(0 if t is None else t) != 1:
         raise ValueError("A .vtu file holds one time. Give one t, or export to a .pvd file.")
+    if observables and (
+        history or suffix not in (".csv", ".nc") or (suffix == ".csv" and has_points)
+    ):
+        raise ValueError("observables go to a .nc file, or by themselves to a .csv file.")
     check_writable(path)
-    if history:
+    if observables and suffix == ".csv":
+        _write_table(path, observable_columns(solution, observables))
+    elif history:
         _write_table(path, solution.history)
     elif suffix == ".csv":
         _write_table(path, _value_columns(solution, points, t))
     elif suffix == ".nc":
         # Built in memory, since xarray may write through HDF5, which a full disk crashes.
-        write_bytes(path, to_dataset(solution, points, t, split=True).to_netcdf())
+        write_bytes(path, to_dataset(solution, points, t, True, observables).to_netcdf())
     elif suffix == ".vtu":
-        paraview.write_frame(path, solution._fields[saved_indices(solution, t)[-1]])
+        paraview.write_frame(path, solution._field(chosen_times(solution, t)[-1]), labels)
     else:
-        frames = {float(solution.times[i]): solution._fields[i] for i in saved_indices(solution, t)}
-        paraview.write_series(Path(path), frames)
+        frames = {time: solution._field(time) for time in chosen_times(solution, t).tolist()}
+        paraview.write_series(Path(path), frames, labels)
 
 
 def _value_columns(solution: Result, points: Points, t: ArrayLike | None) -> dict[str, RealArray]:
     """A row for each time and each point of the domain. For a single t, as Samples.read expects."""
     sampled = sample(solution, points, t)
-    inside = ~np.isnan(sampled.values)
+    labels, count = solution.problem._labels, solution._fields[0].count
+    fields = sampled.values.swapaxes(0, 1) if count else sampled.values[None]
+    inside = ~np.isnan(fields[0])
     if not inside.any():
         raise ValueError(f"All the points lie outside the domain, {solution.problem.domain}.")
     axes = {"t": sampled.times, **sampled.axes}
@@ -63,10 +77,30 @@ def _value_columns(solution: Result, points: Points, t: ArrayLike | None) -> dic
     columns = {name: grid[inside] for name, grid in zip(axes, grids, strict=True)}
     if t is not None and np.ndim(t) == 0:
         del columns["t"]
-    return columns | {"re": sampled.values.real[inside], "im": sampled.values.imag[inside]}
+    columns = {_heading(labels, name): column for name, column in columns.items()}
+    for index, values in enumerate(fields):
+        suffix = f"_{labels.field(index)}" if count else ""
+        columns |= {f"re{suffix}": values.real[inside], f"im{suffix}": values.imag[inside]}
+    return columns
+
+
+def observable_columns(solution: Result, observables: Sequence[Observable]) -> dict[str, RealArray]:
+    columns = {_heading(solution.problem._labels, "t"): np.ravel(observables[0].t)}
+    for each in observables:
+        columns |= {with_unit(name, each.unit): x for name, x in each._columns(True).items()}
+    return columns
+
+
+def _heading(labels: Labels, key: str) -> str:
+    """The plain key comes first, for the programs that look for it."""
+    ours = labels.name(key) in (key, FIBRE_NAMES.get(key)) and not labels.unit(key)
+    if ours or labels.name(key) == key:
+        return with_unit(key, labels.unit(key))
+    return f"{key}: {labels.text(key)}"
 
 
 def _write_table(path: PathArgument, columns: dict[str, RealArray]) -> None:
     table = np.column_stack(list(columns.values()))
-    with replacing(path) as temporary:
-        np.savetxt(temporary, table, "%.17g", ",", header=",".join(columns), comments="")
+    with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as stream:
+        csv.writer(stream, lineterminator="\n").writerow(map(as_spreadsheet_text, columns))
+        np.savetxt(stream, table, "%.17g", ",")

@@ -109,6 +109,8 @@ def _write(solution: Result, file: Any, writer: Writer) -> None:
     _write_json(file, "state", state_codec.encode(solution._resume_state, writer))
     run = state_codec.encode(vars(solution._run), writer)
     _write_json(file, "run", run["entries"])
+    if solution._pieces:
+        _write_json(file, "dense", state_codec.encode(solution._pieces, writer))
 
 
 def _read(file: Any) -> Result:
@@ -137,6 +139,9 @@ def _read(file: Any) -> Result:
         _read_json(file, "estimators"),
         run,
         state,
+        state_codec.build(state_codec.read_tree(_read_json(file, "dense"), reader))
+        if "dense" in file
+        else (),
     )
 
 

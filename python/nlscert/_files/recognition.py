@@ -10,6 +10,8 @@ from .._problem.fingerprint import alike, sketch
 from .._problem.method import Method
 from .._problem.problem import Problem
 from .._problem.samples import Samples
+from .._problem.sources import is_python_function
+from .._problem.state import State
 from .._result.result import Result
 from .version_1 import FINGERPRINT, fits_fingerprint
 
@@ -19,14 +21,15 @@ def same_problem(stored: Result, problem: Problem) -> bool:
     marks = stored._run.fingerprint
     if not _same(_layout(stored.problem), _layout(problem)):
         return False
+    end = stored.problem.T
     for name, (new, function) in problem._sources().items():
         old, old_function = stored.problem._sources()[name]
-        if not (callable(old) or callable(new)):
+        if not (is_python_function(old) or is_python_function(new)):
             same = _same(old, new)
-        elif not callable(old):
-            same = alike(sketch(stored.problem, old_function), sketch(problem, function))
+        elif not is_python_function(old):
+            same = alike(sketch(stored.problem, old_function, end), sketch(problem, function, end))
         elif name in marks:
-            same = alike(marks[name], sketch(problem, function))
+            same = alike(marks[name], sketch(problem, function, end))
         else:
             same = FINGERPRINT in marks and fits_fingerprint(marks[FINGERPRINT], problem)
         if not same:
@@ -41,14 +44,17 @@ def same_method(a: Method, b: Method) -> bool:
 
 
 def _layout(problem: Problem) -> list[Any]:
-    return [[*problem._parameters().values()], problem.domain._shape(), problem._breakpoints]
+    numbers, names = [*problem._parameters().items()], [*problem._sources()]
+    return [numbers, names, problem.domain._shape(), problem._breakpoints]
 
 
 def _same(x: Any, y: Any) -> bool:
+    if isinstance(x, State) or isinstance(y, State):
+        return isinstance(x, State) and isinstance(y, State) and _same(x.content(), y.content())
     if callable(x) or callable(y):
         return callable(x) and callable(y)
     if isinstance(x, Samples) and isinstance(y, Samples):
         return _same([x.axes, x.values], [y.axes, y.values])
     if isinstance(x, list | tuple) and isinstance(y, list | tuple):
         return len(x) == len(y) and all(map(_same, x, y))
-    return bool(np.array_equal(x, y))
+    return not isinstance(x, Samples) and bool(np.array_equal(x, y))

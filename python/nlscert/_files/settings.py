@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import numbers
 from collections.abc import Mapping
 from typing import Any
@@ -14,25 +15,29 @@ from .._problem.method import Method
 from .._problem.polygon import MeshDomain, Polygon
 from .._problem.problem import Problem
 from .._problem.samples import Samples
+from .._problem.state import Inheritance, Regularity, State
 from .._problem.unsaved import Unsaved
 from .._schemes.choice import METHODS
 from .store import Reader, Writer
+
+_FIRST_ARGUMENTS = ("u0", "potential", "T", "alpha", "lam", "p")
 
 
 def encode_problem(problem: Problem, writer: Writer) -> dict[str, Any]:
     breakpoints = [axis.tolist() for axis in problem._breakpoints]
     return {
         "domain": problem.domain._stored(writer.array),
-        **{name: _encode(given, name, writer) for name, (given, _) in problem._sources().items()},
-        "T": problem.T,
-        **problem._parameters(),
+        **{name: _encode(getattr(problem, name), name, writer) for name in _FIRST_ARGUMENTS},
+        **{
+            name: _encode(value, name, writer) for name, value in problem._later_arguments().items()
+        },
         "breakpoints": breakpoints[0] if len(breakpoints) == 1 else breakpoints,
     }
 
 
 def decode_problem(stored: dict[str, Any], reader: Reader) -> Problem:
-    sources = {name: _decode(stored[name], name, reader) for name in ("u0", "potential")}
-    return Problem(**{**stored, **sources, "domain": _decode_domain(stored["domain"], reader)})
+    arguments = {name: _decode(value, name, reader) for name, value in stored.items()}
+    return Problem(**{**arguments, "domain": _decode_domain(stored["domain"], reader)})
 
 
 def encode_method(method: Method, writer: Writer) -> dict[str, Any]:
@@ -69,8 +74,15 @@ def _encode(value: Any, name: str, writer: Writer) -> Any:
         return {"complex": [float(value.real), float(value.imag)]}
     if isinstance(value, Samples):
         return {"axes": list(map(writer.array, value.axes)), "values": writer.array(value.values)}
+    if isinstance(value, State):
+        return {
+            "field": writer.field(value.field),
+            "domain": value.domain._stored(writer.array),
+            "origin": value.origin,
+            **dataclasses.asdict(value.inheritance),
+        }
     if isinstance(value, Mapping):
-        return {"entries": {key: float(entry) for key, entry in value.items()}}
+        return {"entries": {key: _encode(entry, name, writer) for key, entry in value.items()}}
     if isinstance(value, list | tuple):
         return [_encode(entry, name, writer) for entry in value]
     if isinstance(value, Unsaved):
@@ -86,6 +98,11 @@ def _decode(stored: Any, name: str, reader: Reader) -> Any:
             return complex(real, imaginary)
         case {"axes": axes, "values": values}:
             return Samples(tuple(map(reader.array, axes)), reader.array(values))
+        case {"field": number, "domain": domain, "origin": origin, "regularity": known}:
+            error = Inheritance(
+                stored["error"], stored["guaranteed"], known and Regularity(**known)
+            )
+            return State(_decode_domain(domain, reader), reader.field(number), error, origin)
         case {"entries": entries}:
             return entries
         case {"function": description}:

@@ -1,5 +1,8 @@
 """Formulas as people type them. They are parsed and interpreted here, never run as code."""
 
+from __future__ import annotations
+
+import copy
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -7,15 +10,17 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .operations import CONSTANTS, FUNCTIONS, OPERATORS
-from .parser import parse
+from .parser import TOKEN, parse
 
 _OPERATIONS = FUNCTIONS | OPERATORS
+_LENGTHS = {"r": ("x", "y", "z"), "k": ("kx", "ky", "kz")}
 
 
 class Formula:
     """A callable whose arguments are `variables`, in order: `Formula("x*t", ("x", "t"))(x, t)`.
 
-    Where x is a variable, r is the distance from the origin. `constants` adds named numbers.
+    Where x is a variable, r is the distance from the origin. Where kx is one, k is the length of
+    the wave vector; in 1D it keeps its sign. `constants` adds named numbers.
     Without variables the formula is a constant: `complex(Formula("pi/4")())`.
     """
 
@@ -30,13 +35,23 @@ class Formula:
         self.text = text
         self.variables = tuple(variables)
         self.constants = dict(constants or {})
-        radius = ["r"] if "x" in self.variables else []
+        radius = [name for name, parts in _LENGTHS.items() if parts[0] in self.variables]
         names = dict.fromkeys([*self.variables, *radius, *self.constants, *CONSTANTS])
         self._program = parse(text, names)
 
     def __repr__(self) -> str:
         constants = f", {self.constants!r}" if self.constants else ""
         return f"Formula({self.text!r}, {self.variables!r}{constants})"
+
+    def uses(self, name: str) -> bool:
+        return any(step.action == "name" and step.name == name for step in self._program)
+
+    def with_last(self, value: float) -> Formula:
+        """With its last variable held at a value."""
+        held = copy.copy(self)
+        held.variables = self.variables[:-1]
+        held.constants = {**self.constants, self.variables[-1]: value}
+        return held
 
     def __call__(self, *arguments: ArrayLike) -> NDArray[Any]:
         """The values, float64 or complex128, in the shape that the arguments broadcast to."""
@@ -52,8 +67,9 @@ class Formula:
         shape = np.broadcast(*arrays).shape if arrays else ()
         return result if result.shape == shape else np.full(shape, result)
 
-    def _radius(self, values: dict[str, Any]) -> NDArray[Any]:
-        return np.sqrt(sum(np.square(values[name]) for name in "xyz" if name in self.variables))
+    def _length(self, name: str, values: dict[str, Any]) -> NDArray[Any]:
+        parts = [values[part] for part in _LENGTHS[name] if part in self.variables]
+        return parts[0] if name == "k" and len(parts) == 1 else np.sqrt(sum(map(np.square, parts)))
 
     def _run(self, values: dict[str, Any]) -> NDArray[Any]:
         stack: list[NDArray[Any]] = []
@@ -61,8 +77,8 @@ class Formula:
             if action == "number":
                 stack.append(np.asarray(number))
             elif action == "name":
-                if name == "r" and name not in values:
-                    values["r"] = self._radius(values)
+                if name not in values:
+                    values[name] = self._length(name, values)
                 stack.append(_floating(values[name]))
             else:
                 count, operation = _OPERATIONS[name]
@@ -73,6 +89,11 @@ class Formula:
                         f"In the formula {self.text!r}, {name!r} failed: {error}."
                     ) from None
         return stack[0]
+
+
+def substituted(text: str, replacements: Mapping[str, str]) -> str:
+    """The text of a formula, with other text in the place of some names."""
+    return TOKEN.sub(lambda token: replacements.get(token["name"], token[0]), text)
 
 
 def _floating(value: ArrayLike) -> NDArray[Any]:

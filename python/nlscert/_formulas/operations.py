@@ -13,6 +13,8 @@ import numpy as np
 
 Operation = Callable[..., Any]
 
+_MANY = 256  # values
+
 
 def _ordered(operation: Operation, *values: Any) -> Any:
     """Apply an operation that has a meaning for real numbers only."""
@@ -29,6 +31,16 @@ def _sech(z: Any) -> Any:
     # sech is even, and this form does not overflow where cosh does.
     decay = np.exp(np.where(np.real(z) < 0, z, -z))
     return 2 * decay / (1 + decay * decay)
+
+
+def _power(base: Any, exponent: Any) -> Any:
+    # For a small whole exponent, products are many times quicker than the library's power.
+    if np.ndim(exponent) or np.size(base) < _MANY or exponent not in range(3, 17):
+        return np.power(base, exponent)
+    result = base
+    for digit in f"{int(exponent.real):b}"[1:]:
+        result = result * result * base if digit == "1" else result * result
+    return result
 
 
 def _erf(z: Any) -> Any:
@@ -76,7 +88,7 @@ OPERATORS: dict[str, tuple[int, Operation]] = {
     "-": (2, np.subtract),
     "*": (2, np.multiply),
     "/": (2, np.divide),
-    "^": (2, np.power),
+    "^": (2, _power),
     "negate": (1, np.negative),
     "<": (2, _real_only(np.less)),
     "<=": (2, _real_only(np.less_equal)),

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._base.records import record
 from .._base.types import RealArray
-from .._problem.equation import Equation
+from .._spaces.data import Data
 
 # The bound's maxima, from Bernstein coefficients, lie a little above the sampled ones.
 _MARGIN = 1.06
@@ -20,21 +20,25 @@ _FRACTIONS = (np.arange(_SAMPLES + 1) - 0.5) / _SAMPLES  # midpoints, after a sp
 @record("forecast", "times exponents")
 @dataclass(frozen=True)
 class Forecast:
-    """Λ(t) = ∫|λ| p max|u|^(2p) dt. An error made at t has grown by exp(Λ(T) − Λ(t)) at T."""
+    """Λ(t) = ∫|λ| p max|u|^(2p) dt, with any gain.
+
+    An error made at t has grown by exp(Λ(T) − Λ(t)) at T.
+    """
 
     times: RealArray
     exponents: RealArray
 
     @classmethod
-    def steady(cls, equation: Equation, peak: float, start: float, end: float) -> Forecast:
-        return cls.measured(equation, {"t": np.array([start, end]), "peak": np.full(2, peak)})
+    def steady(cls, data: Data, peak: float, start: float, end: float) -> Forecast:
+        t = np.array([start, *data.breaks[(data.breaks > start) & (data.breaks < end)], end])
+        return cls.measured(data, {"t": t, "peak": np.full(len(t), peak)})
 
     @classmethod
-    def measured(cls, equation: Equation, history: Mapping[str, RealArray]) -> Forecast:
+    def measured(cls, data: Data, history: Mapping[str, RealArray]) -> Forecast:
         """From a run's peaks, or from its bound's own exponent where that is larger."""
         t = history["t"]
-        rate = _MARGIN * equation.growth_rate(history["peak"])
-        steps = np.diff(t) * (rate[1:] + rate[:-1]) / 2
+        rate = _MARGIN * data.growth_rate(history["peak"])
+        steps = np.maximum(0, np.diff(t) * (rate[1:] + rate[:-1]) / 2 + np.diff(data.gain(t)))
         if "exponent" in history:
             steps = np.fmax(steps, np.diff(history["exponent"]))
         return cls(t, np.concatenate([[0.0], np.cumsum(steps)]))

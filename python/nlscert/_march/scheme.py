@@ -58,7 +58,13 @@ class Scheme(ABC):
     def refusal(cls, problem: Problem) -> str:
         """What it lacks for a problem, and the remedy; empty if nothing."""
         unknown = problem._equation.other_than(cls.terms)
-        return f"cannot solve an equation with {unknown}; leave out method." if unknown else ""
+        remedy = "leave out method, or use Spectral(), on a Box, an Interval or a Rectangle"
+        return f"cannot solve an equation with {unknown}; {remedy}." if unknown else ""
+
+    @classmethod
+    def claims(cls, problem: Problem) -> bool:
+        """Whether it should be the default, though others would do."""
+        return False
 
     @classmethod
     def default_method(cls) -> Method:

@@ -12,6 +12,7 @@ from .._base.types import RealArray
 from .._bounds.bound import Guarantee
 from .._problem.equation import Equation, Integrals
 from .._spaces.mesh import Field, Mesh
+from .._spaces.piece import Piece
 
 
 @dataclass(frozen=True)
@@ -99,6 +100,9 @@ class Stepper(Protocol):
 
     def field(self, t: float) -> Field:
         """The solution at a time within the last step."""
+
+    def pieces(self, start: float) -> list[Piece]:
+        """The solution throughout the last step, which began at `start`."""
 
     @property
     def invariants(self) -> Integrals: ...

@@ -47,11 +47,17 @@ class Aims:
         )  # relative to ‖u_t‖, that tol allows without growth
         grown = inherited * math.exp(min(exponent, 100))
         reachable = exponent <= math.log(residual / scheme.least_residual)
-        room = _LARGEST_INHERITED * data.norm if task.earlier else allowed
+        by_u0 = data.discrepancy.inherited * math.exp(min(exponent, 100))
+        continues = task.earlier or by_u0 > allowed / 2
+        room = (
+            max(_LARGEST_INHERITED * data.norm, 0 if task.earlier else allowed)
+            if continues
+            else allowed
+        )
         if self.tries and reachable and grown <= room:
             # A continued run has the tolerance for the error that it adds.
             left, ceiling = (
-                (allowed, 2 * grown + allowed) if task.earlier else (allowed - grown, allowed)
+                (allowed, 2 * grown + allowed) if continues else (allowed - grown, allowed)
             )
             target = BoundTarget(grown + self.safety * left, end, forecast)
             return replace(self, tries=self.tries - 1), target, ceiling

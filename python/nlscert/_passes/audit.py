@@ -94,7 +94,6 @@ class Auditor:
         stepper_from: Callable[[StepperState], Stepper],
     ) -> None:
         self._audit, self._data, self._span = audit, data, span
-        self._rate = data.problem._equation.growth_rate
         self._inherited, self._deviation = inherited, deviation
         self._stepper_from = stepper_from
         self._shadow = stepper_from(audit.shadow) if audit.shadow else None
@@ -108,7 +107,8 @@ class Auditor:
         if audit.inherits_projection:
             audit.projection, self._moved = self._moved, 0.0
         size = self._inherited + audit.projection
-        grows = self._rate(self._data.peak) * self._span > _NEGLIGIBLE_EXPONENT
+        exponent = self._exponent(trial.start, trial.start + self._span, self._data.peak)
+        grows = exponent > _NEGLIGIBLE_EXPONENT or self._data.may_grow
         if grows and _NEGLIGIBLE_SHARE * audit.local_error < size < self._data.norm:
             displace = functools.partial(self._displaced, size)
             self._shadow = self._stepper_from(stepper.displaced(trial, displace))
@@ -120,7 +120,7 @@ class Auditor:
             column[-1] if column else 0.0
             for column in (audit.exponent, audit.dropped, audit.unseen)
         )
-        audit.exponent.append(exponent + (trial.end - trial.start) * self._rate(stepper.peak))
+        audit.exponent.append(exponent + self._exponent(trial.start, trial.end, stepper.peak))
         audit.dropped.append(math.hypot(dropped, self._moved))
         # A narrow source radiates in proportion to t^(1 − d/4), and its drift is the mean over T.
         problem = self._data.problem
@@ -133,6 +133,10 @@ class Auditor:
             return
         distance = stepper.field(trial.end).distance(self._shadow.field(trial.end))
         audit.growth.append(distance / audit.shadow_start)
+
+    def _exponent(self, start: float, end: float, peak: float) -> float:
+        data = self._data
+        return max(0.0, (end - start) * data.growth_rate(peak) + data.gain(end) - data.gain(start))
 
     def _follow(self, shadow: Stepper, end: float, mesh: Mesh, halvings: int) -> bool:
         """Take the shadow to `end`, in shorter steps if it must; False if it cannot be."""

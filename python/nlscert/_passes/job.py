@@ -10,9 +10,10 @@ from typing import Protocol
 from .. import _core
 from .._base.errors import warn
 from .._march.limits import Stop, Work
-from .._march.scheme import EstimatingScheme
+from .._march.scheme import BoundedScheme, EstimatingScheme
 from .._march.stepper import Stepper
 from .._problem.fingerprint import Fingerprint
+from .._result.report import GUARANTEED
 from .._result.result import FAILED, FINISHED, UNFINISHED, Result, RunInfo
 from .audit import Auditor
 from .by_estimators import ByEstimators
@@ -112,6 +113,7 @@ class Job:
                 rows = stepper.accept(trial)
                 auditor.after(stepper, trial)
                 current.record.add(rows, stepper)
+                current.record.require_room()
                 # Given steps end by themselves, and a cheaper check proves no collapse.
                 if current.schedule.adaptive and current.purpose != "check":
                     current.concentration.follow(data, stepper, trial.end - trial.start)
@@ -167,8 +169,11 @@ class Job:
     def _concluded(self, outcome: Outcome) -> Conclusion:
         if outcome.failure:
             return Conclusion(self._result(outcome, FAILED, None), self._failure(outcome.failure))
-        assert outcome.chosen.state is not None
-        final = FinalState(outcome.chosen.state, outcome.chosen.orders, outcome.deviation)
+        state, scheme, regularity = outcome.chosen.state, self._context.scheme, None
+        assert state is not None
+        if outcome.report.kind == GUARANTEED and isinstance(scheme, BoundedScheme):
+            regularity = scheme.bound(self._context.data).regularity(state.guarantee)
+        final = FinalState(state, outcome.chosen.orders, outcome.deviation, regularity)
         return Conclusion(
             self._result(outcome, FINISHED, final), doubts=doubts(outcome, self._context)
         )

@@ -109,13 +109,14 @@ def estimated(current: Pass, own: OwnError, sentences: Sequence[str], context: C
     task, data, audit, rows = context.task, context.data, current.audit, len(own.errors)
     assert current.state is not None
     norms = np.sqrt(np.array(current.record.columns["mass"])[-rows:])
-    largest = data.norm + data.discrepancy.total + norms
+    largest = data.largest_norm(np.array(current.record.columns["t"])[-rows:]) + norms
     made = np.maximum(own.errors, audit.column("dropped", rows))
+    made += _between_steps(current, rows)
     made = np.where(np.isinf(made), largest, made)
     inherited = task.inherited_error(data)
     carried = audit.carried(inherited, made - own.included, own.local_error)
     errors = made + (carried - own.included)
-    if data.problem._equation.conserves_mass:  # then a change of norm is an error
+    if data.conserves_mass:  # then a change of norm is an error
         errors = np.maximum(errors, np.abs(norms - data.norm))
     errors = np.minimum(errors, np.maximum(largest, made * own.unbounded))
     deviation = _deviation(current, own, float(carried[-1]), float(errors[-1]), data)
@@ -135,6 +136,13 @@ def estimated(current: Pass, own: OwnError, sentences: Sequence[str], context: C
     reason, until = " ".join(sentences), current.state.guarantee.until
     report = ErrorReport(value, value / data.norm, ESTIMATE, reason, until)
     return Outcome(current, report, errors, doubt=reason if unknown else "", deviation=deviation)
+
+
+def _between_steps(current: Pass, rows: int) -> RealArray:
+    """What dense output adds, up to each of the last rows."""
+    pieces, t = current.record.pieces or [], np.array(current.record.columns["t"])[-rows:]
+    errors = np.maximum.accumulate([0.0, *(piece.error for piece in pieces)])
+    return errors[np.searchsorted([piece.end for piece in pieces], t, side="right")]
 
 
 def _large_parts(audit: Audit, inherited: float, carried: float, figure: float) -> Iterator[str]:

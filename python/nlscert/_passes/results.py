@@ -38,6 +38,7 @@ def result_of(
         outcome.estimators,
         run,
         resume_state,
+        chosen.record.pieces or (),
     )
 
 
@@ -63,7 +64,7 @@ def doubts(outcome: Outcome, context: Context) -> str:
         sentences.insert(
             0, f"The error figure, {report.relative:.2g}, is above tol = {task.tol:g}."
         )
-        if task.earlier and not outcome.doubt:
+        if (task.earlier or data.discrepancy.inherited) and not outcome.doubt:
             sentences.append("It includes the error of the run that was continued.")
     changed = (sentences and data.discrepancy.taper) or data.problem._initial.altered
     if changed and not outcome.doubt:

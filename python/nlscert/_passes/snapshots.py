@@ -8,10 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from .._base.memory import memory
 from .._base.records import record
 from .._base.types import RealArray
+from .._march.limits import Stop
 from .._march.stepper import Stepper
 from .._spaces.mesh import Field
+from .._spaces.piece import Piece
+
+_DENSE_MEMORY_SHARE = 0.2  # for one pass; up to three are held
 
 
 @record("snapshots", "times fields")
@@ -31,7 +36,7 @@ class Snapshots:
         return self.times[: len(self.fields)]
 
 
-@record("pass_record", "saved compared columns")
+@record("pass_record", "saved compared columns pieces size")
 @dataclass
 class Record:
     """`compared` is for the comparison with another pass."""
@@ -39,6 +44,8 @@ class Record:
     saved: Snapshots
     compared: Snapshots
     columns: dict[str, Any] = field(default_factory=dict)  # of array("d"): 8 bytes an entry
+    pieces: list[Piece] | None = None  # if the solution is wanted at all times
+    size: int = 0  # of the pieces, in bytes
 
     def add(self, rows: list[dict[str, float]], stepper: Stepper) -> None:
         for row in rows:
@@ -48,10 +55,20 @@ class Record:
                 self.columns[name].append(value)
         self.saved.take(stepper)
         self.compared.take(stepper)
+        if self.pieces is not None:
+            self.pieces += (added := stepper.pieces(self.columns["t"][-2]))
+            self.size += sum(piece.terms.nbytes for piece in added)
+
+    def require_room(self) -> None:
+        if self.size > _DENSE_MEMORY_SHARE * memory():
+            raise Stop(
+                f"dense=True has filled {self.size / 1e9:.3g} GB of memory. Leave it out, and list "
+                "the times in save_at"
+            )
 
     def without_saving(self) -> Record:
         """For a pass that only checks another."""
-        return replace(self, saved=Snapshots(self.saved.reached, self.saved.fields))
+        return replace(self, saved=Snapshots(self.saved.reached, self.saved.fields), pieces=None)
 
     def history(self) -> dict[str, RealArray]:
         return {name: np.array(column) for name, column in self.columns.items()}

@@ -20,9 +20,11 @@ from .._march.goal import BoundTarget
 from .._march.limits import Stop, Work
 from .._march.scheme import Orders, Schedule, Scheme
 from .._march.stepper import StepperState
+from .._problem.state import Regularity
 from .._result.report import ErrorReport
 from .._spaces.data import Data
 from .._spaces.mesh import Field
+from .._spaces.piece import Piece
 from .audit import Audit
 from .collapse import Concentration
 from .snapshots import Record, Snapshots
@@ -71,7 +73,7 @@ class Outcome:
     deviation: Deviation | None = None
 
 
-@record("final_state", "state orders deviation")
+@record("final_state", "state orders deviation regularity")
 @dataclass(frozen=True)
 class FinalState:
     """What is needed to continue a finished run."""
@@ -79,9 +81,10 @@ class FinalState:
     state: StepperState
     orders: Orders
     deviation: Deviation | None = None
+    regularity: Regularity | None = None  # of its error, if that is guaranteed
 
 
-@record("earlier_run", "final times fields history report")
+@record("earlier_run", "final times fields history report pieces")
 @dataclass(frozen=True)
 class EarlierRun:
     """The finished run that a job continues."""
@@ -91,9 +94,10 @@ class EarlierRun:
     fields: list[Field]
     history: dict[str, RealArray]
     report: ErrorReport
+    pieces: list[Piece] | None = None
 
 
-@record("task", "end tol save_times step_times earlier")
+@record("task", "end tol save_times step_times earlier dense")
 @dataclass(frozen=True)
 class Task:
     """What was asked for. `save_times` are those after the earlier run, if there is one."""
@@ -103,6 +107,7 @@ class Task:
     save_times: RealArray
     step_times: RealArray | None
     earlier: EarlierRun | None = None
+    dense: bool = False
 
     @property
     def all_save_times(self) -> RealArray:
@@ -143,7 +148,8 @@ class Task:
             compared = Snapshots(like.record.compared.times)
         fields, history = (self.earlier.fields, self.earlier.history) if self.earlier else ([], {})
         columns = {name: array("d", column.tolist()) for name, column in history.items()}
-        return Record(Snapshots(self.all_save_times, list(fields)), compared, columns)
+        pieces = [*((self.earlier and self.earlier.pieces) or [])] if self.dense else None
+        return Record(Snapshots(self.all_save_times, list(fields)), compared, columns, pieces)
 
 
 @dataclass(frozen=True)

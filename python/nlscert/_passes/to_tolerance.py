@@ -32,6 +32,8 @@ _FIRST_LEVEL = 1 / 1.5  # of the tolerance
 _SCOUT_LEVELS = (1e-4, 2e-3)  # the range in which a pass is cheap, and still finds the peaks
 _ROUGH_LEVEL_IN_A_PLANE = 1e-2
 _SECOND_LEVEL = 1 / 4  # of the tolerance, when only one pass is known
+# The same two, where the second pass is to be returned and the first only shows a rate.
+_CHECKED_LEVEL, _CHECKED_FIRST_LEVELS = 0.5, (1e-4, 1e-2)
 _LOWEST_LEVEL = 1e-14
 # From one pass to the next, at least. For rough data each factor is dear.
 _TIGHTER, _TIGHTER_IF_ROUGH, _TIGHTER_AT_THE_FLOOR, _TIGHTER_TO_CONFIRM = 5.0, 3.0, 1.5, 10.0
@@ -79,10 +81,10 @@ class ToTolerance(Plan):
             task.end, _first_level(context, refusal), Aims.none(refusal) if refusal else Aims()
         )
         peak = task.earlier.history["peak"][-1] if task.earlier else data.peak
-        guess = Forecast.steady(equation, peak, task.start, task.end)
+        guess = Forecast.steady(data, peak, task.start, task.end)
         tame = dimension == 1 and not equation.may_collapse(dimension)
         small = _SMALL_EXPONENT if tame else _scheme(context).unscouted_exponent
-        if refusal or equation.linear or guess.exponents[-1] <= small:
+        if refusal or equation.linear or (guess.exponents[-1] <= small and not data.may_grow):
             return plan._pass(guess, context)
         return plan._pass(None, context)
 
@@ -94,7 +96,7 @@ class ToTolerance(Plan):
             outcome = plan._conclusion(self.last, error, lower, context)
         if outcome is not None:
             return replace(outcome, failure=self.collapse or outcome.failure)
-        forecast = Forecast.measured(context.data.problem._equation, done.record.history())
+        forecast = Forecast.measured(context.data, done.record.history())
         return replace(plan, level=lower)._pass(forecast, context)
 
     def tighter(self, collapsed: Pass, context: Context) -> Next | None:
@@ -202,7 +204,8 @@ class ToTolerance(Plan):
         """One at which a pass's error should be the tolerance, and the next pass can show it."""
         assert self.last is not None
         data, tol, level = context.data, _tolerance(context), self.level
-        wanted = _SECOND_LEVEL * tol if data.smooth else math.inf
+        second = _CHECKED_LEVEL if _scheme(context).returns_checked_pass else _SECOND_LEVEL
+        wanted = second * tol if data.smooth else math.inf
         if self.last.measured:
             wanted = tol / 2 * self.last.gain * level / max(self.last.distance / data.norm, level)
         tighter = level / (_TIGHTER if data.smooth else _TIGHTER_IF_ROUGH)
@@ -219,7 +222,10 @@ class ToTolerance(Plan):
         if before is None or best is None:
             return None
         assert task.tol is not None and last is not None
-        carried = 0.0 if task.earlier else best.report.relative - error
+        continues = (
+            task.earlier or context.data.discrepancy.inherited > task.tol * context.data.norm / 2
+        )
+        carried = 0.0 if continues else best.report.relative - error
         met = error <= max(task.tol - carried, _NEGLIGIBLE_SHARE * carried)
         final = before.measured and not self.aims.tries
         if (before.measured and self.collapse) or (final and met):
@@ -258,6 +264,9 @@ def _first_level(context: Context, refusal: str) -> float:
         return max(level, highest if dimension == 1 else _ROUGH_LEVEL_IN_A_PLANE)
     if data.problem._equation.may_collapse(dimension):  # following one is dear, and is done twice
         return highest
+    if _scheme(context).returns_checked_pass:
+        lowest, highest = _CHECKED_FIRST_LEVELS
+        return min(max(_TIGHTER * _CHECKED_LEVEL * _tolerance(context), lowest), highest)
     return level if refusal else min(max(level, lowest), highest)
 
 
@@ -270,4 +279,5 @@ def _tolerance(context: Context) -> float:
     discrepancy, tol = context.data.discrepancy, context.task.tol
     assert tol is not None
     known = (discrepancy.taper + discrepancy.remainder) / context.data.norm
-    return max(tol - known, _NEGLIGIBLE_SHARE * known)
+    inherited = discrepancy.inherited / context.data.norm
+    return max(tol - known, _NEGLIGIBLE_SHARE * (known + inherited))

@@ -32,6 +32,7 @@ class WallWatch:
         points = data.problem.domain._near_boundary()
         typical = data.problem._equation.typical_height(data.invariants)
         clear = np.abs(data.function.at(*points)).max() < _CLEAR * typical
+        clear = clear and data.problem.absorber is None
         periodic = PERIODIC in data.problem.domain._boundaries
         return cls(points if clear else [], typical, periodic=periodic)
 
@@ -56,5 +57,5 @@ class WallWatch:
         return (
             f"The solution started clear of the boundary and reaches it by t = "
             f"{self.reached_at:.4g}. It {effect}; if you mean an unbounded domain, "
-            "make the domain larger."
+            "make the domain larger, or add an absorber."
         )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._result.report import GUARANTEED
-from .._result.summary import drift
+from .._result.summary import conserves, drift
 from . import style
 from .view import View
 
@@ -31,7 +31,7 @@ def error(ax: Any, view: View) -> None:
         ends = f"guaranteed up to {view.moment(until)}"
         ax.axvspan(0, until, color=style.BLUE, alpha=0.12, lw=0, label=ends)
     if curves and tol is not None:
-        ax.axhline(tol * math.sqrt(history["mass"][0]), color=style.GREY, ls=":", label="tolerance")
+        ax.axhline(tol * view.solution._norm, color=style.GREY, ls=":", label="tolerance")
     view.label_time(ax)
     ax.set_ylabel("L² error")
     if not curves:
@@ -69,6 +69,7 @@ def invariants(ax: Any, view: View) -> None:
         marker = "o" if len(change) < 30 else ""
         ax.plot(history["t"][1:], change[1:], color=colour, marker=marker, ms=3, label=name)
     style.logarithmic(ax)
-    ax.set(title="Drift of mass and energy", ylabel="relative change")
+    what = "Drift" if conserves(view.solution) else "Change"
+    ax.set(title=f"{what} of mass and energy", ylabel="relative change")
     view.label_time(ax)
     ax.legend(loc="best", fontsize="small")

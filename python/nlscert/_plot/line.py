@@ -12,7 +12,7 @@ from .._result.sampling import spread
 from . import style
 from .view import View
 
-_MOST_ROWS, _SNAPSHOTS = 800, 5
+MOST_ROWS, SNAPSHOTS = 800, 5
 _FAINT = 0.02  # below this share of the peak of |u|, the phase is not drawn
 
 
@@ -21,11 +21,13 @@ def density(ax: Any, view: View) -> None:
     if len(view.times) == 1:
         profiles(ax, None, view)
         return
-    rows = spread(range(len(view.times)), _MOST_ROWS)
+    rows = spread(range(len(view.times)), MOST_ROWS)
     values = np.abs(view.values([view.fields[i] for i in rows])) ** 2
-    image = _over_time(ax, view, view.axes[0], rows, values, **style.density_colours(values))
+    colours = style.density_colours(values, view.log)
+    image = over_time(ax, view, view.axes[0], rows, values, **colours)
     view.label_space(ax)
-    style.label(style.colour_bar(ax, image).ax.yaxis, view.names["density"], np.nanmax(values))
+    style.density_bar(ax, image, view.names["density"])
+    ax.set_title(view.field_name)
 
 
 def mesh(ax: Any, view: View) -> None:
@@ -33,7 +35,7 @@ def mesh(ax: Any, view: View) -> None:
     (low, high), (a, b) = view.window[0], view.solution.problem.domain.bounds[0]
     more = 2 * (high - low)
     window = view.window if view.limits_given else [(max(a, low - more), min(b, high + more))]
-    rows = spread(range(len(view.times)), _MOST_ROWS)
+    rows = spread(range(len(view.times)), MOST_ROWS)
     meshes = [view.fields[i].mesh.cell_edges()[0] for i in rows]
     if all(np.array_equal(nodes, meshes[0]) for nodes in meshes):
         ax.stairs(np.diff(meshes[0]), meshes[0], baseline=None, color=style.GREEN, lw=1.5)
@@ -44,7 +46,7 @@ def mesh(ax: Any, view: View) -> None:
         widths = np.array([np.diff(nodes)[np.searchsorted(nodes[1:-1], x)] for nodes in meshes])
         finest = min(np.diff(nodes).min() for nodes in meshes)
         norm = require("matplotlib.colors", "plot").LogNorm(finest, max(widths.max(), 11 * finest))
-        image = _over_time(ax, view, x, rows, widths, cmap=style.WIDTH_MAP, norm=norm)
+        image = over_time(ax, view, x, rows, widths, cmap=style.WIDTH_MAP, norm=norm)
         style.colour_bar(ax, image).set_label("cell width")
         ax.set_title("Mesh")
     view.label_space(ax, window)
@@ -56,20 +58,46 @@ def snapshots(figure: Any, view: View) -> None:
     above.set_xlabel("")
 
 
+def snapshot_rows(view: View) -> list[int]:
+    return spread(range(len(view.times)), len(view.times) if view.times_given else SNAPSHOTS)
+
+
 def profiles(ax: Any, phase_ax: Any, view: View) -> None:
     """|u|² at a few times, and the phase if there are axes for it."""
-    rows = spread(range(len(view.times)), len(view.times) if view.times_given else _SNAPSHOTS)
+    rows = snapshot_rows(view)
     values = view.values([view.fields[i] for i in rows])
-    colours = require("matplotlib", "plot").colormaps["viridis"](np.linspace(0.1, 0.8, len(rows)))
-    for row, u, colour in zip(rows, values, colours, strict=True):
+    for row, u, colour in zip(rows, values, style.time_colours(len(rows)), strict=True):
         ax.plot(view.axes[0], np.abs(u) ** 2, color=colour, label=view.moment(view.times[row]))
         if phase_ax is not None:
             phase_ax.plot(view.axes[0], visible_phase(u), color=colour)
     dress_density(ax, view, np.nanmax(np.abs(values)) ** 2)
+    if view.log:
+        peaks = np.nanmax(np.abs(values), axis=1) ** 2
+        ax.set(yscale="log", ylim=(style.LOG_RANGE * peaks[peaks > 0].min(), 2 * peaks.max()))
+        ax.set_ylabel(view.names["density"])
+    draw_potential(ax, view, view.times[rows[-1]])
+    ax.set_title(view.field_name)
     if len(rows) <= 12:
-        ax.legend(loc="best", fontsize="small")
+        ax.legend(loc="upper right", fontsize="small")
     if phase_ax is not None:
         dress_phase(phase_ax, view)
+
+
+def draw_potential(ax: Any, view: View, t: float) -> None:
+    """In grey behind the curves, on a scale of its own."""
+    x = view.axes[0]
+    if (values := view.potential([x], t)) is None:
+        return
+    behind = ax.inset_axes([0, 0, 1, 1], zorder=0, sharex=ax)
+    behind.fill_between(x, values, values.min(), color="0.88", lw=0)
+    behind.set_ylim(values.min(), values.max() + 0.06 * np.ptp(values))
+    behind.xaxis.set_visible(False)
+    behind.yaxis.tick_right()
+    behind.yaxis.set_label_position("right")
+    steady = all(each.steady for each in view.solution.problem._coefficients.potentials)
+    style.label(behind.yaxis, "V" if steady else f"V at {view.moment(t)}", np.abs(values).max())
+    behind.yaxis.label.set_color(style.GREY)
+    behind.tick_params(colors=style.GREY)
 
 
 def visible_phase(u: ComplexArray) -> RealArray:
@@ -91,7 +119,7 @@ def dress_phase(ax: Any, view: View) -> None:
     view.label_space(ax)
 
 
-def _over_time(
+def over_time(
     ax: Any, view: View, x: RealArray, rows: list[int], values: RealArray, **colours: Any
 ) -> Any:
     times = view.times[rows]

@@ -7,11 +7,25 @@ from collections.abc import Callable
 from typing import Any
 
 from .._base.extras import require
-from . import history, line, plane, style, volume
+from . import history, line, plane, section, spectra, style, volume
 from .view import View
 
 _IN_3D = {"slices": volume.slices, "projections": volume.projections}
-KINDS = ("overview", "density", "snapshots", "error", "mesh", "steps", "invariants", *_IN_3D)
+KINDS = (
+    "overview",
+    "density",
+    "snapshots",
+    "error",
+    "mesh",
+    "steps",
+    "invariants",
+    "spectrum",
+    "spectra",
+    "section",
+    "fields",
+    *_IN_3D,
+)
+_MOST_IN_A_ROW = 3  # fields
 
 
 def plot(view: View, kind: str, ax: Any) -> Any:
@@ -19,6 +33,8 @@ def plot(view: View, kind: str, ax: Any) -> Any:
         raise ValueError(f"kind must be one of {', '.join(KINDS)}; got {kind!r}.")
     if kind in _IN_3D and view.dimension < 3:
         raise ValueError(f'kind {kind!r} is for 3D solutions; use "density" or "snapshots".')
+    if kind == "spectra" and view.dimension > 1:
+        raise ValueError('kind "spectra" is for 1D solutions; use "spectrum".')
     space = line if view.dimension == 1 else plane
     panels: dict[str, Callable[[Any, View], None]] = {
         "density": space.density,
@@ -26,6 +42,9 @@ def plot(view: View, kind: str, ax: Any) -> Any:
         "error": history.error,
         "steps": history.steps,
         "invariants": history.invariants,
+        "spectrum": spectra.spectrum,
+        "spectra": spectra.spectra,
+        "section": section.section,
     }
     if ax is not None:
         if kind not in panels:
@@ -37,6 +56,11 @@ def plot(view: View, kind: str, ax: Any) -> Any:
     try:
         if kind == "overview":
             _overview(figure, view)
+        elif kind == "fields":
+            count = len(view.by_field())
+            rows = math.ceil(count / _MOST_IN_A_ROW)
+            figure.set_size_inches(5.6 * min(count, _MOST_IN_A_ROW), 4.4 * rows)
+            _fields(figure, view, rows)
         elif kind in _IN_3D:
             _IN_3D[kind](figure, view)
         elif kind == "snapshots":
@@ -49,23 +73,38 @@ def plot(view: View, kind: str, ax: Any) -> Any:
     return figure
 
 
+def _fields(figure: Any, view: View, rows: int) -> None:
+    """The density of each."""
+    views = view.by_field()
+    for number, each in enumerate(views, 1):
+        ax = figure.add_subplot(rows, math.ceil(len(views) / rows), number)
+        (line if view.dimension == 1 else plane).density(ax, each)
+
+
 def _overview(figure: Any, view: View) -> None:
     """The solution above, and below how it was computed."""
     solution = view.solution
     above, below = figure.subfigures(2, height_ratios=[1.25, 1])
-    if view.dimension == 3:
+    if view.fields[0].count > 1:
+        _fields(above, view, math.ceil(view.fields[0].count / (2 * _MOST_IN_A_ROW)))
+    elif view.dimension == 3:
         volume.slices(above, view)
     elif view.dimension == 2:
         left, middle, right = above.subplots(1, 3)
         plane.density(left, view, row=0)
         plane.mesh(middle, view)
-        plane.phase(right, view)
+        (section.section if section.has_narrowed(view) else plane.phase)(right, view)
     elif len(view.times) == 1:
         line.snapshots(above, view)
     else:
         left, right = above.subfigures(1, 2)
         line.density(left.subplots(), view)
-        line.snapshots(right, view)
+        if view.labels.optical:
+            spectra.spectra(right.subplots(), view)
+        elif section.has_narrowed(view):
+            section.section(right.subplots(), view)
+        else:
+            line.snapshots(right, view)
     first, second, third = below.subplots(1, 3, gridspec_kw={"wspace": 0.07})
     history.steps(second, view)
     has_figure = not math.isnan(solution.error.value) or solution.error.guaranteed_until > 0

@@ -14,12 +14,24 @@ from . import style
 from .view import View
 
 _SNAPSHOTS, _MOST_SNAPSHOTS = 3, 8
+_POTENTIAL_LEVELS = np.array([0.1, 0.25, 0.45, 0.7])  # as shares of its range
 
 
 def density(ax: Any, view: View, row: int = -1) -> None:
     """|u|², by default at the last of the times."""
     _density_with_bar(ax, view, view.fields[row])
-    ax.set_title(view.moment(view.times[row]))
+    draw_potential(ax, view, view.times[row])
+    ax.set_title(view.title(view.times[row]))
+
+
+def draw_potential(ax: Any, view: View, t: float) -> None:
+    """As contours. In 3D there are none, since the picture is a projection."""
+    axes = [x[::2] for x in view.axes]
+    if view.dimension == 2 and (values := view.potential(axes, t)) is not None:
+        levels = values.min() + np.ptp(values) * _POTENTIAL_LEVELS
+        ax.contour(
+            *axes, values.T, levels, colors="#7fd4e8", linewidths=0.6, linestyles="solid", alpha=0.7
+        )
 
 
 def mesh(ax: Any, view: View) -> None:
@@ -43,12 +55,13 @@ def snapshots(figure: Any, view: View) -> None:
         )
     rows = spread(range(len(view.times)), _MOST_SNAPSHOTS if view.times_given else _SNAPSHOTS)
     values = view.values([view.fields[i] for i in rows])
-    colours = style.density_colours(np.abs(values) ** 2)
+    colours = style.density_colours(np.abs(values) ** 2, view.log)
     figure.set_size_inches(1.5 + 2.9 * len(rows), 1.1 + 5.6 * aspect(view))
     grid = figure.subplots(2, len(rows), sharex=True, sharey=True, squeeze=False)
     for (above, below), row, u in zip(grid.T, rows, values, strict=True):
         images = show_density(above, view, u, colours), _show_phase(below, view, u)
-        above.set_title(view.moment(view.times[row]))
+        draw_potential(above, view, view.times[row])
+        above.set_title(view.title(view.times[row]))
         above.label_outer()
         below.label_outer()
     density_bar(grid[0, -1], view, images[0])
@@ -66,12 +79,14 @@ def show_density(ax: Any, view: View, u: ComplexArray, colours: dict[str, Any]) 
 
 
 def density_bar(ax: Any, view: View, image: Any) -> None:
-    style.label(style.colour_bar(ax, image).ax.yaxis, view.names["density"], image.norm.vmax)
+    style.density_bar(ax, image, view.names["density"])
 
 
 def _density_with_bar(ax: Any, view: View, field: Field) -> None:
     u = view.values([field])
-    density_bar(ax, view, show_density(ax, view, u[0], style.density_colours(np.abs(u) ** 2)))
+    density_bar(
+        ax, view, show_density(ax, view, u[0], style.density_colours(np.abs(u) ** 2, view.log))
+    )
 
 
 def _show_phase(ax: Any, view: View, u: ComplexArray) -> Any:

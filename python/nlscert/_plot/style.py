@@ -12,6 +12,7 @@ from .._base.types import RealArray
 
 WIDTH_MAP = "viridis"
 BLUE, ORANGE, GREEN, GREY = "#1b6ca8", "#d9730d", "#2a8a5b", "#6b6b6b"
+LOG_RANGE = 1e-4  # a logarithmic density reaches down to this share of the lowest peak
 PHASE_TICKS = ([-math.pi, 0, math.pi], ["−π", "0", "π"])
 
 
@@ -20,12 +21,20 @@ def new_figure(width: float, height: float) -> Any:
     return pyplot.figure(figsize=(width, height), layout="constrained")
 
 
-def density_colours(densities: RealArray) -> dict[str, Any]:
+def density_colours(densities: RealArray, log: bool = False) -> dict[str, Any]:
     """One scale for several times. It follows |u| if the weaker times would be lost in |u|²."""
     peaks = np.nanmax(densities.reshape(len(densities), -1), axis=1)
+    if log and peaks.max() > 0:
+        floor = LOG_RANGE * peaks[peaks > 0].min()
+        norm = require("matplotlib.colors", "plot").LogNorm(floor, peaks.max(), clip=True)
+        return {"cmap": "magma", "norm": norm}
     power = 0.5 if peaks.max() > 5 * peaks.min() else 1.0
-    norm = require("matplotlib.colors", "plot").PowerNorm(power, 0, peaks.max())
+    norm = require("matplotlib.colors", "plot").PowerNorm(power, 0, peaks.max() or 1)
     return {"cmap": "magma", "norm": norm}
+
+
+def time_colours(count: int) -> Any:
+    return require("matplotlib", "plot").colormaps["viridis"](np.linspace(0.1, 0.8, count))
 
 
 def phase_colours() -> dict[str, Any]:
@@ -54,6 +63,14 @@ def colour_bar(ax: Any, artist: Any) -> Any:
     bar = ax.figure.colorbar(artist, cax=ax.inset_axes([1.03, 0, 0.04, 1]))
     bar.minorticks_off()
     return bar
+
+
+def density_bar(ax: Any, image: Any, name: str) -> None:
+    axis = colour_bar(ax, image).ax.yaxis
+    if axis.get_scale() == "log":
+        axis.set_label_text(name)
+    else:
+        label(axis, name, image.norm.vmax)
 
 
 def logarithmic(ax: Any) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -14,19 +15,33 @@ from .._base.times import printed
 from .._base.types import ComplexArray, RealArray
 from .._base.validation import increasing_pair
 from .._result.result import Result
-from .._result.sampling import on_grid, saved_indices, spread
+from .._result.sampling import chosen_component, chosen_times, spread
 from .._result.vertices import Vertices
 from .._spaces.mesh import Field
 from . import style
 
 Limits = tuple[float, float] | None
 
-_NAMES = {"x": "x", "y": "y", "z": "z", "t": "t", "density": "|u|²"}
+_NAMES = ("x", "y", "z", "t", "density")
 _VISIBLE = 0.02  # |u| as a share of its peak at that time
 _MARGIN = 0.15
-_FIELDS_INSPECTED = {1: 60, 2: 7, 3: 3}
+_FIELDS_INSPECTED = {1: 21, 2: 5, 3: 3}
 _POINTS = {1: 1601, 2: 241, 3: 121}
 _POINTS_IN_DEPTH = 61
+
+
+def plain(text: str) -> str:
+    """Matplotlib would typeset what stands between two dollar signs."""
+    return text.replace("$", r"\$")
+
+
+def as_one(field: Field, *axes: RealArray) -> ComplexArray:
+    """Of several fields, the root of their total density, with the phase of the strongest."""
+    values = field.on_grid(*axes)
+    if not field.count:
+        return values
+    strongest = values[np.argmax([each.norm() for each in field.components()])]
+    return np.linalg.norm(values, axis=0) * np.exp(1j * np.angle(strongest))
 
 
 class View:
@@ -39,35 +54,72 @@ class View:
         xlim: Limits,
         ylim: Limits,
         labels: Mapping[str, str] | None,
+        field: object = None,
+        log: bool = False,
     ) -> None:
-        self.solution = solution
+        self.solution, self.log, self.labels = solution, log, solution.problem._labels
+        self.component = chosen_component(solution, field)
         self.dimension: int = solution.problem.domain.dimension
         if ylim is not None and self.dimension == 1:
             raise TypeError("ylim is for 2D solutions. In 1D, set it on the axes afterwards.")
         known = [name for name in _NAMES if name != "z" or self.dimension == 3]
         if labels is not None and not (isinstance(labels, Mapping) and set(labels) <= set(known)):
             raise ValueError(f"labels must be a dict with keys among {known}; got {labels}.")
-        self.names = {**_NAMES, **(labels or {})}
+        self.names = {**{key: plain(self.labels.text(key)) for key in _NAMES}, **(labels or {})}
         self.local_density = self.names["density"]
         if self.dimension == 3:
             self.names["density"] = self.integrated("z")
         self.times_given = t is not None
         self.limits_given = xlim is not None or ylim is not None
-        indices = np.unique(saved_indices(solution, t))
-        self.times: RealArray = solution.times[indices]
-        self.fields = [solution._fields[i] for i in indices]
+        self.times: RealArray = np.unique(chosen_times(solution, t))
+        self.fields = list(map(solution._field, self.times))
+        if self.component is not None:
+            self.fields = [each.component(self.component) for each in self.fields]
         self._limits = [
             None if given is None else increasing_pair(given, name)
             for given, name in [(xlim, "xlim"), (ylim, "ylim"), (None, "")][: self.dimension]
         ]
 
+    def by_field(self) -> list[View]:
+        """One for each of several fields, in the same window."""
+        views = []
+        for index in range(self.fields[0].count):
+            view = copy.copy(self)
+            view.fields, view.window = [each.component(index) for each in self.fields], self.window
+            view.component = index
+            views.append(view)
+        return views or [self]
+
+    @property
+    def field_name(self) -> str:
+        """Empty unless it shows one of several."""
+        if self.component is None:
+            return ""
+        name = plain(self.labels.field(self.component))
+        return name if "fields" in self.labels.names else f"field {name}"
+
+    def title(self, t: float) -> str:
+        return ", ".join(filter(None, [self.field_name, self.moment(t)]))
+
+    def potential(self, axes: Sequence[RealArray], t: float) -> RealArray | None:
+        """Re V; None if it is constant, or a file did not hold it."""
+        given = self.solution.problem._coefficients.potentials
+        if not given:
+            return None
+        try:
+            values = given[(self.component or 0) % len(given)].at(t).on_grid(*axes).real
+        except ValueError:  # or it has no value at a side, or outside a polygon
+            return None
+        return values if np.ptp(values) > 1e-12 * np.abs(values).max() else None
+
     @functools.cached_property
     def window(self) -> list[tuple[float, float]]:
         bounds = np.array(self.solution.problem.domain.bounds)
-        seen = []
-        for field in spread(self.fields, _FIELDS_INSPECTED[self.dimension]):
+        # A polygon's outline stays in view.
+        seen = [] if self.solution.problem.domain._fills_bounds else list(bounds.T)
+        for field in [] if seen else spread(self.fields, _FIELDS_INSPECTED[self.dimension]):
             vertices = Vertices.of(field)
-            size = np.abs(vertices.values)
+            size = vertices.moduli
             touched = (size >= _VISIBLE * size.max())[vertices.cells].any(axis=1)
             points = vertices.points[vertices.cells[touched].ravel()]
             seen += [points.min(axis=0), points.max(axis=0)]
@@ -90,7 +142,7 @@ class View:
         """The root of the density integrated over z, with the phase of the brightest plane."""
         low, high = self.solution.problem.domain.bounds[2]
         count = max(_POINTS_IN_DEPTH, len(field.mesh.cell_edges()[2]))
-        values = field.on_grid(*self.axes, low + (high - low) * (np.arange(count) + 0.5) / count)
+        values = as_one(field, *self.axes, low + (high - low) * (np.arange(count) + 0.5) / count)
         density = np.abs(values) ** 2
         brightest = np.nansum(density, axis=(0, 1)).argmax()
         return np.sqrt((high - low) * density.mean(axis=2)) * np.exp(
@@ -98,10 +150,10 @@ class View:
         )
 
     def values(self, fields: Sequence[Field]) -> ComplexArray:
-        flat = self.dimension < 3
-        values = (
-            on_grid(fields, self.axes) if flat else np.array(list(map(self._seen_along_z, fields)))
-        )
+        if self.dimension < 3:
+            values = np.array([as_one(field, *self.axes) for field in fields])
+        else:
+            values = np.array(list(map(self._seen_along_z, fields)))
         if np.isnan(values).all():
             raise ValueError(
                 f"xlim or ylim lies outside the domain, {self.solution.problem.domain}; choose "

@@ -10,7 +10,7 @@ from .._base.axes import AXIS_NAMES
 from .._base.types import RealArray
 from .._spaces.mesh import Field
 from . import style
-from .view import View
+from .view import View, as_one
 
 _PLANES = ((0, 1, 2), (0, 2, 1), (1, 2, 0))  # across, up, and the axis that is looked along
 _POINTS = 161
@@ -21,7 +21,7 @@ def slices(figure: Any, view: View) -> None:
     """|u|² at the last of the times."""
     field = view.fields[-1]
     coarse = [np.linspace(*ends, _POINTS_IN_DEPTH) for ends in view.window]
-    moduli = np.abs(field.on_grid(*coarse))
+    moduli = np.abs(as_one(field, *coarse))
     brightest = np.unravel_index(np.nanargmax(moduli), moduli.shape)
     images, titles = [], []
     for _, _, depth in _PLANES:
@@ -51,11 +51,14 @@ def _density(field: Field, view: View, depth: int, places: RealArray) -> RealArr
     axes = [
         places if i == depth else np.linspace(*ends, _POINTS) for i, ends in enumerate(view.window)
     ]
-    return (np.abs(field.on_grid(*axes)) ** 2).mean(axis=depth)
+    return (np.abs(as_one(field, *axes)) ** 2).mean(axis=depth)
 
 
 def _draw(figure: Any, view: View, images: list[RealArray], titles: list[str], name: str) -> None:
-    colours, size = style.density_colours(np.array(images)), float(np.abs(view.window).max())
+    colours, size = (
+        style.density_colours(np.array(images), view.log),
+        float(np.abs(view.window).max()),
+    )
     for ax, values, title, (across, up, _) in zip(
         figure.subplots(1, 3), images, titles, _PLANES, strict=True
     ):
@@ -65,4 +68,4 @@ def _draw(figure: Any, view: View, images: list[RealArray], titles: list[str], n
         ax.set_title(f"{title}, at {view.moment(view.times[-1])}")
         style.label(ax.xaxis, view.names[AXIS_NAMES[across]], size)
         style.label(ax.yaxis, view.names[AXIS_NAMES[up]], size)
-    style.label(style.colour_bar(ax, image).ax.yaxis, name, image.norm.vmax)
+    style.density_bar(ax, image, name)

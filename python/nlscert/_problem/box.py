@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 
 from .._base.axes import AXIS_NAMES, by_axis
+from .._base.guesses import answering_guesses
 from .._base.validation import increasing_pair
 from .domains import BOUNDARIES, NEUMANN, PERIODIC, WALL, AlignedDomain
 
 _NEAR_MISSES = {"dirichlet": WALL, "walls": WALL, "zero": WALL, "reflecting": NEUMANN}
 
 
+@answering_guesses
 @dataclass(frozen=True, init=False, repr=False)
 class Box(AlignedDomain):
     """`Box((a, b), (c, d))` is the region a < x < b, c < y < d, with one to three sides.

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from .._base.guesses import answering_guesses
 from .._base.types import RealArray
 from .._base.validation import increasing_pair
 
@@ -101,6 +102,7 @@ class AlignedDomain(Domain):
         return self.bounds
 
 
+@answering_guesses
 @dataclass(frozen=True)
 class Interval(AlignedDomain):
     """The interval a < x < b."""
@@ -123,6 +125,7 @@ class Interval(AlignedDomain):
         return {"interval": [self.a, self.b]}
 
 
+@answering_guesses
 @dataclass(frozen=True)
 class Rectangle(AlignedDomain):
     """`Rectangle((a, b), (c, d))` is the region a < x < b, c < y < d."""

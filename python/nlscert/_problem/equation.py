@@ -137,9 +137,18 @@ class Equation:
     def growth_rate(self, peak: Any) -> Any:
         return sum(term.growth_rate(peak) for term in self.terms)
 
+    @property
+    def alpha_size(self) -> float:
+        """|α|; 0 if the Laplacian does not set the speed of short waves."""
+        return abs(self.term(Laplacian).alpha)
+
+    @property
+    def lam_size(self) -> float:
+        return abs(self.term(PowerLaw).lam)
+
     def unstable_band(self, peak: float) -> float:
         """The wave number up to which ripples on a plateau of that height can grow."""
-        return math.sqrt(2 * self.growth_rate(peak) / abs(self.term(Laplacian).alpha))
+        return math.sqrt(2 * self.growth_rate(peak) / self.alpha_size) if self.alpha_size else 0.0
 
     def frequency(self, integrals: Integrals) -> float:
         """About ‖u_t‖/‖u‖."""

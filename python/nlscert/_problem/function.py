@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.axes import axis_names, by_axis
+from .._base.axes import axis_names
 from .._base.types import RealArray
 from .._formulas.formula import Formula
 
@@ -53,9 +53,20 @@ def _nothing(*coordinates: RealArray) -> NDArray[Any]:
 class CallableFunction(Function):
     """A user's callable or formula. It is handed flat copies, which it is free to modify."""
 
-    def __init__(self, source: Callable[..., Any], name: str, dimension: int, real: bool) -> None:
+    def __init__(
+        self,
+        source: Callable[..., Any],
+        name: str,
+        dimension: int,
+        real: bool,
+        variables: Sequence[str] = (),
+    ) -> None:
         super().__init__(name, dimension, real)
-        self._source = source
+        self._source, self._variables = source, variables or axis_names(dimension)
+
+    def unchecked(self, *coordinates: RealArray) -> NDArray[Any]:
+        """At flat arrays of points, in the type that it returns, and perhaps not finite."""
+        return self._call(coordinates)
 
     def at(self, *coordinates: RealArray) -> NDArray[Any]:
         shape = np.shape(coordinates[0])
@@ -72,8 +83,10 @@ class CallableFunction(Function):
             )
         if not np.isfinite(values).all():
             index = int(np.argmin(np.isfinite(values)))
+            pairs = zip(self._variables, flat, strict=True)
+            place = ", ".join(f"{name} = {axis[index]:.6g}" for name, axis in pairs)
             raise ValueError(
-                f"{self.name} is {values[index]} at {_place(flat, index)}. It must be finite "
+                f"{self.name} is {values[index]} at {place}. It must be finite "
                 "throughout the domain: look for 0/0, overflow, or the root or logarithm of a "
                 "negative number, and guard it with where(condition, a, b)."
             )
@@ -114,7 +127,7 @@ class CallableFunction(Function):
         return np.full(flat[0].shape, value)
 
     def _explain(self, error: Exception, flat: Sequence[RealArray]) -> Exception:
-        call = f"f({', '.join(axis_names(len(flat)))})"
+        call = f"f({', '.join(self._variables)})"
         if not accepts(self._source, len(flat)):
             return TypeError(
                 f"{self.name} takes the wrong number of arguments: on a {len(flat)}D domain it is "
@@ -143,19 +156,47 @@ class Constant(Function):
         return np.full(np.shape(coordinates[0]), self._value)
 
 
+class Combination(Function):
+    """A sum of multiples of functions."""
+
+    def __init__(self, name: str, parts: Sequence[tuple[complex, Function]]) -> None:
+        functions = [function for _, function in parts]
+        super().__init__(name, len(functions[0].knots))
+        self.knots, self.notes = functions[0].knots, functions[0].notes
+        self._parts = tuple(parts)
+
+    def at(self, *coordinates: RealArray) -> NDArray[Any]:
+        return np.add.reduce([complex(c) * f.at(*coordinates) for c, f in self._parts])
+
+    def on_grid(self, *axes: RealArray) -> NDArray[Any]:
+        return np.add.reduce([complex(c) * f.on_grid(*axes) for c, f in self._parts])
+
+
+class Stack(Function):
+    """Several fields. The first axis of its values counts them."""
+
+    def __init__(self, name: str, parts: Sequence[Function]) -> None:
+        super().__init__(name, len(parts[0].knots))
+        self.change = max(part.change for part in parts)
+        self.removed = self._removed
+        self._parts = tuple(parts)
+
+    def at(self, *coordinates: RealArray) -> NDArray[Any]:
+        return np.array([part.at(*coordinates) for part in self._parts])
+
+    def _removed(self, *coordinates: RealArray) -> NDArray[Any]:
+        return np.array([part.removed(*coordinates) for part in self._parts])
+
+
 def real_part(values: NDArray[Any], name: str) -> RealArray:
     """The real part of values whose imaginary part is no more than rounding."""
     imaginary = np.abs(values.imag).max()
     if imaginary > 1e-14 * np.abs(values.real).max():
         raise ValueError(
-            f"{name} must be real, but has an imaginary part of up to {imaginary:.3g}. Gain and "
-            "loss are not part of this equation; pass the real part."
+            f"{name} must be real, but has an imaginary part of up to {imaginary:.3g}. Pass the "
+            "real part; or for gain and loss, return complex numbers throughout, on a Box."
         )
     return values.real
-
-
-def _place(flat: Sequence[RealArray], index: int) -> str:
-    return ", ".join(f"{n} = {axis[index]:.6g}" for n, axis in by_axis(flat))
 
 
 def accepts(source: Callable[..., Any], count: int) -> bool:

@@ -1,6 +1,10 @@
 """Turn Samples into Functions: as a result to check, as a potential, or as initial data."""
 
+from collections.abc import Callable, Sequence
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from .._base.axes import axis_names
 from .._base.types import RealArray
@@ -14,7 +18,7 @@ from .._interpolation.sample_axes import (
     wall_gaps,
 )
 from .domains import Domain
-from .function import Function, real_part
+from .function import Combination, Function, real_part
 from .initial_samples import initial_interpolant
 from .interpolant import Interpolant
 from .samples import Samples
@@ -51,6 +55,49 @@ def samples_as_data(samples: Samples, domain: Domain, name: str, real: bool) -> 
     function = Interpolant(name, bases, values, real=True)
     function.notes = (f"The samples of {name} were read by {function.description}.",)
     return function
+
+
+def samples_as_coefficient(samples: Samples, domain: Domain, name: str) -> Function:
+    """Real or complex, each part read as a potential is."""
+    return _by_parts(samples, name, lambda part: samples_as_data(part, domain, name, True))
+
+
+def samples_as_table(samples: Samples, dimension: int, name: str) -> Function:
+    """A function of something other than space."""
+    if samples.dimension != dimension:
+        raise ValueError(
+            f"{name} has {samples.dimension}D samples, but is a function of {dimension} "
+            "variable(s); give one array for each, and then the values."
+        )
+    return _by_parts(samples, name, lambda part: _Table(part, name))
+
+
+class _Table(Interpolant):
+    """Beyond its ends, which are its `knots`' too, it keeps its last values."""
+
+    def __init__(self, samples: Samples, name: str) -> None:
+        values = samples.values
+        bases = [_potential_basis(x, values.swapaxes(0, k)) for k, x in enumerate(samples.axes)]
+        super().__init__(name, bases, values, real=True)
+        self.knots = samples.axes
+        self.notes = (f"The samples of {name} were read by {self.description}.",)
+
+    def _within(self, coordinates: Sequence[RealArray]) -> list[RealArray]:
+        return [np.clip(x, k[0], k[-1]) for x, k in zip(coordinates, self.knots, strict=True)]
+
+    def at(self, *coordinates: RealArray) -> NDArray[Any]:
+        return super().at(*self._within(coordinates))
+
+    def on_grid(self, *axes: RealArray) -> NDArray[Any]:
+        return super().on_grid(*self._within(axes))
+
+
+def _by_parts(samples: Samples, name: str, read: Callable[[Samples], Function]) -> Function:
+    values = samples.values
+    real = read(Samples(samples.axes, values.real))
+    if np.abs(values.imag).max() <= 1e-14 * np.abs(values.real).max():
+        return real
+    return Combination(name, [(1, real), (1j, read(Samples(samples.axes, values.imag)))])
 
 
 def _potential_basis(x: RealArray, values: RealArray) -> Basis:

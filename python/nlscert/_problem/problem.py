@@ -4,88 +4,235 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._base.axes import axis_names
+from .._base.guesses import answering_guesses, refuse_unknown
 from .._base.types import RealArray
-from .._base.validation import positive_number, real_array, real_number
-from .domains import Domain, checked_domain
+from .._base.validation import complex_number, positive_number, real_array, real_number
+from . import coefficients as terms
+from .absorber import AbsorbingLayer, checked_absorber
+from .box import Box
+from .coefficients import Coefficients, by_field, is_list
+from .domains import PERIODIC, Domain, checked_domain
 from .equation import Equation, Laplacian, Potential, PowerLaw
-from .function import Function
+from .function import Function, Stack
+from .general import GeneralEquation, terms_of
+from .labels import Labels, checked_labels
+from .raman import Raman
 from .sources import Source, as_function
+from .state import GivesState, Inheritance, State, StateFunction
 from .unsaved import Unsaved
+from .varying import Varying
+
+_MOST_FIELDS = 16  # a longer list is more likely values on a grid
+_LATER_NUMBERS = ("coupling", "raman", "omega0", "absorber", "jump_times")
 
 
+@answering_guesses
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """u_t = i alpha Δu − i V u + i lam |u|^(2p) u for 0 < t ≤ T, on a domain.
+    """u_t = i alpha Δu − i ω(D) u − i V u + i lam n(|u|²) u + S for 0 < t ≤ T, on a domain.
 
     u = 0 on the boundary, unless the domain is a Box with other sides.
 
-    `u0` and the real `potential` V are each a callable on arrays (f(x), f(x, y) or f(x, y, z)), a
-    formula, a number or Samples. `breakpoints` lists the places where either jumps, kinks or has a
-    narrow feature: one list in 1D, and otherwise one for each axis.
+    u0: a callable on arrays (f(x), f(x, y) or f(x, y, z)), a formula, a number, Samples, a Solution
+        or a ground state. A list of these makes several fields; then `alpha` and the functions
+        below are each shared or a list, and `lam` is a number or a matrix.
+    alpha, lam: real or complex. lam may also be a formula in t, or a function of t.
+    p: n is |u|^(2p), unless `nonlinearity` gives it as a function of rho = |u|².
+    potential, source: V and S, real or complex. They depend on time if they have a t.
+    breakpoints: the places where u0, V or S jumps, kinks or has a narrow feature: one list in 1D,
+        and otherwise one for each axis. `jump_times` lists the times at which V or S jumps.
+    dispersion: ω, as a function of k (kx, ky, kz): exp(ikx) gains the factor exp(−iω(k)t).
+    coupling: a matrix C, which adds −i Σ C[j][l] u_l to field j.
+    absorber: the width of an absorbing layer at all sides, or (width, strength).
+    raman, omega0: Raman scattering and self-steepening, as for `fibre`.
+    names, units: text for "x", "y", "z", "t", "u" and "density", which pictures, summaries and
+        files show; names may also list the "fields". `wavelength` is that of a carrier, in nm.
     """
 
     domain: Domain
-    u0: Source
+    u0: Source | Sequence[Source]
     T: float
-    alpha: float = 1
-    lam: float = 0
+    alpha: Any = 1
+    lam: Any = 0
     p: float = 1
-    potential: Source | None = None
+    potential: Source | Sequence[Source | None] | None = None
     breakpoints: Any = ()
+    _: dataclasses.KW_ONLY
+    dispersion: Source | Sequence[Source | None] | None = None
+    nonlinearity: Source | Sequence[Source] | None = None
+    source: Source | Sequence[Source | None] | None = None
+    coupling: Any = None
+    absorber: float | tuple[float, float] | None = None
+    raman: tuple[float, float, float] | None = None
+    omega0: float | None = None
+    jump_times: Sequence[float] = ()
+    names: Mapping[str, Any] | None = None
+    units: Mapping[str, str] | None = None
+    wavelength: float | None = None
 
     if TYPE_CHECKING:  # Derived from the arguments, and so not fields.
+        _initials: tuple[Function, ...] = dataclasses.field(init=False)
         _initial: Function = dataclasses.field(init=False)
-        _potential: Function | None = dataclasses.field(init=False)
+        _field_count: int = dataclasses.field(init=False)  # 0 if u0 is not a list
+        _labels: Labels = dataclasses.field(init=False)
+        _coefficients: Coefficients = dataclasses.field(init=False)
         _breakpoints: tuple[RealArray, ...] = dataclasses.field(init=False)
 
     def __post_init__(self) -> None:
         domain = checked_domain(self.domain)
-        checked: dict[str, object] = {
-            "T": positive_number(self.T, "T, the final time,"),
-            "alpha": real_number(self.alpha, "alpha"),
-            "lam": real_number(self.lam, "lam"),
-            "p": real_number(self.p, "p"),
-            "_breakpoints": _breakpoints_per_axis(self.breakpoints, domain),
-        }
-        if self.alpha == 0:
-            raise ValueError("alpha, the coefficient of Δu, must not be 0; either sign will do.")
+        self._set(T=positive_number(self.T, "T, the final time,"), u0=_with_states(self.u0))
+        given = self._initial_entries()
+        fields = len(given) if is_list(given) else 0
+        self._set(_field_count=fields, _breakpoints=_breakpoints_per_axis(self.breakpoints, domain))
+        self._check_numbers()
+        initials = by_field(given, "u0", fields, functools.partial(_tried, domain))
+        self._set(_initials=initials, _initial=Stack("u0", initials) if fields else initials[0])
+        self._set(_coefficients=self._checked_coefficients())
+        self._set(
+            **{key: checked_labels(getattr(self, key), key, fields) for key in ("names", "units")}
+        )
+        if self.wavelength is not None:
+            self._set(wavelength=positive_number(self.wavelength, "wavelength"))
+        self._set(_labels=Labels.of(self.names, self.units, self.wavelength, self.omega0))
+
+    def _set(self, **values: object) -> None:
+        for name, value in values.items():
+            object.__setattr__(self, name, value)
+
+    def _initial_entries(self) -> Any:
+        u0 = self.u0
+        if is_list(u0) and not u0:
+            raise ValueError("u0 is an empty list; give an initial value for each field.")
+        if isinstance(u0, list | tuple) and len(u0) > _MOST_FIELDS:
+            raise TypeError(
+                f"u0 is a list of {len(u0)}, and there can be at most {_MOST_FIELDS} fields. For "
+                "values on a grid, use Samples(x, u)."
+            )
+        return u0.parts() if isinstance(u0, State) and u0.field.count else u0
+
+    def _check_numbers(self) -> None:
+        fields, lam, coupling = self._field_count, self.lam, self.coupling
+        if is_list(lam) or np.ndim(lam):
+            lam = terms.matrix_by_field(lam, "lam", fields)
+        elif not (isinstance(lam, str) or callable(lam)):
+            lam = complex_number(lam, "lam")
+        self._set(
+            alpha=terms.numbers_by_field(self.alpha, "alpha", fields),
+            lam=lam,
+            p=real_number(self.p, "p"),
+            coupling=None
+            if coupling is None
+            else terms.matrix_by_field(coupling, "coupling", fields),
+            absorber=checked_absorber(self.absorber, self.domain),
+            raman=None if self.raman is None else dataclasses.astuple(Raman.checked(self.raman)),
+            omega0=None if self.omega0 is None else positive_number(self.omega0, "omega0"),
+            jump_times=tuple(np.unique(real_array(self.jump_times, "jump_times")).tolist()),
+        )
+        if self.dispersion is None and not np.all(self.alpha) and not isinstance(self.domain, Box):
+            raise ValueError(
+                "alpha, the coefficient of Δu, must not be 0, except on a Box; either sign will do."
+            )
+        if self.dispersion is None and np.any(np.imag(self.alpha) > 0):
+            raise ValueError(
+                "alpha has a positive imaginary part, which is backward diffusion: the equation is "
+                "ill-posed. For the diffusion DΔu, use alpha = -1j*D."
+            )
         if self.p < 0.5:
             raise ValueError(
                 f"p must be at least 0.5; got {self.p}. The cubic equation has p = 1, and the "
                 "linear one lam = 0."
             )
-        checked["_initial"] = _tried(self.u0, domain, "u0", real=False)
-        checked["_potential"] = (
-            None if self.potential is None else _tried(self.potential, domain, "potential", True)
+        if self.nonlinearity is not None and self.p != 1:
+            raise ValueError("nonlinearity takes the place of rho^p; leave out p.")
+        if (self.raman or self.omega0) and self.domain._boundaries != (PERIODIC,):
+            raise ValueError(
+                f"{'raman' if self.raman else 'omega0'} needs a periodic window in 1D, such as "
+                "Box((-5, 5))."
+            )
+
+    def _checked_coefficients(self) -> Coefficients:
+        domain, fields = self.domain, self._field_count
+
+        def each(name: str, read: Callable[..., Varying], *more: Any) -> tuple[Varying, ...]:
+            return by_field(getattr(self, name), name, fields, lambda *entry: read(*entry, *more))
+
+        count, timed = max(fields, 1), isinstance(self.lam, str) or callable(self.lam)
+        alpha, layer = np.full(count, self.alpha, dtype=np.complex128), None
+        if self.absorber is not None:
+            layer = AbsorbingLayer(self.absorber, domain, self._initials, np.abs(alpha).max())
+        densities = self.nonlinearity is not None and terms.densities_of(self._initials, domain)
+        return Coefficients(
+            alpha,
+            np.full((count, count), 1 if timed else self.lam, dtype=np.complex128),
+            terms.function_of_time(self.lam, "lam") if timed else None,
+            self.p,
+            each("nonlinearity", terms.in_density, densities),
+            each("potential", terms.in_space, domain, not isinstance(domain, Box)),
+            layer,
+            each("dispersion", terms.in_wave_number, domain),
+            each("source", terms.in_space, domain),
+            np.full((count, count), self.coupling or 0, dtype=np.complex128),
+            self.raman and Raman(*self.raman),
+            self.omega0,
+            tuple(self.jump_times),
         )
-        for name, value in checked.items():
-            object.__setattr__(self, name, value)
 
     @functools.cached_property
     def _equation(self) -> Equation:
-        potential = [] if self._potential is None else [Potential(self._potential)]
+        if beyond := terms_of(self._coefficients, self._field_count > 0):
+            return GeneralEquation(beyond, self._coefficients)
+        potential = [Potential(each.at(0)) for each in self._coefficients.potentials]
         return Equation((Laplacian(self.alpha), *potential, PowerLaw(self.lam, self.p)))
 
-    def _sources(self) -> dict[str, tuple[Any, Function | None]]:
-        """The arguments that hold data, each as it was given and as a Function."""
-        return {"u0": (self.u0, self._initial), "potential": (self.potential, self._potential)}
+    @property
+    def _potential(self) -> Function | None:
+        """That of the standard equation."""
+        return next((t.function for t in self._equation.terms if isinstance(t, Potential)), None)
+
+    @functools.cached_property
+    def _inheritance(self) -> Inheritance:
+        """The error that u0 brings with it."""
+        parts = (f.inheritance for f in self._initials if isinstance(f, StateFunction))
+        return functools.reduce(Inheritance.beside, parts, Inheritance())
+
+    def _sources(self) -> dict[str, tuple[Any, Varying | Function | None]]:
+        """The data, each as it was given and as it is evaluated. A list has a name for each."""
+        given, u0 = self._coefficients, self._initial_entries()
+        arguments: dict[str, tuple[Any, Sequence[Varying | Function | None]]] = {
+            "u0": (u0, self._initials),
+            "potential": (self.potential, given.potentials or [None]),
+            "dispersion": (self.dispersion, given.dispersions),
+            "nonlinearity": (self.nonlinearity, given.nonlinearities),
+            "source": (self.source, given.sources),
+            "lam": (self.lam, [given.lam_factor] if given.lam_factor else []),
+        }
+        return {
+            f"{name}[{j}]" if is_list(entry) else name: (entry[j] if is_list(entry) else entry, f)
+            for name, (entry, functions) in arguments.items()
+            for j, f in enumerate(functions)
+        }
 
     def _parameters(self) -> dict[str, Any]:
         """The numbers in the equation."""
-        return {"alpha": self.alpha, "lam": self.lam, "p": self.p}
+        lam = {} if self._coefficients.lam_factor else {"lam": self.lam}
+        later = {name: value for name in _LATER_NUMBERS if (value := getattr(self, name))}
+        return {"alpha": self.alpha, **lam, "p": self.p, **later}
+
+    def _later_arguments(self) -> dict[str, Any]:
+        """Those beyond the standard equation's that were given."""
+        later = (field for field in dataclasses.fields(self) if field.kw_only)
+        return {f.name: value for f in later if (value := getattr(self, f.name)) != f.default}
 
     def replace(self, **changes: Any) -> Problem:
         """A copy with some arguments changed, as in `problem.replace(T=5)`."""
-        names = [field.name for field in dataclasses.fields(self)]
-        for name in changes:
-            if name not in names:
-                raise TypeError(f"Problem has no argument {name!r}; it has {', '.join(names)}.")
+        refuse_unknown("Problem", changes, [field.name for field in dataclasses.fields(self)])
         return dataclasses.replace(self, **changes)
 
 
@@ -97,9 +244,21 @@ def checked_problem(problem: object) -> Problem:
     return problem
 
 
-def _tried(source: Source, domain: Domain, name: str, real: bool) -> Function:
+def _with_states(u0: Any) -> Any:
+    """Of a solution, only its last field and its error are kept."""
+    if isinstance(u0, list | tuple):
+        return [entry._state() if isinstance(entry, GivesState) else entry for entry in u0]
+    return u0._state() if isinstance(u0, GivesState) else u0
+
+
+def _tried(domain: Domain, source: Source, name: str) -> Function:
     """The Function for `source`, evaluated once so that a mistake shows before the run."""
-    function = as_function(source, domain, name, real)
+    if isinstance(source, State) and source.field.count:
+        raise ValueError(
+            f"{name} has several fields of its own. Pass it as all of u0, or pick a field, as in "
+            "(1 * solution)[0]."
+        )
+    function = as_function(source, domain, name)
     if not isinstance(source, Unsaved):
         function.at(*domain._interior_points())
     return function

@@ -10,8 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._base.axes import AXIS_NAMES, axis_names, by_axis
+from .._base.guesses import answering_guesses
 from .._base.types import RealArray
 from .._base.validation import real_array
+from .._interpolation.spectra import pulse_from_spectrum
 
 
 class Samples:
@@ -45,6 +47,7 @@ class Samples:
         self.values: NDArray[Any] = values
 
     @classmethod
+    @answering_guesses
     def read(
         cls,
         path: str | PathLike[str],
@@ -52,22 +55,42 @@ class Samples:
         columns: Sequence[str | int] | None = None,
         decimal: str | None = None,
         encoding: str | None = None,
+        form: str | None = None,
     ) -> Samples:
-        """Read a .npy, .npz, .csv or .txt file.
+        """Read a .csv, .txt, .npy, .npz, .mat or .h5 file.
 
         The columns are x, u or x, Re u, Im u; y and z, if any, follow x. `columns` picks them, in
         that order, by name or by position from 0. `decimal` ("." or ",") and `encoding` are needed
         only where a text file is ambiguous.
+
+        form: what the columns of values hold, if their names do not say: "re-im", "power-phase",
+            "amplitude-phase" or "power". A phase is in radians.
         """
         from .._readers.sample_files import (
             read_samples,  # Late, to keep the package quick to import.
         )
 
-        arrays = read_samples(path, columns, decimal, encoding)
+        arrays = read_samples(path, columns, decimal, encoding, form)
         try:
             return cls(*arrays)
         except (TypeError, ValueError) as error:
             raise ValueError(f"{path}: {error}") from None
+
+    def to_pulse(
+        self, against: str, centre: float | None = None, energy: float | None = None
+    ) -> Samples:
+        """The pulse of which these are the spectrum, √power · exp(i · phase).
+
+        against: the axis is a "wavelength" in nm, which gives times in ps; or a "frequency" or an
+            "angular frequency", which gives times in the inverse of its unit.
+        centre: that of the carrier, unless the axis is an offset from it.
+        energy: ∫|A|² dτ. By default it is the integral of the power over the axis.
+
+        A phase that rises with frequency is a delay.
+        """
+        if self.dimension != 1:
+            raise ValueError("A spectrum has one axis; choose its columns with columns=.")
+        return Samples(*pulse_from_spectrum(self.axes[0], self.values, against, centre, energy))
 
     @property
     def dimension(self) -> int:

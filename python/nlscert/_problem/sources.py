@@ -1,7 +1,7 @@
 """From the ways in which a user can give data to one Function."""
 
 import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,6 +12,7 @@ from .domains import Domain
 from .function import CallableFunction, Constant, Function
 from .interpolation import samples_as_data
 from .samples import Samples
+from .state import State, StateFunction
 
 Source: TypeAlias = Callable[..., Any] | str | complex | Samples
 
@@ -21,11 +22,28 @@ def as_function(source: object, domain: Domain, name: str, real: bool = False) -
     dimension = domain.dimension
     if isinstance(source, Samples):
         return samples_as_data(source, domain, name, real)
+    if isinstance(source, State):
+        return StateFunction(source, domain, name)
     if isinstance(source, str):
-        try:
-            source = Formula(source, axis_names(dimension))
-        except ValueError as error:
-            raise ValueError(f"{name}: {error}") from None
+        source = formula_of(source, name, axis_names(dimension))
+    if isinstance(source, numbers.Complex) and not isinstance(source, bool):
+        return Constant(complex(source), name, dimension, real)
+    return CallableFunction(checked_callable(source, name, dimension), name, dimension, real)
+
+
+def is_python_function(source: object) -> bool:
+    """Whether it is data that a file cannot hold."""
+    return callable(source) and not isinstance(source, State)
+
+
+def formula_of(text: str, name: str, variables: Sequence[str]) -> Formula:
+    try:
+        return Formula(text, variables)
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from None
+
+
+def checked_callable(source: object, name: str, dimension: int) -> Callable[..., Any]:
     if isinstance(source, np.ufunc) and source.nin != dimension:
         # A ufunc would take a surplus coordinate for its output array.
         raise TypeError(
@@ -33,9 +51,7 @@ def as_function(source: object, domain: Domain, name: str, real: bool = False) -
             f"and the domain is {dimension}D. Wrap it in a function of all coordinates."
         )
     if callable(source):
-        return CallableFunction(source, name, dimension, real)
-    if isinstance(source, numbers.Complex) and not isinstance(source, bool):
-        return Constant(complex(source), name, dimension, real)
+        return source
     raise TypeError(
         f'{name} must be a callable, a formula such as "sech(x)", a number or Samples; got a '
         f"{type(source).__name__}. For values on a grid, use Samples(x, u)."

@@ -5,8 +5,10 @@ from __future__ import annotations
 import difflib
 from collections.abc import Collection
 
+from .._base.guesses import meaning
 from .text import Document
 
+_LABELS = dict.fromkeys(("names", "units"), "labels")
 # The kinds are the methods of Values.
 KEYS: dict[str, dict[str, str]] = {
     "parameters": {},
@@ -19,19 +21,31 @@ KEYS: dict[str, dict[str, str]] = {
         "boundary": "words",
     },
     "problem": {
-        **dict.fromkeys(("u0", "potential"), "source"),
-        **dict.fromkeys(("T", "alpha", "lam", "p"), "real"),
-        "breakpoints": "reals",
+        "u0": "initial",
+        **dict.fromkeys(("potential", "source"), "coefficient"),
+        **dict.fromkeys(("T", "p", "omega0", "wavelength"), "real"),
+        **dict.fromkeys(("alpha", "coupling"), "numbers"),
+        **dict.fromkeys(("breakpoints", "jump_times", "absorber", "raman"), "reals"),
+        "lam": "strength",
+        "dispersion": "dispersion",
+        "nonlinearity": "nonlinearity",
+        **_LABELS,
     },
     "fibre": {
-        **dict.fromkeys(("beta2", "gamma", "length"), "real"),
-        **dict.fromkeys(("window", "breakpoints"), "reals"),
-        "pulse": "source",
+        **dict.fromkeys(("beta2", "betas", "gamma", "loss"), "along_fibre"),
+        **dict.fromkeys(("length", "omega0", "wavelength"), "real"),
+        **dict.fromkeys(("window", "breakpoints", "raman"), "reals"),
+        "pulse": "initial",
+        "periodic": "flag",
+        **_LABELS,
     },
     "gross_pitaevskii": {
-        **dict.fromkeys(("psi0", "V"), "source"),
-        **dict.fromkeys(("T", "hbar", "m", "g"), "real"),
-        "breakpoints": "reals",
+        "psi0": "initial",
+        "V": "coefficient",
+        **dict.fromkeys(("T", "hbar"), "real"),
+        **dict.fromkeys(("g", "coupling"), "numbers"),
+        **dict.fromkeys(("m", "breakpoints", "jump_times", "absorber"), "reals"),
+        **_LABELS,
     },
     "method": {
         **dict.fromkeys(("name", "variant", "solver"), "word"),
@@ -39,13 +53,20 @@ KEYS: dict[str, dict[str, str]] = {
         "constants": "constants",
         "estimate": "flag",
     },
-    "run": {"tol": "real", "save_at": "counts", "max_work": "limit"},
+    "run": {"tol": "real", "save_at": "counts", "max_work": "limit", "dense": "flag"},
     "study": {"exact": "exact", **dict.fromkeys(("tol", "cells", "points", "steps"), "counts")},
+    "ground_state": {
+        "mass": "reals",
+        "tol": "real",
+        "local": "flag",
+        **dict.fromkeys(("potential", "V"), "coefficient"),
+        **dict.fromkeys(("lam", "g", "coupling"), "numbers"),
+    },
 }
 # The sections that state an equation, and the keys that each needs.
 EQUATIONS = {
     "problem": ("u0", "T"),
-    "fibre": ("beta2", "gamma", "length", "window", "pulse"),
+    "fibre": ("gamma", "length", "window", "pulse"),
     "gross_pitaevskii": ("psi0", "T"),
 }
 # Words that mean the same; each stands for whichever of its group is allowed.
@@ -77,6 +98,8 @@ def check_keys(document: Document) -> None:
             if section != "parameters" and key not in KEYS[section]:
                 known = KEYS[section]
                 hint = suggestion(key, known) if _closest(key, known, 0.8) else _home(key)
+                if section == "fibre" or (section in EQUATIONS and not hint):
+                    hint = meaning(key, known) or hint
                 cause = f"[{section}] has no key {key!r}. {hint or suggestion(key, known)}"
                 raise document.mistake(cause, section, key)
 

@@ -23,14 +23,17 @@ class ProblemFile:
     tol: float | None
     save_at: SaveAt
     max_work: float | None
-    exact: str | None
+    exact: str | list[str] | None
     runs: tuple[Method, ...]
     parameters: Mapping[str, complex]
+    dense: bool = False
 
     def solve(self, **options: Any) -> Solution:
         """`nlscert.solve` with the file's settings. `options` add to them or replace them."""
         settings = {"tol": self.tol, "save_at": self.save_at, "max_work": self.max_work}
-        return solve(self.problem, **{"method": self.method, **settings, **options})
+        return solve(
+            self.problem, **{"method": self.method, "dense": self.dense, **settings, **options}
+        )
 
     def study(self, **options: Any) -> Study:
         """`nlscert.study` with the file's settings. `options` add to them or replace them."""

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from .._api.ground_state import ground_state
 from .._api.request import default_save_count
 from .._base.validation import checked_tolerance
 from .._problem.box import Box
@@ -47,6 +49,7 @@ class Reader:
         self._define_parameters(overrides)
         problem = self._problem()
         method, options = self._method(problem), self._section("run")
+        dense = options.pop("dense", False)
         with self._blaming("method"):
             Run.checked(problem, method, None)
         with self._blaming("run"):
@@ -60,7 +63,7 @@ class Reader:
             runs = _study_runs(problem, method, study)
         parameters = self._values.parameters
         return ProblemFile(
-            problem, method, run.tol, run.save_at, run.max_work, exact, runs, parameters
+            problem, method, run.tol, run.save_at, run.max_work, exact, runs, parameters, dense
         )
 
     def _define_parameters(self, overrides: Mapping[str, object]) -> None:
@@ -85,16 +88,26 @@ class Reader:
         if missing := [key for key in EQUATIONS[section] if key not in self._content[section]]:
             raise self._document.mistake(f"[{section}] needs {' and '.join(missing)}.", section)
         if section == "fibre":
+            if not self._content[section].keys() & {"beta2", "betas"}:
+                raise self._document.mistake("[fibre] needs beta2, or betas.", section)
             if "domain" in self._content:
                 cause = "with [fibre], its window is the domain; remove [domain]."
                 raise self._document.mistake(cause, "domain")
-            with self._blaming(section):
-                return fibre(**self._section(section))
+            return self._built(fibre, section)
         domain = self._domain()
         self._values.dimension = domain.dimension
+        build = Problem if section == "problem" else gross_pitaevskii
+        return self._built(functools.partial(build, domain), section)
+
+    def _built(self, build: Callable[..., Problem], section: str) -> Problem:
         with self._blaming(section):
-            build = Problem if section == "problem" else gross_pitaevskii
-            return build(domain, **self._section(section))
+            problem = build(**(entries := self._section(section)))
+        if "ground_state" not in self._content:
+            return problem
+        changes = self._section("ground_state")
+        options = {key: changes.pop(key) for key in ("mass", "tol", "local") if key in changes}
+        with self._blaming("ground_state"):
+            return problem.replace(u0=ground_state(build(**entries | changes), **options))
 
     def _domain(self) -> Domain:
         entries = self._section("domain")

@@ -10,18 +10,22 @@ import reprlib
 from pathlib import Path
 from typing import Any
 
+from .._api.solution import load
 from .._base.axes import AXIS_NAMES, axis_names
-from .._formulas.formula import Formula
+from .._formulas.formula import Formula, substituted
 from .._formulas.operations import CONSTANTS, FUNCTIONS, OPERATORS
 from .._formulas.parser import TOKEN
+from .._problem.coefficients import DENSITY, wave_number_names
 from .._problem.samples import Samples
+from .._problem.state import State
 from .keys import suggestion
 from .text import PLAIN_SIGNS
 
 # A parameter may be named z, and then takes the place of that coordinate.
 _RESERVED = {*AXIS_NAMES[:2], "r", "t", *CONSTANTS, *FUNCTIONS, *OPERATORS}
-_SAMPLE_KEYS = ("file", "columns", "decimal", "encoding")
-_SAMPLE_SUFFIXES = (".csv", ".txt", ".tsv", ".dat", ".npy", ".npz")
+_READING_KEYS = ("decimal", "encoding", "form")
+_SAMPLE_KEYS = ("file", "columns", *_READING_KEYS, "against", "centre", "energy")
+_SAMPLE_SUFFIXES = (".csv", ".txt", ".tsv", ".dat", ".npy", ".npz", ".mat", ".h5", ".hdf5")
 
 
 class Values:
@@ -110,33 +114,86 @@ class Values:
             raise ValueError(f"there is no file {path}; paths start at the problem file's folder.")
         return path
 
-    def source(self, value: object) -> str | complex | Samples:
-        if isinstance(value, str) and value.strip().lower().endswith(_SAMPLE_SUFFIXES):
+    def numbers(self, value: object) -> Any:
+        return list(map(self.numbers, value)) if isinstance(value, list) else self.number(value)
+
+    def labels(self, value: object) -> dict[str, Any]:
+        if not isinstance(value, dict):
+            raise _expected('a table, such as { x = "ps", t = "km" }', value)
+        return value
+
+    def initial(self, value: object) -> Any:
+        return self._data(value, axis_names(self.dimension))
+
+    def coefficient(self, value: object) -> Any:
+        return self._data(value, (*axis_names(self.dimension), "t"))
+
+    def dispersion(self, value: object) -> Any:
+        self._refuse_shadow(value, "k", "write kx, ky and kz for the wave numbers, and rename it")
+        return self._data(value, (*wave_number_names(self.dimension), "t"))
+
+    def nonlinearity(self, value: object) -> Any:
+        self._refuse_shadow(value, "rho", "rename it")
+        return self._data(value, DENSITY)
+
+    def strength(self, value: object) -> Any:
+        return (
+            self._number_or_profile(value, "t") if isinstance(value, str) else self.numbers(value)
+        )
+
+    def along_fibre(self, value: object) -> Any:
+        if isinstance(value, list):
+            return list(map(self.along_fibre, value))
+        if isinstance(value, dict) or _names_a_file(value):
+            return self._data(value, ())
+        return self._number_or_profile(value, "z") if isinstance(value, str) else self.real(value)
+
+    def _number_or_profile(self, text: str, variable: str) -> str | complex:
+        formula = self._formula(text, (variable,))
+        return formula if Formula(formula, (variable,)).uses(variable) else self.number(text)
+
+    def _refuse_shadow(self, value: object, name: str, remedy: str) -> None:
+        texts = [
+            each
+            for each in (value if isinstance(value, list) else [value])
+            if isinstance(each, str)
+        ]
+        names = {token["name"] for text in texts for token in TOKEN.finditer(text)}
+        if name in self.parameters and name in names and "kx" not in names:
+            raise ValueError(
+                f"{name} is a parameter of this file, so it is not the variable here; {remedy}."
+            )
+
+    def _data(self, value: object, variables: tuple[str, ...]) -> Any:
+        """A list has an entry for each field."""
+        if isinstance(value, list) and not any(isinstance(entry, list) for entry in value):
+            return [self._data(entry, variables) for entry in value]
+        if _names_a_file(value):
             value = {"file": value}
         if isinstance(value, dict):
-            return self._samples(value)
+            return self._solution(value) if "solution" in value else self._samples(value)
         if isinstance(value, str):
-            return self._formula(value, axis_names(self.dimension))
+            return self._formula(value, variables)
         if isinstance(value, bool) or not isinstance(value, int | float):
             raise _expected('a formula, a number or { file = "samples.csv" }', value)
         return self.number(value)
 
-    def exact(self, value: object) -> str:
+    def exact(self, value: object) -> Any:
+        if isinstance(value, list):
+            return [self.exact(_text(entry)) for entry in value]
         return self._formula(_text(value), (*axis_names(self.dimension), "t"))
+
+    def _solution(self, entries: dict[str, Any]) -> State:
+        if unknown := entries.keys() - {"solution", "factor"}:
+            raise ValueError(f"a solution has no key {unknown.pop()!r}; it takes only a factor.")
+        return self.number(entries.get("factor", 1)) * load(self.path(entries["solution"]))
 
     def _formula(self, text: str, variables: tuple[str, ...]) -> str:
         """With numbers in the place of parameters, so that it can be saved with a solution."""
         text = text.translate(PLAIN_SIGNS)
         Formula(text, variables, self.parameters)  # reports mistakes in the user's own words
-
-        def written_out(token: re.Match[str]) -> str:
-            value = self.parameters.get(token["name"])
-            if value is None:
-                return token[0]
-            text = repr(value).strip("()")
-            return f"({text})" if value.imag or text.startswith("-") else text
-
-        return TOKEN.sub(written_out, text).strip()
+        numbers = {name: _written_out(value) for name, value in self.parameters.items()}
+        return substituted(text, numbers).strip()
 
     def _samples(self, entries: dict[str, Any]) -> Samples:
         for key in entries:
@@ -149,8 +206,23 @@ class Values:
             isinstance(columns, list) and all(type(c) in (str, int) for c in columns)
         ):
             raise _expected('columns such as ["t", "re", "im"] or [0, 2]', columns)
-        options = {key: _text(entries[key]) for key in ("decimal", "encoding") if key in entries}
-        return Samples.read(self.path(entries["file"]), columns=columns, **options)
+        options = {key: _text(entries[key]) for key in _READING_KEYS if key in entries}
+        samples = Samples.read(self.path(entries["file"]), columns=columns, **options)
+        scales = {key: self.real(entries[key]) for key in ("centre", "energy") if key in entries}
+        if "against" in entries:
+            return samples.to_pulse(self.word(entries["against"]), **scales)
+        if scales:
+            raise ValueError('centre and energy are for a spectrum; add against = "wavelength".')
+        return samples
+
+
+def _names_a_file(value: object) -> bool:
+    return isinstance(value, str) and value.strip().lower().endswith(_SAMPLE_SUFFIXES)
+
+
+def _written_out(value: complex) -> str:
+    text = repr(value).strip("()")
+    return f"({text})" if value.imag or text.startswith("-") else text
 
 
 def _text(value: object) -> str:

@@ -9,7 +9,7 @@ _ROLES = {
     "polar": r"phase|arg|angle|power|intensity|density|abs2",
     "real": r"re|real\w*|(u|psi|a)0?(r|re|real)|re(u|psi|a)0?",
     "imaginary": r"im|imag\w*|(u|psi|a)0?(i|im|imag)|im(u|psi|a)0?",
-    "x": r"x|t|z|time|tau|position|delay",
+    "x": r"x|t|z|time|tau|τ|position|delay|wavelength|frequency",
     "y": r"y",
     "index": r"index|idx|unnamed|row",
 }
@@ -27,8 +27,7 @@ _POWER_OR_PHASE = re.compile(
 _ROOT = re.compile(r"sqrt|√|1/2|0[.,]5|½", re.IGNORECASE)
 _REMARKS = re.compile(r"\W*(remark|comment|note|label|description)s?(?![^\W_])", re.IGNORECASE)
 HOW_TO_BUILD_THE_FIELD = (
-    "Build u = sqrt(power) * exp(i * phase), and pass Samples(x, u) or save it as the columns x, "
-    "re, im"
+    'Say so with form="power" or form="power-phase", which builds u = sqrt(power) * exp(i * phase)'
 )
 _HOW_TO_CHOOSE = (
     'Choose with columns=, in the order x, (y,) u or x, (y,) Re u, Im u: columns=("t", "re", "im") '
@@ -63,10 +62,10 @@ def is_header(names: Sequence[str]) -> bool:
     """Whether the names tell anything about the columns."""
     if any(name and role(name) for name in names):
         return True
-    return any(map(_is_polar, names[1:])) and not any(map(is_number, names))  # not "Gain 2 dB"
+    return any(map(is_polar, names[1:])) and not any(map(is_number, names))  # not "Gain 2 dB"
 
 
-def _is_polar(name: str) -> bool:
+def is_polar(name: str) -> bool:
     """Whether a column of values with this name holds a power or a phase."""
     if role(name) is not None:
         return role(name) == "polar"
@@ -96,6 +95,12 @@ def chosen_columns(names: Sequence[str], count: int, chosen: Sequence[str | int]
 def default_columns(names: Sequence[str], count: int, skipped: Collection[int] = ()) -> list[int]:
     """The positions of x, (y,) and the values: by name, or in that order if there are no names."""
     if not names:
+        if count == 5:
+            raise ValueError(
+                "found 5 columns without names. If they are time, intensity, phase, Re and Im, as "
+                "pulse retrieval writes them, pass columns=(0, 3, 4); if they are x, y, z, Re u "
+                "and Im u, columns=(0, 1, 2, 3, 4)."
+            )
         if not 2 <= count <= 4:
             raise ValueError(f"found {count} columns where 2 to 4 are expected. {_HOW_TO_CHOOSE}")
         return list(range(count))
@@ -112,7 +117,7 @@ def default_columns(names: Sequence[str], count: int, skipped: Collection[int] =
     if unnamed_axis and roles:
         ranks[min(roles)] = 0 if roles[min(roles)] in (None, "index") else 2
     for position in ranks:
-        if ranks[position] == 2 and _is_polar(names[position]):
+        if ranks[position] == 2 and is_polar(names[position]):
             raise ValueError(
                 f"{names[position]!r} seems to be a power or a phase, not the field. "
                 f"{HOW_TO_BUILD_THE_FIELD}; or, to take the column as it is, select it with "

@@ -1,5 +1,6 @@
-"""Read samples from NumPy files and text tables."""
+"""Read samples from files of arrays and from text tables."""
 
+import re
 from collections.abc import Iterable, Sequence
 from os import PathLike
 from pathlib import Path
@@ -9,6 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.errors import warn
+from .._base.validation import check_choice
+from .array_files import SUFFIXES, read_arrays
 from .sample_columns import (
     HOW_TO_BUILD_THE_FIELD,
     chosen_columns,
@@ -18,12 +21,12 @@ from .sample_columns import (
     is_z,
     role,
 )
+from .sample_forms import BASELINE, FORMS, field_of, is_retrieval, named_form
 from .text import read_text
 from .text_table import Fault, Table, parse_table
 
 _TEXT_SUFFIXES = (".csv", ".txt", ".tsv", ".dat")
 # What makes two columns without names look like a power and a phase, as shares of their peaks.
-_BASELINE = 0.05  # A measured power may dip this far below zero.
 _FAINT = 0.5  # The power falls below this in the wings,
 _PERSISTENT = 0.15  # while the phase stays above this.
 _SMALLEST_PHASE = 0.05  # in radians; less is taken for noise on a real field
@@ -37,35 +40,42 @@ def read_samples(
     columns: Sequence[str | int] | None,
     decimal: str | None,
     encoding: str | None,
+    form: str | None,
 ) -> Arrays:
     """The arrays x, u or x, y, u in the file."""
     if decimal not in (None, ".", ","):
         raise ValueError(f'decimal must be "." or ","; got {decimal!r}.')
+    if form is not None:
+        check_choice(form, "form", tuple(FORMS))
     if columns is not None and (isinstance(columns, str | int) or not 2 <= len(columns) <= 5):
         raise ValueError('columns must list 2 to 5 names or positions, as in ("x", "re", "im").')
     chosen = () if columns is None else tuple(columns)
     file = Path(path)
     suffix = file.suffix.lower()
-    if suffix not in (".npy", ".npz", *_TEXT_SUFFIXES):
-        raise ValueError(f"{path}: samples are read from .npy, .npz, .csv and .txt; save as one.")
+    if suffix not in (*SUFFIXES, *_TEXT_SUFFIXES):
+        raise ValueError(
+            f"{path}: samples are read from .npy, .npz, .mat, .h5, .csv and .txt; save as one."
+        )
     text = read_text(file, encoding, lenient=True) if suffix in _TEXT_SUFFIXES else None
     try:
-        arrays = {} if text is not None else _numpy_arrays(file)
+        arrays = {} if text is not None else read_arrays(file, chosen)
         if text is None and len(arrays) != 1:
-            samples, named = _from_named_arrays(arrays, chosen), _are_named(arrays)
+            samples, named = _from_named_arrays(arrays, chosen, form), _are_named(arrays)
+            samples = _oriented(samples, path) if suffix == ".mat" else samples
         else:
             table = _as_table(*arrays.values()) if text is None else parse_table(text, decimal)
-            samples = _from_table(table, chosen)
+            samples = _from_table(table, chosen, form)
             named = bool(header(table.headings, table.values.shape[1], chosen))
+            named = named or is_retrieval(table.values)
     except ValueError as error:
         separator = "," if str(error).startswith(("line ", "row ")) else ":"
         raise ValueError(f"{path}{separator} {error}") from None
-    if not (chosen or named) and _looks_polar(samples[-1].real, samples[-1].imag):
+    if not (chosen or named or form) and _looks_polar(samples[-1].real, samples[-1].imag):
         positions = tuple(range(len(samples) + 1))
         warn(
             f"{path} does not name its columns, so the last two are read as Re u and Im u; but "
             f"they look like a power and a phase. If they are: {HOW_TO_BUILD_THE_FIELD}. If they "
-            f"are Re u and Im u, say so with a header or with columns={positions}."
+            f'are Re u and Im u, say so with form="re-im", a header or columns={positions}.'
         )
     return samples
 
@@ -73,7 +83,7 @@ def read_samples(
 def _looks_polar(first: NDArray[Any], second: NDArray[Any]) -> bool:
     """The two parts of a field fade together. A phase does not, and a power is not negative."""
     known = second != 0  # Programs write 0 for a phase that they could not find.
-    if not known.any() or first.min() < -_BASELINE * first.max():
+    if not known.any() or first.min() < -BASELINE * first.max():
         return False
     wings = np.argsort(np.abs(first[known]))[: 1 + int(_WINGS * known.sum())]
     power, phase = np.abs(first[known][wings]), np.abs(second[known][wings])
@@ -85,18 +95,20 @@ def _are_named(arrays: dict[str, NDArray[Any]]) -> bool:
     return not all(name.startswith("arr_") for name in arrays)
 
 
-def _numpy_arrays(file: Path) -> dict[str, NDArray[Any]]:
-    with file.open("rb") as stream:
-        try:
-            loaded = np.load(stream, allow_pickle=False)
-            arrays = {"": loaded} if isinstance(loaded, np.ndarray) else dict(loaded)
-        except Exception as error:  # zipfile, zlib and the header parser each raise their own.
-            raise ValueError(
-                "the file is damaged, or holds pickled Python objects, which are never loaded. "
-                "Save plain arrays, with np.savez(path, x=x, u=u)."
-            ) from error
-    # Single numbers saved beside the samples are parameters.
-    return {name: array for name, array in arrays.items() if np.ndim(array) > 0}
+def _oriented(samples: Arrays, path: str | PathLike[str]) -> Arrays:
+    """MATLAB's meshgrid has y along the rows, and its ndgrid x."""
+    *axes, values = samples
+    if len(axes) < 2 or any(axis.ndim > 1 for axis in axes) or values.ndim != len(axes):
+        return samples
+    turned = values.swapaxes(0, 1)
+    if turned.shape != values.shape:
+        return [*axes, turned if len(turned) == len(axes[0]) else values]
+    if not np.allclose(turned, values, 0, 1e-12 * np.abs(values).max()):
+        warn(
+            f"{path} has as many x as y, so u(i, j) is taken to belong to x(i) and y(j), as for "
+            "ndgrid. To leave no doubt, save the arrays X and Y from meshgrid or ndgrid."
+        )
+    return samples
 
 
 def _as_table(array: NDArray[Any]) -> Table:
@@ -111,23 +123,52 @@ def _as_table(array: NDArray[Any]) -> Table:
     return Table(array if names or len(array) >= array.shape[1] else array.T, None, (names,))
 
 
-def _from_named_arrays(arrays: dict[str, NDArray[Any]], chosen: Sequence[str | int]) -> Arrays:
+def _columns(
+    names: Sequence[str], count: int, skipped: Sequence[int], form: str | None
+) -> tuple[list[int], str | None]:
+    """Where the user has chosen none: the positions, and the form that they have."""
+    places = [k for k in range(count) if k not in skipped]
+    if names and (found := named_form(names, places, form)):
+        return found[1], found[0]
+    if form in (None, "re-im"):
+        return default_columns(names, count, skipped), form
+    return [k for k in places if not names or role(names[k]) != "index" or len(places) < 3], form
+
+
+def _from_named_arrays(
+    arrays: dict[str, NDArray[Any]], chosen: Sequence[str | int], form: str | None
+) -> Arrays:
     names = list(arrays)
+    short = [re.split(r"[./]", name)[-1] for name in names]  # without its group or struct
     if chosen:
-        positions = chosen_columns(names, len(names), chosen)
+        unique = {
+            brief: name for brief, name in zip(short, names, strict=True) if short.count(brief) == 1
+        }
+        whole = [unique.get(c, c.lstrip("/")) if isinstance(c, str) else c for c in chosen]
+        positions = chosen_columns(names, len(names), whole)
     else:
-        positions = default_columns(names if _are_named(arrays) else [], len(names))
-    picked = [arrays[names[position]] for position in positions]
+        positions, form = _columns(short if _are_named(arrays) else [], len(names), [], form)
+    picked, titles = [arrays[names[k]] for k in positions], [short[k] for k in positions]
     if any(array.dtype.kind not in "biufc" for array in picked):
         raise ValueError("the arrays must hold numbers; select those that do with columns=.")
     if all(array.ndim == 1 and array.shape == picked[0].shape for array in picked):
-        table = Table(np.column_stack(picked), None, ([names[k] for k in positions],))
-        return _from_table(table, range(len(picked)))
+        table = Table(np.column_stack(picked), None, (titles,))
+        return _from_table(table, range(len(picked)), form)
     dimension = picked[-1].ndim if len(picked) > picked[-1].ndim else 1
-    return [*picked[:dimension], _combined(picked[dimension:])]
+    dimension = _dimension(len(picked), form) if form else dimension
+    return [*picked[:dimension], _combined(picked[dimension:], form, titles[dimension:])]
 
 
-def _from_table(table: Table, chosen: Sequence[str | int]) -> Arrays:
+def _dimension(count: int, form: str) -> int:
+    if not 1 <= count - FORMS[form] <= 3:
+        raise ValueError(
+            f'form="{form}" needs one to three columns of coordinates and {FORMS[form]} of values; '
+            f"found {count} in all. Choose them with columns=."
+        )
+    return count - FORMS[form]
+
+
+def _from_table(table: Table, chosen: Sequence[str | int], form: str | None) -> Arrays:
     count = table.values.shape[1]
     names = header(table.headings, count, chosen)
     if chosen:
@@ -142,10 +183,16 @@ def _from_table(table: Table, chosen: Sequence[str | int]) -> Arrays:
         ]
         faults = [fault for k, fault in table.faults.items() if k not in skipped]
         _refuse_faults([*faults, None if names else table.remark])
-        positions = default_columns(names, count, skipped)
+        if not names and is_retrieval(table.values) and form != "amplitude-phase":
+            positions = {"power": [0, 1], "power-phase": [0, 1, 2]}.get(form or "", [0, 3, 4])
+            form = form or "re-im"
+        else:
+            positions, form = _columns(names, count, skipped, form)
     values = table.values[:, positions]
     _refuse_rows(table, ~np.isfinite(values).all(axis=1), "a value is NaN or infinite")
-    if len(positions) == 3 and names and role(names[positions[2]]) == "imaginary":
+    if form:
+        dimension = _dimension(len(positions), form)
+    elif len(positions) == 3 and names and role(names[positions[2]]) == "imaginary":
         dimension = 1
     elif len(positions) == 3 and not (names and role(names[positions[1]]) == "y"):
         # On a 2D grid each x recurs for every y.
@@ -172,11 +219,14 @@ def _from_table(table: Table, chosen: Sequence[str | int]) -> Arrays:
             f"{' × '.join(map(str, shape))} grid. {dimension}D samples must fill the grid; for 1D "
             "samples pass columns=."
         )
-    return [*axes, _combined(list(values[order, dimension:].T)).reshape(shape)]
+    titles = [names[k] for k in positions[dimension:]] if names else []
+    return [*axes, _combined(list(values[order, dimension:].T), form, titles).reshape(shape)]
 
 
-def _combined(parts: Arrays) -> NDArray[Any]:
-    """u from one array, or from its real and imaginary parts."""
+def _combined(parts: Arrays, form: str | None, names: Sequence[str]) -> NDArray[Any]:
+    """u from one array, or from its parts."""
+    if form is not None and form != "re-im":
+        return field_of(parts, form, names)
     if len(parts) == 1:
         return parts[0] if parts[0].imag.any() else parts[0].real
     if len(parts) != 2 or parts[0].shape != parts[1].shape or any(p.imag.any() for p in parts):

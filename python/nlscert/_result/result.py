@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import bisect
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,13 +12,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.axes import axis_names
-from .._base.times import in_full, printed, stands_for
+from .._base.times import in_full, is_rounding, printed, stands_for
 from .._base.types import RealArray
 from .._base.validation import real_array
 from .._problem.fingerprint import Fingerprint
 from .._problem.method import Method
 from .._problem.problem import Problem
 from .._spaces.mesh import Field
+from .._spaces.piece import Piece
 from .report import ErrorReport
 
 FINISHED, UNFINISHED, FAILED = "finished", "unfinished", "failed"
@@ -50,6 +53,7 @@ class Result:
         estimators: Mapping[str, float],
         run: RunInfo,
         resume_state: object,
+        pieces: Sequence[Piece] = (),
     ) -> None:
         self.problem = problem
         self.method = method
@@ -57,7 +61,7 @@ class Result:
         self.history = dict(history)
         self.error = error
         self.estimators = dict(estimators)
-        self._fields = list(fields)
+        self._fields, self._pieces = list(fields), list(pieces)
         self._run, self._resume_state = run, resume_state
 
     def __call__(self, *arguments: ArrayLike, t: ArrayLike | None = None) -> Any:
@@ -68,12 +72,14 @@ class Result:
         if len(arguments) != len(names):
             raise TypeError(f"A {len(names)}D solution is called as sol({', '.join(names)}, t).")
         arrays = [real_array(x, name) for x, name in zip(arguments, names, strict=True)]
-        *points, index = np.broadcast_arrays(*arrays, self._index(t))
-        values = np.empty(index.shape, dtype=np.complex128)
+        times, index = np.unique(meant := self._times(t), return_inverse=True)
+        *points, index = np.broadcast_arrays(*arrays, index.reshape(np.shape(meant)))
+        count = self._fields[0].count
+        values = np.empty((count, *index.shape) if count else index.shape, dtype=np.complex128)
         for i in np.unique(index):
             chosen = index == i
-            values[chosen] = self._fields[i].at(*[x[chosen] for x in points])
-        if (outside := np.isnan(values)).any():
+            values[..., chosen] = self._field(times[i]).at(*[x[chosen] for x in points])
+        if (outside := np.isnan(values[0] if count else values)).any():
             place = ", ".join(
                 f"{n} = {x[outside][0]:g}" for n, x in zip(names, points, strict=True)
             )
@@ -83,23 +89,51 @@ class Result:
             )
         return values[()]
 
-    def _index(self, t: ArrayLike | None) -> Any:
-        if t is None:
-            return np.array(len(self.times) - 1)
-        wanted = real_array(t, "t")
+    def _times(self, t: ArrayLike | None) -> Any:
+        """The times that are meant, in the shape of t. By default the last that was saved."""
+        wanted = np.array(self.times[-1]) if t is None else real_array(t, "t")
+        slack, end = 1e-9 * self.problem.T, self.history["t"][-1]
+        if self._pieces:
+            for typed in wanted[(wanted < -slack) | (wanted > end + slack)]:
+                if not is_rounding(typed, end):
+                    raise ValueError(
+                        f"t = {in_full(typed)} lies outside the run, from 0 to {in_full(end)}."
+                    )
+            return np.clip(wanted, 0, end)
         index = np.searchsorted((self.times[1:] + self.times[:-1]) / 2, wanted)
-        missed = np.abs(self.times[index] - wanted) > 1e-9 * self.problem.T
+        missed = np.abs(self.times[index] - wanted) > slack
         for typed, nearest in dict(zip(wanted[missed], index[missed], strict=True)).items():
             if not stands_for(typed, self.times, nearest):
                 raise ValueError(
                     f"t = {in_full(typed)} was not saved; the nearest saved time is "
                     f"{printed(self.times, nearest)}. Use one of sol.times, or solve with "
-                    "save_at=[...]."
+                    "save_at=[...], or with dense=True for all times."
                 )
-        return index
+        return self.times[index]
 
     def _field(self, t: float | None) -> Field:
-        return self._fields[int(self._index(t))]
+        if np.ndim(meant := self._times(t)):
+            raise TypeError("t must be a single time here; loop over several.")
+        t = float(meant)
+        index = int(np.searchsorted(self.times, t))
+        if t in self.times[index : index + 1]:
+            return self._fields[index]
+        return self._pieces[bisect.bisect_left(self._pieces, t, key=lambda piece: piece.end)].at(t)
+
+    def _error_at(self, times: RealArray) -> RealArray:
+        """A time within a step has the figure of that step's end."""
+        return self.history["error"][np.searchsorted(self.history["t"][:-1], times)]
+
+    @property
+    def _norm(self) -> float:
+        """That to which errors are relative."""
+        report = self.error
+        known = 0 < report.value < math.inf
+        return report.value / report.relative if known else math.sqrt(self.history["mass"][0])
+
+    @property
+    def _lacks_pieces(self) -> bool:
+        return not self._pieces and len(self.history["t"]) > 1
 
     @property
     def _finished(self) -> bool:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from .._base.axes import by_axis
 from .._base.errors import warn
 from .._base.memory import require_memory
-from .._base.types import ComplexArray, IndexArray, RealArray
+from .._base.types import ComplexArray, RealArray
 from .._base.validation import integer_in, is_count, real_array
 from .._spaces.mesh import Field
 from .result import Result
@@ -30,7 +30,8 @@ _MOST_PROBES = 4000
 
 @dataclass(frozen=True)
 class Sampled:
-    """`values` has an axis for the times and for each coordinate, and NaN outside the domain."""
+    """`values` has an axis for the times, for the fields if there are several, and for each
+    coordinate. It is NaN outside the domain."""
 
     times: RealArray
     axes: dict[str, RealArray]
@@ -47,30 +48,47 @@ def sample(solution: Result, wanted: Points, t: ArrayLike | None) -> Sampled:
             raise TypeError(
                 f"{name} is for {number}D solutions; leave it out, and give times as t=..."
             )
-    indices = saved_indices(solution, t)
-    fields = [solution._fields[i] for i in indices]
+    times = chosen_times(solution, t)
+    fields = list(map(solution._field, times))
     given = dict(by_axis(wanted[: len(bounds)]))
     if any(points is None for points in given.values()):
         counts = zip(given.items(), _resolving_counts(fields, bounds), strict=True)
         given = {name: count if points is None else points for (name, points), count in counts}
     sizes = [float(p if is_count(p) else np.size(p)) for p in given.values()]  # type: ignore[arg-type]
-    require_memory(32.0 * len(fields) * np.prod(sizes), "This grid", "Ask for fewer points.")
+    require_memory(
+        32.0 * len(fields) * (fields[0].count or 1) * np.prod(sizes),
+        "This grid",
+        "Ask for fewer points.",
+    )
     axes = {n: _axis(given[n], n, ends) for n, ends in zip(given, bounds, strict=True)}
-    return Sampled(solution.times[indices], axes, on_grid(fields, list(axes.values())))
+    return Sampled(times, axes, on_grid(fields, list(axes.values())))
 
 
-def saved_indices(solution: Result, t: ArrayLike | None) -> IndexArray:
-    """Where the times t are among the saved ones; by default all of them."""
-    if t is None:
-        return np.arange(len(solution.times))
-    indices = np.ravel(solution._index(t))
-    if not indices.size:
+def chosen_times(solution: Result, t: ArrayLike | None) -> RealArray:
+    """By default all that were saved."""
+    times = solution.times if t is None else np.ravel(solution._times(t))
+    if not times.size:
         raise ValueError("t is empty; give one or more of sol.times, or leave it out.")
-    return indices
+    return times
+
+
+def chosen_component(solution: Result, field: object) -> int | None:
+    """From its number or its name."""
+    count, labels = solution._fields[0].count, solution.problem._labels
+    if field is None or (not count and is_count(field) and field == 0):
+        return None
+    names = [labels.field(index) for index in range(count)]
+    if field in names:
+        return names.index(str(field))
+    if (is_count(field) or isinstance(field, str)) and str(field) in map(str, range(count)):
+        return int(str(field))
+    choices = f"one of {', '.join(names)}, or its number from 0" if count else "left out"
+    raise ValueError(f"field must be {choices}; got {field!r}.")
 
 
 def on_grid(fields: Sequence[Field], axes: Sequence[RealArray]) -> ComplexArray:
-    values = np.empty((len(fields), *map(len, axes)), dtype=np.complex128)
+    components = [fields[0].count] if fields[0].count else []
+    values = np.empty((len(fields), *components, *map(len, axes)), dtype=np.complex128)
     for i, field in enumerate(fields):
         values[i] = field.on_grid(*axes)
     values[np.isnan(values)] = complex(np.nan, np.nan)
@@ -94,7 +112,8 @@ def _axis(points: Any, name: str, ends: tuple[float, float]) -> RealArray:
 def _resolving_counts(fields: Sequence[Field], bounds: Sequence[tuple[float, float]]) -> list[int]:
     dimension = len(bounds)
     intervals = np.full(dimension, _FEWEST_INTERVALS[dimension])
-    for field in spread(fields, _FIELDS_INSPECTED[dimension]):
+    inspected = spread(fields, _FIELDS_INSPECTED[dimension])
+    for field in (component for each in inspected for component in each.components()):
         # The mesh has its vertices where the features are, however narrow.
         vertices = Vertices.of(field)
         allowed = _INTERPOLATION_ERROR[dimension] * np.abs(vertices.values).max()

@@ -8,14 +8,18 @@ import textwrap
 
 import numpy as np
 
+from .._base.axes import axis_names
 from .._base.times import printed
 from .._base.types import RealArray
-from .._problem.samples import Samples
+from .._problem.equation import STANDARD_TERMS
+from .._problem.problem import Problem
+from .._problem.sources import is_python_function
 from .._problem.unsaved import Unsaved
 from .report import GUARANTEED, rounded_up
 from .result import Result
 
 _LONGEST_SOURCE = 200
+_STANDARD = "u_t = i alpha Laplacian(u) - i V u + i lam |u|^(2p) u"
 
 
 def as_text(solution: Result) -> str:
@@ -39,8 +43,11 @@ def attributes(solution: Result) -> dict[str, str | float]:
     """Strings and floats only, which every netCDF writer accepts."""
     problem, error = solution.problem, solution.error
     return {
-        "equation": "u_t = i alpha Laplacian(u) - i V u + i lam |u|^(2p) u",
-        **problem._parameters(),
+        "equation": _STANDARD
+        if not problem._equation.other_than(STANDARD_TERMS)
+        else str(problem._equation),
+        **{n: v if isinstance(v, float) else str(v) for n, v in problem._parameters().items()},
+        **dict(_later_data(problem)),
         "T": problem.T,
         "domain": repr(problem.domain),
         "u0": _source(problem.u0),
@@ -52,6 +59,12 @@ def attributes(solution: Result) -> dict[str, str | float]:
         },
         "guaranteed_until": error.guaranteed_until,
     }
+
+
+def conserves(solution: Result) -> bool:
+    """Whether the equation keeps its mass and its energy."""
+    problem = solution.problem
+    return problem._equation.conserves_mass and problem.raman is None
 
 
 def drift(column: RealArray) -> RealArray:
@@ -66,9 +79,28 @@ def _escaped(text: str) -> str:
 
 def _headline(solution: Result) -> str:
     reached, end = solution.history["t"][-1], solution.problem.T
+    labels = solution.problem._labels
+    t, last = labels.name("t"), labels.amount("t", f"{end:g}")
     if not solution._finished:
-        return f"Partial solution, up to t = {reached:.6g} of {end:g}: {solution.error}"
-    return f"Solution for 0 ≤ t ≤ {end:g}: {solution.error}"
+        return f"Partial solution, up to {t} = {reached:.6g} of {last}: {solution.error}"
+    return f"Solution for 0 ≤ {t} ≤ {last}: {solution.error}"
+
+
+def _later_data(problem: Problem) -> list[tuple[str, str]]:
+    given = {name: getattr(problem, name) for name in ("dispersion", "nonlinearity", "source")}
+    given["lam"] = problem.lam if problem._coefficients.lam_factor else None
+    return [(name, _source(value)) for name, value in given.items() if value is not None]
+
+
+def _names(problem: Problem) -> list[tuple[str, str]]:
+    labels = problem._labels
+    keys = (*axis_names(problem.domain.dimension), "t", "u")
+    parts = [f"{key} is {labels.text(key)}" for key in keys if labels.text(key) != key]
+    if "density" in labels.names or "density" in labels.units:
+        parts.append(f"|u|² is {labels.text('density')}")
+    if "fields" in labels.names:
+        parts.append(f"the fields are {', '.join(labels.names['fields'])}")
+    return [("names", "; ".join(parts))] if parts else []
 
 
 def _rows(solution: Result) -> list[tuple[str, str]]:
@@ -77,17 +109,22 @@ def _rows(solution: Result) -> list[tuple[str, str]]:
     kept = f"{len(times)} times from {printed(times, 0)} to" if len(times) > 1 else "t ="
     rows = [
         ("equation", str(problem._equation)),
+        *_names(problem),
         ("domain", repr(problem.domain)),
         ("u0", _source(problem.u0)),
         *([("V", _source(problem.potential))] if problem.potential is not None else []),
+        *[(name.replace("nonlinearity", "n"), text) for name, text in _later_data(problem)],
+        *[(n, str(v)) for n, v in (("raman", problem.raman), ("absorber", problem.absorber)) if v],
         ("method", _method(solution)),
         ("steps", f"{len(steps)}, of length {_span(steps, '.3g')}"),
         ("unknowns", _span(history["dofs"], ".0f")),
-        ("saved", f"{kept} {printed(times, -1)}"),
+        ("saved", f"{kept} {printed(times, -1)}{', and dense' * bool(solution._pieces)}"),
     ]
     for name in ("mass", "energy"):
         change = f"{drift(history[name]).max():.1e}" + (" of that" if history[name][0] else "")
-        rows.append((name, f"{history[name][0]:.6g}, drifting by {change}"))
+        first, last = history[name][[0, -1]]
+        text = f"{first:.6g}, drifting by {change}"
+        rows.append((name, text if conserves(solution) else f"from {first:.6g} to {last:.6g}"))
     if error.kind != GUARANTEED and error.guaranteed_until > 0 and "bound" in history:
         bound = history["bound"][history["t"] <= error.guaranteed_until][-1]
         if math.isfinite(bound):
@@ -103,9 +140,11 @@ def _rows(solution: Result) -> list[tuple[str, str]]:
 def _source(source: object) -> str:
     if source is None:
         return "0"
+    if isinstance(source, list | tuple):
+        return f"[{', '.join(map(_source, source))}]"
     if isinstance(source, Unsaved):
         return f"the Python function {source.description}, which was not saved"
-    if callable(source) and not isinstance(source, Samples):
+    if is_python_function(source):
         return f"the Python function {getattr(source, '__name__', type(source).__name__)}"
     text = " ".join(str(source).split())
     return text if len(text) <= _LONGEST_SOURCE else text[: _LONGEST_SOURCE - 1] + "…"

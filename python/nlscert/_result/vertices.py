@@ -18,6 +18,11 @@ class Vertices:
     cells: IndexArray
     values: ComplexArray
 
+    @property
+    def moduli(self) -> RealArray:
+        """Of all fields together."""
+        return np.linalg.norm(np.atleast_2d(self.values), axis=0)
+
     @classmethod
     def of(cls, field: Field) -> Vertices:
         points, cells = field.mesh.vertices(field.degree)

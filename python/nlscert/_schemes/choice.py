@@ -7,10 +7,10 @@ from .._problem.method import Method
 from .._problem.problem import Problem
 from .collocation.scheme import CollocationScheme
 from .relaxation.scheme import RelaxationScheme
-from .splitting.scheme import SplittingScheme
+from .spectral.scheme import SpectralScheme
 
-# A problem's default is the first that supports it.
-_SCHEMES: tuple[type[Scheme], ...] = (CollocationScheme, RelaxationScheme, SplittingScheme)
+# A problem's default is the first that supports it, unless another claims it.
+_SCHEMES: tuple[type[Scheme], ...] = (CollocationScheme, RelaxationScheme, SpectralScheme)
 METHODS = {scheme.method_type._name: scheme.method_type for scheme in _SCHEMES}
 
 
@@ -27,5 +27,6 @@ def choose_scheme(problem: Problem, method: object) -> Scheme:
     """The scheme of a method, or the problem's default."""
     if (given := checked_method(method)) is not None:
         return next(s for s in _SCHEMES if isinstance(given, s.method_type))(given, problem)
-    scheme = next((s for s in _SCHEMES if not s.refusal(problem)), _SCHEMES[-1])
+    able = [scheme for scheme in _SCHEMES if not scheme.refusal(problem)] or [_SCHEMES[-1]]
+    scheme = next((scheme for scheme in able if scheme.claims(problem)), able[0])
     return scheme(scheme.default_method(), problem)

@@ -5,6 +5,10 @@ from __future__ import annotations
 import functools
 import math
 from abc import ABC, abstractmethod
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
 
 from .._base.types import ComplexArray, RealArray
 from .._problem.equation import Integrals
@@ -13,12 +17,13 @@ from .._problem.problem import Problem
 from .discrepancy import Discrepancy
 from .mesh import Field
 
+_NOTICEABLE_GROWTH = 1.2
+
 
 class Data(ABC):
     """`function` is the u0 that is solved for. It is `discrepancy` from the problem's."""
 
     field: Field  # `function`, as the space has resolved it
-    discrepancy: Discrepancy
     peak: float  # max|u0|
     # Why there is a lift, for a run in which that is too large.
     lift_cause = "u0 does not vanish on the boundary (a wider domain may help)"
@@ -27,8 +32,48 @@ class Data(ABC):
         self.problem = problem
         self.function: Function = problem._initial
         functions = (function for _, function in problem._sources().values() if function)
-        self.notes = [note for function in functions for note in function.notes]
+        self.notes = list(dict.fromkeys(note for each in functions for note in each.notes))
         self.advice = ""  # for a run that stops
+
+    @property
+    def discrepancy(self) -> Discrepancy:
+        return self._discrepancy
+
+    @discrepancy.setter
+    def discrepancy(self, changes: Discrepancy) -> None:
+        """A space gives its own changes. What u0 inherits is added here, so none can forget it."""
+        self._discrepancy = replace(changes, inherited=self.problem._inheritance.error)
+
+    @property
+    def conserves_mass(self) -> bool:
+        return self.problem._equation.conserves_mass
+
+    @property
+    def may_grow(self) -> bool:
+        """Whether the norm can rise, so that the height of u0 says little of what follows."""
+        start, end = self.largest_norm(np.array([0.0, self.problem.T]))
+        return not end < _NOTICEABLE_GROWTH * start
+
+    def growth_rate(self, peak: Any) -> Any:
+        """The fastest rate at which the nonlinear term lets a small error grow."""
+        return self.problem._equation.growth_rate(peak)
+
+    def gain(self, t: Any) -> Any:
+        """The exponent by which the linear terms can let an error grow from time 0."""
+        return 0.0 * t
+
+    def largest_norm(self, t: RealArray) -> RealArray:
+        """Of the true solution."""
+        return np.full(len(t), self.norm + self.discrepancy.total)
+
+    @property
+    def breaks(self) -> RealArray:
+        """Times at which an adaptive step must end, or it could miss a change in the equation."""
+        return np.empty(0)
+
+    def with_breaks(self, times: RealArray) -> RealArray:
+        """Given steps, cut where they would miss such a change."""
+        return times
 
     @property
     @abstractmethod
@@ -56,8 +101,8 @@ class Data(ABC):
         c T (|α|T)^(−d/4), with c = 0.73 in 1D and less in 2D and 3D.
         """
         problem = self.problem
-        spread = (abs(problem.alpha) * problem.T) ** (problem.domain.dimension / 4)
-        return self.peak / self.norm + 0.73 / spread
+        spread = (problem._equation.alpha_size * problem.T) ** (problem.domain.dimension / 4)
+        return self.peak / self.norm + 0.73 / spread if spread else math.inf
 
     def note_taper(self, width: float, change: float) -> None:
         self.advice = (
@@ -99,7 +144,7 @@ def check_size(norm: float, problem: Problem) -> None:
         )
     # Beyond these the square of a residual can underflow, and so pass for zero.
     size = max(high - low for low, high in problem.domain.bounds)
-    if max(problem.T, size) > 1e30 or abs(problem.lam) * problem.T > 1e250:
+    if max(problem.T, size) > 1e30 or problem._equation.lam_size * problem.T > 1e250:
         raise ValueError(
             "T, lam or the size of the domain is too large for double precision. Use larger "
             "units of time and length, so that T and the domain's size are below 1e30."

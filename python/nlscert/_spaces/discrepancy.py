@@ -10,6 +10,7 @@ class Discrepancy:
     remainder: float = 0.0  # what the survey's interpolant misses
     lift: float = 0.0  # changes small enough for a guarantee
     taper: float = 0.0  # larger ones: at the walls, or to samples
+    inherited: float = 0.0  # the error of the run that gave u0
 
     @property
     def mostly_lift(self) -> bool:
@@ -17,4 +18,4 @@ class Discrepancy:
 
     @property
     def total(self) -> float:
-        return self.remainder + self.lift + self.taper
+        return self.remainder + self.lift + self.taper + self.inherited

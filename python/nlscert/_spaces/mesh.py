@@ -15,6 +15,18 @@ from .tensor_cells import grid_lines
 
 PointFunction = Callable[..., ComplexArray]  # of arrays of coordinates, all of one shape
 
+_FIRST_EVEN_SIZES = {1: 256, 2: 64, 3: 32}
+_PANELS = 48  # where the cells are not a tensor grid
+
+
+@dataclass(frozen=True)
+class Panels:
+    """A Gauss rule needs `least` points in a panel, and `density` more for each unit of length."""
+
+    edges: RealArray
+    least: int
+    density: float = 0.0
+
 
 class MeshStore(Protocol):
     """A mesh's own place in a file."""
@@ -45,6 +57,11 @@ class Mesh(ABC):
 
         @property
         def dimension(self) -> int: ...
+
+    @property
+    def indices(self) -> int:
+        """Of the coefficients of one function."""
+        return 1
 
     @property
     @abstractmethod
@@ -106,6 +123,14 @@ class Mesh(ABC):
     def vertices(self, degree: int) -> tuple[RealArray, IndexArray]:
         """Points (n, dimension), and small cells on which a field is nearly linear."""
 
+    def even_sizes(self) -> tuple[list[int], bool]:
+        """The counts of even points from which to seek a spectrum, and whether those are exact."""
+        return [_FIRST_EVEN_SIZES[self.dimension]] * self.dimension, False
+
+    def panels(self, degree: int, axis: int, ends: tuple[float, float]) -> Panels:
+        """Along an axis of the box round the domain, for integrals of |u|²."""
+        return Panels(np.linspace(*ends, _PANELS + 1), degree + 3)
+
     def cell_edges(self) -> list[RealArray]:
         """Along each axis, if it is a tensor grid."""
         raise NotImplementedError
@@ -128,6 +153,8 @@ class MarkableMesh(Mesh):
 
 @dataclass(frozen=True, eq=False)
 class Field:
+    """If it has several components, the first axis of its coefficients and values counts them."""
+
     mesh: Mesh
     degree: int
     coefficients: ComplexArray
@@ -136,10 +163,25 @@ class Field:
         """The values at points whose coordinates broadcast; NaN outside the domain."""
         points = np.broadcast_arrays(*coordinates)
         flat = [np.ravel(axis) for axis in points]
+        if self.count:
+            return np.array([each.at(*points) for each in self.components()])
         return self.mesh.evaluate(self.degree, self.coefficients, flat).reshape(points[0].shape)
 
     def on_grid(self, *axes: RealArray) -> ComplexArray:
+        if self.count:
+            return np.array([each.on_grid(*axes) for each in self.components()])
         return self.mesh.on_grid(self.degree, self.coefficients, axes)
+
+    @property
+    def count(self) -> int:
+        """Of its components; 0 if it has no axis for them."""
+        return len(self.coefficients) if self.coefficients.ndim > self.mesh.indices else 0
+
+    def component(self, index: int) -> Field:
+        return replace(self, coefficients=self.coefficients[index])
+
+    def components(self) -> list[Field]:
+        return [self.component(index) for index in range(self.count)] or [self]
 
     def like(self, function: PointFunction) -> Field:
         """A field in the same space that is close to a function."""

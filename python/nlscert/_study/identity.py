@@ -14,13 +14,19 @@ from .._base.axes import AXIS_NAMES
 from .._files.recognition import same_method, same_problem
 from .._formulas.formula import Formula
 from .._march.given_steps import step_times
-from .._problem.fingerprint import fingerprint
+from .._problem.coefficients import DENSITY, wave_number_names
+from .._problem.fingerprint import fingerprint, sketch
 from .._problem.function import Function
 from .._problem.problem import Problem
 from .._problem.samples import Samples
+from .._problem.sources import is_python_function
+from .._problem.state import State
+from .._problem.varying import Varying
 from .run import Run
-from .true_error import at_time
+from .true_error import at_time, parts_of
 
+_VARIABLES = (*AXIS_NAMES, *wave_number_names(3), *DENSITY, "t")
+_STANDARD_NAMES = ("u0", "potential", "alpha", "lam", "p")
 _PROBES = 20_000
 _PROBE_TIMES = (0.0, 0.1372, 0.3819, 0.7236, 1.0)  # as shares of T
 
@@ -28,20 +34,22 @@ _PROBE_TIMES = (0.0, 0.1372, 0.3819, 0.7236, 1.0)  # as shares of T
 def problem_identity(problem: Problem) -> str:
     """Of everything but T. A Python function is known by its values at many points."""
 
-    def data(source: object, function: Function | None) -> object:
+    def data(source: object, function: Varying | Function | None) -> object:
         if isinstance(source, str):  # as parsed, so that spaces do not count
-            return Formula(source, AXIS_NAMES)._program
-        return (
-            function.at(*domain._scattered_points(_PROBES))
-            if function and callable(source)
-            else source
-        )
+            return Formula(source, _VARIABLES)._program
+        if isinstance(source, State):
+            return source.content()
+        if function is None or not callable(source):
+            return source
+        if isinstance(function, Varying) and not (function.steady and function.variables[0] == "x"):
+            return sketch(problem, function, problem.T)
+        function = function.at(0.0) if isinstance(function, Varying) else function
+        return function.at(*domain._scattered_points(_PROBES))
 
-    domain = problem.domain
-    sources = [data(*pair) for pair in problem._sources().values()]
-    return _digest(
-        [domain._shape(), sources, *problem._parameters().values(), problem._breakpoints]
-    )
+    domain, sources, numbers = problem.domain, problem._sources(), problem._parameters()
+    parts = [domain._shape(), [data(*pair) for pair in sources.values()], *numbers.values()]
+    names = [name for name in (*sources, *numbers) if name not in _STANDARD_NAMES]
+    return _digest([*parts, problem._breakpoints, *names])
 
 
 def run_identity(run: Run) -> str:
@@ -54,13 +62,17 @@ def run_identity(run: Run) -> str:
     exact: object = run.exact
     if run.exact is not None and not isinstance(run.exact, Formula):
         points = problem.domain._scattered_points(_PROBES)
-        exact = [at_time(run.exact, s * problem.T, len(points)).at(*points) for s in _PROBE_TIMES]
+        exact = [
+            at_time(part, share * problem.T, len(points)).at(*points)
+            for part in parts_of(run.exact)
+            for share in _PROBE_TIMES
+        ]
     whole = [problem_identity(problem), problem.T, method._name, settings]
     return _digest([*whole, exact, run.save_times, run.keep])
 
 
 def has_functions(problem: Problem) -> bool:
-    return any(callable(given) for given, _ in problem._sources().values())
+    return any(is_python_function(given) for given, _ in problem._sources().values())
 
 
 def survey_identity(run: Run) -> str:

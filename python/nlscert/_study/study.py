@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from typing import Any
 
@@ -21,7 +21,7 @@ from .true_error import checked_exact
 def study(
     problem: Problem,
     runs: Iterable[Method | float] | Mapping[str, Method | float],
-    exact: Callable[..., Any] | str | None = None,
+    exact: Callable[..., Any] | str | Sequence[Any] | None = None,
     executor: Executor | None = None,
     *,
     method: Method | None = None,
@@ -32,7 +32,8 @@ def study(
     """Solve one problem several times, and tabulate errors, estimators and their orders.
 
     runs: methods or tolerances, from coarse to fine; in a dict, the keys label the rows.
-    exact: a function or a formula in x, (y,) t. It adds the true error and the effectivity.
+    exact: a function or a formula in x, (y,) t; for several fields, a list. It adds the true
+        error and the effectivity.
     executor: any concurrent.futures.Executor. By default the runs are made here, in turn.
     method: the adaptive method for the entries of `runs` that are tolerances.
     folder: where finished runs are kept. Those found there, with the same settings, are skipped.

@@ -12,6 +12,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from .._base.spreadsheets import as_spreadsheet_text
 from .latex import latex
 
 _MISSING = "-"
@@ -99,9 +100,7 @@ def _csv_field(value: Any) -> str:
         return repr(float(value)).removesuffix(".0")
     if isinstance(value, numbers.Complex):
         return str(value)
-    # A spreadsheet evaluates text that starts with one of these signs, unless ' comes first.
-    text = _one_line(str(value))
-    return "'" + text if text.startswith(("=", "+", "-", "@")) else text
+    return as_spreadsheet_text(_one_line(str(value)))
 
 
 def _markdown(text: str) -> str:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -19,6 +21,26 @@ Exact: TypeAlias = Callable[..., Any]
 
 def checked_exact(exact: object, problem: Problem) -> Exact:
     """The callable for a callable or a formula, tried once so that a mistake shows early."""
+    if count := problem._field_count:
+        if not (isinstance(exact, list | tuple) and len(exact) == count):
+            raise TypeError(f"exact must be a list of {count} solutions, one for each field.")
+        return ByField(tuple(_checked_single(each, problem) for each in exact))
+    return _checked_single(exact, problem)
+
+
+@dataclass(frozen=True)
+class ByField:
+    parts: tuple[Exact, ...]
+
+    def __call__(self, *arguments: Any) -> Any:
+        return [part(*arguments) for part in self.parts]
+
+
+def parts_of(exact: Exact) -> tuple[Exact, ...]:
+    return exact.parts if isinstance(exact, ByField) else (exact,)
+
+
+def _checked_single(exact: object, problem: Problem) -> Exact:
     variables = (*axis_names(problem.domain.dimension), "t")
     if isinstance(exact, str):
         try:
@@ -48,5 +70,6 @@ class TrueError:
         )
 
     def __call__(self, field: Field, t: float) -> float:
-        exact = at_time(self._exact, t, field.mesh.dimension)
-        return self._rule(field.mesh, field.degree)(field.coefficients, exact.at)
+        rule, dimension = self._rule(field.mesh, field.degree), field.mesh.dimension
+        pairs = zip(field.components(), parts_of(self._exact), strict=True)
+        return math.hypot(*(rule(u.coefficients, at_time(f, t, dimension).at) for u, f in pairs))

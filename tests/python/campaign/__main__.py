@@ -7,7 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
-from .trial import FIRST_BOX_SEED, trial
+from .trial import FIRST_BOX_SEED, FIRST_GENERAL_SEED, trial
 
 
 def row(name, verdicts):
@@ -25,8 +25,11 @@ def main():
     parser.add_argument("--count", type=int, default=2000)
     parser.add_argument("--jobs", type=int, default=None, help="processes; by default one a core")
     parser.add_argument("--boxes", action="store_true", help="with Spectral")
+    parser.add_argument("--general", action="store_true", help="with the general equation")
     arguments = parser.parse_args()
-    first = arguments.first + FIRST_BOX_SEED * arguments.boxes
+    first = arguments.first + (
+        FIRST_GENERAL_SEED if arguments.general else FIRST_BOX_SEED * arguments.boxes
+    )
     by_family = collections.defaultdict(list)
     with ProcessPoolExecutor(arguments.jobs) as pool:
         for verdict in pool.map(trial, range(first, first + arguments.count)):

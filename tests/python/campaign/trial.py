@@ -9,14 +9,17 @@ from pathlib import Path
 import numpy as np
 
 import nlscert as nls
+from nlscert._problem.equation import STANDARD_TERMS
 from runs import Interruption, interrupt_at
 
 from .box_families import BOX_FAMILIES
 from .families import FAMILIES, between
+from .general_families import GENERAL_FAMILIES
 
 ROUND = [family for family, count in FAMILIES.items() for _ in range(count)]
 BOX_ROUND = [family for family, count in BOX_FAMILIES.items() for _ in range(count)]
-FIRST_BOX_SEED = 10**6
+GENERAL_ROUND = [family for family, count in GENERAL_FAMILIES.items() for _ in range(count)]
+FIRST_BOX_SEED, FIRST_GENERAL_SEED = 10**6, 2 * 10**6
 # The rectangle rule of the references is this accurate for the norm of an error.
 QUADRATURE = 0.02
 
@@ -56,7 +59,11 @@ def method_for(rng, draw):
 
 def spectral_method(rng, draw, fixed, tol):
     if not fixed:
-        return nls.Spectral(), tol, 3e6
+        return (
+            nls.Spectral(),
+            tol,
+            3e7 if draw.problem._equation.other_than(STANDARD_TERMS) else 3e6,
+        )
     points, steps = (max(2, int(n * between(rng, 1 / 8, 1.5))) for n in (draw.cells, draw.steps))
     return nls.Spectral(points, steps, order=int(rng.choice([4, 6]))), tol, None
 
@@ -100,7 +107,7 @@ def fault_of(solution, errors, allowed, told):
 
 
 def trial(seed):
-    families = ROUND if seed < FIRST_BOX_SEED else BOX_ROUND
+    families = (ROUND, BOX_ROUND, GENERAL_ROUND)[seed // FIRST_BOX_SEED]
     rng, family = np.random.default_rng(seed), families[seed % len(families)]
     draw = family(rng)
     method, tol, max_work = method_for(rng, draw)

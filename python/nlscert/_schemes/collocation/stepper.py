@@ -19,6 +19,7 @@ from ..._march.scheme import Orders
 from ..._march.stepper import Costs, Traits, common_row
 from ..._spaces.elements import CellDrift, total_drift
 from ..._spaces.mesh import Field, Mesh
+from ..._spaces.piece import Piece
 from ..._spaces.splines.data import GridData
 from ..._spaces.splines.grid import Grid, tensor_space
 
@@ -194,6 +195,9 @@ class CollocationStepper:
         assert self._slab is not None and self.mesh is not None
         fraction = min(1.0, max(0.0, 1 - (self.t - t) / self._slab.length))
         return Field(self.mesh, self.degree, self._slab.at(fraction).coefficients)
+
+    def pieces(self, start: float) -> list[Piece]:
+        return [Piece.through(self.field, start, self.t, self.stages)]
 
     @property
     def invariants(self) -> _core.Invariants:

@@ -16,6 +16,7 @@ from ..._bounds.bound import Guarantee
 from ..._march.stepper import Costs, Traits, common_row
 from ..._spaces.elements import CellDrift, ElementData, ElementMesh, total_drift
 from ..._spaces.mesh import Field
+from ..._spaces.piece import Piece
 from .constants import choose_constants
 from .estimators import Estimators, Ledger
 from .method import Relaxation
@@ -192,6 +193,9 @@ class RelaxationStepper:
         if t < self.t:
             coefficients -= (self.t - t) / level.step * self._scheme.increment
         return Field(self.mesh, self.degree, coefficients)
+
+    def pieces(self, start: float) -> list[Piece]:
+        return [Piece.through(self.field, start, self.t, 1)]
 
     def slope(self) -> ComplexArray:
         """∂W of the last step."""

@@ -22,13 +22,15 @@ from ..._problem.domains import PERIODIC, WALL
 
 _THREADED_SIZE = 20_000  # values, from which on a transform gains from threads
 _SMALLEST_SIZE = 8
+_MANY_POINTS = 512  # from here on, sizes without the slower factors 7 and 11 lie close enough
 
 
 def fast_size(least: float) -> int:
     """An even number of points, with small prime factors."""
     import scipy.fft  # here, so that importing the package stays quick
 
-    return 2 * scipy.fft.next_fast_len(math.ceil(max(least, _SMALLEST_SIZE) / 2))
+    half = math.ceil(max(least, _SMALLEST_SIZE) / 2)
+    return 2 * scipy.fft.next_fast_len(half, real=least > _MANY_POINTS)
 
 
 def workers(values: ComplexArray) -> int:

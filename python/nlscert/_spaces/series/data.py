@@ -4,33 +4,22 @@ from __future__ import annotations
 
 import functools
 import math
+from abc import abstractmethod
 from collections.abc import Sequence
 
 import numpy as np
 
 from ... import _core
 from ..._base.types import ComplexArray, RealArray
-from ..._problem.equation import Laplacian
-from ..._problem.function import NEGLIGIBLE_CHANGE
 from ..._problem.problem import Problem
 from ..data import Data, check_size
 from ..discrepancy import Discrepancy
-from .axis import fast_size
-from .diagnosis import diagnosis
-from .force import PointwiseTerms, SeriesIntegrals
+from ..mesh import Field
+from .force import Force, PointwiseTerms, SeriesIntegrals
 from .grid import SeriesGrid, l2_norm
+from .initial import initial_series
 from .potential import NONE, GridPotential
-from .survey import Expansion
-
-# The series of u0 is cut where its tail is this share of the tolerance: the bound may multiply it.
-_NEGLIGIBLE = 1e-9
-_RESOLVED = 1e-5  # of the tolerance: more probes are not worth a smaller tail
-_LIFT_SHARE = 0.05  # of the tolerance, for the tail of data that do not quite suit the series
-_DROPPED_SHARE = 0.5  # or failing that
-_LARGEST_LIFT = 1e-3  # of ‖u0‖, on a given grid
-_WORTH_A_WORD, _WORTH_A_WORD_OF_TOL = 1e-11, 1e-3  # of ‖u0‖, and of the tolerance
-# Points × the turns of the shortest wave that rough data may cost; about unknowns × steps.
-_AFFORDABLE_WORK = {1: 1e6, 2: 4e6, 3: 2e7}
+from .symbol import Symbol
 
 
 class SeriesData(Data):
@@ -40,63 +29,114 @@ class SeriesData(Data):
     `carrier` is the mean frequency of u0, and `height` about the largest value of what was cut.
     """
 
+    carrier: float
+    potential_size: float  # about max|V|
+    _spread: float  # of the frequencies of u0
+
     def __init__(self, problem: Problem, tol: float | None, sizes: Sequence[int] = ()) -> None:
         """`sizes` are those of a given grid, for which the series is kept at least that long."""
         super().__init__(problem)
-        domain, given = problem.domain, self.function
-        sizes = sizes or [0] * domain.dimension
-        wanted = _NEGLIGIBLE * (tol or 0.0)
-        probes = [fast_size(4 * size / 3) for size in sizes]
-        found = Expansion.of(given, domain, probes, _RESOLVED * (tol or 0.0))
-        check_size(found.norm, problem)
-        lengths = [found.smooth_size(axis, wanted) for axis in range(domain.dimension)]
-        if tol is not None:
-            lengths = _lengthened(found, lengths, tol, problem)
-        pairs = zip(map(max, lengths, sizes), found.grid.sizes, strict=True)
-        self.field = found.truncated([min(fast_size(length), most) for length, most in pairs])
-        assert isinstance(self.field.mesh, SeriesGrid)
-        self.grid, self.peak = self.field.mesh, found.peak
-        cut, self.height = found.remainder(self.field, given, problem._breakpoints)
-        self._account(cut, found, tol)
-        self.unresolved = ""
-        if found.is_unresolved(given):
-            self.unresolved = "u0 is noisy or unbounded, or has a feature too narrow to resolve"
-        del found
-        self.potential = GridPotential(problem)
-        if self.potential.unbounded:
-            self.unresolved = "the potential is unbounded, or has a feature too narrow to resolve"
-        self.terms = PointwiseTerms(problem, self.potential)
-        self.alpha = problem._equation.term(Laplacian).alpha
-        if self.potential.rough:
-            self.advice += (
-                " The potential has a jump, a kink or a very narrow feature, which a series "
-                "resolves slowly; smooth it, or use Collocation on an Interval or a Rectangle."
-            )
-            self.advice = self.advice.strip()
-        self._measure()
+        self.symbol, self._rough = Symbol(problem), False
+        parts = [
+            initial_series(given, problem, tol, sizes, self._frequency_of)
+            for given in problem._initials
+        ]
+        grids = [part.series.mesh for part in parts if isinstance(part.series.mesh, SeriesGrid)]
+        self.grid = grids[0].with_sizes(np.max([grid.sizes for grid in grids], axis=0))
+        pairs = zip(grids, parts, strict=True)
+        series = [grid.moved(part.series.coefficients, self.grid) for grid, part in pairs]
+        self.field = Field(self.grid, 0, np.array(series) if problem._field_count else series[0])
+        self.peak = math.hypot(*(part.peak for part in parts))
+        self.height = math.hypot(*(part.height for part in parts))
+        changes = [
+            (p.discrepancy.remainder, p.discrepancy.lift, p.discrepancy.taper) for p in parts
+        ]
+        self.discrepancy = Discrepancy(*np.linalg.norm(changes, axis=0).tolist())
+        self.notes += [part.note for part in parts if part.note]
+        self.unresolved, self.obstacle, self.advice, self.lift_cause = (
+            next(filter(None, (getattr(part, name) for part in parts)), "")
+            for name in ("unresolved", "obstacle", "advice", "lift_cause")
+        )
+        self.lift_cause = self.lift_cause or "the samples of u0 had to be changed"
 
-    def _account(self, cut: float, found: Expansion, tol: float | None) -> None:
-        changed, norm = self.function.absolute_change, found.norm
-        largest_lift = max(2 * _LIFT_SHARE * tol, 1e-12) if tol else _LARGEST_LIFT
-        self.obstacle, self.lift_cause = "", "the samples of u0 had to be changed"
-        if cut > max(_WORTH_A_WORD, _WORTH_A_WORD_OF_TOL * (tol or 0.0)) * norm:
-            fault, remedy = diagnosis(self.function, self.problem.domain, found.peak, cut / norm)
-            self.notes.append(
-                f"u0 {fault}. Its series was cut short, which changed it by {cut / norm:.1e} of "
-                f"its norm and is counted as an error in the initial data. {remedy}"
-            )
-            self.lift_cause = f"u0 {fault}"
-            if cut > largest_lift * norm:
-                self.obstacle, self.advice = f"u0 {fault}", f"u0 {fault}. {remedy}"
-            remainder, lift = 0.0, cut
-        else:
-            remainder, lift = cut, 0.0
-        if self.function.change > max(largest_lift, NEGLIGIBLE_CHANGE):
-            self.obstacle = self.obstacle or "the samples of u0 had to be changed"
-        if self.obstacle:
-            self.discrepancy = Discrepancy(remainder, taper=lift + changed)
-        else:
-            self.discrepancy = Discrepancy(remainder, lift=lift + changed)
+    def _frequency_of(self, wave_numbers: list[float]) -> float:
+        return float(np.abs(self.symbol.at([np.array([k]) for k in wave_numbers], 0.0)).max())
+
+    def _note_roughness(self, name: str, rough: bool, unbounded: bool) -> None:
+        if unbounded:
+            self.unresolved = f"the {name} is unbounded, or has a feature too narrow to resolve"
+        if rough:
+            self._rough = True
+            self.advice = (
+                f"{self.advice} The {name} has a jump, a kink or a very narrow feature, which a "
+                f"series resolves slowly; smooth it{self._remedy_for_roughness}."
+            ).strip()
+
+    _remedy_for_roughness = ""
+
+    @abstractmethod
+    def force(self, grid: SeriesGrid, u: ComplexArray, t: float) -> ComplexArray:
+        """u_t − Lu, as the grid itself gives it, with its aliases."""
+
+    @abstractmethod
+    def padded_force(self, grid: SeriesGrid, u: ComplexArray, t: float, with_kinks: bool) -> Force:
+        """The same on the padded grid, with all else that is found there."""
+
+    def potential_about(self, level: float) -> float:
+        """About max|V − level|."""
+        return self.potential_size + abs(level)
+
+    def objection(self, grid: SeriesGrid, u: ComplexArray) -> str:
+        """Why a run that has come to u must stop, and the remedy; empty if it need not."""
+        return ""
+
+    def within(self, t: float, start: float, end: float) -> float:
+        """The time at which to take the equation, for a time t of a step."""
+        return t
+
+    def restarts_at(self, t: float) -> bool:
+        """Whether u_t may jump there."""
+        return False
+
+    @property
+    def steady(self) -> bool:
+        return True
+
+    def stiffness(self, grid: SeriesGrid, t: float) -> RealArray:
+        """|ℓ|, for the field in which it is least."""
+        return np.abs(self.symbol.on(grid, t)).min(axis=0)
+
+    def image_norm(self, grid: SeriesGrid, u: ComplexArray | RealArray) -> float:
+        """‖Lu‖."""
+        return l2_norm(self.symbol.on(grid) * u)
+
+    @property
+    def smooth(self) -> bool:
+        return not self._rough
+
+    @functools.cached_property
+    def frequency(self) -> float:
+        """Without the carrier, which costs nothing. A steady state still balances its terms."""
+        return self._spread + self.growth_rate(self.peak) / 2 + 1 / self.problem.T
+
+    def _solved(self, *coordinates: RealArray) -> ComplexArray:
+        return self.field.at(*coordinates)
+
+
+class StandardData(SeriesData):
+    """For the standard equation, which has compiled kernels."""
+
+    _remedy_for_roughness = ", or use Collocation on an Interval or a Rectangle"
+
+    def __init__(self, problem: Problem, tol: float | None, sizes: Sequence[int] = ()) -> None:
+        super().__init__(problem, tol, sizes)
+        check_size(l2_norm(self.field.coefficients), problem)
+        self.alpha = float(problem.alpha)
+        self.potential = GridPotential(problem._potential, problem)
+        self.potential_size = self.potential.size
+        self._note_roughness("potential", self.potential.rough, self.potential.unbounded)
+        self.terms = PointwiseTerms(problem, self.potential)
+        self._measure()
 
     def _measure(self) -> None:
         grid, u = self.grid, self.field.coefficients
@@ -108,7 +148,6 @@ class SeriesData(Data):
         rate = grid.coefficients(values) - 1j * self.alpha * stiff
         mass, power = l2_norm(u) ** 2, power / grid.cell_volume**self.terms.law.p
         self._invariants = SeriesIntegrals(mass, float(np.vdot(u, stiff).real), potential, power)
-        check_size(self.norm, self.problem)
         self.carrier = -float(np.vdot(u, rate).imag) / mass
         self._spread = l2_norm(rate + 1j * self.carrier * u) / self.norm
 
@@ -116,38 +155,17 @@ class SeriesData(Data):
     def invariants(self) -> SeriesIntegrals:
         return self._invariants
 
-    @property
-    def smooth(self) -> bool:
-        return not self.potential.rough
+    def force(self, grid: SeriesGrid, u: ComplexArray, t: float) -> ComplexArray:
+        return self.terms.force(grid, u)
 
-    @functools.cached_property
-    def frequency(self) -> float:
-        """Without the carrier, which costs nothing. A steady state still balances its terms."""
-        nonlinear = self.problem._equation.growth_rate(self.peak)
-        return self._spread + nonlinear / 2 + 1 / self.problem.T
+    def padded_force(self, grid: SeriesGrid, u: ComplexArray, t: float, with_kinks: bool) -> Force:
+        return self.terms.padded_force(grid, u, with_kinks)
 
-    def _solved(self, *coordinates: RealArray) -> ComplexArray:
-        return self.field.at(*coordinates)
+    def stiffness(self, grid: SeriesGrid, t: float) -> RealArray:
+        return abs(self.alpha) * grid.squared_wave_numbers
 
+    def potential_about(self, level: float) -> float:
+        return max(self.potential.high - level, level - self.potential.low)
 
-def _lengthened(found: Expansion, lengths: list[int], tol: float, problem: Problem) -> list[int]:
-    """As long as a rough tail needs for the tolerance, or as a run can afford."""
-    dimension, alpha = len(lengths), abs(problem._equation.term(Laplacian).alpha)
-
-    def for_tail(share: float) -> list[int]:
-        floor = share * found.norm / math.sqrt(dimension)
-        return [max(length, found.size_for(axis, floor)) for axis, length in enumerate(lengths)]
-
-    def affordable(sizes: list[int]) -> bool:
-        numbers = (
-            np.pi * size / axis.length for size, axis in zip(sizes, found.grid.axes, strict=True)
-        )
-        turns = alpha * problem.T * sum(k**2 for k in numbers) / (2 * np.pi)
-        return sizes == lengths or math.prod(sizes) * max(turns, 10) <= _AFFORDABLE_WORK[dimension]
-
-    if affordable(sizes := for_tail(_LIFT_SHARE * tol / 2)):
-        return sizes
-    share = _DROPPED_SHARE * tol
-    while not affordable(sizes := for_tail(share)):
-        share *= 1.2
-    return sizes
+    def image_norm(self, grid: SeriesGrid, u: ComplexArray | RealArray) -> float:
+        return abs(self.alpha) * float(np.linalg.norm(grid.squared_wave_numbers * u))

@@ -9,7 +9,7 @@ import numpy as np
 
 from ... import _core
 from ..._base.types import ComplexArray
-from ..._problem.equation import PowerLaw
+from ..._problem.equation import Integrals, PowerLaw
 from ..._problem.problem import Problem
 from .grid import SeriesGrid, squared_moduli
 from .potential import NONE, GridPotential
@@ -25,12 +25,14 @@ class SeriesIntegrals:
 
 @dataclass(frozen=True)
 class Force:
-    """`missed` is about ‖rv‖, for the part r of V that the grid does not see."""
+    """`missed` is about ‖rv‖, for the part r of V that the grid does not see. `lacking` is the norm
+    of what it lacks of a source."""
 
     coefficients: ComplexArray
-    integrals: SeriesIntegrals
+    integrals: Integrals
     peak: float
     missed: float
+    lacking: float = 0.0
 
 
 class PointwiseTerms:

@@ -15,14 +15,15 @@ from ... import _core
 from ..._base.types import ComplexArray, IndexArray, RealArray
 from ..._interpolation.bases import FourierBasis
 from ..._problem.domains import BOUNDARIES, WALL, Domain
-from ..mesh import Field, Mesh, MeshStore, PointFunction
+from ..mesh import Field, Mesh, MeshStore, Panels, PointFunction
 from ..tensor_cells import tensor_cells
-from .axis import Axis, fast_size
+from .axis import Axis, fast_size, workers
 
 _ONE = np.ones(1, dtype=np.complex128)
 PADDING = {1: 1.5, 2: 1.25, 3: 1.25}  # where points are cheap, a longer tail is in view
 _DENSE_ENTRIES = 2**16  # of a table of basis functions; a larger one is made in parts, or avoided
 _FEW_POINTS = 64  # whose table is kept: a run looks at the same ones again and again
+_POINTS_IN_A_PANEL = 32
 _BATCH = 2**15  # values
 _MOST_FOR_MATRICES = 64  # points along an axis
 _TENSOR_SURPLUS = 4  # points are evaluated on the grid of their coordinates if it has so few more
@@ -35,7 +36,7 @@ def squared_moduli(values: ComplexArray) -> RealArray:
     return squares
 
 
-def l2_norm(coefficients: ComplexArray) -> float:
+def l2_norm(coefficients: NDArray[Any]) -> float:
     return math.sqrt(np.vdot(coefficients, coefficients).real)
 
 
@@ -86,6 +87,10 @@ class SeriesGrid(Mesh):
     def dimension(self) -> int:
         return len(self.axes)
 
+    @property
+    def indices(self) -> int:
+        return len(self.axes)
+
     @functools.cached_property
     def sizes(self) -> tuple[int, ...]:
         return tuple(axis.size for axis in self.axes)
@@ -119,7 +124,7 @@ class SeriesGrid(Mesh):
         return self.cells
 
     def fits(self, degree: int, coefficients: ComplexArray) -> bool:
-        return coefficients.shape == self.sizes
+        return self.sizes in (coefficients.shape, coefficients.shape[1:])
 
     def same_as(self, other: object) -> bool:
         return isinstance(other, SeriesGrid) and self.axes == other.axes
@@ -146,10 +151,40 @@ class SeriesGrid(Mesh):
 
     def moved(self, coefficients: ComplexArray, target: SeriesGrid) -> ComplexArray:
         """The L² projection onto another grid; the array itself if that is the same."""
-        for index, (axis, size) in enumerate(zip(self.axes, target.sizes, strict=True)):
+        pairs = zip(self.axes, target.sizes, strict=True)
+        for index, (axis, size) in enumerate(pairs, -self.dimension):
             if size != axis.size:
                 coefficients = axis.resized(coefficients, index, size)
         return coefficients
+
+    def folded(self, squares: RealArray) -> RealArray:
+        """The sum over the fields, if there is an axis for them."""
+        return squares.sum(axis=0) if squares.ndim > self.dimension else squares
+
+    def tails(self, squares: RealArray) -> list[RealArray]:
+        """`Axis.tails`, for each axis."""
+        squares = self.folded(squares)
+        return [axis.tails(squares, index) for index, axis in enumerate(self.axes)]
+
+    @functools.cached_property
+    def kept(self) -> RealArray:
+        """1 for each mode that it holds, and 0 for the last of a transform."""
+        return functools.reduce(
+            np.multiply.outer,
+            [(axis.half_waves < axis.size).astype(np.float64) for axis in self.axes],
+        )
+
+    def transform(self, values: ComplexArray, inverse: bool) -> ComplexArray:
+        """Along its axes, without the phases of `values` and `coefficients`. It may overwrite."""
+        if self.dimension > 1 and all(axis.periodic for axis in self.axes):
+            import scipy.fft
+
+            function = scipy.fft.ifftn if inverse else scipy.fft.fftn
+            axes = tuple(range(-self.dimension, 0))
+            return function(values, None, axes, "ortho", True, workers(values))
+        for index, axis in enumerate(self.axes, -self.dimension):
+            values = axis.transform(values, index, inverse)
+        return values
 
     def values(
         self,
@@ -240,6 +275,15 @@ class SeriesGrid(Mesh):
 
     def _nodes(self, per_point: int) -> list[RealArray]:
         return [np.linspace(a.low, a.high, per_point * a.size + 1) for a in self.axes]
+
+    def even_sizes(self) -> tuple[list[int], bool]:
+        sizes = [axis.size * (2 - axis.periodic) for axis in self.axes]
+        return sizes, all(axis.periodic for axis in self.axes)
+
+    def panels(self, degree: int, axis: int, ends: tuple[float, float]) -> Panels:
+        """|u|² has up to one wave in each spacing."""
+        edges = np.linspace(*ends, 1 + math.ceil(self.sizes[axis] / _POINTS_IN_A_PANEL))
+        return Panels(edges, 12, 2.1 / self.axes[axis].spacing)
 
     def cell_edges(self) -> list[RealArray]:
         return self._nodes(1)

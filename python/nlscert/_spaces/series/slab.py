@@ -22,13 +22,14 @@ class SeriesSlab:
     length: float  # k
     carrier: float  # ω₀
     terms: ComplexArray
+    start: float = 0.0  # t₀
 
     @classmethod
     def hermite(
-        cls, grid: SeriesGrid, length: float, carrier: float, nodes: ComplexArray
+        cls, grid: SeriesGrid, length: float, carrier: float, nodes: ComplexArray, start: float
     ) -> SeriesSlab:
         """`nodes` has w at evenly spaced times from end to end, and then k w_t at them."""
-        return cls(grid, length, carrier, _combined(_from_hermite(len(nodes) // 2), nodes))
+        return cls(grid, length, carrier, combined(_from_hermite(len(nodes) // 2), nodes), start)
 
     @property
     def degree(self) -> int:
@@ -36,11 +37,11 @@ class SeriesSlab:
 
     def rates(self) -> ComplexArray:
         """The terms of w_t."""
-        return _combined(_derivative(self.degree) / self.length, self.terms)
+        return combined(_derivative(self.degree) / self.length, self.terms)
 
     def turning(self, fraction: float) -> tuple[ComplexArray, ComplexArray]:
         """w and w_t."""
-        values, rates = _combined(_basis_at(self.degree, fraction), self.terms)
+        values, rates = combined(time_basis(self.degree, [fraction])[0], self.terms)
         return values, rates / self.length
 
     def phase(self, fraction: float) -> complex:
@@ -48,12 +49,17 @@ class SeriesSlab:
 
     def at(self, fraction: float) -> ComplexArray:
         row = self.phase(fraction) * np.array(_legendre(self.degree, 2 * fraction - 1))
-        return (row @ self.terms.reshape(len(row), -1)).reshape(self.grid.sizes)
+        return (row @ self.terms.reshape(len(row), -1)).reshape(self.terms.shape[1:])
 
 
 def time_basis(degree: int, fractions: ArrayLike) -> RealArray:
     """[time, value or derivative in τ, term]."""
-    values = legendre.legvander(2 * np.asarray(fractions, dtype=np.float64) - 1, degree)
+    return _time_basis(degree, np.asarray(fractions, dtype=np.float64).tobytes())
+
+
+@functools.lru_cache(maxsize=256)
+def _time_basis(degree: int, fractions: bytes) -> RealArray:
+    values = legendre.legvander(2 * np.frombuffer(fractions) - 1, degree)
     return np.stack([values, values @ _derivative(degree)], axis=1)
 
 
@@ -64,12 +70,8 @@ def _legendre(degree: int, x: float) -> list[float]:
     return values
 
 
-@functools.lru_cache(maxsize=32)
-def _basis_at(degree: int, fraction: float) -> RealArray:
-    return time_basis(degree, [fraction])[0]
-
-
-def _combined(matrix: NDArray[Any], arrays: ComplexArray) -> ComplexArray:
+def combined(matrix: NDArray[Any], arrays: ComplexArray) -> ComplexArray:
+    """Sums of complex arrays, with the real factors in each row of the matrix."""
     rows = arrays.reshape(len(arrays), -1).view(np.float64)
     return (matrix @ rows).view(np.complex128).reshape(len(matrix), *arrays.shape[1:])
 

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._base.types import IndexArray, RealArray
 from .axis import Axis
 from .grid import SeriesGrid
 from .probes import probe_weights
 
-_Stencil = tuple[IndexArray, RealArray]  # [probe, neighbour]: a point of the grid, and its factor
+Stencil = tuple[IndexArray, RealArray]  # [probe, neighbour]: a point of the grid, and its factor
 STENCIL = 16
 _CORNER_SHARE = 0.6  # a little over half, since |v| may be larger between two points than at them
 # Both at the middle of a cell: the sum of the moduli of the Lagrange factors, and the nodal
@@ -38,28 +40,28 @@ def interpolation_error(grid: SeriesGrid, padded: SeriesGrid, moduli: RealArray)
 
 def missed_weights(
     grid: SeriesGrid,
-    values: RealArray,
     probes: Sequence[RealArray],
-    probed: RealArray,
+    remainder: Callable[[Sequence[Stencil]], RealArray],
     kinked: Sequence[int],
     only_kinks: bool,
 ) -> RealArray:
     """Two arrays of weights w on the grid, for ‖r Iv‖² ≤ Σ w|v|² by the rule of the probes.
 
-    I interpolates, and r is `probed` less I of `values`. For Lagrange factors l, the
+    I interpolates, and `remainder` gives |r|² at the probes for the stencils of I, where r is a
+    potential less I of its values on the grid. For Lagrange factors l, the
     Cauchy–Schwarz inequality gives |Iv|² ≤ Σ|l| · Σ|l||v|². That makes the first array, for the
     part of r that remains if no stencil crosses the sides of the `kinked` axes. The second also
     has the rest, at the corners of its cell: the grid itself shows most of what a kink does.
     """
 
-    def spread(squares: RealArray, stencils: Sequence[_Stencil]) -> RealArray:
+    def spread(squares: RealArray, stencils: Sequence[Stencil]) -> RealArray:
         for axis, x, (indices, shares) in zip(grid.axes, probes, stencils, strict=True):
             shares = shares * probe_weights(axis, x)[:, None]
             squares = _along_first_axis(indices, shares, squares, axis.size, transposed=True)
         return squares
 
     centred = list(map(_centred, grid.axes, probes))
-    whole = _squared_remainder(values, centred, probed)
+    whole = remainder(centred)
     middle = slice(STENCIL // 2 - 1, STENCIL // 2 + 1)
     corners = [(i[:, middle], np.full((len(i), 2), _CORNER_SHARE)) for i, _ in centred]
     if only_kinks:
@@ -70,30 +72,40 @@ def missed_weights(
             _inside(axis, probes[i]) if i in kinked else centred[i]
             for i, axis in enumerate(grid.axes)
         ]
-        inner = np.minimum(whole, _squared_remainder(values, inside, probed))
+        inner = np.minimum(whole, remainder(inside))
     hidden = spread(inner, [(i, np.abs(f) * np.abs(f).sum(1, keepdims=True)) for i, f in centred])
     return np.array([hidden, hidden + (spread(whole - inner, corners) if kinked else 0)])
 
 
-def distance_from_polynomial(
-    grid: SeriesGrid, values: RealArray, probes: Sequence[RealArray], probed: RealArray
+def largest_remainder(
+    grid: SeriesGrid, values: NDArray[Any], probes: Sequence[RealArray], probed: NDArray[Any]
 ) -> float:
-    """The largest at the probes, from the one polynomial through the values on a small grid."""
-    return math.sqrt(
-        _squared_remainder(values, list(map(_inside, grid.axes, probes)), probed).max()
-    )
+    """At the probes, with no stencil across a side. On a small grid that is one polynomial."""
+    return math.sqrt(squared_remainder(values, probed, list(map(_inside, grid.axes, probes))).max())
 
 
-def _squared_remainder(
-    values: RealArray, stencils: Sequence[_Stencil], probed: RealArray
+def remainder_along(
+    axis: Axis, index: int, values: NDArray[Any], x: RealArray, probed: NDArray[Any]
+) -> float:
+    """The same for values at the points of one axis, and at the probes along the others."""
+    found = _along_first_axis(*_inside(axis, x), np.moveaxis(values, index, 0), axis.size, False)
+    return float(np.abs(found - np.moveaxis(probed, index, -1)).max())
+
+
+def squared_remainder(
+    values: NDArray[Any], probed: NDArray[Any], stencils: Sequence[Stencil]
 ) -> RealArray:
+    if np.iscomplexobj(values) or np.iscomplexobj(probed):
+        return squared_remainder(values.real, probed.real, stencils) + squared_remainder(
+            values.imag, probed.imag, stencils
+        )
     for indices, factors in stencils:
         values = _along_first_axis(indices, factors, values, len(values), transposed=False)
     values -= probed
     return np.square(values, out=values)
 
 
-def _centred(axis: Axis, x: RealArray) -> _Stencil:
+def _centred(axis: Axis, x: RealArray) -> Stencil:
     """Beyond a side that is not periodic, V is its mirror image."""
     place = (x - axis.low) / axis.spacing - 0.5
     first = np.floor(place).astype(np.int64) - (STENCIL // 2 - 1)
@@ -103,7 +115,7 @@ def _centred(axis: Axis, x: RealArray) -> _Stencil:
     )
 
 
-def _inside(axis: Axis, x: RealArray) -> _Stencil:
+def _inside(axis: Axis, x: RealArray) -> Stencil:
     place, count = (x - axis.low) / axis.spacing - 0.5, min(STENCIL, axis.size)
     first = np.clip(np.floor(place).astype(np.int64) - (count // 2 - 1), 0, axis.size - count)
     return first[:, None] + np.arange(count), _lagrange(place - first, count)

@@ -22,8 +22,8 @@ from .grid import SeriesGrid, multiply_by_axes, squared_moduli
 from .probes import PROBES, looks_unbounded, probe_points, probe_weights, sampled
 
 _MOST_PROBES = {1: 2**21, 2: 2**24, 3: 2**24}  # in all
-_TRUSTED = 3 / 4  # of the modes; the rest stand for all that the probes cannot see
-_BEYOND = 3.0  # a multiple of their norm that covers those, even for a jump
+TRUSTED = 3 / 4  # of the modes; the rest stand for all that the probes cannot see
+BEYOND = 3.0  # a multiple of their norm that covers those, even for a jump
 _STEEPEST_POWER = 4.0  # a tail that falls faster is taken for that of a smooth function
 _UNRESOLVED = 0.1  # of the norm, in the last modes: the probes are too few to tell
 _FLAT_POWER = 0.4  # the tail of a lone value falls with the power 0.29, and that of a jump with 0.6
@@ -72,13 +72,13 @@ class Expansion:
         return float(self.tails[0][0])
 
     def trusted(self, axis: int) -> int:
-        return int(_TRUSTED * self.grid.sizes[axis])
+        return int(TRUSTED * self.grid.sizes[axis])
 
     def power(self, axis: int) -> float:
         """With which the tail falls, by the slower of its last two parts."""
         size = self.grid.sizes[axis]
         first, second, third = self.tails[axis][[size // 4, size // 2, self.trusted(axis)]] + 1e-300
-        return min(math.log2(first / second), math.log(second / third) / math.log(2 * _TRUSTED))
+        return min(math.log2(first / second), math.log(second / third) / math.log(2 * TRUSTED))
 
     def _next_size(self, axis: int, wanted: float) -> int:
         last, size = self.tails[axis][self.trusted(axis)], self.grid.sizes[axis]
@@ -145,7 +145,7 @@ class Expansion:
         assert isinstance(field.mesh, SeriesGrid)
         dimension = self.grid.dimension
         cut = [self.tails[i][size] for i, size in enumerate(field.mesh.sizes)]
-        beyond = _BEYOND * math.hypot(*(self.tails[i][self.trusted(i)] for i in range(dimension)))
+        beyond = BEYOND * math.hypot(*(self.tails[i][self.trusted(i)] for i in range(dimension)))
         norm = math.hypot(*cut) + beyond + _ROUNDING * self.norm
         axes = [axis.with_size(_CHECK_POINTS[dimension]) for axis in self.grid.axes]
         finer = [

@@ -13,7 +13,7 @@ from ... import _core
 from ..._base.axes import AXIS_NAMES, by_axis
 from ..._base.types import ComplexArray, IndexArray, RealArray
 from ..elements import ElementMesh
-from ..mesh import Field, MeshStore, PointFunction
+from ..mesh import Field, MeshStore, Panels, PointFunction
 from ..tensor_cells import tensor_cells
 from .dyadic import DyadicAxis
 
@@ -152,6 +152,9 @@ class Grid(ElementMesh):
 
     def vertices(self, degree: int) -> tuple[RealArray, IndexArray]:
         return tensor_cells([_cut(x, degree) for x in self.nodes])
+
+    def panels(self, degree: int, axis: int, ends: tuple[float, float]) -> Panels:
+        return Panels(np.unique(self.cell_edges()[axis]), degree + 2)
 
     def cell_edges(self) -> list[RealArray]:
         return [np.unique(nodes) for nodes in self.nodes]

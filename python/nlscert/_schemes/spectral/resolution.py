@@ -15,7 +15,7 @@ from ..._base.types import ComplexArray
 from ..._spaces.series.axis import fast_size
 from ..._spaces.series.data import SeriesData
 from ..._spaces.series.force import Force
-from ..._spaces.series.grid import SeriesGrid, squared_moduli
+from ..._spaces.series.grid import SeriesGrid, l2_norm, squared_moduli
 from .stepper import missed_drift
 
 _ALIASES = 2.0  # what is left out also comes back as aliases, of the same size
@@ -27,6 +27,8 @@ _LAST_PART = 0.8  # of the modes; from there on, the fall of a tail is extrapola
 # power. It comes from a kink, such as that of a trap at a periodic side. Points gain little there,
 # so it may take this multiple of the allowance, which quieter times make up for.
 _SLOW_SHARE, _FAINT, _SLOW_ALLOWANCE = 0.33, 1e-4, 11.0
+_FREE_WAVES = 0.15  # outside a band they are kept, so only this share of them is an error
+_BAND_MARGIN, _WIDEST_BAND = 1.06, 0.9  # on the modes that are needed, and of the grid's
 _ROUNDING = 2e-15  # of the force, and of u
 
 
@@ -39,20 +41,23 @@ class Resolution:
         data: SeriesData,
         grid: SeriesGrid,
         u: ComplexArray,
+        t: float,
         force: Force,
         allowed: float,
         span: float | None,
     ) -> None:
         self._grid, self._u, padded = grid, u, grid.padded
-        defect = force.coefficients - grid.moved(data.terms.force(grid, u), padded)
+        defect = force.coefficients - grid.moved(data.force(grid, u, t), padded)
         squares, defects = squared_moduli(force.coefficients), squared_moduli(defect)
-        missed = force.missed
+        missed = force.missed + force.lacking
         if span is not None:
-            response = (abs(data.alpha) * padded.squared_wave_numbers + data.frequency) ** -2
+            # Without dispersion nothing turns a mode away from its forcing.
+            stiffness = data.stiffness(padded, t)
+            response = (stiffness + min(data.frequency, 2 / span + stiffness.max())) ** -2
             squares, defects = response * squares, response * defects
-            missed = span * missed_drift(data, grid, force)
-        self._tails = [axis.tails(squares, index) for index, axis in enumerate(padded.axes)]
-        potential = max(-data.potential.low, data.potential.high) * data.norm * (span or 1.0)
+            missed = span * missed_drift(data, grid, force, t)
+        self._squares, self._tails = squares, padded.tails(squares)
+        potential = data.potential_size * l2_norm(u) * (span or 1.0)
         self._rounding = _ROUNDING * (float(self._tails[0][0]) + potential)
         before, now = (
             math.hypot(
@@ -80,6 +85,31 @@ class Resolution:
                 sizes.append(math.ceil(min(size + more, _MOST_GROWTH * size)))
         return sizes
 
+    def outside(self, band: Sequence[int]) -> float:
+        """As `ratio`, for what a band of modes leaves out of the grid's."""
+        padded, (first, size) = self._grid.padded, band
+        modes = padded.axes[0].modes
+        left = ((modes < first) | (modes >= first + size)) & (2 * abs(modes) < self._grid.cells)
+        return _ALIASES * math.sqrt(padded.folded(self._squares)[left].sum()) / self._allowed
+
+    def band(self, grid: SeriesGrid, present: Sequence[int]) -> list[int]:
+        """The first and the number of the modes of a 1D grid that would do; empty for all."""
+        padded, half = self._grid.padded, grid.cells // 2 - 1
+        own = self._grid.moved(self._u, padded)
+        squares = padded.folded(self._squares + squared_moduli(_FREE_WAVES * own))
+        floor = (_MARGIN * self._allowed / _ALIASES) ** 2
+        sides = (squares[len(squares) // 2 :], squares[: len(squares) // 2][::-1])
+        below, above = (int(np.count_nonzero(side.cumsum() > floor)) for side in sides)
+        if present and min(below, half) <= -present[0] and min(above, half) < sum(present):
+            fits = -present[0] <= half and sum(present) <= half + 1
+            if fits and present[1] < _BAND_MARGIN**2 * (below + above):
+                return list(present)
+        below, above = (min(math.ceil(_BAND_MARGIN * n) + 4, half) for n in (below, above))
+        size = fast_size(below + above + 1)
+        if size > _WIDEST_BAND * grid.cells:
+            return []
+        return [int(-below if below > above else above + 1 - size), size]
+
     @property
     def blames_potential(self) -> bool:
         """Whether the residual is far above the tails: V has a feature between the points."""
@@ -98,10 +128,7 @@ class Resolution:
     def coarser(self, droppable: float, least: Sequence[int]) -> list[int]:
         """The sizes that would do, if they may cut `droppable` from u."""
         squares, floor = squared_moduli(self._u), droppable / math.sqrt(self._grid.dimension)
-        own = [
-            int(np.argmax(axis.tails(squares, i) <= floor))
-            for i, axis in enumerate(self._grid.axes)
-        ]
+        own = [int(np.argmax(tails <= floor)) for tails in self._grid.tails(squares)]
         wanted = (max(sizes) for sizes in zip(self._needed(), own, least or own, strict=True))
         return [
             min(fast_size(size), now) for size, now in zip(wanted, self._grid.sizes, strict=True)

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
+from ..._base.guesses import answering_guesses
 from ..._base.validation import is_count
 from ..._problem.method import Cells, Method
 
 
+@answering_guesses
 @dataclass(frozen=True, eq=False)
 class Spectral(Method):
     """High-order splitting on Fourier, sine or cosine series, with a guaranteed bound on the error.

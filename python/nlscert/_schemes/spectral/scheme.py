@@ -9,25 +9,29 @@ from ..._march.goal import Goal
 from ..._march.scheme import BoundedScheme, Orders
 from ..._march.stepper import Traits
 from ..._problem.equation import STANDARD_TERMS
+from ..._problem.general import GENERAL_TERMS, GeneralEquation
 from ..._problem.problem import Problem
-from ..._spaces.series.data import SeriesData
+from ..._problem.state import StateFunction
+from ..._spaces.series.data import SeriesData, StandardData
+from ..._spaces.series.general_data import GeneralData
 from ..._spaces.series.grid import PADDING, SeriesGrid
 from ..._spaces.series.space import Series
 from .controller import SeriesController, first_grid
 from .method import Spectral
-from .stepper import SplittingState, SplittingStepper
+from .stepper import SpectralState, SpectralStepper, splits
 
 # The order of the splitting, and its steps in one slab.
 _GIVEN_ORDERS = Orders(6, 2)
 _LOOSE_ORDERS = {1: Orders(6, 3), 2: Orders(6, 2), 3: Orders(4, 3)}  # the quickest, by dimension
 _TIGHT_ORDERS = Orders(6, 4)
+_BOUNDED_RUNGE_KUTTA, _RUNGE_KUTTA = Orders(5, 3), Orders(5, 6)
 _FEWEST_STRETCHES = 7  # without a bound; max|u| is seen only at their ends
 _LOOSE = 1e-5  # a bound whose residuals may be above this share of ‖u0‖ takes the loose orders
 
 
-class SplittingScheme(BoundedScheme):
+class SpectralScheme(BoundedScheme):
     method_type = Spectral
-    terms = STANDARD_TERMS
+    terms = (*STANDARD_TERMS, *GENERAL_TERMS)
     space: Series = Series()
     method: Spectral
     unscouted_exponent = 2.0
@@ -36,12 +40,23 @@ class SplittingScheme(BoundedScheme):
     @classmethod
     def refusal(cls, problem: Problem) -> str:
         if not cls.space.covers(problem.domain):
-            return "needs a Box, an Interval or a Rectangle. On a polygon use Relaxation."
+            beyond = problem._equation.other_than(STANDARD_TERMS)
+            remedy = f"No other solves {beyond}." if beyond else "On a polygon use Relaxation."
+            return f"needs a Box, an Interval or a Rectangle. {remedy}"
         return super().refusal(problem)
+
+    @classmethod
+    def claims(cls, problem: Problem) -> bool:
+        states = (f.field for f in problem._initials if isinstance(f, StateFunction))
+        return any(isinstance(field.mesh, SeriesGrid) for field in states)
+
+    @property
+    def _general(self) -> bool:
+        return isinstance(self.problem._equation, GeneralEquation)
 
     @property
     def default_work(self) -> float:
-        return 1e8 if self.problem.domain.dimension == 1 else 1e9
+        return 1e8 if self.problem.domain.dimension == 1 and not self._general else 1e9
 
     @property
     def given_orders(self) -> Orders:
@@ -54,28 +69,30 @@ class SplittingScheme(BoundedScheme):
         # The bound holds two polynomials on the padded grid, and the slab four times on its own.
         dimension = self.problem.domain.dimension
         arrays = 2 * (orders.stages + 1) * (2 * PADDING[dimension] ** dimension + 4)
-        return Traits(orders.degree, 2.0, 2.0, 1.0, 16 * (arrays + 20))
+        arrays = len(self.problem._initials) * (arrays + (60 if self._general else 20))
+        return Traits(orders.degree, 2.0, 2.0, 1.0, 16 * arrays)
 
     def bytes_per_saved_time(self, data: SeriesData) -> float:
-        return first_grid(data, 1e-3 * data.norm).cells * 16.0
+        return first_grid(data, 1e-3 * data.norm).cells * 16.0 * len(self.problem._initials)
 
     def take_in(self, tol: float | None) -> SeriesData:
+        kind = GeneralData if self._general else StandardData
         if self.method._adaptive:
-            return SeriesData(self.problem, tol)
+            return kind(self.problem, tol)
         grid = self.given_mesh(0.0)
         assert isinstance(grid, SeriesGrid)
-        return SeriesData(self.problem, None, grid.sizes)
+        return kind(self.problem, None, grid.sizes)
 
     def bound(self, data: SeriesData) -> RateBound:
         return RateBound(data)
 
     def stepper(
-        self, data: SeriesData, orders: Orders, ceiling: float, state: SplittingState | None
-    ) -> SplittingStepper:
-        return SplittingStepper(self.bound(data), orders, self.traits(orders), ceiling, state)
+        self, data: SeriesData, orders: Orders, ceiling: float, state: SpectralState | None
+    ) -> SpectralStepper:
+        return SpectralStepper(self.bound(data), orders, self.traits(orders), ceiling, state)
 
     def adaptive(
-        self, data: SeriesData, goal: Goal, state: SplittingState | None, orders: Orders | None
+        self, data: SeriesData, goal: Goal, state: SpectralState | None, orders: Orders | None
     ) -> tuple[SeriesController, Orders]:
         target, error, orders = goal.target, goal.local_error, _TIGHT_ORDERS
         longest = goal.longest_step
@@ -85,6 +102,8 @@ class SplittingScheme(BoundedScheme):
             error = target.allowed / target.growth(goal.start)
             if error > _LOOSE * data.norm:
                 orders = _LOOSE_ORDERS[self.problem.domain.dimension]
+        if not splits(data):
+            orders = _BOUNDED_RUNGE_KUTTA if target else _RUNGE_KUTTA
         mesh, length = (state.u.mesh, state.step) if state else (first_grid(data, error), 0.0)
         assert isinstance(mesh, SeriesGrid)
         controller = SeriesController(

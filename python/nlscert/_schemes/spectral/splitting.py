@@ -13,9 +13,17 @@ import numpy as np
 
 from ... import _core
 from ..._base.types import ComplexArray, RealArray
-from ..._spaces.series.axis import workers
-from ..._spaces.series.data import SeriesData
-from ..._spaces.series.grid import SeriesGrid, as_three, batches, by_matrices, multiply_by_axes
+from ..._spaces.series.data import StandardData
+from ..._spaces.series.general_data import GeneralData
+from ..._spaces.series.grid import (
+    SeriesGrid,
+    as_three,
+    batches,
+    by_matrices,
+    multiply_by_axes,
+    squared_moduli,
+)
+from .integrator import GeneralIntegrator, Integrator, Steps, exponential, turn
 
 # By order: the first weights of the pointwise flow, which begins, and of the linear one.
 _FIRST_WEIGHTS = {
@@ -56,10 +64,12 @@ def weights(order: int) -> tuple[list[float], list[float]]:
     )
 
 
-class Splitting:
-    """On one grid, for w = exp(iω₀t) u: the carrier is left out."""
+class Splitting(Integrator):
+    """For the standard equation."""
 
-    def __init__(self, data: SeriesData, grid: SeriesGrid, order: int) -> None:
+    reversible = True
+
+    def __init__(self, data: StandardData, grid: SeriesGrid, order: int) -> None:
         self.grid, self._data = grid, data
         self._pointwise, self._linear = weights(order)
         self._equation, self._potential = data.terms.compiled(grid), data.potential.values(grid)
@@ -68,26 +78,27 @@ class Splitting:
         self._dense = grid.suits_matrices
         self._periodic = all(axis.periodic for axis in grid.axes)
 
-    def steps(self, start: ComplexArray, length: float, count: int) -> list[ComplexArray]:
-        """w after each of `count` steps of that length."""
+    def steps(self, start: ComplexArray, t: float, length: float, count: int) -> Steps:
         grid = self.grid
         if self._free:
             nodes = [start.copy() for _ in range(count)]
             for number, node in enumerate(nodes, 1):
                 multiply_by_axes(self._linear_flow(number * length), node)
-            return nodes
+            return Steps(nodes)
         values = grid.values(start)
         stacked = np.empty((count, *grid.sizes), dtype=np.complex128)
         for number in range(count):
             stacked[number] = values = self._step(values, length)
-        return [w for some in batches(count, grid) for w in grid.coefficients(stacked[some])]
+        return Steps([w for some in batches(count, grid) for w in grid.coefficients(stacked[some])])
 
-    def rate(self, w: ComplexArray) -> ComplexArray:
-        """w_t, by the equation as the grid has it."""
-        return self._data.terms.force(self.grid, w) + self.linear_rate * w
+    def rates(self, nodes: ComplexArray, times: Sequence[float]) -> ComplexArray:
+        return self._data.terms.force(self.grid, nodes) + self._linear_rate * nodes
+
+    def linear_rate(self, t: float) -> ComplexArray:
+        return self._linear_rate
 
     @functools.cached_property
-    def linear_rate(self) -> ComplexArray:
+    def _linear_rate(self) -> ComplexArray:
         frequencies = self._data.carrier - self._data.alpha * self.grid.squared_wave_numbers
         return np.multiply(1j, frequencies)
 
@@ -129,14 +140,48 @@ class Splitting:
         return values
 
     def _transform(self, values: ComplexArray, inverse: bool) -> ComplexArray:
-        import scipy.fft
         import scipy.fftpack
 
         if self._periodic and values.ndim == 1:  # the older interface takes a third of the time
             return (scipy.fftpack.ifft if inverse else scipy.fftpack.fft)(values, overwrite_x=True)
-        if self._periodic:
-            function = scipy.fft.ifftn if inverse else scipy.fft.fftn
-            return function(values, overwrite_x=True, workers=workers(values))
-        for index, axis in enumerate(self.grid.axes):
-            values = axis.transform(values, index, inverse)
-        return values
+        return self.grid.transform(values, inverse)
+
+
+class GeneralSplitting(GeneralIntegrator):
+    """Where the pointwise terms only turn the phase, and L is a real multiple of the Laplacian.
+
+    Time moves with the linear flow, and never leaves the step.
+    """
+
+    def __init__(self, data: GeneralData, grid: SeriesGrid, order: int) -> None:
+        super().__init__(data, grid)
+        self._pointwise, self._linear = weights(order)
+
+    @staticmethod
+    def suits(data: GeneralData) -> bool:
+        given, matrix = data.coefficients, data.matrix
+        others = given.dispersions or given.sources or given.raman or given.omega0
+        coupled = (matrix != np.diag(matrix.diagonal())).any()
+        return data.has_real_levels and data.symbol.real and not (others or coupled)
+
+    def steps(self, start: ComplexArray, t: float, length: float, count: int) -> Steps:
+        grid, rate, end = self.grid, self.linear_rate(t), t + count * length
+        flows = {w: grid.kept * exponential(w * length * rate) for w in set(self._linear)}
+        values, nodes = grid.values(start.reshape(self._force.shape)), []
+        for number in range(count):
+            now = t + number * length
+            for pointwise, linear in zip(self._pointwise, (*self._linear, 0.0), strict=True):
+                self._flow(values, self._data.within(now, t, end), pointwise * length)
+                if linear:
+                    values = grid.transform(values, inverse=False)
+                    values *= flows[linear]
+                    values, now = grid.transform(values, inverse=True), now + linear * length
+            nodes.append(grid.coefficients(values.copy()).reshape(start.shape))
+        return Steps(nodes)
+
+    def _flow(self, values: ComplexArray, t: float, time: float) -> None:
+        data, force = self._data, self._force
+        frequencies = force.potential(t) if data.potentials.present else np.zeros(1)
+        if not data.coefficients.linear:
+            frequencies = frequencies - force.nonlinearity.level(squared_moduli(values), t).real
+        turn(values, frequencies, time)

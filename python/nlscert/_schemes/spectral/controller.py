@@ -20,17 +20,29 @@ from ..._march.scheme import Scheme
 from ..._spaces.series.axis import fast_size
 from ..._spaces.series.data import SeriesData
 from ..._spaces.series.force import Force
+from ..._spaces.series.general_data import GeneralData
 from ..._spaces.series.grid import SeriesGrid, squared_moduli
+from ..._spaces.series.timeline import SLIVER
+from .band import may_have_band
 from .resolution import Resolution
-from .stepper import SplittingStepper, SplittingTrial
+from .stepper import SpectralStepper, SpectralTrial, splits
 
 _MOST_ATTEMPTS = 60  # at one stretch
+# Runge–Kutta stretches differ widely in length. Accuracy is cheap in the long ones, so they take at
+# most this share of the local error, and the short ones a multiple of their own.
+_LONG_STRETCH, _SHORT_STRETCHES = 0.004, 1.7
+_DISPERSIVE_SHARE = 0.07  # of the local error, for their grid: a pulse peaks between its checks
+_LEAST_CALIBRATION = 0.01
+_HOPELESS = 1e4  # of an allowance: a stretch with such an error says nothing of the grid
+_SLIVERS_SHARE = 0.05  # of the budget, for the short pieces between breaks
+_LEAST_GENERAL_CHARGE = 10_000  # unknowns × steps that take as long as NumPy's calls in a stretch
 _SAFETY = 0.8  # the share of its allowance at which the next stretch aims
 _SLACK = 2.5  # by which one may overshoot it
 _ROOM_SHARE = 0.8  # of what is left of the bound's budget, the most that one slab may take
 _SPACE_SHARE = 0.4  # of an allowance, for the residual in space
 _JUMP_SHARE = 0.1  # of the whole budget, for what the first grid cuts off u0
 _CUT_SHARE = 1.0  # of an allowance, for what a smaller grid cuts off; that is paid only once
+_ESTIMATED_CUT_SHARE = 0.3  # of the local error
 _SLOW_MATTERS, _SLOW_TIME_SHARE = 0.01, 0.3  # from this ratio of a slow tail, time takes less
 _FACTORS = (0.2, 2.0)  # the range of the ratio of one length to the last
 _RETAKE = 1.6  # a first stretch that could be this much longer is taken again,
@@ -38,7 +50,7 @@ _LONGEST_RETAKE = 6.0  # at most this much longer
 _STRETCH = 0.05  # of a length, by which it may grow to avoid one more
 _FIRST_PHASE = 2.0  # of the first step, at a relative error of 1
 _BROADENING = 1.15  # of the first grid: a nonlinear term soon widens the spectrum of u0
-_SHRINK = 0.8  # an axis shrinks if it needs at most this share of its points
+_SHRINK = 0.85  # an axis shrinks if it needs at most this share of its points
 _FIRST_PAUSE, _LONGEST_PAUSE = 2, 8  # in stretches, between two measurements of the time error
 _STEADY = 1.15  # the change of the peak, or of the length, that calls for a new one
 # The residual of a Hermite slab is largest a quarter of the way into its first step, and there
@@ -47,9 +59,10 @@ _PEAK_TO_MEAN = 2.0
 
 
 @record(
-    "splitting.controller",
+    "spectral.controller",
     "start end local_error target longest kept_times mesh length least "
-    "abandonment hopeless_steps since_change patience unchecked pause checked_peak",
+    "abandonment hopeless_steps since_change patience unchecked pause checked_peak "
+    "calibration band",
 )
 @dataclass
 class SeriesController:
@@ -71,22 +84,33 @@ class SeriesController:
     unchecked: int = 0  # stretches that may still pass without a measurement of the time error
     pause: int = 0
     checked_peak: float = 0.0
+    calibration: float = 0.3  # the error of a stretch over its embedded estimate
+    band: list[int] = field(default_factory=list)  # of the modes that are stepped, if not all
 
     adaptive: ClassVar[bool] = True
 
-    def step(self, stepper: SplittingStepper, scheme: Scheme, work: Work) -> SplittingTrial:
+    def step(self, stepper: SpectralStepper, scheme: Scheme, work: Work) -> SpectralTrial:
         # The first length is a guess. A later one is trusted, so the grid is blamed first.
         may_retake, trusted = stepper.mesh is None, stepper.mesh is not None
         if self.length == 0:
             self._prepare(stepper, work)
         for _ in range(_MOST_ATTEMPTS):
             self._check_reach(stepper, work)
-            target, end = self._live_target(stepper), self._next_time(stepper.t)
-            work.charge(stepper.count * self.mesh.cells)
+            target, end = self._live_target(stepper), self._next_time(stepper)
+            work.charge(self._charge(stepper))
             allowed = self._allowed(stepper, end)
             rate = allowed / (end - stepper.t)
-            trial = stepper.attempt(end, self.mesh, rate, bounded=target is not None)
-            resolution = self._resolution(stepper, trial.nodes[-1], trial.force, rate)
+            trial = stepper.attempt(end, self.mesh, rate, target is not None, self.band)
+            if trial is None or (trial.own_error or 0.0) > _HOPELESS * allowed:
+                may_retake, self.length = False, _FACTORS[0] * (end - stepper.t)
+                continue
+            resolution = self._resolution(
+                stepper, trial.nodes[-1], trial.time_at(1), trial.force, rate
+            )
+            if self.band and resolution.outside(self.band) > _SLACK:
+                band = resolution.band(self.mesh, ())
+                self.band = band if band and band[1] > self.band[1] else []
+                continue
             if resolution.ratio > _SLACK and trusted:
                 trusted = False
                 self._grow(resolution)
@@ -102,6 +126,8 @@ class SeriesController:
                 factor = (_SAFETY / time) ** (1 / order)
             if max(time, resolution.ratio) <= _SLACK:
                 self._plan_next(stepper, trial, factor, resolution, allowed)
+                if target is None and may_have_band(stepper.data):
+                    self.band = resolution.band(self.mesh, self.band)
                 return trial
             # A step far too long also spoils the spectrum.
             if resolution.ratio > max(1.0, time / 10):
@@ -109,31 +135,46 @@ class SeriesController:
             if not time <= 1:
                 may_retake = False
                 self.length = trial.length * min(max(factor, _FACTORS[0]), 0.9)
-            self.unchecked = self.pause = 0
+            if trial.own_error is None:
+                self.unchecked = self.pause = 0
         self._abandon_or_stop(stepper, "no grid and step were found that meet the tolerance")
         return self.step(stepper, scheme, work)
 
-    def _live_target(self, stepper: SplittingStepper) -> BoundTarget | None:
+    def _live_target(self, stepper: SpectralStepper) -> BoundTarget | None:
         return self.target if stepper.guarantee.alive and not self.abandonment else None
 
-    def _allowed(self, stepper: SplittingStepper, end: float) -> float:
+    def _allowed(self, stepper: SpectralStepper, end: float) -> float:
         """What a stretch may add to the bound, or to the error."""
+        breaks = stepper.data.breaks
+        if breaks.size:  # a piece may be a sliver, and still costs its rounding
+            least = _SLIVERS_SHARE * (self.end - self.start) / breaks.size
+            if end in breaks and (stepper.t in breaks or stepper.t == self.start):
+                end = max(end, min(self.end, stepper.t + least))
         if target := self._live_target(stepper):
             return target.allowance(stepper.t, end, stepper.guarantee.value, _slab_order(stepper))
-        return self.local_error * (end - stepper.t) / (self.end - self.start)
+        share = (end - stepper.t) / (self.end - self.start)
+        if not splits(stepper.data):
+            share = min(_SHORT_STRETCHES * share, _LONG_STRETCH)
+        return share * self.local_error * _amplification(stepper)
 
-    def _rate(self, stepper: SplittingStepper) -> float:
+    def _charge(self, stepper: SpectralStepper) -> int:
+        unknowns = stepper.count * stepper.fields * self.mesh.cells
+        return max(unknowns, _LEAST_GENERAL_CHARGE * isinstance(stepper.data, GeneralData))
+
+    def _rate(self, stepper: SpectralStepper) -> float:
         instant = 1e-3 * (self.end - stepper.t)
         return self._allowed(stepper, stepper.t + instant) / instant
 
     def _resolution(
-        self, stepper: SplittingStepper, u: ComplexArray, force: Force, rate: float
+        self, stepper: SpectralStepper, u: ComplexArray, t: float, force: Force, rate: float
     ) -> Resolution:
         span = None if self._live_target(stepper) else self.end - self.start
         allowed = _SPACE_SHARE * rate * (span or 1.0)
-        return Resolution(stepper.data, self.mesh, u, force, allowed, span)
+        if span and not splits(stepper.data):
+            allowed = min(allowed, _DISPERSIVE_SHARE * self.local_error * _amplification(stepper))
+        return Resolution(stepper.data, self.mesh, u, t, force, allowed, span)
 
-    def _prepare(self, stepper: SplittingStepper, work: Work) -> None:
+    def _prepare(self, stepper: SpectralStepper, work: Work) -> None:
         """Guess the first length, and fit the grid to u0."""
         data, rate = stepper.data, self._rate(stepper)
         accuracy = min(rate / (data.norm * data.frequency), 1.0) ** (1 / _slab_order(stepper))
@@ -141,8 +182,9 @@ class SeriesController:
         while stepper.mesh is None:
             self._check_reach(stepper, work)
             u = stepper.grid.moved(stepper.u.coefficients, self.mesh)
-            force = data.terms.padded_force(self.mesh, u, self._live_target(stepper) is not None)
-            resolution = self._resolution(stepper, u, force, self._rate(stepper))
+            t = data.within(stepper.t, stepper.t, self.end)
+            force = data.padded_force(self.mesh, u, t, self._live_target(stepper) is not None)
+            resolution = self._resolution(stepper, u, t, force, self._rate(stepper))
             if resolution.ratio <= 1:
                 sizes = resolution.coarser(
                     _JUMP_SHARE * self._allowed(stepper, self.end), self.least
@@ -155,32 +197,47 @@ class SeriesController:
 
     def _grow(self, resolution: Resolution) -> None:
         self.mesh, self.since_change = resolution.finer(), 0
+        self.band = resolution.band(self.mesh, ()) if self.band else []
         if resolution.blames_potential:
             self.least = list(self.mesh.sizes)
 
     def _time_ratio(
-        self, stepper: SplittingStepper, trial: SplittingTrial, allowed: float, doubtful: bool
+        self, stepper: SpectralStepper, trial: SpectralTrial, allowed: float, doubtful: bool
     ) -> tuple[float, int]:
         """The cost in time over its allowance, and the power of the length with which it grows."""
         if trial.bounded:
             residual = trial.sampled_residual(0.25 / stepper.count) / _PEAK_TO_MEAN
             return trial.length * residual / allowed, _slab_order(stepper)
+        # Each transform rounds, so a shorter step could gain nothing below this.
+        rounding = 1e-15 * stepper.count * stepper.data.norm * _amplification(stepper)
+        if trial.own_error is not None:
+            return self._calibrated(stepper, trial, max(allowed, rounding)), stepper.order
         steady = 1 / _STEADY < trial.force.peak / (self.checked_peak or math.inf) < _STEADY
-        if self.unchecked > 0 and steady and not doubtful:
+        if self.unchecked > 0 and steady and stepper.data.steady and not doubtful:
             self.unchecked -= 1
             return _SAFETY, stepper.order
-        # Each transform rounds, so a shorter step could gain nothing below this.
-        rounding = 1e-15 * stepper.count * stepper.data.norm
         ratio = trial.time_error(stepper.order) / max(allowed, rounding)
         settled = _STEADY**-stepper.order < ratio / _SAFETY < _STEADY**stepper.order
         self.pause = min(max(2 * self.pause, _FIRST_PAUSE), _LONGEST_PAUSE) if settled else 0
         self.unchecked, self.checked_peak = self.pause, trial.force.peak
         return ratio, stepper.order
 
+    def _calibrated(self, stepper: SpectralStepper, trial: SpectralTrial, allowed: float) -> float:
+        """An embedded estimate is that of a lower order, and its terms may cancel from step to
+        step. So now and then it is compared with the error of a stretch."""
+        own = trial.own_error or 0.0
+        if self.unchecked <= 0 and own > _SAFETY * allowed / 2:
+            found = min(max(trial.time_error(stepper.order) / own, _LEAST_CALIBRATION), 1.0)
+            steady = 1 / 2 < found / self.calibration < 2
+            self.pause = min(max(2 * self.pause, _FIRST_PAUSE), 2 * _LONGEST_PAUSE) if steady else 1
+            self.calibration, self.unchecked = math.sqrt(found * self.calibration), self.pause + 1
+        self.unchecked -= 1
+        return self.calibration * own / allowed
+
     def _measured_ratio(
         self,
-        stepper: SplittingStepper,
-        trial: SplittingTrial,
+        stepper: SpectralStepper,
+        trial: SpectralTrial,
         target: BoundTarget,
         allowed: float,
         sampled: float,
@@ -204,20 +261,25 @@ class SeriesController:
 
     def _plan_next(
         self,
-        stepper: SplittingStepper,
-        trial: SplittingTrial,
+        stepper: SpectralStepper,
+        trial: SpectralTrial,
         factor: float,
         resolution: Resolution,
         allowed: float,
     ) -> None:
         if resolution.slow and resolution.ratio > _SLOW_MATTERS:  # leave the budget to it
             factor *= _SLOW_TIME_SHARE ** (1 / _slab_order(stepper))
-        self.length = trial.length * min(max(factor, _FACTORS[0]), _FACTORS[1])
+        cut_short = trial.end in stepper.data.breaks and factor > _FACTORS[1]
+        length = trial.length * min(max(factor, _FACTORS[0]), _FACTORS[1])
+        self.length = max(length, self.length) if cut_short else length
         self.since_change += 1
         if resolution.ratio > 1:
             self._grow(resolution)
         elif self.since_change >= self.patience and self.end - trial.end > 2 * self.length:
-            sizes = resolution.coarser(_CUT_SHARE * allowed, self.least)
+            cut = _CUT_SHARE * allowed
+            if not trial.bounded:  # an estimate adds the cuts as independent errors
+                cut = max(cut, _ESTIMATED_CUT_SHARE * self.local_error)
+            sizes = resolution.coarser(cut, self.least)
             pairs = zip(sizes, self.mesh.sizes, strict=True)
             smaller = self.mesh.with_sizes(
                 new if new <= _SHRINK * old else old for new, old in pairs
@@ -225,16 +287,20 @@ class SeriesController:
             if smaller is not self.mesh:
                 self.mesh, self.since_change, self.patience = smaller, 0, self.patience + 2
 
-    def _next_time(self, t: float) -> float:
-        """The remaining time is cut into equal parts, so that the last is no sliver."""
-        remaining, self.length = self.end - t, min(self.length, self.longest)
-        count = math.ceil(remaining / self.length - _STRETCH)
-        return self.end if count <= 1 else t + remaining / count
+    def _next_time(self, stepper: SpectralStepper) -> float:
+        """The time to the next break is cut into equal parts, so that the last is no sliver."""
+        t, breaks, sliver = stepper.t, stepper.data.breaks, SLIVER * self.end
+        ahead = breaks[(breaks > t + sliver) & (breaks < self.end - sliver)]
+        stop = float(ahead[0]) if ahead.size else self.end
+        self.length = min(self.length, self.longest)
+        count = math.ceil((stop - t) / self.length - _STRETCH)
+        return stop if count <= 1 else t + (stop - t) / count
 
-    def _check_reach(self, stepper: SplittingStepper, work: Work) -> None:
+    def _check_reach(self, stepper: SpectralStepper, work: Work) -> None:
         """Give up the bound if it is too dear, and stop if the run is hopeless."""
-        cells, size = self.mesh.cells, stepper.traits.bytes_per_unknown + 16 * self.kept_times
-        share = work.share(stepper.count * cells, self.end - stepper.t, self.length)
+        cells, size = self.mesh.cells, stepper.traits.bytes_per_unknown
+        size += 16 * stepper.fields * self.kept_times
+        share = work.share(self._charge(stepper), self.end - stepper.t, self.length)
         cause = beyond_reach(cells, size, self.length / self.end, work)
         if self._live_target(stepper):
             self.abandonment = Abandonment.for_work(math.inf if cause else share)
@@ -243,15 +309,15 @@ class SeriesController:
         elif cause:
             raise Stop(f"{cause}. Loosen tol, save fewer times, or smooth the data")
         else:
-            self.hopeless_steps = work.watch(self.hopeless_steps, share, stepper.count * cells)
+            self.hopeless_steps = work.watch(self.hopeless_steps, share, self._charge(stepper))
 
-    def _start_afresh(self, stepper: SplittingStepper) -> None:
+    def _start_afresh(self, stepper: SpectralStepper) -> None:
         """Without the bound, a far smaller grid and longer steps may do."""
         self.least = []
         self.mesh = stepper.mesh or first_grid(stepper.data, self.local_error)
         self.length = max(self.length, stepper.count * 0.01 / stepper.data.frequency)
 
-    def _abandon_or_stop(self, stepper: SplittingStepper, cause: str) -> None:
+    def _abandon_or_stop(self, stepper: SpectralStepper, cause: str) -> None:
         if self._live_target(stepper) is None:
             raise Stop(f"{cause}. Loosen tol, or smooth the data")
         self.abandonment = Abandonment(
@@ -260,14 +326,19 @@ class SeriesController:
         self._start_afresh(stepper)
 
 
-def _slab_order(stepper: SplittingStepper) -> int:
+def _slab_order(stepper: SpectralStepper) -> int:
     """That of its residual: of the Hermite interpolant, unless the splitting's is far lower."""
-    return min(2 * stepper.count + 1, stepper.order + 2)
+    return min(2 * stepper.count + 1, stepper.order + 2 * splits(stepper.data))
+
+
+def _amplification(stepper: SpectralStepper) -> float:
+    """Of the solution, by gain or a source. Its errors grow with it."""
+    return max(1.0, math.sqrt(stepper.invariants.mass) / stepper.data.norm)
 
 
 def first_grid(data: SeriesData, error: float) -> SeriesGrid:
     """One that holds u0 to a small share of that error."""
     squares, grid = squared_moduli(data.field.coefficients), data.grid
     floor = _JUMP_SHARE * error / grid.dimension
-    sizes = (int(np.argmax(axis.tails(squares, i) <= floor)) for i, axis in enumerate(grid.axes))
+    sizes = (int(np.argmax(tails <= floor)) for tails in grid.tails(squares))
     return grid.with_sizes(map(fast_size, sizes))

@@ -26,7 +26,7 @@ def follow_forcing(nodes: ComplexArray, rates: ComplexArray, potential: float) -
     is w = −f/(iΩ) − f_t/(iΩ)² − ...
     """
     count = nodes.shape[1]
-    fast = np.abs(rates.imag) > max(_FAST_PHASE * (count - 1), _ABOVE_POTENTIAL * potential)
+    fast = np.abs(rates) > max(_FAST_PHASE * (count - 1), _ABOVE_POTENTIAL * potential)
     rate, derivative = rates[fast], _derivative(count)
     first = nodes[0][:, fast] - nodes[1][:, fast] / rate
     slow = first + derivative @ first / rate

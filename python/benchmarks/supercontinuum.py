@@ -1,0 +1,81 @@
+"""The standard supercontinuum, beside SciPy's RK45 in the interaction picture."""
+
+import functools
+import math
+import warnings
+
+import numpy as np
+import scipy.fft
+from scipy.integrate import solve_ivp
+
+import nlscert as nls
+from split_step import Array
+from timing import interleaved, seconds, show, table
+
+# The parameters of Dudley, Genty and Coen, Rev. Mod. Phys. 78 (2006), in ps, m and W.
+BETAS = [-11.830e-3, 8.1038e-5, -9.5205e-8, 2.0737e-10, -5.3943e-13, 1.3486e-15, -2.5495e-18]
+BETAS += [3.0524e-21, -1.7140e-24]
+GAMMA, OMEGA0, RAMAN, WINDOW = 0.11, 2255.87, (0.18, 0.0122, 0.032), 12.5
+SIZES = (6144, 8192, 10240, 12288, 16384)
+
+
+def fibre(length: float) -> nls.Problem:
+    return nls.fibre(
+        betas=BETAS,
+        gamma=GAMMA,
+        length=length,
+        window=WINDOW,
+        pulse="100*sech(x/0.0284)",
+        raman=RAMAN,
+        omega0=OMEGA0,
+    )
+
+
+def by_rk45(length: float, points: int, rtol: float) -> Array:
+    """As the popular packages do it, but with real transforms for the Raman term."""
+    tau = WINDOW * (np.arange(points) / points - 0.5)
+    k = 2 * np.pi * scipy.fft.fftfreq(points, WINDOW / points)
+    symbol = 1j * sum(b / math.factorial(n) * (-k) ** n for n, b in enumerate(BETAS, 2))
+    fraction, a, b = RAMAN[0], 1 / RAMAN[2], 1 / RAMAN[1]
+    positive = np.abs(k[: points // 2 + 1])
+    response = 1 - fraction + fraction * (a * a + b * b) / ((a + 1j * positive) ** 2 + b * b)
+    factor = 1j * GAMMA * (1 - k / OMEGA0)
+
+    def slope(z: float, spectrum: Array) -> Array:
+        turning = np.exp(symbol * z)
+        u = scipy.fft.ifft(spectrum * turning, overwrite_x=True)
+        u *= scipy.fft.irfft(response * scipy.fft.rfft(u.real**2 + u.imag**2), points)
+        return factor * turning.conj() * scipy.fft.fft(u, overwrite_x=True)
+
+    start = scipy.fft.fft(100 / np.cosh(tau / 0.0284) + 0j)
+    atol = rtol * np.abs(start).max() / 100  # a far smaller one wastes steps on the faintest waves
+    end = solve_ivp(slope, (0, length), start, t_eval=[length], rtol=rtol, atol=atol).y[:, -1]
+    return scipy.fft.ifft(end * np.exp(symbol * length))
+
+
+def report() -> str:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", nls.AccuracyWarning)
+        solve = functools.partial(nls.solve, fibre(0.02), tol=1e-3, save_at=2)
+        solution, reference = solve(), scipy.fft.fft(by_rk45(0.02, 2**14, 1e-8), norm="forward")
+
+        def error(u: Array) -> float:
+            difference, half = reference.copy(), len(u) // 2
+            difference[np.arange(-half, half)] -= np.roll(scipy.fft.fft(u, norm="forward"), half)
+            return float(np.linalg.norm(difference) / np.linalg.norm(reference))
+
+        ours = error(solution(WINDOW * (np.arange(2**14) / 2**14 - 0.5)))
+        points = next(n for n in SIZES if error(by_rk45(0.02, n, ours / 1000)) < 0.7 * ours)
+        rtol = ours / 20
+        while (theirs := error(by_rk45(0.02, points, rtol))) > ours:
+            rtol *= max(0.2, min(0.8, ours / theirs))
+        peer = functools.partial(by_rk45, 0.02, points, rtol)
+        times = interleaved([functools.partial(seconds, work) for work in (solve, peer)], 30)
+    row = [f"{solution.error.relative:.1e}", f"{ours:.1e}", show(times[0])]
+    row += [
+        f"{show(times[1])} ({points}, {rtol:.1e})",
+        f"{theirs:.1e}",
+        f"{times[0] / times[1]:.2g}",
+    ]
+    header = ["estimate", "true error", "nlscert", "RK45 (points, rtol)", "its error", "ratio"]
+    return table(header, [row])

@@ -1,0 +1,132 @@
+"""Answer the arguments that users of other packages would guess."""
+
+from __future__ import annotations
+
+import difflib
+import functools
+import inspect
+import re
+from collections.abc import Callable, Collection
+from typing import Any, TypeVar
+
+Target = TypeVar("Target", bound=Callable[..., Any])
+
+# Patterns of guesses, each with the arguments of ours that it may mean, and how to use them.
+_MEANINGS: tuple[tuple[str, dict[str, str]], ...] = (
+    (
+        r"(beta|β|b)_?([3-9]|1\d)|tod",
+        {
+            "betas": "betas=[beta2, beta3, ...]",
+            "dispersion": 'dispersion="...", a formula in k; or fibre(betas=[beta2, beta3, ...])',
+        },
+    ),
+    (
+        r"beta|dispersion|dispersion_model|gvd|d",
+        {
+            "betas": "betas=[beta2, beta3, ...]; for the parameter D, β₂ = −Dλ²/(2πc)",
+        },
+    ),
+    (
+        r"alpha|attenuation|loss_?db|alpha_?db|gain|absorption|loss|damping",
+        {
+            "loss": "loss, of power in each unit of length: dB times 0.2303, and negative for gain",
+            "potential": "a complex potential: V = -1j*rate damps u as exp(−rate·t)",
+            "V": "a complex V: V = -1j*hbar*rate damps ψ as exp(−rate·t)",
+        },
+    ),
+    (
+        r"boundary|boundaries|bcs?|boundary_conditions?|periodic",
+        {
+            "boundary": 'boundary="periodic", "wall" or "neumann"',
+            "periodic": "periodic=True or False",
+            "": 'The boundary belongs to the domain: Box((a, b), boundary="periodic"), "wall" or '
+            '"neumann". Other domains have walls.',
+        },
+    ),
+    (
+        r"omega|w0|omega_?[0c]|carrier|(central|center|centre)_frequency|self_?steepening|shock|fc",
+        {
+            "omega0": "omega0, the carrier's angular frequency, which turns on self-steepening. "
+            "A trap is a potential, and there is no rotating frame",
+        },
+    ),
+    (
+        r"omega|omega_?[xyzr]|trap\w*|potential|v|vext|v_ext",
+        {
+            "V": 'V; a trap is V="m*omega^2*r^2/2", with numbers. There is no rotating frame',
+            "potential": "potential",
+        },
+    ),
+    (r"f_?r|tau_?[12]|raman\w+", {"raman": "raman=(f_R, tau1, tau2)"}),
+    (
+        r"lambda_?0|(central|center|centre)_wavelength\w*|wavelength_nm",
+        {"wavelength": "wavelength, in nm"},
+    ),
+    (
+        r"g|gamma|lambda_?|kappa|nonlinearity|interaction|a_s|c0",
+        {"lam": "lam", "gamma": "gamma", "g": "g"},
+    ),
+    (r"u0|psi_?0?|a0|pulse\w*|initial\w*|ic|y0", {"u0": "u0", "psi0": "psi0", "pulse": "pulse"}),
+    (
+        r"t|t_?(end|max|final|span)|time|l|z|z_?max|fib(er|re)_length|distance",
+        {"length": "length", "T": "T"},
+    ),
+    (r"time_window\w*|width", {"window": "window"}),
+    (r"mass", {"m": "m"}),
+    (r"n|norm|atoms|n_?atoms|particles", {"mass": "mass"}),
+    (r"pml|cap|absorbing\w*|sponge", {"absorber": "absorber=width"}),
+    (r"[ra]tol|tolerance|eps|accuracy", {"tol": "tol, for the L² error relative to u0"}),
+    (r"t_eval|times|z_saves|n_?saves?|samples", {"save_at": "save_at"}),
+    (r"dense_output", {"dense": "dense=True"}),
+    (r"variables?|keys?|names|datasets?|usecols", {"columns": "columns"}),
+    (
+        r"n|n[xyzt]|npts|points|resolution|grid|d[txz]|h|steps|n_?steps",
+        {
+            "points": "points and steps, which are counts",
+            "cells": "cells and steps, which are counts",
+            "": "The grid and the steps are chosen from tol. To fix them, pass "
+            "Spectral(points=..., steps=...) to solve as its method.",
+        },
+    ),
+)
+
+
+def meaning(guess: str, known: Collection[str]) -> str:
+    """A sentence on what to use for it; empty if it is not a common guess."""
+    for pattern, ours in _MEANINGS:
+        if re.fullmatch(pattern, guess.lower()):
+            for name, advice in ours.items():
+                if name in known or not name:
+                    return f"Use {advice}." if name else advice
+    return ""
+
+
+def refuse_unknown(owner: str, given: Collection[str], known: Collection[str]) -> None:
+    for name in given:
+        if name not in known:
+            close = difflib.get_close_matches(name, known, 1, 0.75)
+            hint = meaning(name, known) or (
+                f"Did you mean {close[0]!r}?" if close else "It has nothing like it."
+            )
+            raise TypeError(
+                f"{owner} has no argument {name!r}. {hint} Its arguments are {', '.join(known)}."
+            )
+
+
+def answering_guesses(target: Target) -> Target:
+    """For a function or a class."""
+    function = vars(target)["__init__"] if isinstance(target, type) else target
+    parameters = inspect.signature(function).parameters.values()
+    known = [
+        p.name for p in parameters if p.name not in ("self", "cls") and p.kind != p.VAR_POSITIONAL
+    ]
+
+    @functools.wraps(function)
+    def checked(*arguments: Any, **keywords: Any) -> Any:
+        refuse_unknown(target.__qualname__, keywords, known)
+        return function(*arguments, **keywords)
+
+    if not isinstance(target, type):
+        return checked  # type: ignore[return-value]
+    target.__init__ = checked  # type: ignore[misc]
+    return target

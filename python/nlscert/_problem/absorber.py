@@ -1,0 +1,92 @@
+"""A layer at the sides of a box that absorbs the waves that enter it."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.types import RealArray
+from .._base.validation import positive_number
+from .domains import Domain
+from .function import Function
+
+_STEEPNESS = 3.5  # at its inner edge the layer has 5e-6 of its strength
+_ATTENUATION = 12.0  # the exponent for a wave of u0's speed, which crosses it twice
+_SLOWEST_PHASE = 10.0  # across the layer, of the slowest wave that the default strength aims at
+_POINTS = {1: 2**14, 2: 2**9, 3: 64}  # per axis, for the speed of u0
+
+
+class AbsorbingLayer(Function):
+    """W = strength · Σ exp(−(3.5 d/width)²), over the distances d from all sides.
+
+    It is even about each side, so it has no kink there, whatever the boundary.
+    """
+
+    def __init__(
+        self, given: Any, domain: Domain, initials: Sequence[Function], alpha: float
+    ) -> None:
+        super().__init__("absorber", domain.dimension, real=True)
+        width, strength = given if isinstance(given, tuple) else (given, None)
+        self._width, self._given_strength = width, strength
+        self._bounds, self._initials, self._alpha = domain.bounds, initials, alpha
+        if strength is None and alpha == 0:
+            raise ValueError(
+                "With alpha = 0 the absorber needs its strength: give absorber=(width, strength), "
+                "with a strength of about 25 times the waves' speed over the width."
+            )
+
+    @functools.cached_property
+    def strength(self) -> float:
+        if self._given_strength is not None:
+            return float(self._given_strength)
+        speed = 2 * self._alpha * max(self._wave_number(), _SLOWEST_PHASE / self._width)
+        depth = self._width * math.sqrt(math.pi) / _STEEPNESS  # ∫W/strength, in and out
+        return float(f"{_ATTENUATION * speed / depth:.2g}")
+
+    def _wave_number(self) -> float:
+        """The root mean square of that of u0."""
+        count = _POINTS[len(self._bounds)]
+        axes = [a + (b - a) * (np.arange(count) + 0.5) / count for a, b in self._bounds]
+        mass = gradient = 0.0
+        for function in self._initials:
+            u = function.on_grid(*axes)
+            mass += float(np.linalg.norm(u)) ** 2
+            for index, x in enumerate(axes):
+                gradient += (float(np.linalg.norm(np.diff(u, axis=index))) / (x[1] - x[0])) ** 2
+        return math.sqrt(gradient / (mass or 1.0))
+
+    def _profiles(self, coordinates: Sequence[RealArray]) -> list[Any]:
+        return [
+            self.strength * sum(np.exp(-((_STEEPNESS * (x - s) / self._width) ** 2)) for s in sides)
+            for x, sides in zip(map(np.asarray, coordinates), self._bounds, strict=True)
+        ]
+
+    def at(self, *coordinates: RealArray) -> NDArray[Any]:
+        return functools.reduce(np.add, self._profiles(coordinates))
+
+    def on_grid(self, *axes: RealArray) -> NDArray[Any]:
+        return functools.reduce(np.add.outer, self._profiles(axes))
+
+
+def checked_absorber(given: object, domain: Domain) -> float | tuple[float, float] | None:
+    if given is None:
+        return None
+    pair = isinstance(given, list | tuple)
+    entries = list(given) if isinstance(given, list | tuple) else [given]
+    if len(entries) != 1 + pair or isinstance(given, bool):
+        raise TypeError(
+            f"absorber must be the width of the layer, or (width, strength); got {given!r}."
+        )
+    width = positive_number(entries[0], "The width of the absorber")
+    shortest = min(high - low for low, high in domain.bounds)
+    if width >= shortest / 2:
+        raise ValueError(
+            f"absorber is a layer of width {width:g} at each side, which leaves nothing of an axis "
+            f"of length {shortest:g}. Make it thinner, or the domain larger."
+        )
+    return (width, positive_number(entries[1], "The strength of the absorber")) if pair else width

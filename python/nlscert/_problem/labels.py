@@ -1,0 +1,105 @@
+"""The names and units of a problem's axes and fields. They change no number."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+_DEFAULT_NAMES = {"x": "x", "y": "y", "z": "z", "t": "t", "u": "u"}
+_KEYS = (*_DEFAULT_NAMES, "density")
+FIBRE_NAMES = {"x": "τ", "t": "z", "u": "A", "density": "power"}
+CONDENSATE_NAMES = {"u": "ψ"}
+LIGHT_SPEED = 299_792_458e9  # nm/s
+_SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "ns": 1e-9, "ps": 1e-12, "fs": 1e-15}
+_FREQUENCIES = {
+    "s": "Hz",
+    "ms": "kHz",
+    "us": "MHz",
+    "µs": "MHz",
+    "ns": "GHz",
+    "ps": "THz",
+    "fs": "PHz",
+}
+_LIGHT = (100.0, 20_000.0)  # nm; only one unit of time puts omega0 in this range
+
+
+def checked_labels(given: object, argument: str, fields: int) -> dict[str, Any] | None:
+    if given is None:
+        return None
+    keys = (*_KEYS, "fields") if argument == "names" else _KEYS
+    if not isinstance(given, Mapping) or not set(given) <= set(keys):
+        raise ValueError(
+            f"{argument} must be a dict with keys among {', '.join(keys)}; got {given!r}."
+        )
+    for key, text in given.items():
+        texts = text if key == "fields" and isinstance(text, list | tuple) else [text]
+        if not all(isinstance(each, str) and each.isprintable() for each in texts):
+            raise TypeError(f"{argument}[{key!r}] must be one line of text; got {text!r}.")
+        if key == "fields" and not (len(set(texts)) == len(texts) == fields and all(texts)):
+            raise ValueError(
+                f"names['fields'] must list {fields} different names, as u0 has fields."
+            )
+    return {key: text if isinstance(text, str) else list(text) for key, text in given.items()}
+
+
+@dataclass(frozen=True)
+class Labels:
+    """`wavelength` is that of the carrier, in nm."""
+
+    names: Mapping[str, Any]
+    units: Mapping[str, str]
+    wavelength: float | None = None
+
+    @classmethod
+    def of(cls, names: Any, units: Any, wavelength: float | None, omega0: float | None) -> Labels:
+        units = dict(units or {})
+        if omega0 is not None:
+            by_unit = {u: 2 * math.pi * LIGHT_SPEED * s / omega0 for u, s in _SECONDS.items()}
+            optical = next((u for u, nm in by_unit.items() if _LIGHT[0] < nm < _LIGHT[1]), None)
+            if optical and units.setdefault("x", optical) == optical:
+                wavelength = wavelength or by_unit[optical]
+        if wavelength is not None and units.get("x") not in _SECONDS:
+            raise ValueError(
+                'wavelength, in nm, needs the unit of the time x, as in units={"x": "ps"}; it may '
+                f"be {', '.join(_SECONDS)}."
+            )
+        return cls(names or {}, units, wavelength)
+
+    def name(self, key: str) -> str:
+        default = f"|{self.name('u')}|²" if key == "density" else _DEFAULT_NAMES[key]
+        return self.names.get(key) or default
+
+    def unit(self, key: str) -> str:
+        return self.units.get(key, "")
+
+    def text(self, key: str) -> str:
+        """Such as "z (km)"."""
+        return with_unit(self.name(key), self.unit(key))
+
+    def amount(self, key: str, value: str) -> str:
+        return f"{value} {self.unit(key)}".rstrip()
+
+    def field(self, index: int) -> str:
+        return self.names["fields"][index] if "fields" in self.names else str(index)
+
+    @property
+    def optical(self) -> bool:
+        """Whether x is the retarded time of a pulse, so that its frequency is −k."""
+        return self.wavelength is not None or self.names.get("x") == FIBRE_NAMES["x"]
+
+    @property
+    def frequency_unit(self) -> str:
+        unit = self.unit("x")
+        return _FREQUENCIES.get(unit, unit and f"1/{unit}")
+
+    @property
+    def carrier_frequency(self) -> float:
+        """In cycles for each unit of x."""
+        assert self.wavelength is not None
+        return LIGHT_SPEED * _SECONDS[self.unit("x")] / self.wavelength
+
+
+def with_unit(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit else name

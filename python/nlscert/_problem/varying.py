@@ -1,0 +1,171 @@
+"""Coefficients that may depend on time: functions of space, of wave number, or of nothing else."""
+
+from __future__ import annotations
+
+import inspect
+import numbers
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.types import RealArray
+from .._formulas.formula import Formula
+from .function import CallableFunction, Combination, Constant, Function
+from .sources import checked_callable, formula_of
+from .unsaved import Unsaved
+
+
+class Varying(ABC):
+    """A function of `variables`, and unless it is `steady` of t too."""
+
+    steady: bool
+
+    def __init__(self, name: str, variables: Sequence[str]) -> None:
+        self.name, self.variables = name, tuple(variables)
+        self.notes: tuple[str, ...] = ()
+
+    @abstractmethod
+    def at(self, t: float, real: bool = False) -> Function:
+        """With `real`, a function that is known to be real gives real values."""
+
+    def over_time(self, points: Sequence[RealArray], times: RealArray) -> NDArray[Any]:
+        """[time, point]."""
+        return np.array([self.at(t).at(*points) for t in times.tolist()])
+
+
+class Steady(Varying):
+    """`value` is the number, if it is one."""
+
+    steady = True
+
+    def __init__(
+        self, function: Function, variables: Sequence[str], value: complex | None = None
+    ) -> None:
+        super().__init__(function.name, variables)
+        self.function, self.value, self.notes = function, value, function.notes
+
+    def at(self, t: float, real: bool = False) -> Function:
+        return self.function
+
+
+class Unsteady(Varying):
+    steady = False
+
+    def __init__(self, source: Callable[..., Any], name: str, variables: Sequence[str]) -> None:
+        """`source` takes t last."""
+        super().__init__(name, variables)
+        self._source = source
+
+    def at(self, t: float, real: bool = False) -> Function:
+        source = self._source
+        held = source.with_last(t) if isinstance(source, Formula) else _Held(source, t)
+        name = f"{self.name}, at t = {t:.6g},"
+        return CallableFunction(held, name, len(self.variables), real, self.variables)
+
+    def over_time(self, points: Sequence[RealArray], times: RealArray) -> NDArray[Any]:
+        # A formula broadcasts, so its terms in space alone are computed once.
+        if isinstance(self._source, Formula):
+            values = self._source(*points, times[:, None])
+            if np.isfinite(values).all():
+                return values
+        return super().over_time(points, times)
+
+
+class Shifted(Varying):
+    """Another, plus a multiple of a steady function."""
+
+    def __init__(self, base: Varying, factor: complex, function: Function) -> None:
+        super().__init__(base.name, base.variables)
+        self.steady, self._base, self._added = base.steady, base, (factor, function)
+
+    def at(self, t: float, real: bool = False) -> Function:
+        return Combination(self.name, [(1, self._base.at(t)), self._added])
+
+    def over_time(self, points: Sequence[RealArray], times: RealArray) -> NDArray[Any]:
+        factor, function = self._added
+        return self._base.over_time(points, times) + factor * function.at(*points)
+
+
+@dataclass(frozen=True)
+class _Held:
+    source: Callable[..., Any]
+    t: float
+
+    def __call__(self, *coordinates: RealArray) -> Any:
+        return self.source(*coordinates, self.t)
+
+
+@dataclass(frozen=True)
+class _TimeLast:
+    """A callable whose t is at `place` among its arguments, or a keyword if that is None."""
+
+    source: Callable[..., Any]
+    place: int | None
+
+    def __call__(self, *arguments: Any) -> Any:
+        *points, t = arguments
+        if self.place is None:
+            return self.source(*points, t=t)
+        return self.source(*points[: self.place], t, *points[self.place :])
+
+
+def time_parameter(source: object, coordinates: int) -> inspect.Parameter | None:
+    """A callable's parameter named t, unless that has to serve as a coordinate."""
+    try:
+        parameters = inspect.signature(source).parameters  # type: ignore[arg-type]
+    except (TypeError, ValueError):
+        return None
+    t = parameters.get("t")
+    if t is None or t.kind in (t.VAR_POSITIONAL, t.VAR_KEYWORD):
+        return None
+    others = [p for p in parameters.values() if p.kind < p.KEYWORD_ONLY and p is not t]
+    needed = sum(p.default is p.empty for p in others)
+    if t.kind is t.KEYWORD_ONLY or any(p.kind is p.VAR_POSITIONAL for p in others):
+        return t
+    return t if needed >= coordinates or list(parameters).index("t") >= coordinates else None
+
+
+def as_varying(
+    source: object,
+    name: str,
+    variables: Sequence[str],
+    trial_points: Sequence[RealArray],
+    timeless: bool = False,
+) -> Varying:
+    """From a formula, a callable or a number. It is evaluated once, so that a mistake shows.
+
+    A steady function is `real` if it returns real numbers.
+    """
+    count = len(variables)
+    if isinstance(source, str):
+        formula = formula_of(source, name, variables if timeless else (*variables, "t"))
+        if formula.uses("t"):
+            return _tried(Unsteady(formula, name, variables), trial_points)
+        source = formula if timeless else formula.with_last(0.0)
+        if not any(map(formula.uses, (*variables, "r", "k"))):
+            source = source(*[0.0] * count).item()
+    if isinstance(source, numbers.Complex) and not isinstance(source, bool):
+        value = complex(source)
+        value = value.real if abs(value.imag) <= 1e-14 * abs(value.real) else value
+        return Steady(Constant(value, name, count, not value.imag), variables, value)
+    source = checked_callable(source, name, count)
+    if isinstance(source, Unsaved):
+        return Steady(CallableFunction(source, name, count, True, variables), variables)
+    if not timeless and (t := time_parameter(source, count)):
+        names = list(inspect.signature(source).parameters)
+        in_order = t.kind is not t.KEYWORD_ONLY and names.index("t") <= count
+        timed = _TimeLast(source, names.index("t") if in_order else None)
+        return _tried(Unsteady(timed, name, variables), trial_points)
+    function = CallableFunction(source, name, count, False, variables)
+    function.at(*trial_points)
+    function.real = function.unchecked(*trial_points).dtype.kind != "c"
+    return Steady(function, variables)
+
+
+def _tried(varying: Unsteady, points: Sequence[RealArray]) -> Unsteady:
+    varying.at(0.0).at(*points)
+    return varying

@@ -1,0 +1,153 @@
+"""Tensor Gauss rules that fit a field's mesh, the edges of a region and a user's function."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import legendre
+from numpy.typing import NDArray
+
+from .._base.types import RealArray
+from .._problem.domains import Domain
+from .._problem.function import Function
+from .._spaces.mesh import Field
+
+_POINTS = 16  # in a panel of a user's function
+_PROBED_PANELS = {1: 4096, 2: 64, 3: 5}  # per axis, which is as closely as u0 is probed
+_MOST_PANELS = {1: 8192, 2: 110, 3: 7}
+_LEVELS = 40  # of bisection
+_RESOLVED = 1e-12  # of the function's size
+_LAST_TERMS, _MARGIN = 3, 4.0  # these terms, times this, stand for all that a panel leaves
+
+_gauss = functools.cache(legendre.leggauss)
+
+
+@dataclass(frozen=True)
+class AxisRule:
+    points: RealArray
+    weights: RealArray
+    edges: RealArray
+    counts: list[int]
+
+    @classmethod
+    def on(cls, edges: RealArray, counts: Sequence[int]) -> AxisRule:
+        nodes, weights = (np.concatenate(each) for each in zip(*map(_gauss, counts), strict=True))
+        halves = np.repeat(np.diff(edges) / 2, counts)
+        points = np.repeat(edges[:-1], counts) + halves * (nodes + 1)
+        return cls(points, halves * weights, edges, list(counts))
+
+    def derivative(self, values: NDArray[Any], axis: int) -> NDArray[Any]:
+        """Of the polynomial through the values in each panel."""
+        parts = np.split(np.moveaxis(values, axis, -1), np.cumsum(self.counts)[:-1], axis=-1)
+        pairs = zip(parts, np.diff(self.edges), strict=True)
+        slopes = [part @ _derivative(part.shape[-1]) * (2 / width) for part, width in pairs]
+        return np.moveaxis(np.concatenate(slopes, axis=-1), -1, axis)
+
+
+@functools.cache
+def _derivative(count: int) -> NDArray[Any]:
+    nodes = _gauss(count)[0]
+    series = np.linalg.inv(legendre.legvander(nodes, count - 1))
+    return legendre.legval(nodes, legendre.legder(series))
+
+
+class Resolved:
+    """A user's function, with panels on which it is a polynomial but for `left` on each."""
+
+    edges: list[RealArray]
+    left: RealArray
+    size: float  # its largest modulus
+    norm: float
+    is_real: bool
+    _sums: NDArray[Any]  # its mean, and that of its square
+
+    def __init__(
+        self, function: Function, domain: Domain, breakpoints: Sequence[RealArray]
+    ) -> None:
+        self.function, self._domain, dimension = function, domain, domain.dimension
+        most = _PROBED_PANELS[dimension]
+        pairs = list(zip(domain.bounds, breakpoints, strict=True))
+        edges = [np.union1d(np.linspace(*ends, most + 1), named) for ends, named in pairs]
+        for _ in range(_LEVELS):
+            self._look(edges)
+            edges = [self._bisected(axis) for axis in range(dimension)]
+            if list(map(len, edges)) == list(map(len, self.edges)):
+                break
+        if self.left.max() > _MARGIN * dimension * _RESOLVED * self.size:
+            return
+        # A smooth function needs few panels, if those miss nothing that the many have seen.
+        fine, size, sums = self.edges, self.size, self._sums
+        for count in (2**n for n in range(int(math.log2(most)) + 1)):
+            self._look([np.union1d(np.linspace(*ends, count + 1), named) for ends, named in pairs])
+            same = (
+                np.abs(self._sums - sums) <= _RESOLVED * sums[1].real ** np.array([0.5, 1])
+            ).all()
+            if same and self.left.max() <= _MARGIN * dimension * _RESOLVED * size:
+                self.size = size
+                return
+        self._look(fine)
+
+    def _look(self, edges: list[RealArray]) -> None:
+        rules = [AxisRule.on(x, [_POINTS] * (len(x) - 1)) for x in edges]
+        values = self.function.on_grid(*(rule.points for rule in rules))
+        self.edges, self.size = edges, float(np.abs(values).max())
+        self.is_real = not np.abs(values.imag).max() > 1e-14 * self.size
+        volume = math.prod(high - low for low, high in self._domain.bounds)
+        self._sums = np.array(
+            [integral(rules, each) / volume for each in (values, np.abs(values) ** 2)]
+        )
+        self.norm = math.sqrt(volume * self._sums[1].real)
+        by_panel = values.reshape([n for x in edges for n in (len(x) - 1, _POINTS)])
+        self._by_axis = [self._left_along(axis, rules, by_panel) for axis in range(len(edges))]
+        self.left = _MARGIN * np.sum(self._by_axis, axis=0)
+
+    def _left_along(self, axis: int, rules: list[AxisRule], by_panel: NDArray[Any]) -> RealArray:
+        """By the last terms of each panel, and by its two ends, next to which a jump could hide."""
+        to_terms = np.linalg.inv(legendre.legvander(_gauss(_POINTS)[0], _POINTS - 1))
+        to_ends = legendre.legvander(np.array([-1.0, 1.0]), _POINTS - 1) @ to_terms
+        found = np.tensordot(
+            np.vstack([to_ends, to_terms[-_LAST_TERMS:]]), by_panel, (1, 2 * axis + 1)
+        )
+        found, x = np.moveaxis(found, 2 * axis + 1, 1), self.edges[axis]
+        near = np.stack([x[:-1], x[1:]]) + np.outer([1e-13, -1e-13], np.diff(x))
+        points = [near.ravel() if i == axis else rule.points for i, rule in enumerate(rules)]
+        found[:2] -= np.moveaxis(self.function.on_grid(*points), axis, 0).reshape(found[:2].shape)
+        return np.moveaxis(np.abs(found).max(axis=(0, *range(3, found.ndim, 2))), 0, axis)
+
+    def _bisected(self, axis: int) -> RealArray:
+        """At the worst panels, as far as there is room."""
+        edges, found = self.edges[axis], self._by_axis[axis]
+        worst = np.moveaxis(found, axis, 0).reshape(len(edges) - 1, -1).max(axis=1)
+        room = max(0, _MOST_PANELS[len(self.edges)] - len(worst))
+        chosen = np.argsort(-worst * np.diff(edges))[:room]
+        chosen = chosen[worst[chosen] > _RESOLVED * self.size]
+        return np.union1d(edges, (edges[chosen] + edges[chosen + 1]) / 2)
+
+    def left_at(self, rules: Sequence[AxisRule]) -> RealArray:
+        pairs = zip(self.edges, rules, strict=True)
+        return self.left[np.ix_(*(np.searchsorted(x[1:-1], rule.points) for x, rule in pairs))]
+
+
+def rules_for(
+    field: Field, domain: Domain, cuts: Sequence[Sequence[float] | RealArray], resolved: bool
+) -> list[AxisRule]:
+    """With `resolved`, for a product with a user's function whose edges are among the cuts."""
+    rules = []
+    for axis, (ends, more) in enumerate(zip(domain.bounds, cuts, strict=True)):
+        panels = field.mesh.panels(field.degree, axis, ends)
+        edges = np.union1d(panels.edges, np.clip(more, *ends))
+        counts = np.ceil(panels.least + resolved * _POINTS / 2 + panels.density * np.diff(edges))
+        rules.append(AxisRule.on(edges, counts.astype(int).tolist()))
+    return rules
+
+
+def integral(rules: Sequence[AxisRule], values: NDArray[Any]) -> Any:
+    """Over the last axes."""
+    for rule in reversed(rules):
+        values = values @ rule.weights
+    return values

@@ -1,0 +1,134 @@
+"""u0 as a truncated series, one field at a time."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..._problem.function import NEGLIGIBLE_CHANGE, Function
+from ..._problem.problem import Problem
+from ..._problem.state import StateFunction
+from ..data import check_size
+from ..discrepancy import Discrepancy
+from ..mesh import Field
+from .axis import fast_size
+from .diagnosis import diagnosis
+from .grid import SeriesGrid
+from .survey import Expansion
+
+# The series of u0 is cut where its tail is this share of the tolerance: the bound may multiply it.
+_NEGLIGIBLE = 1e-9
+_RESOLVED = 1e-5  # of the tolerance: more probes are not worth a smaller tail
+_LIFT_SHARE = 0.05  # of the tolerance, for the tail of data that do not quite suit the series
+_DROPPED_SHARE = 0.5  # or failing that
+_LARGEST_LIFT = 1e-3  # of ‖u0‖, on a given grid
+_WORTH_A_WORD, _WORTH_A_WORD_OF_TOL = 1e-11, 1e-3  # of ‖u0‖, and of the tolerance
+# Points × the turns of the shortest wave that rough data may cost; about unknowns × steps.
+_AFFORDABLE_WORK = {1: 1e6, 2: 4e6, 3: 2e7}
+
+Frequency = Callable[[list[float]], float]  # of the wave with these wave numbers
+
+
+@dataclass
+class InitialSeries:
+    """`unresolved` says why there can be no guarantee, if so, and `obstacle` why there can be none
+    for a nonlinear equation. `height` is about the largest value of what was cut."""
+
+    series: Field
+    peak: float
+    height: float = 0.0
+    discrepancy: Discrepancy = field(default_factory=Discrepancy)
+    unresolved: str = ""
+    obstacle: str = ""
+    lift_cause: str = ""
+    note: str = ""
+    advice: str = ""
+
+
+def initial_series(
+    given: Function, problem: Problem, tol: float | None, sizes: Sequence[int], frequency: Frequency
+) -> InitialSeries:
+    """`sizes` are those of a given grid, for which the series is kept at least that long."""
+    domain = problem.domain
+    if isinstance(given, StateFunction) and given.same_domain:
+        grid, u = given.field.mesh, given.field.coefficients
+        if isinstance(grid, SeriesGrid):
+            peak = np.abs(grid.values(u, grid.padded)).max() / math.sqrt(grid.padded.cell_volume)
+            return InitialSeries(given.field, float(peak))
+    sizes = sizes or [0] * domain.dimension
+    probes = [fast_size(4 * size / 3) for size in sizes]
+    found = Expansion.of(given, domain, probes, _RESOLVED * (tol or 0.0))
+    if found.norm:
+        check_size(found.norm, problem)
+    wanted = _NEGLIGIBLE * (tol or 0.0)
+    lengths = [found.smooth_size(axis, wanted) for axis in range(domain.dimension)]
+    if tol is not None:
+        lengths = _lengthened(found, lengths, tol, problem.T, frequency)
+    pairs = zip(map(max, lengths, sizes), found.grid.sizes, strict=True)
+    series = found.truncated([min(fast_size(length), most) for length, most in pairs])
+    cut, height = found.remainder(series, given, problem._breakpoints)
+    result = InitialSeries(series, found.peak, height)
+    _account(result, given, problem, cut, found.norm or cut, tol)
+    if found.is_unresolved(given):
+        result.unresolved = (
+            f"{given.name} is noisy or unbounded, or has a feature too narrow to resolve"
+        )
+    return result
+
+
+def _account(
+    result: InitialSeries,
+    given: Function,
+    problem: Problem,
+    cut: float,
+    norm: float,
+    tol: float | None,
+) -> None:
+    name, remainder, lift = given.name, cut, 0.0
+    largest_lift = max(2 * _LIFT_SHARE * tol, 1e-12) if tol else _LARGEST_LIFT
+    if cut > max(_WORTH_A_WORD, _WORTH_A_WORD_OF_TOL * (tol or 0.0)) * norm:
+        fault, remedy = diagnosis(given, problem.domain, result.peak, cut / norm)
+        result.note = (
+            f"{name} {fault}. Its series was cut short, which changed it by {cut / norm:.1e} of "
+            f"its norm and is counted as an error in the initial data. {remedy}"
+        )
+        result.lift_cause = f"{name} {fault}"
+        if cut > largest_lift * norm:
+            result.obstacle, result.advice = f"{name} {fault}", f"{name} {fault}. {remedy}"
+        remainder, lift = 0.0, cut
+    if given.change > max(largest_lift, NEGLIGIBLE_CHANGE):
+        result.obstacle = result.obstacle or f"the samples of {name} had to be changed"
+    changed = lift + given.absolute_change
+    result.discrepancy = (
+        Discrepancy(remainder, taper=changed)
+        if result.obstacle
+        else Discrepancy(remainder, changed)
+    )
+
+
+def _lengthened(
+    found: Expansion, lengths: list[int], tol: float, span: float, frequency: Frequency
+) -> list[int]:
+    """As long as a rough tail needs for the tolerance, or as a run can afford."""
+    dimension = len(lengths)
+
+    def for_tail(share: float) -> list[int]:
+        floor = share * found.norm / math.sqrt(dimension)
+        return [max(length, found.size_for(axis, floor)) for axis, length in enumerate(lengths)]
+
+    def affordable(sizes: list[int]) -> bool:
+        if sizes == lengths:
+            return True
+        pairs = zip(sizes, found.grid.axes, strict=True)
+        turns = span * frequency([np.pi * size / axis.length for size, axis in pairs]) / (2 * np.pi)
+        return math.prod(sizes) * max(turns, 10) <= _AFFORDABLE_WORK[dimension]
+
+    if affordable(sizes := for_tail(_LIFT_SHARE * tol / 2)):
+        return sizes
+    share = _DROPPED_SHARE * tol
+    while not affordable(sizes := for_tail(share)):
+        share *= 1.2
+    return sizes

@@ -1,0 +1,214 @@
+"""The symbol ℓ(k) = −iα|k|² − iω(k), by which L multiplies each mode, and its survey.
+
+The theorem needs sup Re ℓ, and that |ℓ| grows like a power in every direction. A dispersion is
+probed at the first modes of the box, and on shells out to a million times its longest wave.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._base.types import ComplexArray, RealArray
+from ..._problem.general import is_tabulated
+from ..._problem.problem import Problem
+from .grid import SeriesGrid
+from .potential import cached
+
+_MODES = {1: 2**15, 2: 2**8, 3: 48}  # per axis
+_REACH = 1e6
+_SHELL_RATIO = {1: 1.01, 2: 1.03, 3: 1.05}
+_ANGLES = {2: 256, 3: 48}  # around a circle
+_FLOORS = np.geomspace(1, 1e4, 17)  # multiples of the least wave number, below which ℓ is not used
+_LAST_DECADES = 2  # from which the power is read
+_ROUNDING = 1e-13  # of |ℓ|
+
+
+@dataclass(frozen=True)
+class Ellipticity:
+    """For each entry of the arrays, factor · |k|^order ≤ max(|ℓ(k)|, floor) at all k."""
+
+    order: RealArray
+    factor: RealArray
+    floor: RealArray
+
+    @classmethod
+    def of_laplacian(cls, alpha: float) -> Ellipticity:
+        count = int(alpha > 0)
+        return cls(np.full(count, 2.0), np.full(count, alpha), np.zeros(count))
+
+    def norms(self, y: float, h: float) -> RealArray:
+        """Bounds on ‖|k|^order e‖, from y ≥ ‖e‖ and h ≥ ‖Le‖."""
+        return np.hypot(h, self.floor * y) / self.factor
+
+
+class Symbol:
+    """Its arrays have a first axis for the fields, of length 1 if they share ℓ.
+
+    `gain` is sup Re ℓ; for one that depends on time, at a few times.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        given, self._domain = problem._coefficients, problem.domain
+        self._dispersions, self._alpha = given.dispersions, given.alpha
+        if len(self._dispersions) < 2 and not np.ptp(self._alpha):
+            self._alpha = self._alpha[:1]
+        self.steady = all(each.steady for each in self._dispersions)
+        self._on_grids: dict[tuple[int, ...], ComplexArray] = {}
+        self.gain, self.real = 0.0, not self._alpha.imag.any()
+        self.ellipticity = Ellipticity.of_laplacian(float(np.abs(self._alpha).min()))
+        self._radii, self._highest = np.empty(0), np.empty(0)
+        self.fully_probed = True
+        self.farthest = -1j * self._alpha  # ℓ at very large k, or a positive multiple
+        for share in [0.0] if self.steady else np.linspace(0.01, 0.99, 9).tolist():
+            if self._dispersions:
+                self._survey(share * problem.T, problem.T)
+
+    def at(self, numbers: Sequence[RealArray], t: float) -> ComplexArray:
+        """At wave vectors whose components are arrays of one shape."""
+        values = np.multiply.outer(-1j * self._alpha, sum(map(np.square, numbers)))
+        if self._dispersions:
+            values = values - 1j * np.array([each.at(t).at(*numbers) for each in self._dispersions])
+        return values
+
+    def on(self, grid: SeriesGrid, t: float = 0.0) -> ComplexArray:
+        def values() -> ComplexArray:
+            if not self._dispersions:
+                return np.multiply.outer(-1j * self._alpha, grid.squared_wave_numbers)
+            numbers = (axis.wave_numbers for axis in grid.axes)
+            return self.at(np.meshgrid(*numbers, indexing="ij", copy=False), t)
+
+        return cached(self._on_grids, grid, values) if self.steady else values()
+
+    def largest_image(self, y: float, order: float, norm: float) -> float:
+        """≥ ‖Le‖, from y ≥ ‖e‖ and norm ≥ ‖|k|^order e‖; infinite if L is of a higher order."""
+        if not self._dispersions:
+            size = float(np.abs(self._alpha).max())
+            return size * y * (norm / y) ** (2 / order) if order >= 2 else math.inf
+        radii, highest = self._radii, np.maximum.accumulate(self._highest)
+        if not self.fully_probed or _last_power(radii, highest) > order + 0.01:
+            return math.inf
+        # Up to each radius |ℓ| is at most a constant, and beyond it a multiple of the power.
+        beyond = np.maximum.accumulate((highest[1:] / radii[:-1] ** order)[::-1])[::-1]
+        return float(np.hypot(highest[:-1] * y, beyond * norm).min())
+
+    @functools.cached_property
+    def table(self) -> list[tuple[float, float]]:
+        """The range of k along each axis in which every table of ω has values; empty if none."""
+        knots = [each.at(0).knots for each in self._dispersions if is_tabulated(each)]
+        return [(max(k[0] for k in ks), min(k[-1] for k in ks)) for ks in zip(*knots, strict=True)]
+
+    def _survey(self, t: float, span: float) -> None:
+        dimension = self._domain.dimension
+        block = SeriesGrid.on(self._domain, [_MODES[dimension]] * dimension)
+        least = min(math.pi / axis.length for axis in block.axes)
+        radii, values = self._on_shells(least, t)
+        inside = min(float(np.abs(axis.wave_numbers).max()) for axis in block.axes)
+        while radii[-1] < inside * math.sqrt(dimension) and min(block.sizes) > 2:
+            block = block.halved(-1)
+            inside = max(float(np.abs(axis.wave_numbers).max()) for axis in block.axes)
+        modes = self.on(block, t)
+        self._check_parity(block, modes, t)
+        by_shell = _cleaned(values).reshape(len(values), len(radii), -1).max(axis=(0, 2))
+        earlier = by_shell[radii <= radii[-1] / 10**_LAST_DECADES].max(initial=0.0)
+        if by_shell[-1] > 2 * max(earlier, 0) + 1 / span and self.fully_probed:
+            raise ValueError(
+                "The equation is ill-posed: ever shorter waves grow ever faster, as in backward "
+                "diffusion. Im(dispersion) + Im(alpha)|k|² must be bounded above; for the "
+                "diffusion DΔu, use dispersion='-1i*D*k^2'."
+            )
+        beyond = (_cleaned(values) + _spread(_cleaned(values), dimension) / 2)[:, radii >= inside]
+        gain = max(float(_cleaned(modes).max()), float(beyond.max(initial=-math.inf)))
+        self.gain = gain if not self._radii.size else max(self.gain, gain)
+        self.real = self.real and not (_cleaned(modes).any() or _cleaned(values).any())
+        spread, axes = _spread(values, dimension), (0, *range(2, values.ndim))
+        self.farthest = values[:, -1].ravel()
+        self._radii, self._highest = radii, (np.abs(values) + spread).max(axis=axes)
+        self._highest[0] = max(self._highest[0], np.abs(modes.reshape(len(modes), -1)[:, 0]).max())
+        lowest = np.maximum(0, np.abs(values) - spread).min(axis=axes)
+        self.ellipticity = _ellipticity(radii, lowest, self._highest, dimension)
+
+    def _on_shells(self, least: float, t: float) -> tuple[RealArray, ComplexArray]:
+        """[field, radius, angles...], as far out as the dispersion has finite values."""
+        dimension, reach = self._domain.dimension, _REACH
+        directions = _directions(dimension)
+        while True:
+            count = math.ceil(math.log(reach, _SHELL_RATIO[dimension]))
+            radii = least * np.geomspace(1, reach, count)
+            try:
+                return radii, self.at([np.multiply.outer(radii, d) for d in directions], t)
+            except (ValueError, ArithmeticError):
+                reach, self.fully_probed = reach / 4, False
+                if reach < 4:
+                    raise
+
+    def _check_parity(self, block: SeriesGrid, modes: ComplexArray, t: float) -> None:
+        numbers = np.meshgrid(*(axis.wave_numbers for axis in block.axes), indexing="ij")
+        for index, axis in enumerate(block.axes):
+            if axis.periodic or self.table:
+                continue
+            mirrored = self.at([-k if i == index else k for i, k in enumerate(numbers)], t)
+            if (np.abs(mirrored - modes) > 1e-9 * (np.abs(modes) + np.abs(mirrored))).any():
+                raise ValueError(
+                    f"dispersion is not even in {self._dispersions[0].variables[index]}, which "
+                    "needs periodic sides along that axis. Use a periodic Box."
+                )
+
+
+def _cleaned(values: ComplexArray) -> RealArray:
+    """Re ℓ, without what is only the rounding of Im ℓ."""
+    return np.where(np.abs(values.real) > _ROUNDING * np.abs(values.imag), values.real, 0.0)
+
+
+def _directions(dimension: int) -> list[RealArray]:
+    if dimension == 1:
+        return [np.array([-1.0, 1.0])]
+    around = np.linspace(0, 2 * np.pi, _ANGLES[dimension] + 1)
+    if dimension == 2:
+        return [np.cos(around), np.sin(around)]
+    polar = around[: len(around) // 2 + 1, None]
+    return [
+        np.sin(polar) * np.cos(around),
+        np.sin(polar) * np.sin(around),
+        np.cos(polar) + 0 * around,
+    ]
+
+
+def _spread(values: ComplexArray | RealArray, dimension: int) -> RealArray:
+    """The sum over the radius and the angles of the largest step to a neighbouring probe.
+
+    It stands for the change between the probes, so a zero between them is not overlooked.
+    """
+    total = np.zeros(values.shape)
+    for axis in range(1, dimension + 1):
+        steps = np.moveaxis(np.abs(np.diff(values, axis=axis)), axis, 0)
+        steps = np.concatenate([steps[:1], steps, steps[-1:]])
+        total += np.moveaxis(np.maximum(steps[1:], steps[:-1]), 0, axis)
+    return total
+
+
+def _last_power(radii: RealArray, values: RealArray) -> float:
+    first = int(np.searchsorted(radii, radii[-2] / 10**_LAST_DECADES))
+    if not (values[first:] > 0).all():
+        return 0.0
+    return math.log(values[-2] / values[first]) / math.log(radii[-2] / radii[first])
+
+
+def _ellipticity(
+    radii: RealArray, lowest: RealArray, highest: RealArray, dimension: int
+) -> Ellipticity:
+    power = math.floor(4 * _last_power(radii, lowest) + 0.1) / 4
+    orders = [order for order in sorted({power, min(power, 2.0)}) if 2 * order > dimension]
+    places = np.searchsorted(radii[:-1], radii[0] * _FLOORS)
+    floors = np.maximum.accumulate(highest)[places]
+    reached = np.maximum(lowest, floors[:, None])
+    # A shell stands for all wave numbers up to the next.
+    outer = radii * radii[1] / radii[0]
+    factors = [np.exp((np.log(reached + 1e-300) - s * np.log(outer)).min(axis=1)) for s in orders]
+    return Ellipticity(
+        np.repeat(orders, len(floors)), np.ravel(factors), np.tile(floors, len(orders))
+    )

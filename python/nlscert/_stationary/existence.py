@@ -1,0 +1,79 @@
+"""Which problems have a ground state."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .._base.errors import SolveError
+from .._base.types import RealArray
+from .._problem.domains import NEUMANN
+from .._problem.general import is_hermitian, is_real
+from .functional import Hamiltonian
+
+# The mass of the ground state of ΔQ − Q + Q^(1 + 4/d) = 0, by dimension.
+_CRITICAL_MASSES = {1: math.sqrt(3) * math.pi / 2, 2: 11.7008965}
+LOCAL = "For a state that is only a local minimum, if there is one, pass local=True."
+
+
+class NoMinimumError(SolveError, ValueError):
+    """The energy is not bounded below."""
+
+
+def require_energy(hamiltonian: Hamiltonian) -> None:
+    given, symbol = hamiltonian.given, hamiltonian.symbol
+    factor = given.lam_factor.at(0.0).at(np.zeros(1))[0] if given.lam_factor else 1.0
+    lam = factor * given.lam
+    faults = {
+        "a source": given.sources,
+        "raman or omega0": given.raman or given.omega0,
+        "a complex potential": any(p.gain or p.least_gain for p in hamiltonian.potentials),
+        "a complex alpha or dispersion": not symbol.real,
+        "a complex lam or nonlinearity": lam.imag.any()
+        or not all(map(is_real, given.nonlinearities)),
+        "a lam that is not symmetric": (lam != lam.T).any(),
+        "a coupling that is not Hermitian": not is_hermitian(given.coupling),
+        "several fields that act on each other other than cubically": (
+            (lam != np.diag(lam.diagonal())).any() and (given.nonlinearities or given.p != 1)
+        ),
+    }
+    if fault := next((name for name, there in faults.items() if there), ""):
+        raise ValueError(
+            f"An equation with {fault} has no energy to minimise. Take that out with "
+            "problem.replace(...), and use the state as u0 of the whole problem."
+        )
+    if not hamiltonian.sign:
+        raise NoMinimumError(
+            "There is no minimum: the kinetic energy must grow with the wave number, with one sign "
+            "in all directions and fields. Check alpha and dispersion."
+        )
+
+
+def require_lower_bound(hamiltonian: Hamiltonian, masses: RealArray) -> None:
+    """For a power law. As a state narrows by a factor s, its kinetic energy grows as s², and its
+    nonlinear energy as s^(pd)."""
+    given, domain = hamiltonian.given, hamiltonian.problem.domain
+    if given.nonlinearities or given.dispersions or given.lam_factor:
+        return
+    power, lam = given.p * domain.dimension, hamiltonian.sign * given.lam.real
+    masses = np.broadcast_to(masses.ravel(), given.fields)
+    own, there = lam.diagonal(), masses > 0
+    # Two fields that attract more than each repels itself collapse together.
+    repulsion = np.sqrt(np.outer(np.maximum(-own, 0), np.maximum(-own, 0)))
+    if power > 2 and ((lam > repulsion) & np.outer(there, there)).any():
+        raise NoMinimumError(
+            f"There is no minimum: with attraction and p·d = {power:g} > 2, the energy falls "
+            f"without bound as the state narrows, whatever its mass. {LOCAL}"
+        )
+    if power == 2 and domain.dimension in _CRITICAL_MASSES:
+        # At a Neumann side half a state will do.
+        critical = _CRITICAL_MASSES[domain.dimension] / 2 ** domain._boundaries.count(NEUMANN)
+        for alpha, strength, mass in zip(np.abs(given.alpha), own, masses, strict=True):
+            if strength > 0 and mass >= (
+                most := critical * (alpha / strength) ** (0.5 * domain.dimension)
+            ):
+                raise NoMinimumError(
+                    f"There is no minimum: the mass {mass:.6g} is not below the critical mass, "
+                    f"{most:.6g}, so the state collapses. Lower the mass or the attraction."
+                )
