@@ -69,7 +69,8 @@ test-install: $(VENV)/.test-tools
 
 campaign: $(VENV)/.package $(VENV)/.test-tools
 	$(CAMPAIGN)
-	$(CAMPAIGN) --boxes --count 1000
+	$(CAMPAIGN) --boxes --count 300
+	$(CAMPAIGN) --general --count 200
 
 benchmark: $(VENV)/.package $(VENV)/.test-tools
 	$(BIN)/pip install -q --group benchmark

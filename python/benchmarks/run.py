@@ -4,7 +4,15 @@ import argparse
 import importlib
 import os
 
-PARTS = ("boxes", "whole_solves", "single_steps", "sizes", "commands")
+PARTS = (
+    "boxes",
+    "supercontinuum",
+    "ground_states",
+    "whole_solves",
+    "single_steps",
+    "sizes",
+    "commands",
+)
 
 
 def main() -> None:

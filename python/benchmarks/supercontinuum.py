@@ -1,7 +1,7 @@
 """The standard supercontinuum, beside SciPy's RK45 in the interaction picture."""
 
-import functools
 import math
+import sys
 import warnings
 
 import numpy as np
@@ -10,13 +10,14 @@ from scipy.integrate import solve_ivp
 
 import nlscert as nls
 from split_step import Array
-from timing import interleaved, seconds, show, table
+from timing import seconds, show, table
 
 # The parameters of Dudley, Genty and Coen, Rev. Mod. Phys. 78 (2006), in ps, m and W.
 BETAS = [-11.830e-3, 8.1038e-5, -9.5205e-8, 2.0737e-10, -5.3943e-13, 1.3486e-15, -2.5495e-18]
 BETAS += [3.0524e-21, -1.7140e-24]
 GAMMA, OMEGA0, RAMAN, WINDOW = 0.11, 2255.87, (0.18, 0.0122, 0.032), 12.5
-SIZES = (6144, 8192, 10240, 12288, 16384)
+# Of the peer, tried in turn until it is as accurate.
+SETTINGS = ((8192, 1e-5), (12288, 1e-4), (12288, 1e-5), (14400, 1e-5), (16384, 1e-5))
 
 
 def fibre(length: float) -> nls.Problem:
@@ -54,28 +55,34 @@ def by_rk45(length: float, points: int, rtol: float) -> Array:
 
 
 def report() -> str:
+    """Each run takes up to a minute, so each is timed once."""
+    tau = WINDOW * (np.arange(2**15) / 2**15 - 0.5)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", nls.AccuracyWarning)
-        solve = functools.partial(nls.solve, fibre(0.02), tol=1e-3, save_at=2)
-        solution, reference = solve(), scipy.fft.fft(by_rk45(0.02, 2**14, 1e-8), norm="forward")
+        tight = nls.solve(fibre(0.02), nls.Spectral(tol=3e-4), save_at=2)
+        reference = scipy.fft.fft(tight(tau), norm="forward")
+        solutions = []
+        our_time = seconds(lambda: solutions.append(nls.solve(fibre(0.02), tol=1e-3, save_at=2)))
 
-        def error(u: Array) -> float:
-            difference, half = reference.copy(), len(u) // 2
-            difference[np.arange(-half, half)] -= np.roll(scipy.fft.fft(u, norm="forward"), half)
-            return float(np.linalg.norm(difference) / np.linalg.norm(reference))
+    def error(u: Array) -> float:
+        difference, half = reference.copy(), len(u) // 2
+        difference[np.arange(-half, half)] -= np.roll(scipy.fft.fft(u, norm="forward"), half)
+        return float(np.linalg.norm(difference) / np.linalg.norm(reference))
 
-        ours = error(solution(WINDOW * (np.arange(2**14) / 2**14 - 0.5)))
-        points = next(n for n in SIZES if error(by_rk45(0.02, n, ours / 1000)) < 0.7 * ours)
-        rtol = ours / 20
-        while (theirs := error(by_rk45(0.02, points, rtol))) > ours:
-            rtol *= max(0.2, min(0.8, ours / theirs))
-        peer = functools.partial(by_rk45, 0.02, points, rtol)
-        times = interleaved([functools.partial(seconds, work) for work in (solve, peer)], 30)
-    row = [f"{solution.error.relative:.1e}", f"{ours:.1e}", show(times[0])]
-    row += [
-        f"{show(times[1])} ({points}, {rtol:.1e})",
-        f"{theirs:.1e}",
-        f"{times[0] / times[1]:.2g}",
+    def by_peer(points: int, rtol: float) -> tuple[float, float]:
+        results = []
+        time = seconds(lambda: results.append(by_rk45(0.02, points, rtol)))
+        return time, error(results[0])
+
+    ours = error(solutions[0](tau))
+    rows = [
+        [f"nlscert, estimate {solutions[0].error.relative:.1e}", f"{ours:.1e}", show(our_time), ""]
     ]
-    header = ["estimate", "true error", "nlscert", "RK45 (points, rtol)", "its error", "ratio"]
-    return table(header, [row])
+    for points, rtol in SETTINGS:
+        time, theirs = by_peer(points, rtol)
+        name = f"RK45, {points} points, rtol = {rtol:g}"
+        rows.append([name, f"{theirs:.1e}", show(time), f"{our_time / time:.2g}"])
+        print(*rows[0], *rows[-1], file=sys.stderr, flush=True)
+        if theirs <= ours:
+            break
+    return table(["run", "true error", "time", "ratio"], rows)

@@ -18,7 +18,7 @@ def main() -> float:
         loss=LOSS,
         length=SPAN,
         window=800,
-        pulse=["0.1*sech((x + 30)/15)*exp(0.1i*x)", "0.1*sech((x - 30)/15)*exp(-0.1i*x)"],
+        pulse=["0.1*sech((x + 30)/15)*exp(0.2i*x)", "0.1*sech((x - 30)/15)*exp(-0.2i*x)"],
         wavelength=1550,
         names={"fields": ["x", "y"]},
         units={"x": "ps", "t": "km", "density": "W"},

@@ -1,4 +1,4 @@
-"""A laser beam stirs a condensate, which sheds vortices. It takes about half a minute."""
+"""A laser beam stirs a condensate, which sheds vortices."""
 
 import numpy as np
 
@@ -13,7 +13,9 @@ def main() -> int:
     state = nls.ground_state(problem, mass=1, tol=1e-4)  # for V at t = 0
     solution = nls.solve(problem.replace(u0=state), tol=1e-2, save_at=5)
     print(state, solution, sep="\n")
-    solution.plot("snapshots", t=[0, 2, 4], xlim=(-6, 6), ylim=(-6, 6)).savefig("stirred_condensate.png")
+    solution.plot("snapshots", t=[0, 2, 4], xlim=(-6, 6), ylim=(-6, 6)).savefig(
+        "stirred_condensate.png"
+    )
 
     # Round a vortex the phase turns by 2π.
     x = np.linspace(-4, 4, 161)

@@ -1,4 +1,4 @@
-"""The first two centimetres of a supercontinuum, in ps, m and W. It takes about half a minute.
+"""The first two centimetres of a supercontinuum, in ps, m and W.
 
 The parameters are those of Dudley, Genty and Coen, Rev. Mod. Phys. 78 (2006).
 """

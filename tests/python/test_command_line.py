@@ -61,11 +61,17 @@ def cli(tmp_path, monkeypatch, capsys):
     return cli
 
 
-@pytest.mark.parametrize("name", examples())
+ESTIMATED = ("supercontinuum", "vortices", "mixture")
+SLOW = (*ESTIMATED, "release", "scattering", "link")
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW)) for name in examples()]
+)
 def test_every_example_meets_its_tolerance(cli, name):
     cli(f"example {name}")
     answer, file = cli(f"run {name}.toml"), nls.read_problem(f"{name}.toml")
-    assert (answer["finished"], answer["warnings"]) == (True, [])
+    assert answer["finished"] and len(answer["warnings"]) == (name in ESTIMATED)
     assert answer["error"]["relative"] <= (file.tol or 1e-2)
     if file.exact:
         columns = file.study(runs=file.runs[:1]).columns

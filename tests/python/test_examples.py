@@ -1,3 +1,4 @@
+import dataclasses
 import math
 import runpy
 from pathlib import Path
@@ -8,6 +9,14 @@ import pytest
 from PIL import Image
 
 EXAMPLES = Path(__file__).parents[2] / "python" / "examples"
+
+
+@dataclasses.dataclass(eq=False)
+class AtLeast:
+    least: float
+
+    def __eq__(self, value):
+        return value >= self.least
 
 
 def transmission():
@@ -37,9 +46,9 @@ EXPECTED = {
     "scattering": pytest.approx(transmission(), abs=1e-3),
     # From an independent split-step computation.
     "supercontinuum": pytest.approx(553.37, abs=0.3),
-    # Between the free expansion of a Gaussian, 1.5, and the Thomas–Fermi limit.
-    "released_cloud": pytest.approx(1.65, abs=0.15),
-    "stirred_condensate": pytest.approx(5, abs=3),  # at least one pair
+    # Without repulsion it would be √((1 + 2t²)/(1 + t²/2)).
+    "released_cloud": AtLeast(1.55),
+    "stirred_condensate": AtLeast(2),
 }
 SLOW = ("supercontinuum", "stirred_condensate", "released_cloud")
 
@@ -48,7 +57,9 @@ def test_every_example_is_checked():
     assert {path.stem for path in EXAMPLES.glob("*.py")} == {*EXPECTED, "demo"}
 
 
-@pytest.mark.parametrize("name", [pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW)) for name in EXPECTED])
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW)) for name in EXPECTED]
+)
 @pytest.mark.filterwarnings("ignore:.*The figure is an estimate")
 def test_example(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

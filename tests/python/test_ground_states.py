@@ -152,7 +152,9 @@ def test_a_chain_carries_its_error_and_its_guarantee(domain):
     first = nls.Problem(domain, "sech(x)", 0.5, 0.5, 1)
     rough = nls.solve(
         first,
-        nls.Spectral(140, 6) if isinstance(domain, nls.Box) else nls.Collocation(cells=50, steps=4),
+        nls.Spectral(140, 6)
+        if isinstance(domain, nls.Box)
+        else nls.Collocation(cells=110, steps=4),
         save_at=2,
     )
     with pytest.warns(nls.AccuracyWarning, match="above tol"):

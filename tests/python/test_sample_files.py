@@ -72,7 +72,7 @@ def test_layouts(read, text):
         (CLEAN + "0.5,1,1\n", "line 6: this point was given before"),
         ("x,re,im\n0,1,\n1,1,\n2,1,\n3,1,\n", "line 1: the column 'im' has no values"),
         ("0;0,5\n1;0.5\n2;1\n3;1\n", "line 2.*decimal mark"),
-        ("t,amplitude,phase\n" + ROWS, "'phase' seems to be"),
+        ("t,signal,phase\n" + ROWS, "'phase' seems to be"),
         ("x,u0,V\n" + ROWS, "columns="),
         ("", "no line holds"),
     ],

@@ -32,8 +32,7 @@ _FIRST_LEVEL = 1 / 1.5  # of the tolerance
 _SCOUT_LEVELS = (1e-4, 2e-3)  # the range in which a pass is cheap, and still finds the peaks
 _ROUGH_LEVEL_IN_A_PLANE = 1e-2
 _SECOND_LEVEL = 1 / 4  # of the tolerance, when only one pass is known
-# The same two, where the second pass is to be returned and the first only shows a rate.
-_CHECKED_LEVEL, _CHECKED_FIRST_LEVELS = 0.5, (1e-4, 1e-2)
+_CHECKED_FIRST_LEVELS = (1e-4, 1e-2)  # where the first pass only has to show a rate
 _LOWEST_LEVEL = 1e-14
 # From one pass to the next, at least. For rough data each factor is dear.
 _TIGHTER, _TIGHTER_IF_ROUGH, _TIGHTER_AT_THE_FLOOR, _TIGHTER_TO_CONFIRM = 5.0, 3.0, 1.5, 10.0
@@ -204,8 +203,7 @@ class ToTolerance(Plan):
         """One at which a pass's error should be the tolerance, and the next pass can show it."""
         assert self.last is not None
         data, tol, level = context.data, _tolerance(context), self.level
-        second = _CHECKED_LEVEL if _scheme(context).returns_checked_pass else _SECOND_LEVEL
-        wanted = second * tol if data.smooth else math.inf
+        wanted = _SECOND_LEVEL * tol if data.smooth else math.inf
         if self.last.measured:
             wanted = tol / 2 * self.last.gain * level / max(self.last.distance / data.norm, level)
         tighter = level / (_TIGHTER if data.smooth else _TIGHTER_IF_ROUGH)
@@ -222,11 +220,10 @@ class ToTolerance(Plan):
         if before is None or best is None:
             return None
         assert task.tol is not None and last is not None
-        continues = (
-            task.earlier or context.data.discrepancy.inherited > task.tol * context.data.norm / 2
-        )
-        carried = 0.0 if continues else best.report.relative - error
+        carried = 0.0 if task.earlier else best.report.relative - error
         met = error <= max(task.tol - carried, _NEGLIGIBLE_SHARE * carried)
+        if context.data.discrepancy.inherited > task.tol * context.data.norm / 2:
+            met = met or error <= _tolerance(context)  # as for a continued run
         final = before.measured and not self.aims.tries
         if (before.measured and self.collapse) or (final and met):
             return best
@@ -266,7 +263,7 @@ def _first_level(context: Context, refusal: str) -> float:
         return highest
     if _scheme(context).returns_checked_pass:
         lowest, highest = _CHECKED_FIRST_LEVELS
-        return min(max(_TIGHTER * _CHECKED_LEVEL * _tolerance(context), lowest), highest)
+        return min(max(_TIGHTER * _SECOND_LEVEL * _tolerance(context), lowest), highest)
     return level if refusal else min(max(level, lowest), highest)
 
 

@@ -17,7 +17,7 @@ from .view import View, plain
 _RANGE = 60.0  # dB
 _ACCURACY = 1e-5  # of the norm; well below the range
 _MOST_POINTS, _MOST_ROWS = 2**18, 200
-_MARGIN = 0.1
+_MARGIN = 0.03
 _LONGEST = 4.0  # of the carrier's wavelength; frequencies near 0 would take the whole axis
 _NAME = "spectral density (dB)"
 

@@ -85,9 +85,9 @@ def field_of(parts: Sequence[NDArray[Any]], form: str, names: Sequence[str]) -> 
     what = form.partition("-")[0]
     if _DECIBELS.search(size_name):
         size = 10 ** (size / (10 if what == "power" else 20))
-    if size.min() < -BASELINE * size.max():
+    if what == "power" and size.min() < -BASELINE * size.max():
         raise ValueError(
-            f"the {what} is as low as {size.min():.3g}, and cannot be negative. Check columns= and "
+            f"the power is as low as {size.min():.3g}, and cannot be negative. Check columns= and "
             "form=; if it is in dB, say so in its header."
         )
     modulus = np.sqrt(np.maximum(size, 0)) if what == "power" else size

@@ -164,4 +164,8 @@ def _off_any_saddle(
     minimum = descend(functional, u, masses, wanted)
     other = descend(functional, u + _KICK * l2_norm(u) / l2_norm(kick) * kick, masses, wanted)
     gain = minimum.point.energy - other.point.energy
-    return other if gain > max(_PINNING * tail**2, _SADDLE_ACCURACY**2 * 10) * minimum.point.size else minimum
+    return (
+        other
+        if gain > max(_PINNING * tail**2, _SADDLE_ACCURACY**2 * 10) * minimum.point.size
+        else minimum
+    )

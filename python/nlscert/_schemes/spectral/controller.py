@@ -30,8 +30,8 @@ from .stepper import SpectralStepper, SpectralTrial, splits
 _MOST_ATTEMPTS = 60  # at one stretch
 # Runge–Kutta stretches differ widely in length. Accuracy is cheap in the long ones, so they take at
 # most this share of the local error, and the short ones a multiple of their own.
-_LONG_STRETCH, _SHORT_STRETCHES = 0.004, 1.7
-_DISPERSIVE_SHARE = 0.07  # of the local error, for their grid: a pulse peaks between its checks
+_LONG_STRETCH, _SHORT_STRETCHES = 0.008, 3.4
+_DISPERSIVE_SHARE = 0.14  # of the local error, for their grid: a pulse peaks between its checks
 _LEAST_CALIBRATION = 0.01
 _HOPELESS = 1e4  # of an allowance: a stretch with such an error says nothing of the grid
 _SLIVERS_SHARE = 0.05  # of the budget, for the short pieces between breaks

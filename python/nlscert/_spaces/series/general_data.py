@@ -68,7 +68,9 @@ class GeneralData(SeriesData):
         edges = np.union1d([0, *(times[1:] + times[:-1]) / 2, end], self.timeline.corners)
         nearest = np.searchsorted((times[1:] + times[:-1]) / 2, (edges[1:] + edges[:-1]) / 2)
         # Beside a jump, the nearest probe may lie on its other side.
-        pieces = np.searchsorted(self.timeline.corners, [times[nearest], (edges[1:] + edges[:-1]) / 2])
+        pieces = np.searchsorted(
+            self.timeline.corners, [times[nearest], (edges[1:] + edges[:-1]) / 2]
+        )
         nearest = np.clip(nearest + np.sign(pieces[1] - pieces[0]), 0, len(times) - 1)
         self._gain_times, steps = edges, gains[:, nearest] * np.diff(edges)
         least, self._gains = np.pad(steps, [(0, 0), (1, 0)]).cumsum(axis=1)

@@ -1,7 +1,7 @@
 """The symbol ℓ(k) = −iα|k|² − iω(k), by which L multiplies each mode, and its survey.
 
 The theorem needs sup Re ℓ, and that |ℓ| grows like a power in every direction. A dispersion is
-probed at the first modes of the box, and on shells out to a million times its longest wave.
+probed at the first modes of the box, and on shells out to 10¹² times its least wave number.
 """
 
 from __future__ import annotations
@@ -20,10 +20,10 @@ from .grid import SeriesGrid
 from .potential import cached
 
 _MODES = {1: 2**15, 2: 2**8, 3: 48}  # per axis
-_REACH = 1e6
-_SHELL_RATIO = {1: 1.01, 2: 1.03, 3: 1.05}
+_REACH = 1e12
+_SHELL_RATIO = {1: 1.01, 2: 1.04, 3: 1.07}
 _ANGLES = {2: 256, 3: 48}  # around a circle
-_FLOORS = np.geomspace(1, 1e4, 17)  # multiples of the least wave number, below which ℓ is not used
+_FLOORS = np.geomspace(1, 1e8, 25)  # multiples of the least wave number, below which ℓ is not used
 _LAST_DECADES = 2  # from which the power is read
 _ROUNDING = 1e-13  # of |ℓ|
 
@@ -142,7 +142,7 @@ class Symbol:
             try:
                 return radii, self.at([np.multiply.outer(radii, d) for d in directions], t)
             except (ValueError, ArithmeticError):
-                reach, self.fully_probed = reach / 4, False
+                reach, self.fully_probed = reach**0.8 / 2, False
                 if reach < 4:
                     raise
 
