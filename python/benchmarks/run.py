@@ -6,7 +6,7 @@ import os
 
 PARTS = (
     "boxes",
-    "supercontinuum",
+    "fibres",
     "ground_states",
     "whole_solves",
     "single_steps",

@@ -165,3 +165,34 @@ def test_gain_multiplies_an_error_by_its_exponential():
     solution = nls.solve(problem, nls.Spectral(8, 12), save_at=2)
     error = 1e-4 * np.sqrt(np.pi) * np.exp(3)
     assert error <= solution.error.value < 1.1 * error
+
+
+BROAD_PULSES = "".join(f" + 1e-3*exp(-x^2)*(abs(t - 0.{n}) < 0.01)" for n in (1, 2, 3, 4))
+
+
+@pytest.mark.parametrize(
+    ("half_width", "source", "breakpoints"),
+    [pytest.param(0.031, BROAD_PULSES, (), marks=pytest.mark.slow), (0.002, "", (0.011, 0.015))],
+    ids=["among others", "named"],
+)
+def test_a_kick_that_is_narrow_in_space_too_is_in_the_bound(half_width, source, breakpoints):
+    kick = f"(abs(x - 0.013) < {half_width})*(abs(t - 0.555) < 0.025)*exp(0i*t)"
+    problem = nls.Problem(
+        nls.Box((-20, 20)), "exp(-x^2/2)", 1, source=kick + source, breakpoints=breakpoints
+    )
+    solution, grid = nls.solve(problem, nls.Spectral(128, 6), save_at=2), Grid(problem.domain, 128)
+    # The integral of u changes by that of the source.
+    integral = np.sqrt(2 * np.pi) + 0.1 * half_width + bool(source) * 8e-5 * np.sqrt(np.pi)
+    least_error = abs(grid.volume * solution(*grid.x).sum() - integral) / np.sqrt(40)
+    assert solution.error.value >= max(least_error, 0.02 * np.sqrt(half_width))
+
+
+@pytest.mark.parametrize(
+    "more", [{}, {"lam": 1e-9, "nonlinearity": "rho"}], ids=["bound", "estimate"]
+)
+@pytest.mark.filterwarnings("ignore:There is no guarantee")
+def test_a_narrow_line_of_gain_is_seen_at_the_modes_of_u0(more):
+    box, line = nls.Box((0, 2 * np.pi), (0, 2 * np.pi)), "10i*exp(-4*((kx - 150)^2 + ky^2))"
+    problem = nls.Problem(box, "1 + 1e-6*exp(150i*x)", 1, 1e-9, dispersion=line, **more)
+    solution = nls.solve(problem, tol=1e-3, save_at=2)
+    assert solution(0.0, 0.0) == pytest.approx(1 + 1e-6 * np.exp(10), abs=1e-3)

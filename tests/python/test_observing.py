@@ -146,6 +146,13 @@ def test_the_error_bars_are_attained():
         assert 0.03 < abs(true - found.value) <= found.error
 
 
+def test_an_overlap_has_the_error_of_the_other_solution():
+    good, rough = solved("spectral"), solved("fixed relaxation")
+    for state in (rough, [rough]):
+        found = good.observe("overlap", state, t=1)
+        assert found.kind == "estimate" and abs(found.value - 2) < rough.error.value < found.error
+
+
 @pytest.mark.parametrize("problem", [BOX, POLYGON_BOX], ids=["rectangle", "polygon"])
 def test_observables_in_a_plane(problem):
     solution = nls.solve(problem.replace(T=0.01), tol=1e-2, save_at=[0.01])

@@ -136,7 +136,7 @@ class _GeneralTerms(SlabTerms):
         ] or [PotentialBounds(abs(carrier))]
         return PotentialBounds(
             max(part.size for part in parts) + data.matrix_size,
-            max(part.gain for part in parts) + data.steady_gain,
+            max(part.gain for part in parts) + data.matrix_gain + data.symbol.gain_with(padded),
             max(part.rate for part in parts),
             max(part.leftover for part in parts),
         )

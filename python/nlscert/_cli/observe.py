@@ -52,7 +52,7 @@ def execute(arguments: argparse.Namespace) -> Reply:
         solution.export(output, t=arguments.time, observables=found)
         return Reply(f"Wrote {output}.", {"file": str(output), **answer})
     columns = [
-        [name, *(f"{1.05 * x:.1e}" if "_error" in name else f"{x:.9g}" for x in values)]
+        [name, *(f"{1.05 * x:.1e}" if "_error" in name else f"{x:.15g}" for x in values)]
         for name, values in observable_columns(solution, found).items()
     ]
     widths = [max(map(len, column)) for column in columns]

@@ -50,7 +50,7 @@ def _layout(problem: Problem) -> list[Any]:
 
 def _same(x: Any, y: Any) -> bool:
     if isinstance(x, State) or isinstance(y, State):
-        return isinstance(x, State) and isinstance(y, State) and _same(x.content(), y.content())
+        return isinstance(x, State) and isinstance(y, State) and _same(x._content(), y._content())
     if callable(x) or callable(y):
         return callable(x) and callable(y)
     if isinstance(x, Samples) and isinstance(y, Samples):

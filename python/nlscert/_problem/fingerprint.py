@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from .._base.types import ComplexArray, RealArray
 from .coefficients import DENSITY
 from .domains import IRRATIONAL
-from .function import CallableFunction, Function
+from .function import Function
 from .problem import Problem
 from .sources import is_python_function
 from .time_probes import probe_times, time_probe_points
@@ -69,12 +69,11 @@ def _elsewhere(varying: Varying, t: float) -> ComplexArray:
     sizes = np.geomspace(1e-30, 1e30, _POINTS[1] // 4)
     shares = np.arange(len(sizes)) * IRRATIONAL[:, None] % 1
     signs = np.ones_like(shares) if varying.variables == DENSITY else 2 * shares - 1
-    points, function = (sizes * signs)[: len(varying.variables)], varying.at(t)
-    evaluate = function.unchecked if isinstance(function, CallableFunction) else function.at
+    points = (sizes * signs)[: len(varying.variables)]
     values = np.zeros(len(sizes), dtype=np.complex128)
     for rows in np.split(np.arange(len(sizes)), _SUMS):
         with contextlib.suppress(ValueError, ArithmeticError):  # it may have a range of its own
-            values[rows] = evaluate(*points[:, rows])
+            values[rows] = varying.unchecked(list(points[:, rows]), t)
     return _sums(np.where(np.abs(values) < 1e300, values, 0), 0.0)
 
 

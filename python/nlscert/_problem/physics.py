@@ -256,4 +256,4 @@ class _TimedQuotient:
     denominator: float
 
     def __call__(self, *coordinates: RealArray, t: float) -> NDArray[Any]:
-        return self.numerator.at(t).at(*coordinates) / self.denominator
+        return self.numerator.unchecked(coordinates, t) / self.denominator

@@ -115,7 +115,7 @@ class Problem:
                 f"u0 is a list of {len(u0)}, and there can be at most {_MOST_FIELDS} fields. For "
                 "values on a grid, use Samples(x, u)."
             )
-        return u0.parts() if isinstance(u0, State) and u0.field.count else u0
+        return u0._parts() if isinstance(u0, State) and u0.field.count else u0
 
     def _check_numbers(self) -> None:
         fields, lam, coupling = self._field_count, self.lam, self.coupling

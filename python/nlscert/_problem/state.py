@@ -103,14 +103,16 @@ class State(GivesState):
     def __repr__(self) -> str:
         return f"<{self.origin}>"
 
-    def content(self) -> list[Any]:
+    def _content(self) -> list[Any]:
         """Nested numbers and arrays that tell it from any other."""
         values = np.nan_to_num(self.field.at(*self.domain._interior_points()))
         error = np.nan_to_num(self.inheritance.error, nan=-1)
         return [self.domain._shape(), self.field.coefficients, values, error]
 
-    def parts(self) -> list[State]:
+    def _parts(self) -> list[State]:
         """Its fields. They share its error, so that together they have it once."""
+        if not self.field.count:
+            return [self]
         share = self.inheritance.scaled(self.field.count**-0.5)
         return [replace(self[index], inheritance=share) for index in range(self.field.count)]
 

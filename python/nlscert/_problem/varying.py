@@ -36,6 +36,12 @@ class Varying(ABC):
         """[time, point]."""
         return np.array([self.at(t).at(*points) for t in times.tolist()])
 
+    def unchecked(self, points: Sequence[RealArray], t: float) -> NDArray[Any]:
+        """In the type that the user's function returns."""
+        function = self.at(t)
+        evaluate = function.unchecked if isinstance(function, CallableFunction) else function.at
+        return evaluate(*points)
+
 
 class Steady(Varying):
     """`value` is the number, if it is one."""

@@ -22,7 +22,7 @@ from .._problem.function import Function
 from .._problem.interpolation import samples_as_coefficient
 from .._problem.samples import Samples
 from .._problem.sources import as_function
-from .._problem.state import GivesState
+from .._problem.state import GivesState, Inheritance, State
 from .._spaces.mesh import Field
 from .quadrature import AxisRule, Resolved, integral, rules_for
 from .report import ESTIMATE
@@ -50,7 +50,9 @@ class Observable:
     def __repr__(self) -> str:
         t, value, error = (np.ravel(each)[-1] for each in (self.t, self.value, self.error))
         others = f", the last of {np.size(self.t)} times" if np.size(self.t) > 1 else ""
-        amount = f"{value:.10g} ± {1.05 * error:.1e} {self.unit}".rstrip()
+        # Two digits beyond the bar, which is raised to cover their rounding.
+        digits = 3 + int(np.log10(np.clip(np.nan_to_num(abs(value) / (error + 1e-300)), 1, 1e14)))
+        amount = f"{value:.{digits + 1}g} ± {1.06 * error:.1e} {self.unit}".rstrip()
         return f"{self.name} = {amount} ({self.kind}) at t = {t:g}{others}"
 
     def _columns(self, split: bool) -> dict[str, NDArray[Any]]:
@@ -181,12 +183,13 @@ def _reader(
         ranges = _ranges(of, domain.dimension)
         return functools.partial(_in_ranges, ranges), list(ranges), False, ""
     name = {"mass": "the region", "weighted": "the weight", "overlap": "the state"}[kind]
-    parts, inherited, guaranteed = [of], 0.0, True
-    if isinstance(of, GivesState):
-        state = of._state()
-        inherited, guaranteed = state.inheritance.error, state.inheritance.guaranteed
-        parts = state.parts() or [state]
-    parts = list(of) if kind == "overlap" and is_list(of) else parts
+    parts: list[Any] = []
+    for entry in of if is_list(of) else [of]:
+        parts += entry._state()._parts() if isinstance(entry, GivesState) else [entry]
+    errors = (part.inheritance for part in parts if isinstance(part, State))
+    inherited = functools.reduce(Inheritance.beside, errors, Inheritance())
+    if kind != "overlap" and inherited.error:
+        raise ValueError(f"{name} must be a formula, a callable or Samples, not a solution.")
     if len(parts) != (max(count, 1) if kind == "overlap" else 1):
         raise ValueError(
             f"{name} has {len(parts)} field(s), and the solution {max(count, 1)}. Give one for "
@@ -199,10 +202,10 @@ def _reader(
     cuts = [np.concatenate([f.edges[i] for f in functions]) for i in range(domain.dimension)]
     if kind == "overlap":
         return (
-            functools.partial(_overlap, functions, inherited),
+            functools.partial(_overlap, functions, inherited.error),
             cuts,
             True,
-            "" if guaranteed else ESTIMATE,
+            "" if inherited.guaranteed else ESTIMATE,
         )
     if not functions[0].is_real:
         raise ValueError(f"{name} must be real; observe its two parts one after the other.")

@@ -38,7 +38,7 @@ def problem_identity(problem: Problem) -> str:
         if isinstance(source, str):  # as parsed, so that spaces do not count
             return Formula(source, _VARIABLES)._program
         if isinstance(source, State):
-            return source.content()
+            return source._content()
         if function is None or not callable(source):
             return source
         if isinstance(function, Varying) and not (function.steady and function.variables[0] == "x"):

@@ -341,4 +341,4 @@ def first_grid(data: SeriesData, error: float) -> SeriesGrid:
     squares, grid = squared_moduli(data.field.coefficients), data.grid
     floor = _JUMP_SHARE * error / grid.dimension
     sizes = (int(np.argmax(tails <= floor)) for tails in grid.tails(squares))
-    return grid.with_sizes(map(fast_size, sizes))
+    return grid.with_sizes(map(fast_size, map(max, sizes, data.least_sizes)))

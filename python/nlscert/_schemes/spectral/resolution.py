@@ -47,6 +47,7 @@ class Resolution:
         span: float | None,
     ) -> None:
         self._grid, self._u, padded = grid, u, grid.padded
+        self._least = data.least_sizes
         defect = force.coefficients - grid.moved(data.force(grid, u, t), padded)
         squares, defects = squared_moduli(force.coefficients), squared_moduli(defect)
         missed = force.missed + force.lacking
@@ -129,7 +130,9 @@ class Resolution:
         """The sizes that would do, if they may cut `droppable` from u."""
         squares, floor = squared_moduli(self._u), droppable / math.sqrt(self._grid.dimension)
         own = [int(np.argmax(tails <= floor)) for tails in self._grid.tails(squares)]
-        wanted = (max(sizes) for sizes in zip(self._needed(), own, least or own, strict=True))
+        wanted = (
+            max(sizes) for sizes in zip(self._needed(), own, least or own, self._least, strict=True)
+        )
         return [
             min(fast_size(size), now) for size, now in zip(wanted, self._grid.sizes, strict=True)
         ]

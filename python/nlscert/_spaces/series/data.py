@@ -102,6 +102,11 @@ class SeriesData(Data):
     def steady(self) -> bool:
         return True
 
+    @functools.cached_property
+    def least_sizes(self) -> list[int]:
+        """Below which a grid would drop faint modes that grow."""
+        return [0] * self.grid.dimension
+
     def stiffness(self, grid: SeriesGrid, t: float) -> RealArray:
         """|ℓ|, for the field in which it is least."""
         return np.abs(self.symbol.on(grid, t)).min(axis=0)

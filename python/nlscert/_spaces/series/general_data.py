@@ -40,7 +40,7 @@ class GeneralData(SeriesData):
         self.matrix, potentials = given.split_potential()
         others = [each for each in given.unsteady if each not in given.potentials]
         unsteady = [*(each for each in potentials if not each.steady), *others]
-        self.timeline = Timeline(unsteady, problem.domain, problem.T, given.jump_times)
+        self.timeline = Timeline(unsteady, problem)
         self.potentials = FieldPotentials(potentials, problem, self.timeline)
         self.sources = FieldSources(given.sources, problem, self.timeline)
         self.potential_size = self.potentials.size + self.matrix_size
@@ -62,8 +62,8 @@ class GeneralData(SeriesData):
     def _survey_gain(self) -> None:
         """The range of the rate at which the linear terms change the norm, over time."""
         rates = np.linalg.eigvalsh((self.matrix - self.matrix.conj().T) / 2j)[[0, -1]]
-        self.steady_gain = float(rates[1]) + self.symbol.gain
-        gains = self.potentials.gains() + rates[:, None] + self.symbol.gain
+        self.matrix_gain = float(rates[1])
+        gains = self.potentials.gains() + rates[:, None] + self.symbol.gain_with(self.grid)
         times, end = self.timeline.times, self.problem.T
         edges = np.union1d([0, *(times[1:] + times[:-1]) / 2, end], self.timeline.corners)
         nearest = np.searchsorted((times[1:] + times[:-1]) / 2, (edges[1:] + edges[:-1]) / 2)
@@ -129,6 +129,14 @@ class GeneralData(SeriesData):
     @property
     def steady(self) -> bool:
         return not self.timeline.traces
+
+    @functools.cached_property
+    def least_sizes(self) -> list[int]:
+        """Enough for the modes of u0 that L amplifies more than the longest."""
+        rates = self.symbol.on(self.grid).real
+        longest = rates.reshape(len(rates), -1)[:, 0].max()
+        amplified = 1.0 * (rates > max(longest, 0) + 1 / self.problem.T)
+        return [int(np.argmax(tails == 0)) for tails in self.grid.tails(amplified)]
 
     def growth_rate(self, peak: Any) -> Any:
         factor = self.coefficients.lam_factor

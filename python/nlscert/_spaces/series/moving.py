@@ -27,8 +27,9 @@ from .probes import PROBE_SHIFT, PROBES, looks_unbounded, probe_points, sampled
 from .stencils import remainder_along
 from .timeline import FAINTEST, Timeline
 
-_SURVEYS = {1: 12, 2: 5, 3: 4}  # times at which it is looked at as closely as a steady one
-_FEWEST_POINTS = {1: 512, 2: 64, 3: 24}
+# It is looked at as closely as a steady one at so many even times, and in so many pieces.
+_EVEN_TIMES, _MOST_PIECES = {1: 6, 2: 2, 3: 2}, {1: 100, 2: 8, 3: 6}
+_FEWEST_POINTS = {1: 2048, 2: 64, 3: 24}
 _RESOLVED = 2e-11  # of its size; interpolation next to a side rounds about this much
 _PROBES_PER_POINT = 1.4
 _CONVERGED = 1e-2  # of the change over a slab
@@ -41,26 +42,28 @@ class Moving:
     def __init__(self, varying: Varying, problem: Problem, timeline: Timeline) -> None:
         self._varying, self._problem, self.timeline = varying, problem, timeline
         self.trace = timeline.traces[varying]
-        self.size, self.real = float(self.trace.size.max()), self.trace.real
-        dimension = problem.domain.dimension
+        self.size, dimension = float(self.trace.size.max()), problem.domain.dimension
+        times, points = self._survey_times(dimension), problem.domain._interior_points()
+        types = {varying.unchecked(points, t).dtype.kind for t in times}
+        self.real = self.trace.real and "c" not in types
         self.points, self.leftover = _FEWEST_POINTS[dimension], FAINTEST * self.size
         self.rough = self.unbounded = False
         self.unresolved = any(map(len, problem._breakpoints))
         self.kinked: list[int] = []
         self._suspects: list[list[float]] = [[] for _ in range(dimension)]
-        for t in self._survey_times(_SURVEYS[dimension]):
+        for t in times:
             self._survey(self.at(t))
 
     def at(self, t: float) -> Function:
         return self._varying.at(t, self.real)
 
-    def _survey_times(self, count: int) -> list[float]:
+    def _survey_times(self, dimension: int) -> list[float]:
         """Where it is strongest, in the shortest pieces, and evenly."""
         timeline = self.timeline
         ends = np.array([0.0, *timeline.breaks, timeline.end])
-        shortest = np.argsort(np.diff(ends))[: min(count // 3, len(ends) - 2)]
+        shortest = np.argsort(np.diff(ends))[: _MOST_PIECES[dimension] * (len(ends) > 2)]
         times = [timeline.times[self.trace.mean.argmax()], *(ends[1:] + ends[:-1])[shortest] / 2]
-        rest = count - len(times)
+        rest = _EVEN_TIMES[dimension]
         return [*map(float, times), *(timeline.end * (j + 0.41) / rest for j in range(rest))]
 
     def _even(self, count: int) -> SeriesGrid:

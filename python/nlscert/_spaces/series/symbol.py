@@ -63,6 +63,7 @@ class Symbol:
         self.ellipticity = Ellipticity.of_laplacian(float(np.abs(self._alpha).min()))
         self._radii, self._highest = np.empty(0), np.empty(0)
         self.fully_probed = True
+        self._probed: set[tuple[int, ...]] = set()
         self.farthest = -1j * self._alpha  # ℓ at very large k, or a positive multiple
         for share in [0.0] if self.steady else np.linspace(0.01, 0.99, 9).tolist():
             if self._dispersions:
@@ -83,6 +84,13 @@ class Symbol:
             return self.at(np.meshgrid(*numbers, indexing="ij", copy=False), t)
 
         return cached(self._on_grids, grid, values) if self.steady else values()
+
+    def gain_with(self, grid: SeriesGrid) -> float:
+        """The modes of a run's grids are probes too, and stay so."""
+        if self._dispersions and grid.sizes not in self._probed:
+            self._probed.add(grid.sizes)
+            self.gain = max(self.gain, float(_cleaned(self.on(grid)).max()))
+        return self.gain
 
     def largest_image(self, y: float, order: float, norm: float) -> float:
         """≥ ‖Le‖, from y ≥ ‖e‖ and norm ≥ ‖|k|^order e‖; infinite if L is of a higher order."""
@@ -121,7 +129,7 @@ class Symbol:
                 "diffusion. Im(dispersion) + Im(alpha)|k|² must be bounded above; for the "
                 "diffusion DΔu, use dispersion='-1i*D*k^2'."
             )
-        beyond = (_cleaned(values) + _spread(_cleaned(values), dimension) / 2)[:, radii >= inside]
+        beyond = _cleaned(values + _spread(values.real, dimension) / 2)[:, radii >= inside]
         gain = max(float(_cleaned(modes).max()), float(beyond.max(initial=-math.inf)))
         self.gain = gain if not self._radii.size else max(self.gain, gain)
         self.real = self.real and not (_cleaned(modes).any() or _cleaned(values).any())

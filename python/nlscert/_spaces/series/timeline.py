@@ -16,11 +16,13 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from ..._base.types import ComplexArray, RealArray
-from ..._problem.domains import Domain
+from ..._problem.problem import Problem
 from ..._problem.time_probes import probe_times, time_probe_points
 from ..._problem.varying import Varying
 
 _POINTS = {1: 1024, 2: 4096, 3: 4096}
+_BESIDE = np.array([-1e-4, -1e-10, 1e-10, 1e-4])  # a breakpoint, as shares of the axis
+_MOST_NAMED_POINTS = 2**15
 _SUMS, _DEGREE = 4, 20
 FAINTEST = 3e-12  # of a coefficient's size: a fainter change may be missed, and is allowed for
 SLIVER = 1e-14  # of T: how well the time of a jump is known
@@ -59,9 +61,8 @@ class Timeline:
     It is `resolved` if every piece was accepted.
     """
 
-    def __init__(
-        self, coefficients: Sequence[Varying], domain: Domain, end: float, named: Sequence[float]
-    ) -> None:
+    def __init__(self, coefficients: Sequence[Varying], problem: Problem) -> None:
+        end, named = problem.T, problem.jump_times
         self._coefficients, self.end, self.resolved = coefficients, end, True
         self.times, self.breaks, self.corners = probe_times(end), np.empty(0), np.empty(0)
         self.traces: dict[Varying, Trace] = {}
@@ -71,7 +72,7 @@ class Timeline:
         if len(stops) > 2:  # a named piece is probed however short it is
             inner = np.array(stops[:-1]) + np.outer([0.13, 0.47, 0.81], np.diff(stops))
             self.times = np.union1d(self.times, inner)
-        self._points = [time_probe_points(domain, c.variables, _POINTS) for c in coefficients]
+        self._points = [_places(problem, each.variables) for each in coefficients]
         random = np.random.default_rng(0)
         shapes = [(len(points[0]), _SUMS) for points in self._points]
         self._weights = [random.uniform(0.5, 1, s) * random.choice([-1, 1], s) for s in shapes]
@@ -204,6 +205,24 @@ class Timeline:
                 break
         # Of two neighbouring times, the one that was likely typed.
         return min(high, low, key=lambda t: len(repr(t))) if falls < 2 and size > 1 else None
+
+
+def _places(problem: Problem, variables: Sequence[str]) -> list[RealArray]:
+    """In space, also beside the breakpoints and between them."""
+    points = time_probe_points(problem.domain, variables, _POINTS)
+    if variables[0] != "x" or not any(map(len, problem._breakpoints)):
+        return points
+    axes = []
+    for named, (low, high), scattered in zip(
+        problem._breakpoints, problem.domain.bounds, points, strict=True
+    ):
+        near = np.add.outer(named, (high - low) * _BESIDE).ravel()
+        x = np.concatenate(
+            [near, (named[1:] + named[:-1]) / 2, scattered[: 8 if named.size else 48]]
+        )
+        axes.append(x[(low < x) & (x < high)])
+    grid = np.reshape(np.meshgrid(*axes), (len(axes), -1))
+    return list(np.hstack([points, grid[:, :: 1 + grid.shape[1] // _MOST_NAMED_POINTS]]))
 
 
 def _variation(sums: ComplexArray, allowed: RealArray) -> float:

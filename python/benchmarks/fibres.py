@@ -86,3 +86,20 @@ def report() -> str:
         if theirs <= ours:
             break
     return table(["run", "true error", "time", "ratio"], rows)
+
+
+def whole_fibre() -> str:
+    solutions = []
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", nls.AccuracyWarning)
+        time = seconds(lambda: solutions.append(nls.solve(fibre(0.15), tol=1e-2, save_at=2)))
+    tau = WINDOW * (np.arange(2**15) / 2**15 - 0.5)
+    power = np.abs(solutions[0](tau)) ** 2
+    return (
+        f"The whole 15 cm take {show(time)}: {solutions[0].error}. The leading soliton has "
+        f"{power.max() / 1000:.3g} kW at {tau[power.argmax()]:.3g} ps."
+    )
+
+
+if __name__ == "__main__":
+    print(whole_fibre())
