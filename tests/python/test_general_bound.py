@@ -196,3 +196,11 @@ def test_a_narrow_line_of_gain_is_seen_at_the_modes_of_u0(more):
     problem = nls.Problem(box, "1 + 1e-6*exp(150i*x)", 1, 1e-9, dispersion=line, **more)
     solution = nls.solve(problem, tol=1e-3, save_at=2)
     assert solution(0.0, 0.0) == pytest.approx(1 + 1e-6 * np.exp(10), abs=1e-3)
+
+
+def test_what_the_survey_in_time_may_miss_is_in_the_residual():
+    data = GeneralData(nls.Problem(RING, 1, 1, potential="1e6*(t > 0.9)"), None)
+    terms = np.zeros((2, 8), dtype=complex)
+    terms[0, 0] = 1  # which solves the equation until then
+    found = measure(SeriesSlab(data.grid.with_sizes([8]), 0.1, 0.0, terms, 0.2), data, 0, 1e9)
+    assert found.residual == pytest.approx(0.1 * 3e-12 * 1e6, rel=0.01)

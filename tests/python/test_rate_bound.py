@@ -9,6 +9,7 @@ import pytest
 import box_cases as boxes
 import exact
 import nlscert as nls
+from nlscert._bounds import rate_measures
 from nlscert._bounds.bound import Guarantee
 from nlscert._bounds.rate import Jump, RateBound, error_height
 from nlscert._bounds.rate_measures import SlabMeasures, measure
@@ -269,3 +270,30 @@ def test_a_corrupted_slab_raises_the_bound(damage, monkeypatch):
     ]
     assert (boxes.errors(case, solution)[covered] <= bounds).all()
     assert solution.error.kind == "estimate" or solution.error.value > 1e-3
+
+
+@pytest.mark.parametrize("allowance", ["interpolation_error", "potential_aliases"])
+def test_an_allowance_for_the_potential_reaches_the_residual(allowance, monkeypatch):
+    # No simple case attains these, so they are raised by hand.
+    data = data_on(potential="exp(-((x - 3)/0.1)^2)")
+    slab, added = random_slab(np.random.default_rng(0), data, 32, 0.6), []
+    for size in (0.0, 0.01):
+        value = size if allowance == "interpolation_error" else np.full(2, size)
+        monkeypatch.setattr(rate_measures, allowance, lambda *_, value=value: value)
+        if allowance == "interpolation_error":
+            monkeypatch.setattr(rate_measures, "potential_aliases", lambda *_: np.zeros(2))
+        added.append(measure(slab, data, 0, 1e9).residual)
+    assert 1e-6 < added[1] - added[0] <= 1.001 * 0.01 * slab.length
+
+
+def test_twice_the_difference_of_two_rules_is_added(monkeypatch):
+    by_rule, found = rate_measures._by_rule, []
+
+    def recorded(*arguments):
+        found.append((sums := by_rule(*arguments)).integrals[0])
+        return sums
+
+    monkeypatch.setattr(rate_measures, "_by_rule", recorded)
+    data = data_on(lam=50, p=0.5)
+    residual = measure(random_slab(np.random.default_rng(0), data, 8, 0.0), data, 0, 1e9).residual
+    assert residual == pytest.approx(max(found) + 2 * np.ptp(found), rel=1e-9) != max(found)

@@ -71,6 +71,7 @@ def test_layouts(read, text):
         (ROWS.replace("\n", ",ok\n"), "line 1: 'ok'"),
         (CLEAN + "0.5,1,1\n", "line 6: this point was given before"),
         ("x,re,im\n0,1,\n1,1,\n2,1,\n3,1,\n", "line 1: the column 'im' has no values"),
+        ("t,power,phase\n0,1,\n1,1,\n2,1,\n3,1,\n", "the column 'phase' has no values"),
         ("0;0,5\n1;0.5\n2;1\n3;1\n", "line 2.*decimal mark"),
         ("t,signal,phase\n" + ROWS, "'phase' seems to be"),
         ("x,u0,V\n" + ROWS, "columns="),

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .sample_columns import is_header, is_remarks, role
+from .sample_columns import is_header, is_polar, is_remarks, role
 from .text_numbers import decimal_mark, is_number, to_number
 
 _DELIMITERS = (";", "\t", ",", "|", " ")
@@ -69,7 +69,7 @@ def parse_table(text: str, decimal: str | None) -> Table:
     # Columns that are empty throughout, as where a sheet's table starts in column B, are dropped.
     used = [k for k in range(width) if any(k < len(row) and row[k] for row in rows.values())]
     remark = _check_widths(rows, width, titles)
-    if len(titles) > width and role(titles[-1]) == "imaginary":
+    if len(titles) > width and _is_second_part(titles):
         raise ValueError(
             f"line {above[-1][0]}: the column {titles[-1]!r} has no values. Fill it in, or "
             "remove its name."
@@ -79,6 +79,12 @@ def parse_table(text: str, decimal: str | None) -> Table:
     values, faults = _values(columns, words, decimal)
     names = tuple(_names(heading, width, used, remark is not None) for heading in headings)
     return Table(values, list(rows), names, faults, words, remark)
+
+
+def _is_second_part(titles: list[str]) -> bool:
+    """Whether the field would be misread without the last of these columns."""
+    roles = list(map(role, titles))
+    return roles[-1] == "imaginary" or (is_polar(titles[-1]) and "imaginary" not in roles)
 
 
 def _numeric_columns(rows: list[list[str]]) -> set[int]:

@@ -135,7 +135,7 @@ class GeneralData(SeriesData):
         """Enough for the modes of u0 that L amplifies more than the longest."""
         rates = self.symbol.on(self.grid).real
         longest = rates.reshape(len(rates), -1)[:, 0].max()
-        amplified = 1.0 * (rates > max(longest, 0) + 1 / self.problem.T)
+        amplified = (rates > max(longest, 0) + 1 / self.problem.T).astype(np.float64)
         return [int(np.argmax(tails == 0)) for tails in self.grid.tails(amplified)]
 
     def growth_rate(self, peak: Any) -> Any:
