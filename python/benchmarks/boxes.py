@@ -76,7 +76,7 @@ def by_pygpe(case: Case, points: int, steps: int) -> Array:
     for _ in range(steps):
         gpe.step_wavefunction(psi, {**settings, "gamma": 0.0, "t": 0.0, "nt": steps})
     psi.ifft()
-    return np.asarray(psi.wavefunction)
+    return np.asarray(psi.component)
 
 
 def pygpe_line(case: Case, points: int, ours: float) -> str:

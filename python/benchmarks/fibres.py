@@ -17,7 +17,7 @@ BETAS = [-11.830e-3, 8.1038e-5, -9.5205e-8, 2.0737e-10, -5.3943e-13, 1.3486e-15,
 BETAS += [3.0524e-21, -1.7140e-24]
 GAMMA, OMEGA0, RAMAN, WINDOW = 0.11, 2255.87, (0.18, 0.0122, 0.032), 12.5
 # Of the peer, tried in turn until it is as accurate.
-SETTINGS = ((8192, 1e-5), (12288, 1e-4), (12288, 1e-5), (14400, 1e-5), (16384, 1e-5))
+SETTINGS = ((8192, 1e-5), (12288, 1e-5), (12288, 7e-6), (12288, 5e-6), (14400, 3e-6))
 
 
 def fibre(length: float) -> nls.Problem:

@@ -14,7 +14,9 @@ Index thread_count() {
     const Index wanted = text == nullptr ? 0 : std::strtol(text, nullptr, 10);
     if (wanted > 0) return wanted;
   }
-  return std::clamp<Index>(std::thread::hardware_concurrency(), 1, 8);
+  // Asking the system reads a file each time.
+  static const Index kProcessors = std::thread::hardware_concurrency();
+  return std::clamp<Index>(kProcessors, 1, 8);
 }
 
 void parallel_ranges(Index count, double operations,

@@ -28,6 +28,14 @@ class Hamiltonian:
         self.potentials = [GridPotential(function, problem) for function in functions]
         self.coupled = bool((self.given.coupling != np.diag(self.given.coupling.diagonal())).any())
 
+    @property
+    def convex(self) -> bool:
+        """As a function of the densities. Then a positive stationary state is the minimum."""
+        given = self.given
+        if given.nonlinearities or given.dispersions or given.lam_factor or self.coupled:
+            return False
+        return bool(np.linalg.eigvalsh(self.sign * given.lam.real).max() <= 0)
+
     @functools.cached_property
     def sign(self) -> float:
         """0 if the kinetic energy has no bound on either side."""

@@ -25,7 +25,7 @@ _BYTES_PER_POINT = 400
 _LEAST_GROWTH, _MOST_GROWTH = 1.2, 1.7
 _LAST_PART = 0.8  # of the modes, from which on they are the tail
 _ITERATION_SHARE = 0.02  # of the tolerance, or of a grid's own error
-_SADDLE_ACCURACY = 1e-5  # of the norm, for the two states that are compared
+_SADDLE_ACCURACY = 1e-5  # of the norm, at best, for the two states that are compared
 _PINNING = 100.0  # times the square of the tail: a grid itself may prefer a place by this share
 _RESOLVED = 3e-3  # a tail below this share of the norm shows the state's shape
 _KICK = 0.05  # of the state, to leave a saddle
@@ -68,7 +68,7 @@ def minimise(hamiltonian: Hamiltonian, guess: Field, masses: RealArray, tol: flo
     assert isinstance(old, SeriesGrid)
     grid = old.with_sizes([_FIRST_POINTS[old.dimension]] * old.dimension)
     most = min(_MOST_POINTS[grid.dimension], memory() / (2 * _BYTES_PER_POINT * len(u)))
-    tail, distance, stable, narrow, lowest = 0.1, math.inf, False, 0, math.inf
+    tail, distance, stable, narrow, lowest = 0.1, math.inf, hamiltonian.convex, 0, math.inf
     while True:
         functional, start = Functional(hamiltonian, grid), old.moved(u, grid)
         wanted = _ITERATION_SHARE * max(tol, min(tail, _RESOLVED) / 30) * norm
@@ -160,7 +160,7 @@ def _off_any_saddle(
         shape / shape.max() + 0.3 * (grid.squared_wave_numbers <= longest), noise
     )
     kick = smooth * np.sqrt(minimum.point.density.sum(axis=0))
-    wanted = _SADDLE_ACCURACY * l2_norm(u)
+    wanted = max(_SADDLE_ACCURACY, tail) * l2_norm(u)
     minimum = descend(functional, u, masses, wanted)
     other = descend(functional, u + _KICK * l2_norm(u) / l2_norm(kick) * kick, masses, wanted)
     gain = minimum.point.energy - other.point.energy

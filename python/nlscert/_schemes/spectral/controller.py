@@ -120,6 +120,8 @@ class SeriesController:
             factor = (_SAFETY / max(time, 1e-300)) ** (1 / order)
             if may_retake and factor > _RETAKE and end < self.end and self.length < self.longest:
                 may_retake, self.length = False, min(factor, _LONGEST_RETAKE) * trial.length
+                if resolution.ratio > 1:
+                    self._grow(resolution)
                 continue
             if time <= _SLACK and resolution.ratio <= _SLACK and target is not None:
                 time = self._measured_ratio(stepper, trial, target, allowed, time)

@@ -59,7 +59,7 @@ class Expansion:
     @classmethod
     def _on(cls, function: Function, grid: SeriesGrid) -> Expansion:
         values = sampled(function, grid.points)
-        root, peak = math.sqrt(grid.cell_volume), math.sqrt(squared_moduli(values).max())
+        root, peak = math.sqrt(grid.cell_volume), float(np.abs(values).max())
         coefficients = root * values
         for index, axis in enumerate(grid.axes):
             coefficients = axis.transform(coefficients, index, inverse=False)
