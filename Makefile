@@ -70,7 +70,7 @@ test-install: $(VENV)/.test-tools
 campaign: $(VENV)/.package $(VENV)/.test-tools
 	$(CAMPAIGN)
 	$(CAMPAIGN) --boxes --count 300
-	$(CAMPAIGN) --general --count 120
+	$(CAMPAIGN) --general --count 130
 
 benchmark: $(VENV)/.package $(VENV)/.test-tools
 	$(BIN)/pip install -q --group benchmark

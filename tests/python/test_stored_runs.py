@@ -102,3 +102,14 @@ def test_a_checkpoint_after_a_collapse_ends_in_that_collapse(version, tmp_path):
     assert raised.value.partial.times.tolist() == CONTENTS[f"{version}/collapse"]["times"]
     with pytest.raises(ValueError, match="failure that more steps cannot mend"):
         nls.resume(FOLDER / version / "collapse.h5")
+
+
+@pytest.mark.filterwarnings("ignore:The error figure")
+def test_a_dense_chained_run_of_the_general_equation_opens_and_continues():
+    stored = nls.load(FOLDER / "version_2" / "general.h5")
+    assert stored.problem.names == {"fields": ["up", "down"]}
+    for solution, t in ((stored, 0.371), (nls.resume(stored, 0.6), 0.571)):
+        turned = -np.exp(1j * (1 + (t + 0.5) - 0.25 - (t - 0.25)))
+        expected = turned * np.array([np.cos(t + 0.5), -1j * np.sin(t + 0.5)])
+        assert solution(1.0, t) == pytest.approx(expected, abs=1e-5)
+        assert solution.error.kind == "guaranteed"
