@@ -12,7 +12,7 @@ from .line import snapshot_rows
 from .view import View, as_one
 
 _NEAR = np.geomspace(1e-5, 1, 300)  # distances from the peak, as shares of the window
-_NARROWED = 20.0  # by this rise of the peak of |u|², a solution is too narrow for a colour map
+_NARROWED = 10.0  # by this rise of the peak of |u|², a solution is too narrow for a colour map
 
 
 def section(ax: Any, view: View) -> None:
