@@ -106,6 +106,21 @@ def test_a_large_mismatch_on_the_walls_is_tapered_and_counted():
     assert solution.error.kind == "estimate"
 
 
+@pytest.mark.parametrize(
+    ("domain", "u0", "remedy"),
+    [
+        (nls.Interval(-10, 10), "tanh(x)", 'boundary="neumann"'),
+        (nls.Interval(-10, 10), "1 + 0.1*cos(pi*x/10)", '"periodic"'),
+        (nls.Rectangle((-4, 4), (-4, 4)), "tanh(y)*exp(-x^2)", 'boundary="neumann"'),
+        (nls.Interval(-3, 3), "sech(x)", "a wider domain"),
+        (nls.Interval(0, 10), "sech(x)", "a wider domain"),
+    ],
+)
+def test_a_background_at_the_walls_gets_its_own_remedy(domain, u0, remedy):
+    with pytest.warns(nls.AccuracyWarning, match=remedy):
+        nls.solve(nls.Problem(domain, u0, 1e-3, lam=-2), nls.Collocation(cells=8, steps=2))
+
+
 @pytest.mark.parametrize("method", [nls.Collocation(), nls.Relaxation()], ids=["gauss", "relax"])
 def test_the_work_limit_keeps_the_part_that_was_solved(method):
     case = soliton(T=20, domain=(-30, 60))

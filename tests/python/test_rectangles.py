@@ -104,6 +104,8 @@ def test_relaxation_has_its_order(degree):
     for name in ("S0", "S3", "sum"):
         measured = orders([run.estimators[name] for run in runs])[0]
         assert measured == pytest.approx(degree + 1, abs=0.2), name
+    for name in ("S2", "T0", "T1", "T2", "D"):  # at degree 1, some fall faster on these meshes
+        assert orders([run.estimators[name] for run in runs])[0] > degree + 1 - 0.05, name
 
 
 def test_adaptive_relaxation():

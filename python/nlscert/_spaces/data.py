@@ -105,9 +105,7 @@ class Data(ABC):
         return self.peak / self.norm + 0.73 / spread if spread else math.inf
 
     def note_taper(self, width: float, change: float) -> None:
-        self.advice = (
-            "u0 does not vanish on the boundary, which is costly; a wider domain may help."
-        )
+        self.advice = f"The run is costly because {self.lift_cause}."
         self.notes.append(
             f"u0 was taken smoothly to zero within about {width:.2g} of the boundary. That changed "
             f"it by {change:.1e} of its norm, which the error figure includes."

@@ -26,6 +26,12 @@ from .unseen_potential import largest_between, missed_on_grid
 from .walls import Tapered, lifted
 
 _DROPPED_SHARE = 0.7  # of the tolerance, for the short waves of a jump
+_BACKGROUND_SHARE = 0.5  # of its peak: a u0 this high at a wall is no pulse that was cut short
+_BACKGROUND = (
+    "u0 does not vanish on the boundary (for a background that reaches it, use a Box with "
+    'boundary="neumann" or "periodic")'
+)
+_ALONG_A_WALL = 65  # points at which that is looked for
 
 
 class GridData(ElementData):
@@ -68,6 +74,8 @@ class GridData(ElementData):
                     "the initial data."
                 )
         else:
+            if _has_background(problem, found.peak):
+                self.lift_cause = _BACKGROUND
             self.obstacle = self.lift_cause
             if tol is not None:
                 width = self._taper_width(mismatch, tol * found.norm)
@@ -217,6 +225,13 @@ class GridData(ElementData):
 
     def grid_losses(self, grid: Grid, degree: int) -> RealArray:
         return np.concatenate(self.initial.projection_losses(tensor_space(grid, degree)))
+
+
+def _has_background(problem: Problem, peak: float) -> bool:
+    """Whether u0 is still high at both ends of an axis, so that a wider domain would not help."""
+    along = [np.linspace(*bounds, _ALONG_A_WALL) for bounds in problem.domain.bounds]
+    high = np.abs(problem._initial.on_grid(*along)) > _BACKGROUND_SHARE * peak
+    return any(bool((high.take(0, axis) & high.take(-1, axis)).any()) for axis in range(len(along)))
 
 
 def _jump_in(found: Survey) -> str:
