@@ -11,6 +11,10 @@ import box_cases
 import nlscert as nls
 
 RING = nls.Box((0, 2 * np.pi))
+LINE = nls.Box((-30, 30))
+SOLITON = {"domain": LINE, "u0": "sech(x)", "T": 1, "alpha": 0.5, "lam": 1}
+WAVE = {"domain": RING, "u0": "exp(2i*x)", "T": 1, "alpha": 0.5}
+TABLE = np.linspace(-40, 40, 161)
 BETAS = [-11.830e-3, 8.1038e-5, -9.5205e-8, 2.0737e-10, -5.3943e-13, 1.3486e-15, -2.5495e-18]
 BETAS += [3.0524e-21, -1.7140e-24]
 SILICA = (0.18, 0.0122, 0.032)

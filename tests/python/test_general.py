@@ -8,10 +8,19 @@ from scipy.special import erf
 
 import nlscert as nls
 from exact import sech
-from general_cases import BETAS, RING, SILICA, Grid, integrated, raman_factors
+from general_cases import (
+    BETAS,
+    LINE,
+    RING,
+    SILICA,
+    SOLITON,
+    TABLE,
+    WAVE,
+    Grid,
+    integrated,
+    raman_factors,
+)
 from runs import doubts_ignored
-
-LINE = nls.Box((-30, 30))
 
 
 def errors_from(formula, solution, count=1024):
@@ -47,8 +56,6 @@ def kicked(area):
     return lambda x, t: sech(x) * np.exp(0.5j * t - 1j * area(t))
 
 
-SOLITON = {"domain": LINE, "u0": "sech(x)", "T": 1, "alpha": 0.5, "lam": 1}
-WAVE = {"domain": RING, "u0": "exp(2i*x)", "T": 1, "alpha": 0.5}
 EXACT = {
     "odd dispersion": ({**WAVE, "lam": 1, "dispersion": "0.1*k^3"}, plane_wave(2, 2 + 0.8 - 1)),
     "fractional dispersion": (
@@ -229,7 +236,6 @@ def test_fibre_has_the_signs_of_its_equation_and_keeps_the_photon_number():
     assert solution.history["mass"][-1] / solution.history["mass"][0] < np.exp(-0.1) - 1e-4
 
 
-TABLE = np.linspace(-40, 40, 161)
 ESTIMATED = {
     "no Laplacian": (
         nls.Problem(RING, "1 + cos(x)/2", 1, 0, 2),
@@ -355,87 +361,6 @@ def test_what_could_be_stated_before_keeps_its_meaning_and_its_method():
         solution = nls.solve(problem, tol=1e-4, save_at=2)
         assert isinstance(solution.method, nls.Collocation)
         assert solution(0.0) == pytest.approx(np.exp(-0.3j), abs=1e-4)
-
-
-@pytest.mark.parametrize("method", [nls.Collocation(), nls.Relaxation()])
-@pytest.mark.parametrize(
-    "term",
-    [
-        {"potential": "t"},
-        {"potential": 1j},
-        {"lam": 1j},
-        {"source": 1},
-        {"dispersion": "k^4"},
-        {"u0": [1, 1]},
-        {"nonlinearity": "rho"},
-        {"absorber": 0.1},
-    ],
-    ids=str,
-)
-def test_other_methods_refuse_a_term_and_name_the_remedy(method, term):
-    with pytest.raises(ValueError, match=r"cannot solve an equation with .* use Spectral"):
-        nls.solve(nls.Problem(**{"domain": nls.Interval(0, 1), "u0": 1, "T": 1, **term}), method)
-
-
-@pytest.mark.parametrize(
-    ("changes", "message"),
-    [
-        ({"alpha": 0.5 + 0.1j}, "backward diffusion"),
-        ({"dispersion": "0.01i*k^2"}, "ill-posed"),
-        ({"dispersion": "1i*abs(k)"}, "ill-posed"),
-        ({"potential": 800j}, "gain multiplies u by exp.800"),
-        ({"alpha": [1, 2]}, "u0 must be a list too"),
-        ({"u0": [1, 1], "lam": [1, 2]}, "lam must be 2 rows of 2"),
-        ({"u0": [1, 1], "coupling": [[0, 1]]}, "coupling must be 2 rows of 2"),
-        ({"u0": [1, 1], "potential": ["x"] * 3}, "list of 3"),
-        ({"u0": list(range(100))}, r"use Samples\(x, u\)"),
-        ({"source": lambda x, t: x[:2]}, "source, at t = 0, returned shape"),
-        ({"potential": "1/(t < 0.5)"}, r"potential, at t = 0\.5.* is inf"),
-        ({"dispersion": "x^3"}, "dispersion.*unknown name 'x'"),
-        ({"dispersion": "1/k"}, "dispersion is inf at kx = 0"),
-        ({"domain": nls.Interval(0, 1), "dispersion": "k^3"}, "not even in kx"),
-        ({"domain": nls.Interval(0, 1), "raman": SILICA}, "periodic window"),
-        ({"raman": 0.18}, r"raman must be \(f_R"),
-        ({"absorber": 4}, "leaves nothing"),
-        ({"domain": nls.Polygon([(0, 0), (1, 0), (0, 1)]), "potential": "t"}, "No other solves"),
-    ],
-    ids=lambda value: value if isinstance(value, str) else "",
-)
-def test_a_bad_term_is_named(changes, message):
-    with pytest.raises((TypeError, ValueError), match=message):
-        nls.solve(nls.Problem(**{"domain": RING, "u0": 1, "T": 1, **changes}))
-
-
-@pytest.mark.parametrize(
-    ("changes", "message"),
-    [
-        ({"potential": "900i*exp(-x^2)", "lam": 0}, "gain has multiplied the norm"),
-        ({"lam": -2j}, "shrunk to nothing|gain has multiplied|work limit|too large"),
-        ({"dispersion": nls.Samples(TABLE / 10, TABLE * 0)}, "Extend the table"),
-    ],
-    ids=["local gain", "nonlinear gain", "short table"],
-)
-def test_a_run_that_leaves_its_range_stops(changes, message):
-    with pytest.raises(nls.SolveError, match=message):
-        nls.solve(nls.Problem(**{**SOLITON, **changes}), tol=1e-3, max_work=3e6)
-
-
-@pytest.mark.parametrize("name", ["potential", "dispersion", "nonlinearity", "lam"])
-def test_a_checkpoint_is_not_taken_for_that_of_another_function(name, tmp_path):
-    def problem(change):
-        functions = {
-            "potential": lambda x, t: change * (0.0301 < t < 0.0302) + 0 * x,
-            "dispersion": lambda k: change * np.exp(-((k - 3) ** 2)),
-            "nonlinearity": lambda rho: rho + change * rho**2,
-            "lam": lambda t: 1 + change * (t > 0.09),
-        }
-        return nls.Problem(**{**WAVE, "T": 0.1, "lam": 1, name: functions[name]})
-
-    with doubts_ignored():
-        for _ in range(2):
-            nls.solve(problem(0.0), nls.Spectral(8, 2), checkpoint=tmp_path / "run.h5")
-    with pytest.raises(ValueError, match="another problem"):
-        nls.solve(problem(1e-3), nls.Spectral(8, 2), checkpoint=tmp_path / "run.h5")
 
 
 @pytest.mark.slow
