@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._base.types import ComplexArray, RealArray
-from .._problem.general import Lipschitz
+from .._problem.general import GeneralEquation, Lipschitz
 from .._spaces.series.data import SeriesData, StandardData
 from .._spaces.series.field_potentials import (
     PotentialBounds,
@@ -61,8 +61,8 @@ class SlabTerms(ABC):
 
 
 def lipschitz_of(data: SeriesData) -> Lipschitz:
-    if isinstance(data, GeneralData):
-        return Lipschitz.of(data.coefficients)
+    if isinstance(equation := data.problem._equation, GeneralEquation):
+        return equation.lipschitz
     return Lipschitz.of_power(data.problem.lam, data.problem.p)
 
 

@@ -263,6 +263,10 @@ class GeneralEquation(Equation):
         return f"u_t = {' '.join(shown)}{fields}, with {' and '.join(numbers)}"
 
 
+def is_diagonal(matrix: ComplexArray) -> bool:
+    return bool((matrix == np.diag(matrix.diagonal())).all())
+
+
 def is_hermitian(matrix: ComplexArray) -> bool:
     return bool((matrix == matrix.conj().T).all())
 

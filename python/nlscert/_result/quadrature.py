@@ -12,6 +12,7 @@ import numpy as np
 from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
+from .._base.gauss import terms_from_values
 from .._base.types import RealArray
 from .._problem.domains import Domain
 from .._problem.function import Function
@@ -51,9 +52,7 @@ class AxisRule:
 
 @functools.cache
 def _derivative(count: int) -> NDArray[Any]:
-    nodes = _gauss(count)[0]
-    series = np.linalg.inv(legendre.legvander(nodes, count - 1))
-    return legendre.legval(nodes, legendre.legder(series))
+    return legendre.legval(_gauss(count)[0], legendre.legder(terms_from_values(count)))
 
 
 class Resolved:
@@ -108,7 +107,7 @@ class Resolved:
 
     def _left_along(self, axis: int, rules: list[AxisRule], by_panel: NDArray[Any]) -> RealArray:
         """By the last terms of each panel, and by its two ends, next to which a jump could hide."""
-        to_terms = np.linalg.inv(legendre.legvander(_gauss(_POINTS)[0], _POINTS - 1))
+        to_terms = terms_from_values(_POINTS)
         to_ends = legendre.legvander(np.array([-1.0, 1.0]), _POINTS - 1) @ to_terms
         found = np.tensordot(
             np.vstack([to_ends, to_terms[-_LAST_TERMS:]]), by_panel, (1, 2 * axis + 1)

@@ -9,7 +9,7 @@ import numpy as np
 from .._base.errors import SolveError
 from .._base.types import RealArray
 from .._problem.domains import NEUMANN
-from .._problem.general import is_hermitian, is_real
+from .._problem.general import is_diagonal, is_hermitian, is_real
 from .functional import Hamiltonian
 
 # The mass of the ground state of ΔQ − Q + Q^(1 + 4/d) = 0, by dimension.
@@ -35,7 +35,7 @@ def require_energy(hamiltonian: Hamiltonian) -> None:
         "a lam that is not symmetric": (lam != lam.T).any(),
         "a coupling that is not Hermitian": not is_hermitian(given.coupling),
         "several fields that act on each other other than cubically": (
-            (lam != np.diag(lam.diagonal())).any() and (given.nonlinearities or given.p != 1)
+            not is_diagonal(lam) and (given.nonlinearities or given.p != 1)
         ),
     }
     if fault := next((name for name, there in faults.items() if there), ""):

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._base.types import ComplexArray, RealArray
+from .._problem.general import is_diagonal
 from .._problem.problem import Problem
 from .._spaces.series.general_force import Nonlinearity
 from .._spaces.series.grid import SeriesGrid, squared_moduli
@@ -26,7 +27,7 @@ class Hamiltonian:
         self.symbol = Symbol(problem)
         functions = (each.at(0.0) for each in self.given.potentials)
         self.potentials = [GridPotential(function, problem) for function in functions]
-        self.coupled = bool((self.given.coupling != np.diag(self.given.coupling.diagonal())).any())
+        self.coupled = not is_diagonal(self.given.coupling)
 
     @property
     def convex(self) -> bool:

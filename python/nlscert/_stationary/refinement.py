@@ -29,9 +29,8 @@ _SADDLE_ACCURACY = 1e-5  # of the norm, at best, for the two states that are com
 _PINNING = 100.0  # times the square of the tail: a grid itself may prefer a place by this share
 _RESOLVED = 3e-3  # a tail below this share of the norm shows the state's shape
 _KICK = 0.05  # of the state, to leave a saddle
-_COLLAPSING_GRIDS = (
-    7  # in a row on which the state is as narrow as a cell, and ever lower in energy
-)
+# In a row, on which the state is as narrow as a cell, and ever lower in energy.
+_COLLAPSING_GRIDS = {1: 13, 2: 7, 3: 7}
 _SAMPLES = {1: 2**14, 2: 2**8, 3: 48}  # of the first guess, per axis
 
 
@@ -73,11 +72,12 @@ def minimise(hamiltonian: Hamiltonian, guess: Field, masses: RealArray, tol: flo
         functional, start = Functional(hamiltonian, grid), old.moved(u, grid)
         wanted = _ITERATION_SHARE * max(tol, min(tail, _RESOLVED) / 30) * norm
         minimum = descend(functional, grid.values(start), masses, wanted)
-        tails = [each / norm for each in _last_modes(grid, _coefficients(grid, minimum))]
+        u, last_distance = _coefficients(grid, minimum), distance
+        tails = [each / norm for each in _last_modes(grid, u)]
         tail = math.hypot(*tails)
         if not stable and tail < _RESOLVED:
             minimum, stable = _off_any_saddle(functional, minimum, masses, tail), True
-        u, last_distance = _coefficients(grid, minimum), distance
+            u = _coefficients(grid, minimum)
         distance = _distance(u, start) if math.isfinite(lowest) else math.inf
         # The error is taken to fall as the distances do, and at least as the spacing.
         contraction = max(last_distance / (distance or 1e-300), _LEAST_GROWTH)
@@ -87,9 +87,7 @@ def minimise(hamiltonian: Hamiltonian, guess: Field, masses: RealArray, tol: flo
         falls = minimum.point.energy < lowest - 0.1 * minimum.point.size / 3
         narrow, lowest = narrow + 1 if tail > 0.1 and falls else 0, minimum.point.energy
         finer = grid.with_sizes(_finer(grid, u, tails, tol * norm, hidden > tol * norm / 3))
-        if narrow >= _COLLAPSING_GRIDS + 6 * (grid.dimension == 1) or (
-            narrow > 1 and finer.cells > most
-        ):
+        if narrow >= _COLLAPSING_GRIDS[grid.dimension] or (narrow > 1 and finer.cells > most):
             raise NoMinimumError(
                 f"There seems to be no minimum: on every grid up to {grid.cells} points the state "
                 "narrows to a single cell, with ever lower energy. Lower the mass or the "

@@ -12,6 +12,7 @@ import math
 import numpy as np
 from numpy.polynomial import legendre
 
+from ..._base.gauss import terms_from_values
 from ..._base.types import ComplexArray, RealArray
 from ..._spaces.series.grid import l2_norm
 from ..._spaces.series.slab import combined
@@ -98,6 +99,6 @@ def _integrals() -> tuple[list[float], RealArray]:
     """Gauss points in a step. From values there to the integrals up to `_TIMES`, and to the
     largest part that their last Legendre term has in any such integral."""
     nodes = legendre.leggauss(_SYMBOL_POINTS)[0]
-    to_terms = np.linalg.inv(legendre.legvander(nodes, _SYMBOL_POINTS - 1))
+    to_terms = terms_from_values(_SYMBOL_POINTS)
     integrals = legendre.legval(2 * _TIMES - 1, legendre.legint(to_terms, lbnd=-1, scl=0.5)).T
     return ((nodes + 1) / 2).tolist(), np.vstack([integrals, to_terms[-1] / 16])

@@ -13,6 +13,7 @@ import numpy as np
 
 from ... import _core
 from ..._base.types import ComplexArray, RealArray
+from ..._problem.general import is_diagonal
 from ..._spaces.series.data import StandardData
 from ..._spaces.series.general_data import GeneralData
 from ..._spaces.series.grid import (
@@ -159,9 +160,9 @@ class GeneralSplitting(GeneralIntegrator):
 
     @staticmethod
     def suits(data: GeneralData) -> bool:
-        given, matrix = data.coefficients, data.matrix
+        given = data.coefficients
         others = given.dispersions or given.sources or given.raman or given.omega0
-        coupled = (matrix != np.diag(matrix.diagonal())).any()
+        coupled = not is_diagonal(data.matrix)
         return data.has_real_levels and data.symbol.real and not (others or coupled)
 
     def steps(self, start: ComplexArray, t: float, length: float, count: int) -> Steps:

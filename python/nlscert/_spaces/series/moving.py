@@ -16,6 +16,7 @@ import numpy as np
 from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
+from ..._base.gauss import terms_from_values
 from ..._base.types import RealArray
 from ..._problem.function import Function
 from ..._problem.problem import Problem
@@ -154,7 +155,7 @@ class TimeSeries:
 def _gauss_points(degree: int) -> tuple[list[float], RealArray]:
     """With both ends after them; and from the values there to the terms, and two misses."""
     nodes = legendre.leggauss(degree + 1)[0]
-    to_terms = np.linalg.inv(legendre.legvander(nodes, degree))
+    to_terms = terms_from_values(degree + 1)
     at_ends = legendre.legvander(np.array([-1.0, 1.0]), degree) @ to_terms
     matrix = np.block([[to_terms, np.zeros((degree + 1, 2))], [at_ends, -np.eye(2)]])
     return [*((nodes + 1) / 2).tolist(), 0.0, 1.0], matrix
