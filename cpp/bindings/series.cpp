@@ -1,6 +1,7 @@
 #include "convert.hpp"
 #include "nlscert/series/flows.hpp"
 #include "nlscert/series/residual.hpp"
+#include "nlscert/series/sweep.hpp"
 
 namespace nlscert::bindings {
 namespace {
@@ -26,12 +27,25 @@ void bind_series(py::module_& module) {
              [](const ComplexArray& x, const ComplexArray& y, const ComplexArray& z, py::array& c) {
                multiply_by_axes({numbers(x), numbers(y), numbers(z)}, changing(c));
              });
+  module.def("squared_moduli", [](const ComplexArray& u) {
+    RealArray squares(std::vector(u.shape(), u.shape() + u.ndim()));
+    squared_moduli(numbers(u), {squares.mutable_data(), static_cast<std::size_t>(u.size())});
+    return squares;
+  });
   module.def("pointwise_force", [](const Equation& equation, const RealArray& potential,
                                    const RealArray& weights, py::array& u) {
     const PointSums sums =
         pointwise_force(equation, numbers(potential), numbers(weights), changing(u));
     return std::tuple(sums.potential, sums.power, sums.weighted, sums.peak);
   });
+  module.def(
+      "collocation_sweep", [](const RealArray& phases, const RealArray& kept,
+                              const ComplexArray& start, const RealArray& to_legendre,
+                              const RealArray& to_values, py::array& values, py::array& slopes) {
+        return collocation_sweep({numbers(phases), numbers(kept), numbers(start)},
+                                 {to_legendre.shape(0), numbers(to_legendre), numbers(to_values)},
+                                 changing(values), changing(slopes));
+      });
   module.def("residual_sums", [](const Equation& equation, const ComplexArray& v,
                                  const ComplexArray& linear, const RealArray& basis,
                                  const RealArray& potential, const RealArray& weights) {

@@ -103,9 +103,20 @@ def pointwise_flow(
 def multiply_by_axes(
     x: ComplexArray, y: ComplexArray, z: ComplexArray, c: ComplexArray, /
 ) -> None: ...
+def squared_moduli(u: ComplexArray, /) -> RealArray: ...
 def pointwise_force(
     equation: Equation, potential: RealArray, weights: RealArray, u: ComplexArray, /
 ) -> tuple[float, float, float, float]: ...
+def collocation_sweep(
+    phases: RealArray,
+    kept: RealArray,
+    start: ComplexArray,
+    to_legendre: RealArray,
+    to_values: RealArray,
+    values: ComplexArray,
+    slopes: ComplexArray,
+    /,
+) -> float: ...
 def residual_sums(
     equation: Equation,
     v: ComplexArray,

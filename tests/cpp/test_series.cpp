@@ -4,6 +4,7 @@
 
 #include "nlscert/series/flows.hpp"
 #include "nlscert/series/residual.hpp"
+#include "nlscert/series/sweep.hpp"
 
 using namespace nlscert;
 using Complex = std::complex<double>;
@@ -93,4 +94,24 @@ TEST(Series, ResidualAndItsRateMatchADifferenceQuotient) {
     EXPECT_NEAR(sums[j].residual / squares, 1, 1e-13);
     EXPECT_NEAR(sums[j].rate / rates, 1, 1e-8);
   }
+}
+
+// With F = 0, Radau collocation gives Padé's (s − 1, s) approximant to exp(iθ).
+TEST(Series, ASweepWithoutForceIsPadesApproximant) {
+  const Values kept(kPoints, 1.0);
+  const Values start = wiggles(2 * kPoints, 0.7);
+  Values phases = wiggles(kPoints, 0.3);
+  for (Index i = 0; i < kPoints; ++i) phases[i] *= 0.1 * i;
+  const Values identity{1, 0, 0, 0, 1, 0, 0, 0, 1};
+  const Values to_end{1, 0, 0};
+  Values values(6 * kPoints, 0.0);
+  Values slopes(6 * kPoints, 0.0);
+  collocation_sweep({phases, kept, start}, {3, identity, to_end}, values, slopes);
+  for (Index i = 0; i < kPoints; ++i) {
+    const Complex z = kI * phases[i];
+    const Complex pade = (60.0 + z * (24.0 + 3.0 * z)) / (60.0 - z * (36.0 - z * (9.0 - z)));
+    EXPECT_LT(std::abs(at(values, i) - pade * at(start, i)), 1e-14);
+  }
+  values.assign(values.size(), 0.0);
+  EXPECT_EQ(collocation_sweep({phases, kept, start}, {3, identity, to_end}, values, slopes), 0);
 }

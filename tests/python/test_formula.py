@@ -71,3 +71,10 @@ def test_extremes_within_the_limits_are_evaluated():
     assert Formula("1+" * 1999 + "1")() == 2000
     assert Formula("abs(" * 50 + "2" + ")" * 50)() == 2
     assert Formula("sech(1e4 + i)")() == 0
+
+
+def test_large_arrays_have_the_values_of_single_points():
+    x, y = np.linspace(-900, 900, 20_001)[:, None], np.array([[-0.3, 0.0, 2.0]])
+    values = Formula("sech(x/50) * exp((y + 1i) * i*pi*x/300)", ("x", "y"))(x, y)
+    expected = np.exp((y + 1j) * 1j * np.pi * x / 300) / np.cosh(x / 50)
+    np.testing.assert_allclose(values, expected, rtol=2e-14)

@@ -135,6 +135,26 @@ def test_a_chemical_potential_costs_no_steps():
     assert raised(0.3) == pytest.approx(plain(0.3) * np.exp(-1e4j), abs=1e-5)
 
 
+@pytest.mark.parametrize("potential", [None, "3000", "0.2*cos(pi*x/10)"])
+def test_collocated_slabs_agree_with_splitting_steps_and_are_fewer(potential):
+    problem = CASES["soliton"]().problem.replace(potential=potential)
+    slabs, split = (
+        nls.solve(problem, nls.Spectral(order=order), tol=1e-7, save_at=5) for order in (None, 6)
+    )
+    assert slabs.error.kind == split.error.kind == "guaranteed"
+    distance = boxes.errors(exact.Case(problem, split), slabs).max()
+    assert distance <= slabs.error.value + split.error.value
+    assert 2 * steps(slabs) < steps(split)
+
+
+@pytest.mark.parametrize("tol", [1e-2, 1e-4, 1e-6])
+def test_a_spectrum_that_is_widest_within_a_slab_is_resolved_at_once(tol):
+    case, passes = boxes.on_a_box(exact.breather()), []
+    solution = nls.solve(case.problem, tol=tol, save_at=9, callback=passes.append)
+    assert_guaranteed(solution, boxes.errors(case, solution), tol)
+    assert passes[-1].number == 2  # after the scout
+
+
 def test_a_carrier_wave_costs_only_the_steps_of_its_travel():
     def packet(x, t):
         width = 7 + 2j * t

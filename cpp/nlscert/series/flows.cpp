@@ -88,7 +88,17 @@ NLSCERT_VECTORISED void force(const Equation& equation, const double* potential,
   });
 }
 
+NLSCERT_VECTORISED void square(const double* u, Index n, double* squares) {
+#pragma omp simd
+  for (Index i = 0; i < n; ++i) squares[i] = u[2 * i] * u[2 * i] + u[2 * i + 1] * u[2 * i + 1];
+}
+
 }  // namespace
+
+void squared_moduli(std::span<const double> u, std::span<double> squares) {
+  require(u.size() == 2 * squares.size(), "the arrays do not fit each other");
+  square(u.data(), std::ssize(squares), squares.data());
+}
 
 void pointwise_flow(const Equation& equation, std::span<const double> potential, double time,
                     std::span<double> u) {

@@ -16,6 +16,9 @@ void pointwise_flow(const Equation& equation, std::span<const double> potential,
 /// c(i, j, k) *= factors[0](i) factors[1](j) factors[2](k), with k running fastest.
 void multiply_by_axes(const std::array<std::span<const double>, 3>& factors, std::span<double> c);
 
+/// |u|² at each point.
+void squared_moduli(std::span<const double> u, std::span<double> squares);
+
 /// Sums and a maximum over the points of a grid.
 struct PointSums {
   double potential = 0;  ///< ΣV|u|²

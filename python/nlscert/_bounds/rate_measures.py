@@ -28,7 +28,7 @@ _EPSILON = float(np.finfo(float).eps)
 _HIGHEST_POLYNOMIAL_POWER = 4  # of p; beyond it two rules are cheaper than an exact one
 _SECOND_PADDING = 1.3  # of the second rule's grid over the first's
 _SMALL_GRID = 4096  # points, on which a slab is measured sooner than its aliases are bounded
-_MORE_PADDING = 1.1  # along an axis whose aliases matter
+_MORE_PADDING = 1.03  # along an axis whose aliases matter
 # A kink of V at a side has waves of every length. Their aliases make a grid read the residual too
 # low, in trials with the shortest waves in v by up to 2.4 times what it misses, and by up to 20%.
 _KINK_ALIASES = 5.0
@@ -70,11 +70,7 @@ def measure(
     """`hoped_for` is about the residual; it only decides how much work goes into sharpness."""
     grid, k, terms = slab.grid, slab.length, slab_terms(data, slab)
     rates = slab.rates()
-    # Of several fields, the root of the sum of the squares.
-    moduli, rate_moduli = (
-        np.sqrt(squared_moduli(each).reshape(len(each), -1, *grid.sizes).sum(axis=1))
-        for each in (slab.terms, rates)
-    )
+    moduli, rate_moduli = _moduli(slab.terms, grid), _moduli(rates, grid)
     envelope, rate_envelope = envelopes = moduli.sum(axis=0), rate_moduli.sum(axis=0)
     del rate_moduli
     terms.subtract_linear(linear := rates)
@@ -130,6 +126,13 @@ def measure(
         agree,
         restarts,
     )
+
+
+def _moduli(terms: ComplexArray, grid: SeriesGrid) -> RealArray:
+    """Of several fields, the root of the sum of the squares."""
+    squares = squared_moduli(terms)
+    squares = squares.sum(axis=1) if squares.ndim > grid.dimension + 1 else squares
+    return np.sqrt(squares, out=squares)
 
 
 def _unseen_by_grid(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -13,6 +14,7 @@ from .operations import CONSTANTS, FUNCTIONS, OPERATORS
 from .parser import TOKEN, parse
 
 _OPERATIONS = FUNCTIONS | OPERATORS
+_BLOCK = 2**14  # values that are taken through a formula together, and stay in the cache
 _LENGTHS = {"r": ("x", "y", "z"), "k": ("kx", "ky", "kz")}
 
 
@@ -61,17 +63,32 @@ class Formula:
                 f"got {len(arguments)}."
             )
         arrays = [_floating(argument) for argument in arguments]
-        values = {**CONSTANTS, **self.constants, **dict(zip(self.variables, arrays, strict=True))}
-        with np.errstate(all="ignore"):
-            result = self._run(values)
         shape = np.broadcast(*arrays).shape if arrays else ()
+        with np.errstate(all="ignore"):
+            result = (
+                self._in_blocks(arrays, shape) if math.prod(shape) > _BLOCK else self._run(arrays)
+            )
         return result if result.shape == shape else np.full(shape, result)
+
+    def _in_blocks(self, arrays: list[NDArray[Any]], shape: tuple[int, ...]) -> NDArray[Any]:
+        rows, result = max(1, _BLOCK // math.prod(shape[1:])), np.empty(shape)
+        varies = [each.ndim == len(shape) and len(each) > 1 for each in arrays]
+        for start in range(0, shape[0], rows):
+            some = slice(start, start + rows)
+            block = self._run(
+                [a[some] if cut else a for a, cut in zip(arrays, varies, strict=True)]
+            )
+            result = result if start else np.empty(shape, dtype=block.dtype)
+            result[some] = block
+        return result
 
     def _length(self, name: str, values: dict[str, Any]) -> NDArray[Any]:
         parts = [values[part] for part in _LENGTHS[name] if part in self.variables]
         return parts[0] if name == "k" and len(parts) == 1 else np.sqrt(sum(map(np.square, parts)))
 
-    def _run(self, values: dict[str, Any]) -> NDArray[Any]:
+    def _run(self, arrays: list[NDArray[Any]]) -> NDArray[Any]:
+        values: dict[str, Any] = {**CONSTANTS, **self.constants}
+        values.update(zip(self.variables, arrays, strict=True))
         stack: list[NDArray[Any]] = []
         for action, name, number in self._program:
             if action == "number":

@@ -27,9 +27,22 @@ def _real_only(operation: Operation) -> Operation:
     return partial(_ordered, operation)
 
 
+def _exp(z: Any) -> Any:
+    # NumPy vectorises the real exponential and the tangent, but not the complex exponential.
+    if np.size(z) < _MANY or not np.iscomplexobj(z):
+        return np.exp(z)
+    tangent = np.tan(0.5 * z.imag)
+    square = tangent * tangent
+    scale = (np.exp(z.real) if z.real.any() else 1.0) / (1 + square)
+    result = np.empty(z.shape, dtype=np.complex128)
+    np.multiply(scale, 1 - square, out=result.real)
+    np.multiply(scale, 2 * tangent, out=result.imag)
+    return result
+
+
 def _sech(z: Any) -> Any:
     # sech is even, and this form does not overflow where cosh does.
-    decay = np.exp(np.where(np.real(z) < 0, z, -z))
+    decay = np.exp(np.where(z.real < 0, z, -z) if np.iscomplexobj(z) else -np.abs(z))
     return 2 * decay / (1 + decay * decay)
 
 
@@ -59,7 +72,7 @@ CONSTANTS: dict[str, complex] = {"pi": math.pi, "π": math.pi, "e": math.e, "i":
 FUNCTIONS: dict[str, tuple[int, Operation]] = {
     **{
         name: (1, getattr(np, name))
-        for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "exp", "log", "log10", "sqrt")
+        for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "log", "log10", "sqrt")
     },
     **{name: (1, getattr(np, name)) for name in ("abs", "real", "imag", "conj", "angle")},
     **{
@@ -67,6 +80,7 @@ FUNCTIONS: dict[str, tuple[int, Operation]] = {
         for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")
         for prefix in ("a", "arc")
     },
+    "exp": (1, _exp),
     "ln": (1, np.log),
     "sech": (1, _sech),
     "erf": (1, _erf),

@@ -20,13 +20,14 @@ from .limits import Work
 from .stepper import Stepper, Traits, Trial
 
 
-@record("orders", "degree stages")
+@record("orders", "degree stages slab_degree")
 @dataclass(frozen=True)
 class Orders:
     """Of a pass, in space and in time."""
 
     degree: int
     stages: int = 0
+    slab_degree: int = 0  # in time, where a series is collocated instead of stepped
 
 
 class Schedule(Protocol):

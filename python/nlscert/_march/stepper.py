@@ -101,6 +101,8 @@ class Stepper(Protocol):
     def field(self, t: float) -> Field:
         """The solution at a time within the last step."""
 
+    def fields_at(self, times: RealArray) -> list[Field]: ...
+
     def pieces(self, start: float) -> list[Piece]:
         """The solution throughout the last step, which began at `start`."""
 

@@ -28,8 +28,9 @@ class Snapshots:
     fields: list[Field] = field(default_factory=list)
 
     def take(self, stepper: Stepper) -> None:
-        while (i := len(self.fields)) < len(self.times) and self.times[i] <= stepper.t:
-            self.fields.append(stepper.field(float(self.times[i])))
+        reached = int(self.times.searchsorted(stepper.t, side="right"))
+        if reached > len(self.fields):
+            self.fields += stepper.fields_at(self.times[len(self.fields) : reached])
 
     @property
     def reached(self) -> RealArray:

@@ -45,6 +45,11 @@ class Function(ABC):
             return self.at(*axes)
         return self.at(*np.meshgrid(*axes, indexing="ij", copy=False))
 
+    def compact_on_grid(self, *axes: RealArray) -> NDArray[Any]:
+        """The same, as real numbers if they are."""
+        values = self.on_grid(*axes)
+        return values if self.real or values.imag.any() else values.real
+
 
 def _nothing(*coordinates: RealArray) -> NDArray[Any]:
     return np.zeros(np.shape(coordinates[0]))
@@ -96,12 +101,22 @@ class CallableFunction(Function):
         return np.ascontiguousarray(values, dtype=dtype).reshape(shape)
 
     def on_grid(self, *axes: RealArray) -> NDArray[Any]:
-        # A formula broadcasts, so its terms in one variable are computed once for each line.
-        if isinstance(self._source, Formula) and len(axes) > 1:
-            values = self._source(*np.ix_(*axes))
-            if np.isfinite(values).all() and not (self.real and values.dtype.kind == "c"):
-                return np.ascontiguousarray(values, np.float64 if self.real else np.complex128)
-        return super().on_grid(*axes)
+        if (values := self._broadcast(axes)) is None:
+            return super().on_grid(*axes)
+        return np.ascontiguousarray(values, np.float64 if self.real else np.complex128)
+
+    def compact_on_grid(self, *axes: RealArray) -> NDArray[Any]:
+        values = self._broadcast(axes)
+        return super().compact_on_grid(*axes) if values is None else values
+
+    def _broadcast(self, axes: Sequence[RealArray]) -> NDArray[Any] | None:
+        """A formula's terms in one variable are computed once for each line. None if it is no
+        formula, or its values need a closer look."""
+        if not isinstance(self._source, Formula):
+            return None
+        values = self._source(*(np.array(x, dtype=np.float64) for x in np.ix_(*axes)))
+        fine = np.isfinite(values).all() and not (self.real and values.dtype.kind == "c")
+        return values if fine else None
 
     def _call(self, flat: Sequence[RealArray]) -> NDArray[Any]:
         # Overflow on the way to a finite value, as in 1/cosh(800), is harmless.

@@ -196,6 +196,9 @@ class CollocationStepper:
         fraction = min(1.0, max(0.0, 1 - (self.t - t) / self._slab.length))
         return Field(self.mesh, self.degree, self._slab.at(fraction).coefficients)
 
+    def fields_at(self, times: RealArray) -> list[Field]:
+        return list(map(self.field, times.tolist()))
+
     def pieces(self, start: float) -> list[Piece]:
         return [Piece.through(self.field, start, self.t, self.stages)]
 

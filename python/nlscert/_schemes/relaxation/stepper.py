@@ -194,6 +194,9 @@ class RelaxationStepper:
             coefficients -= (self.t - t) / level.step * self._scheme.increment
         return Field(self.mesh, self.degree, coefficients)
 
+    def fields_at(self, times: RealArray) -> list[Field]:
+        return list(map(self.field, times.tolist()))
+
     def pieces(self, start: float) -> list[Piece]:
         return [Piece.through(self.field, start, self.t, 1)]
 

@@ -25,7 +25,8 @@ from ..._spaces.series.grid import SeriesGrid, squared_moduli
 from ..._spaces.series.timeline import SLIVER
 from .band import may_have_band
 from .resolution import Resolution
-from .stepper import SpectralStepper, SpectralTrial, splits
+from .stepper import SpectralStepper, splits
+from .trial import SpectralTrial
 
 _MOST_ATTEMPTS = 60  # at one stretch
 # Runge–Kutta stretches differ widely in length. Accuracy is cheap in the long ones, so they take at
@@ -49,13 +50,12 @@ _RETAKE = 1.6  # a first stretch that could be this much longer is taken again,
 _LONGEST_RETAKE = 6.0  # at most this much longer
 _STRETCH = 0.05  # of a length, by which it may grow to avoid one more
 _FIRST_PHASE = 2.0  # of the first step, at a relative error of 1
+_FIRST_SLAB_PHASE, _PHASE_PER_DEGREE = 4.8, 0.38  # the same, of a collocated slab
 _BROADENING = 1.15  # of the first grid: a nonlinear term soon widens the spectrum of u0
+_SLABS_IN_ONE = 4
 _SHRINK = 0.85  # an axis shrinks if it needs at most this share of its points
 _FIRST_PAUSE, _LONGEST_PAUSE = 2, 8  # in stretches, between two measurements of the time error
 _STEADY = 1.15  # the change of the peak, or of the length, that calls for a new one
-# The residual of a Hermite slab is largest a quarter of the way into its first step, and there
-# it is about this multiple of its root mean square.
-_PEAK_TO_MEAN = 2.0
 
 
 @record(
@@ -104,9 +104,12 @@ class SeriesController:
             if trial is None or (trial.own_error or 0.0) > _HOPELESS * allowed:
                 may_retake, self.length = False, _FACTORS[0] * (end - stepper.t)
                 continue
-            resolution = self._resolution(
+            resolution = at_end = self._resolution(
                 stepper, trial.nodes[-1], trial.time_at(1), trial.force, rate
             )
+            if (widest := trial.widest) is not None:
+                force = stepper.data.padded_force(self.mesh, widest, stepper.t, with_kinks=True)
+                resolution = self._resolution(stepper, widest, stepper.t, force, rate)
             if self.band and resolution.outside(self.band) > _SLACK:
                 band = resolution.band(self.mesh, ())
                 self.band = band if band and band[1] > self.band[1] else []
@@ -127,7 +130,7 @@ class SeriesController:
                 time = self._measured_ratio(stepper, trial, target, allowed, time)
                 factor = (_SAFETY / time) ** (1 / order)
             if max(time, resolution.ratio) <= _SLACK:
-                self._plan_next(stepper, trial, factor, resolution, allowed)
+                self._plan_next(stepper, trial, factor, at_end, allowed)
                 if target is None and may_have_band(stepper.data):
                     self.band = resolution.band(self.mesh, self.band)
                 return trial
@@ -180,22 +183,27 @@ class SeriesController:
         """Guess the first length, and fit the grid to u0."""
         data, rate = stepper.data, self._rate(stepper)
         accuracy = min(rate / (data.norm * data.frequency), 1.0) ** (1 / _slab_order(stepper))
-        self.length = stepper.count * _FIRST_PHASE * accuracy / data.frequency
+        phase = stepper.count * _FIRST_PHASE
+        if stepper.collocation:
+            phase = _FIRST_SLAB_PHASE + _PHASE_PER_DEGREE * stepper.collocation
+        self.length = phase * accuracy / data.frequency
         while stepper.mesh is None:
             self._check_reach(stepper, work)
             u = stepper.grid.moved(stepper.u.coefficients, self.mesh)
             t = data.within(stepper.t, stepper.t, self.end)
-            force = data.padded_force(self.mesh, u, t, self._live_target(stepper) is not None)
+            force = data.padded_force(self.mesh, u, t, with_kinks=False)
             resolution = self._resolution(stepper, u, t, force, self._rate(stepper))
             if resolution.ratio <= 1:
                 sizes = resolution.coarser(
                     _JUMP_SHARE * self._allowed(stepper, self.end), self.least
                 )
-                more = 1.0 if data.problem._equation.linear else _BROADENING
+                more = 1.0 if data.problem._equation.linear or stepper.collocation else _BROADENING
                 if not resolution.slow:
                     self.mesh = self.mesh.with_sizes(fast_size(more * size) for size in sizes)
                 return
             self._grow(resolution)
+            if stepper.collocation:  # a slab on too few points is not lost: it starts the next
+                return
 
     def _grow(self, resolution: Resolution) -> None:
         self.mesh, self.since_change = resolution.finer(), 0
@@ -208,8 +216,7 @@ class SeriesController:
     ) -> tuple[float, int]:
         """The cost in time over its allowance, and the power of the length with which it grows."""
         if trial.bounded:
-            residual = trial.sampled_residual(0.25 / stepper.count) / _PEAK_TO_MEAN
-            return trial.length * residual / allowed, _slab_order(stepper)
+            return trial.sampled_residual() / allowed, _slab_order(stepper)
         # Each transform rounds, so a shorter step could gain nothing below this.
         rounding = 1e-15 * stepper.count * stepper.data.norm * _amplification(stepper)
         if trial.own_error is not None:
@@ -256,7 +263,7 @@ class SeriesController:
         whole = (measures.residual - measures.rounding) / max(
             allowed - measures.rounding, allowed / 3
         )
-        ratio = max(min(whole, _PEAK_TO_MEAN * sampled), 1e-300)
+        ratio = max(min(whole, trial.sampling_error * sampled), 1e-300)
         room = target.allowed / target.growth(stepper.t) - stepper.guarantee.value
         overdrawn = ratio > 1 and measures.residual > _ROOM_SHARE * room
         return max(ratio, 1.01 * _SLACK) if overdrawn else ratio
@@ -274,10 +281,14 @@ class SeriesController:
         cut_short = trial.end in stepper.data.breaks and factor > _FACTORS[1]
         length = trial.length * min(max(factor, _FACTORS[0]), _FACTORS[1])
         self.length = max(length, self.length) if cut_short else length
-        self.since_change += 1
+        # A collocated slab is as long as several others, and sets nothing up that it could reuse.
+        slabs = _SLABS_IN_ONE if stepper.collocation else 1
+        self.since_change += slabs
         if resolution.ratio > 1:
             self._grow(resolution)
-        elif self.since_change >= self.patience and self.end - trial.end > 2 * self.length:
+        elif (
+            self.since_change >= self.patience and slabs * (self.end - trial.end) > 2 * self.length
+        ):
             cut = _CUT_SHARE * allowed
             if not trial.bounded:  # an estimate adds the cuts as independent errors
                 cut = max(cut, _ESTIMATED_CUT_SHARE * self.local_error)
@@ -330,6 +341,8 @@ class SeriesController:
 
 def _slab_order(stepper: SpectralStepper) -> int:
     """That of its residual: of the Hermite interpolant, unless the splitting's is far lower."""
+    if stepper.collocation:
+        return stepper.collocation
     return min(2 * stepper.count + 1, stepper.order + 2 * splits(stepper.data))
 
 

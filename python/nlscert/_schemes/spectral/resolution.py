@@ -16,7 +16,7 @@ from ..._spaces.series.axis import fast_size
 from ..._spaces.series.data import SeriesData
 from ..._spaces.series.force import Force
 from ..._spaces.series.grid import SeriesGrid, l2_norm, squared_moduli
-from .stepper import missed_drift
+from .trial import missed_drift
 
 _ALIASES = 2.0  # what is left out also comes back as aliases, of the same size
 _MARGIN = 0.4  # of the allowance, for a new grid: the next steps should fit it too

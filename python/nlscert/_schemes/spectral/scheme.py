@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 from ..._bounds.rate import RateBound
@@ -18,6 +19,7 @@ from ..._spaces.series.grid import PADDING, SeriesGrid
 from ..._spaces.series.space import Series
 from .controller import SeriesController, first_grid
 from .method import Spectral
+from .radau import suits_sweeps
 from .stepper import SpectralState, SpectralStepper, splits
 
 # The order of the splitting, and its steps in one slab.
@@ -25,6 +27,9 @@ _GIVEN_ORDERS = Orders(6, 2)
 _LOOSE_ORDERS = {1: Orders(6, 3), 2: Orders(6, 2), 3: Orders(4, 3)}  # the quickest, by dimension
 _TIGHT_ORDERS = Orders(6, 4)
 _BOUNDED_RUNGE_KUTTA, _RUNGE_KUTTA = Orders(5, 3), Orders(5, 6)
+# Of a collocated slab, by dimension: at no accuracy, for each digit more, and at most. In 1D a slab
+# costs mostly overhead, so few long ones are quickest.
+_SLAB_DEGREES = {1: (7, 1.0, 16), 2: (2, 0.9, 10), 3: (2, 0.9, 8)}
 _FEWEST_STRETCHES = 7  # without a bound; max|u| is seen only at their ends
 _LOOSE = 1e-5  # a bound whose residuals may be above this share of ‖u0‖ takes the loose orders
 
@@ -68,7 +73,8 @@ class SpectralScheme(BoundedScheme):
     def traits(self, orders: Orders) -> Traits:
         # The bound holds two polynomials on the padded grid, and the slab four times on its own.
         dimension = self.problem.domain.dimension
-        arrays = 2 * (orders.stages + 1) * (2 * PADDING[dimension] ** dimension + 4)
+        terms = orders.slab_degree + 1 if orders.slab_degree else 2 * (orders.stages + 1)
+        arrays = terms * (2 * PADDING[dimension] ** dimension + 4)
         arrays = len(self.problem._initials) * (arrays + (60 if self._general else 20))
         return Traits(orders.degree, 2.0, 2.0, 1.0, 16 * arrays)
 
@@ -102,6 +108,9 @@ class SpectralScheme(BoundedScheme):
             error = target.allowed / target.growth(goal.start)
             if error > _LOOSE * data.norm:
                 orders = _LOOSE_ORDERS[self.problem.domain.dimension]
+            if self.method.order is None and suits_sweeps(data):
+                degree = _slab_degree(max(error / data.norm, 1e-16), data.grid.dimension)
+                orders = replace(orders, slab_degree=degree)
         if not splits(data):
             orders = _BOUNDED_RUNGE_KUTTA if target else _RUNGE_KUTTA
         mesh, length = (state.u.mesh, state.step) if state else (first_grid(data, error), 0.0)
@@ -117,3 +126,8 @@ class SpectralScheme(BoundedScheme):
             length,
         )
         return controller, self._or_the_users(orders)
+
+
+def _slab_degree(accuracy: float, dimension: int) -> int:
+    least, per_digit, most = _SLAB_DEGREES[dimension]
+    return min(round(least + per_digit * max(-math.log10(accuracy), 2.0)), most)

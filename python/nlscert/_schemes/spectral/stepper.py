@@ -1,44 +1,43 @@
 """Several steps at a time, followed by the guaranteed bound.
 
-While the bound is carried, the solution between the steps is their Hermite interpolant, which is
-what the bound is for. Otherwise it is a shorter step from the nearest of them.
+While the bound is carried, the solution between the steps is their Hermite interpolant, or the
+whole slab is found by collocation; that is what the bound is for. Otherwise it is a shorter step
+from the nearest of them.
 """
 
 from __future__ import annotations
 
-import functools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._base.memory import memory
 from ..._base.records import record
-from ..._base.types import ComplexArray
+from ..._base.types import ComplexArray, RealArray
 from ..._bounds.bound import Guarantee
 from ..._bounds.rate import Jump, RateBound
-from ..._bounds.rate_measures import SlabMeasures, measure
 from ..._march.limits import Stop
 from ..._march.scheme import Orders
 from ..._march.stepper import Traits, common_row
 from ..._spaces.mesh import Field
 from ..._spaces.piece import Piece, fitted_pieces
 from ..._spaces.series.data import SeriesData, StandardData
-from ..._spaces.series.force import Force
 from ..._spaces.series.general_data import GeneralData
-from ..._spaces.series.grid import SeriesGrid, batches, l2_norm
+from ..._spaces.series.grid import SeriesGrid, l2_norm
 from ..._spaces.series.slab import SeriesSlab
 from .band import BandRungeKutta
-from .fast_modes import follow_forcing
 from .integrator import Integrator
+from .radau import Radau
 from .runge_kutta import ORDER, RungeKutta
-from .splitting import GeneralSplitting, Splitting
+from .splitting import GeneralSplitting
+from .trial import CollocatedTrial, Origin, SpectralTrial
 
-_MEMORY_SHARE = 0.25  # that the bound's padded grid may grow to
 # How closely dense output follows steps without a bound: of the local error, and of ‖u0‖ at most.
 _FIT_SHARE, _CLOSEST_FIT = 0.3, 1e-12
 _LARGEST_NORM = 1e95  # of ‖u0‖; beyond it a step has blown up
+_MANY_TIMES = 4  # in one slab, from which on they are evaluated together
+_LONGEST_GUESS = 1.1  # of a rejected slab, over which it still starts the sweeps of the next
 
 
 def splits(data: SeriesData) -> bool:
@@ -47,14 +46,14 @@ def splits(data: SeriesData) -> bool:
 
 def _integrator(data: SeriesData, grid: SeriesGrid, order: int, band: Sequence[int]) -> Integrator:
     if isinstance(data, StandardData):
-        return Splitting(data, grid, order)
+        return Radau(data, grid, order)
     assert isinstance(data, GeneralData)
     if band:
         return BandRungeKutta(data, grid, band)
     return GeneralSplitting(data, grid, order) if splits(data) else RungeKutta(data, grid)
 
 
-@record("spectral.state", "t u rate carrier step guarantee")
+@record("spectral.state", "t u rate carrier step guarantee peak")
 @dataclass(frozen=True)
 class SpectralState:
     t: float
@@ -63,107 +62,10 @@ class SpectralState:
     carrier: float  # ω₀
     step: float
     guarantee: Guarantee
+    peak: float = 0.0  # max|u|, if it is known
 
     def solution(self) -> Field:
         return self.u
-
-
-class SpectralTrial:
-    """All but the steps themselves is computed only if it is asked for."""
-
-    def __init__(
-        self,
-        stepper: SpectralStepper,
-        integrator: Integrator,
-        end: float,
-        hoped_for: float,
-        bounded: bool,
-    ) -> None:
-        self.start, self.end, self.mesh, self.strain = stepper.t, end, integrator.grid, 0.0
-        self.length, self.bounded = end - stepper.t, bounded
-        self.integrator, self._data, self._theorem = integrator, stepper.data, stepper.theorem
-        self._before, self._rate, self._guarantee = stepper.u, stepper.rate, stepper.guarantee
-        # If set before the slab is formed, its fast modes follow the forcing.
-        self.slow_tail = False
-        self.hoped_for, self._count = hoped_for, stepper.count
-        first = stepper.grid.moved(stepper.u.coefficients, self.mesh)
-        steps = integrator.steps(first, self.start, self.length / self._count, self._count)
-        self.nodes, self.own_error = [first, *steps.nodes], steps.error
-
-    def time_at(self, fraction: float) -> float:
-        return self._data.within(self.start + fraction * self.length, self.start, self.end)
-
-    @functools.cached_property
-    def dropped(self) -> float:
-        if self._before.mesh is self.mesh:
-            return 0.0
-        return self._before.distance(Field(self.mesh, 0, self.nodes[0]))
-
-    @functools.cached_property
-    def force(self) -> Force:
-        """At the end, on the padded grid."""
-        return self._data.padded_force(self.mesh, self.nodes[-1], self.time_at(1), self.bounded)
-
-    @property
-    def unseen(self) -> float:
-        return self.length * missed_drift(self._data, self.mesh, self.force, self.end)
-
-    @functools.cached_property
-    def slab(self) -> SeriesSlab:
-        shape, carrier = self.nodes[0].shape, self._data.carrier
-        nodes = np.empty((2, len(self.nodes), *shape), dtype=np.complex128)
-        nodes[0] = self.nodes
-        times = [self.time_at(number / self._count) for number in range(len(self.nodes))]
-        for some in batches(len(self.nodes), self.mesh):
-            rates = self.integrator.rates(nodes[0, some], times[some])
-            np.multiply(self.length, rates, out=nodes[1, some])
-        if self.slow_tail:
-            linear = self.integrator.linear_rate(self.start).reshape(shape)
-            follow_forcing(
-                nodes,
-                np.multiply(self.length, linear),
-                self.length * self._data.potential_about(carrier),
-            )
-        nodes = nodes.reshape(-1, *shape)
-        return SeriesSlab.hermite(self.mesh, self.length, carrier, nodes, self.start)
-
-    def sampled_residual(self, fraction: float) -> float:
-        """‖R‖ at one time, as the grid itself has it: the part that a shorter step would reduce."""
-        w, rate = self.slab.turning(fraction)
-        return l2_norm(rate - self.integrator.rates(w[None], [self.time_at(fraction)])[0])
-
-    def time_error(self, order: int) -> float:
-        """From the distance to the same stretch in one step fewer."""
-        fewer = self._count - 1
-        other = self.integrator.steps(self.nodes[0], self.start, self.length / fewer, fewer)
-        lasting = self.integrator.lasting(self.start, self.length / self._count)
-        return l2_norm(lasting * (other.nodes[-1] - self.nodes[-1])) / (
-            (self._count / fewer) ** order - 1
-        )
-
-    @functools.cached_property
-    def measures(self) -> SlabMeasures:
-        hoped_for = self.hoped_for or self.length * self.sampled_residual(0.25 / self._count)
-        return measure(self.slab, self._data, hoped_for, _MEMORY_SHARE * memory())
-
-    @functools.cached_property
-    def entry_bound(self) -> Guarantee:
-        jump = Jump.between(self._before, self._rate, self.slab, self._data)
-        return self._theorem.across_jump(self._guarantee, jump)
-
-    @functools.cached_property
-    def bound(self) -> Guarantee | None:
-        return self._theorem.across_slab(self.entry_bound, self.measures, self.end)
-
-
-def missed_drift(data: SeriesData, grid: SeriesGrid, force: Force, t: float) -> float:
-    """The error per unit of time from what the padded grid misses of V; that is narrower than a
-    cell, so it acts as point sources. What it lacks of S drives modes off their resonance."""
-    drift = force.missed * min(1.0, data.susceptibility * math.sqrt(grid.cell_volume))
-    if force.lacking:
-        edge = float(data.stiffness(grid, t).max()) / grid.dimension
-        drift += force.lacking / (1 + data.problem.T * edge / 2)
-    return drift
 
 
 class SpectralStepper:
@@ -182,6 +84,8 @@ class SpectralStepper:
         self.theorem, self.data, self.traits = theorem, theorem.data, traits
         self.order = orders.degree if splits(self.data) else ORDER
         self.count, self._ceiling = orders.stages, ceiling
+        self._collocation = orders.slab_degree
+        self._guess: SeriesSlab | None = None  # a collocated slab that was not accepted
         self.fields = len(self.data.problem._initials)
         self.t, self.peak, self._length = 0.0, self.data.peak, 0.0
         self.u = self.data.field
@@ -195,7 +99,7 @@ class SpectralStepper:
         self.invariants = self.data.invariants
         if state is not None:
             self.t, self.u, self.rate, self._length = state.t, state.u, state.rate, state.step
-            self.mesh = self.grid
+            self.mesh, self.peak = self.grid, state.peak or self.peak
             self.guarantee = replace(
                 state.guarantee, alive=state.guarantee.alive and self.guarantee.alive
             )
@@ -211,6 +115,11 @@ class SpectralStepper:
         assert isinstance(self.u.mesh, SeriesGrid)
         return self.u.mesh
 
+    @property
+    def collocation(self) -> int:
+        """The degree of a collocated slab; 0 if it takes steps."""
+        return self._collocation if self.guarantee.alive else 0
+
     def attempt(
         self,
         end: float,
@@ -225,12 +134,31 @@ class SpectralStepper:
             self._integrator, self._band = _integrator(self.data, mesh, self.order, band), band
         hoped_for, bounded = tolerance * (end - self.t), bounded and self.guarantee.alive
         with np.errstate(all="ignore"):
-            trial = SpectralTrial(self, self._integrator, end, hoped_for, bounded)
-            if not l2_norm(trial.nodes[-1]) < _LARGEST_NORM * self.data.norm:
+            trial = self._trial(self._integrator, end, hoped_for, bounded)
+            if trial is None or not l2_norm(trial.nodes[-1]) < _LARGEST_NORM * self.data.norm:
                 return None
             return trial if math.isfinite(l2_norm(trial.force.coefficients)) else None
 
+    def _trial(
+        self, integrator: Integrator, end: float, hoped_for: float, bounded: bool
+    ) -> SpectralTrial | None:
+        origin, k = Origin(self.t, self.u, self.rate, self.guarantee, self.theorem), end - self.t
+        first = self.grid.moved(self.u.coefficients, integrator.grid)
+        if not (bounded and self.collocation):
+            steps = integrator.steps(first, self.t, k / self.count, self.count)
+            nodes = [first, *steps.nodes]
+            return SpectralTrial(origin, integrator, end, hoped_for, bounded, nodes, steps.error)
+        assert isinstance(integrator, Radau)
+        guess, self._guess = self._guess, None
+        guess = guess if guess and k <= _LONGEST_GUESS * guess.length else None
+        made = integrator.collocate(first, self.t, k, self.collocation, hoped_for, self.peak, guess)
+        if made is None:
+            return None
+        self._guess = made.slab
+        return CollocatedTrial(origin, integrator, end, hoped_for, made)
+
     def accept(self, trial: SpectralTrial) -> list[dict[str, float]]:
+        self._guess = None
         if objection := self.data.objection(trial.mesh, trial.nodes[-1]):
             raise Stop(objection)
         rows = []
@@ -246,7 +174,7 @@ class SpectralStepper:
         else:
             self.guarantee, self.rate = replace(self.guarantee, alive=False), None
             value, figure, residual = trial.nodes[-1], math.nan, math.nan
-            self._between = functools.partial(self._by_shorter_step, trial.integrator, trial.nodes)
+            self._between = trial.between
         self.t, self.mesh, self._length = trial.end, trial.mesh, trial.length
         self._accepted = trial
         self.u = Field(trial.mesh, 0, phase * value)
@@ -262,26 +190,24 @@ class SpectralStepper:
         row["exponent"] = math.nan if math.isnan(figure) else self.guarantee.exponent
         return row | {"peak": self.peak}
 
-    def _by_shorter_step(
-        self, integrator: Integrator, nodes: list[ComplexArray], fraction: float
-    ) -> ComplexArray:
-        nearest = math.floor(fraction * self.count + (0.5 if integrator.reversible else 1e-14))
-        w, rest = nodes[nearest], (fraction - nearest / self.count) * self._length
-        if abs(rest) > 1e-14 * self._length:
-            start = self.t - (1 - nearest / self.count) * self._length
-            w = integrator.steps(w, start, rest, 1).nodes[0]
-        return np.exp(-1j * self.data.carrier * self._length * fraction) * w
-
     def field(self, t: float) -> Field:
         if t >= self.t:
             return self.u
         assert self._between is not None
         return Field(self.grid, 0, self._between(max(0.0, 1 - (self.t - t) / self._length)))
 
+    def fields_at(self, times: RealArray) -> list[Field]:
+        if len(times) < _MANY_TIMES or not self.guarantee.alive:
+            return list(map(self.field, times.tolist()))
+        assert self._accepted is not None
+        fractions = np.maximum(0.0, 1 - (self.t - times[times < self.t]) / self._length)
+        inside = [Field(self.grid, 0, u) for u in self._accepted.slab.at_all(fractions)]
+        return inside + [self.u] * (len(times) - len(inside))
+
     def pieces(self, start: float) -> list[Piece]:
         trial, carrier = self._accepted, self.data.carrier
         assert trial is not None
-        if self.guarantee.alive:
+        if self.guarantee.alive or isinstance(trial, CollocatedTrial):
             return [Piece(start, self.t, self.grid, 0, trial.slab.terms, carrier)]
         allowed = _FIT_SHARE * trial.hoped_for * self.data.problem.T / trial.length
         allowed = max(allowed or 2 * trial.time_error(self.order), _CLOSEST_FIT * self.data.norm)
@@ -293,5 +219,5 @@ class SpectralStepper:
 
     def state(self) -> SpectralState:
         return SpectralState(
-            self.t, self.u, self.rate, self.data.carrier, self._length, self.guarantee
+            self.t, self.u, self.rate, self.data.carrier, self._length, self.guarantee, self.peak
         )

@@ -22,7 +22,7 @@ from ..._problem.domains import PERIODIC, WALL
 
 _THREADED_SIZE = 20_000  # values, from which on a transform gains from threads
 _SMALLEST_SIZE = 8
-_MANY_POINTS = 512  # from here on, sizes without the slower factors 7 and 11 lie close enough
+_MANY_POINTS = 256  # from here on, sizes without the slower factors 7 and 11 lie close enough
 
 
 def fast_size(least: float) -> int:
@@ -63,7 +63,7 @@ class Axis:
 
     @functools.cached_property
     def points(self) -> RealArray:
-        return self.low + self.spacing * (np.arange(self.size) + 0.5)
+        return self.low + self.spacing * (np.arange(0.5, self.size))
 
     @functools.cached_property
     def modes(self) -> IndexArray:
@@ -117,8 +117,9 @@ class Axis:
         new[size - falling :] = old[self.size - falling :]
         return result
 
-    def transform(self, values: ComplexArray, axis: int, inverse: bool) -> ComplexArray:
-        """It may overwrite `values`."""
+    def transform(
+        self, values: NDArray[Any], axis: int, inverse: bool, overwrite: bool = True
+    ) -> NDArray[Any]:
         import scipy.fft
 
         if self.periodic:
@@ -127,7 +128,9 @@ class Axis:
             function = scipy.fft.idst if inverse else scipy.fft.dst
         else:
             function = scipy.fft.idct if inverse else scipy.fft.dct
-        return function(values, axis=axis, norm="ortho", overwrite_x=True, workers=workers(values))
+        return function(
+            values, axis=axis, norm="ortho", overwrite_x=overwrite, workers=workers(values)
+        )
 
     def basis_at(self, x: RealArray) -> NDArray[Any]:
         """[point, mode]."""
@@ -144,8 +147,34 @@ class Axis:
         table = math.sqrt(finer.spacing) * self.basis_at(finer.points)
         return (table * (self.half_waves < self.size)).astype(np.complex128)
 
+    @functools.lru_cache(maxsize=12)  # noqa: B019
+    def real_matrix_on(self, finer: Axis) -> RealArray:
+        """The same for `of_real_basis`: cosines in the places of n ≥ 0, and sines in the others."""
+        matrix = self.matrix_on(finer)
+        return np.where(self.modes < 0, matrix.imag, matrix.real)
+
+    def of_real_basis(self, coefficients: ComplexArray, axis: int) -> ComplexArray:
+        """a exp(iθ) + b exp(−iθ) = (a + b) cos θ + i(b − a) sin(−θ)."""
+        if not self.periodic:
+            return coefficients
+        result, rising = np.empty(coefficients.shape, np.complex128), (self.size + 1) // 2
+        old, new = coefficients.swapaxes(0, axis), result.swapaxes(0, axis)
+        up, down = slice(1, rising), slice(-1, -rising, -1)
+        new[0], new[rising : self.size - rising + 1] = old[0], 0
+        np.add(old[up], old[down], out=new[up])
+        np.subtract(old[down], old[up], out=new[down])
+        new[down] *= 1j
+        return result
+
     def tails(self, squares: RealArray, axis: int) -> RealArray:
         """For each size up to this one and beyond, the norm of the modes that it would lack."""
         others = tuple(other for other in range(squares.ndim) if other != axis)
-        by_waves = np.bincount(self.half_waves, squares.sum(others), self.size + 2)
-        return np.sqrt(np.cumsum(by_waves[::-1])[::-1])
+        profile, by_waves = squares.sum(others) if others else squares, np.zeros(self.size + 2)
+        if self.periodic:
+            rising = (self.size + 1) // 2
+            by_waves[: 2 * rising : 2] = profile[:rising]
+            by_waves[2 : self.size + 1 : 2] += profile[: rising - 1 : -1]
+        else:
+            by_waves[int(self.boundary == WALL) :][: self.size] = profile
+        np.cumsum(by_waves[::-1], out=by_waves[::-1])
+        return np.sqrt(by_waves, out=by_waves)

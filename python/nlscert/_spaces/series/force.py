@@ -39,9 +39,10 @@ class PointwiseTerms:
     def __init__(self, problem: Problem, potential: GridPotential) -> None:
         self.law, self.potential = problem._equation.term(PowerLaw), potential
 
-    def compiled(self, grid: SeriesGrid) -> _core.Equation:
-        """For values that carry the root of the cell volume."""
-        return _core.Equation(1.0, self.law.lam / grid.cell_volume**self.law.p, self.law.p)
+    def compiled(self, grid: SeriesGrid, factor: float = 1.0) -> _core.Equation:
+        """For values that carry the root of the cell volume, and with λ times a factor."""
+        lam = factor * self.law.lam / grid.cell_volume**self.law.p
+        return _core.Equation(1.0, lam, self.law.p)
 
     def force(self, grid: SeriesGrid, u: ComplexArray) -> ComplexArray:
         """As the grid itself gives it, with its aliases. There may be several u."""

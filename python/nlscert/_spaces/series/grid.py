@@ -31,9 +31,7 @@ _VERTICES_PER_POINT = {1: 4, 2: 2, 3: 1}
 
 
 def squared_moduli(values: ComplexArray) -> RealArray:
-    squares = np.square(values.real)
-    squares += np.square(values.imag)
-    return squares
+    return _core.squared_moduli(values)
 
 
 def l2_norm(coefficients: NDArray[Any]) -> float:
@@ -41,16 +39,21 @@ def l2_norm(coefficients: NDArray[Any]) -> float:
 
 
 def by_matrices(
-    matrices: Sequence[ComplexArray], values: ComplexArray, out: ComplexArray | None = None
+    matrices: Sequence[NDArray[Any]], values: ComplexArray, out: ComplexArray | None = None
 ) -> ComplexArray:
-    """Apply one matrix along each of the last axes."""
-    for index, matrix in enumerate(matrices[:-1], values.ndim - len(matrices)):
+    """Apply one matrix along each of the last axes. A real one takes half the work."""
+    *others, last = matrices
+    if out is None:
+        sizes = (*values.shape[: -len(matrices)], *map(len, matrices))
+        out = np.empty(sizes, dtype=np.complex128)
+    values = (values.reshape(-1, last.shape[1]) @ last.T).reshape(*values.shape[:-1], -1)
+    for index, matrix in reversed(list(enumerate(others, values.ndim - len(matrices)))):
         before, after = values.shape[:index], values.shape[index + 1 :]
-        values = matrix @ values.reshape(*before, matrix.shape[1], -1)
-        values = values.reshape(*before, len(matrix), *after)
-    last = matrices[-1]
-    out = np.empty((*values.shape[:-1], len(last)), dtype=np.complex128) if out is None else out
-    np.matmul(values.reshape(-1, last.shape[1]), last.T, out=out.reshape(-1, len(last)))
+        shape = (*before, len(matrix), *after)
+        result = out if index == out.ndim - len(matrices) else np.empty(shape, np.complex128)
+        old, new = (a.reshape(*before, a.shape[index], -1) for a in (values, result))
+        np.matmul(matrix, old.view(matrix.dtype), out=new.view(matrix.dtype))
+        values = result
     return out
 
 
@@ -99,7 +102,7 @@ class SeriesGrid(Mesh):
     def cells(self) -> int:
         return math.prod(self.sizes)
 
-    @property
+    @functools.cached_property
     def cell_volume(self) -> float:
         return math.prod(axis.spacing for axis in self.axes)
 
@@ -174,16 +177,18 @@ class SeriesGrid(Mesh):
             [(axis.half_waves < axis.size).astype(np.float64) for axis in self.axes],
         )
 
-    def transform(self, values: ComplexArray, inverse: bool) -> ComplexArray:
-        """Along its axes, without the phases of `values` and `coefficients`. It may overwrite."""
+    def transform(
+        self, values: NDArray[Any], inverse: bool, overwrite: bool = True
+    ) -> NDArray[Any]:
+        """Along its axes, without the phases of `values` and `coefficients`."""
         if self.dimension > 1 and all(axis.periodic for axis in self.axes):
             import scipy.fft
 
             function = scipy.fft.ifftn if inverse else scipy.fft.fftn
             axes = tuple(range(-self.dimension, 0))
-            return function(values, None, axes, "ortho", True, workers(values))
+            return function(values, None, axes, "ortho", overwrite, workers(values))
         for index, axis in enumerate(self.axes, -self.dimension):
-            values = axis.transform(values, index, inverse)
+            values, overwrite = axis.transform(values, index, inverse, overwrite), True
         return values
 
     def values(
@@ -199,11 +204,17 @@ class SeriesGrid(Mesh):
         """
         finer = finer or self
         if finer is not self and self.suits_matrices and max(finer.sizes) <= 2 * _MOST_FOR_MATRICES:
-            return by_matrices(list(map(Axis.matrix_on, self.axes, finer.axes)), coefficients, out)
+            *others, (last, finest) = zip(self.axes, finer.axes, strict=True)
+            for index, (axis, _) in enumerate(others, -self.dimension):
+                coefficients = axis.of_real_basis(coefficients, index)
+            matrices = [axis.real_matrix_on(more) for axis, more in others]
+            return by_matrices([*matrices, last.matrix_on(finest)], coefficients, out)
         if finer.sizes not in self._phases:
             self._phases[finer.sizes] = list(map(Axis.to_transform_on, self.axes, finer.axes))
         values = coefficients.copy()
         multiply_by_axes(self._phases[finer.sizes], values)
+        if finer is self and out is None:
+            return self.transform(values, inverse=True)
         for index, (old, new) in enumerate(
             zip(self.axes, finer.axes, strict=True), -self.dimension
         ):
@@ -218,8 +229,7 @@ class SeriesGrid(Mesh):
 
     def coefficients(self, values: ComplexArray) -> ComplexArray:
         """The inverse of `values`. It overwrites its argument."""
-        for index, axis in enumerate(self.axes, -self.dimension):
-            values = axis.transform(values, index, inverse=False)
+        values = self.transform(values, inverse=False)
         multiply_by_axes([axis.from_transform for axis in self.axes], values)
         return values
 
@@ -322,10 +332,21 @@ def _few(axis: Axis, points: bytes) -> NDArray[Any]:
     return axis.basis_at(np.frombuffer(points))
 
 
+def _is_even(axis: Axis, x: RealArray) -> bool:
+    """Whether the points divide one period evenly, to rounding."""
+    even = x[0] + np.arange(len(x)) * (axis.length / len(x))
+    return bool(np.abs(x - even).max() <= 4e-16 * max(axis.high, -axis.low))
+
+
 def _along(axis: Axis, rows: ComplexArray, x: RealArray) -> ComplexArray:
     """Series in the first index, at any points."""
     if len(x) * axis.size <= _DENSE_ENTRIES * rows.shape[1]:
         return (_few(axis, x.tobytes()) if len(x) <= _FEW_POINTS else axis.basis_at(x)) @ rows
+    if axis.periodic and _is_even(axis, x):  # each mode then looks like its alias
+        turned = rows * (axis.height * np.exp(1j * (x[0] - axis.low) * axis.wave_numbers))[:, None]
+        folded = np.zeros((len(x), rows.shape[1]), dtype=np.complex128)
+        np.add.at(folded, axis.modes % len(x), turned)
+        return np.fft.ifft(folded, axis=0, norm="forward")
     # As a periodic function on an even grid, for which there is a quicker rule.
     values = axis.transform(rows * axis.to_transform[:, None], 0, inverse=True) / math.sqrt(
         axis.spacing

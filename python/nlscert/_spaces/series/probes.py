@@ -68,10 +68,11 @@ def looks_unbounded(
     return bool(max(spreads) > 2 * max(spreads[:_FIRST_ZOOMS]))
 
 
-def sampled(function: Function, axes: Sequence[RealArray]) -> NDArray[Any]:
+def sampled(function: Function, axes: Sequence[RealArray], compact: bool = False) -> NDArray[Any]:
+    """With `compact` they may be real numbers, even if the function is not `real`."""
     rows = max(1, _CHUNK // math.prod(map(len, axes[1:])))
     if rows >= len(axes[0]):
-        return function.on_grid(*axes)
+        return function.compact_on_grid(*axes) if compact else function.on_grid(*axes)
     size = _BYTES_PER_PROBE * math.prod(map(len, axes))
     require_memory(size, "Sampling the data", "Use fewer points, or fewer breakpoints.")
     values = np.empty(list(map(len, axes)), dtype=np.float64 if function.real else np.complex128)

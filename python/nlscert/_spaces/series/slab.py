@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import functools
 from dataclasses import dataclass
 from typing import Any
@@ -44,12 +45,16 @@ class SeriesSlab:
         values, rates = combined(time_basis(self.degree, [fraction])[0], self.terms)
         return values, rates / self.length
 
-    def phase(self, fraction: float) -> complex:
-        return complex(np.exp(-1j * self.carrier * self.length * fraction))
-
     def at(self, fraction: float) -> ComplexArray:
-        row = self.phase(fraction) * np.array(_legendre(self.degree, 2 * fraction - 1))
-        return (row @ self.terms.reshape(len(row), -1)).reshape(self.terms.shape[1:])
+        row = np.array([_legendre(self.degree, 2 * float(fraction) - 1)])
+        phase = cmath.exp(-1j * self.carrier * self.length * fraction)
+        return phase * combined(row, self.terms)[0]
+
+    def at_all(self, fractions: RealArray) -> ComplexArray:
+        values = combined(np.array(_legendre(self.degree, 2 * fractions - 1)).T, self.terms)
+        phases = np.exp(-1j * self.carrier * self.length * fractions)
+        values *= phases.reshape(-1, *[1] * (values.ndim - 1))
+        return values
 
 
 def time_basis(degree: int, fractions: ArrayLike) -> RealArray:
@@ -63,8 +68,8 @@ def _time_basis(degree: int, fractions: bytes) -> RealArray:
     return np.stack([values, values @ _derivative(degree)], axis=1)
 
 
-def _legendre(degree: int, x: float) -> list[float]:
-    values = [1.0, x]
+def _legendre(degree: int, x: Any) -> list[Any]:
+    values = [x**0, x]
     for n in range(1, degree):
         values.append(((2 * n + 1) * x * values[n] - n * values[n - 1]) / (n + 1))
     return values

@@ -140,4 +140,5 @@ def _along_first_axis(
         return np.einsum("pi,pi->p", values[indices], factors)
     matrix = np.zeros((len(indices), size))
     np.add.at(matrix, (np.arange(len(indices))[:, None], indices), factors)
-    return np.tensordot(values, matrix, (0, 0 if transposed else 1))
+    rows = values.reshape(len(values), -1).T @ (matrix if transposed else matrix.T)
+    return rows.reshape(*values.shape[1:], -1)

@@ -7,6 +7,7 @@ the box, falls as a power of the length.
 
 from __future__ import annotations
 
+import bisect
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,7 +20,8 @@ from ..._problem.function import Function
 from ..mesh import Field
 from .axis import Axis, fast_size
 from .grid import SeriesGrid, multiply_by_axes, squared_moduli
-from .probes import PROBES, looks_unbounded, probe_points, probe_weights, sampled
+from .probes import PROBE_SHIFT, PROBES, looks_unbounded, probe_points, probe_weights, sampled
+from .roughness import largest_modulus
 
 _MOST_PROBES = {1: 2**21, 2: 2**24, 3: 2**24}  # in all
 TRUSTED = 3 / 4  # of the modes; the rest stand for all that the probes cannot see
@@ -30,6 +32,7 @@ _FLAT_POWER = 0.4  # the tail of a lone value falls with the power 0.29, and tha
 _BOUNDED_POWER = 2.0  # a tail that falls faster is not that of a pole
 _FAINTEST_FEATURE = 1e-10  # of the norm; a flat tail below it is taken for rounding
 _ROUNDING = 1e-15
+_LENGTHS_AT_ONCE = 4096  # that are tried; most series are shorter
 _NAMED_MARGIN = 1.2  # for the uneven rule near breakpoints
 _CHECK_POINTS = {1: 1009, 2: 97, 3: 29}  # per axis; primes, so that they share no period
 
@@ -39,7 +42,7 @@ class Expansion:
     """`tails[axis][n]` is the norm of what n points along that axis would leave out."""
 
     grid: SeriesGrid
-    transform: ComplexArray  # the coefficients, but for their phases
+    transform: ComplexArray  # the coefficients, but for their phases and the root of a cell
     tails: list[RealArray]
     peak: float
 
@@ -58,14 +61,15 @@ class Expansion:
 
     @classmethod
     def _on(cls, function: Function, grid: SeriesGrid) -> Expansion:
-        values = sampled(function, grid.points)
-        root, peak = math.sqrt(grid.cell_volume), float(np.abs(values).max())
-        coefficients = root * values
-        for index, axis in enumerate(grid.axes):
-            coefficients = axis.transform(coefficients, index, inverse=False)
-        squares = squared_moduli(coefficients)
-        tails = [axis.tails(squares, i) for i, axis in enumerate(grid.axes)]
-        return cls(grid, coefficients, tails, peak)
+        # Real values take half the work, and a new array leaves the function's own alone.
+        peak = largest_modulus(values := sampled(function, grid.points, compact=True))
+        transform = grid.transform(values, inverse=False, overwrite=False).astype(
+            complex, copy=False
+        )
+        tails = grid.tails(squared_moduli(transform))
+        for tail in tails:
+            tail *= math.sqrt(grid.cell_volume)
+        return cls(grid, transform, tails, peak)
 
     @property
     def norm(self) -> float:
@@ -96,7 +100,7 @@ class Expansion:
             return True
         slow = any(self._has_tail(axis) and self.power(axis) < _BOUNDED_POWER for axis in axes)
         return slow and looks_unbounded(
-            function, grid.axes, grid.points, sampled(function, grid.points)
+            function, grid.axes, grid.points, sampled(function, grid.points, compact=True)
         )
 
     def _has_tail(self, axis: int) -> bool:
@@ -114,17 +118,24 @@ class Expansion:
     def smooth_size(self, axis: int, wanted: float) -> int:
         """Where the tail is below `wanted` of the norm, or has become a mere power."""
         tail, size = self.tails[axis][: self.trusted(axis) + 1], self.grid.sizes[axis]
-        floor = np.full(len(tail), max(wanted, _ROUNDING) * self.norm)
-        if tail[-1] > floor[0] and not self._plunges(axis):
-            lengths = np.maximum(np.arange(len(tail)), 1)
-            power = min(self.power(axis), _STEEPEST_POWER)
-            rough = tail[size // 2] * (size // 2 / lengths) ** power
-            floor = np.maximum(floor, np.minimum(2 * rough, max(_UNRESOLVED * self.norm, tail[-1])))
-        return self.size_for(axis, floor)
+        floor = max(wanted, _ROUNDING) * self.norm
+        longest = self.size_for(axis, floor)
+        if tail[-1] <= floor or self._plunges(axis):
+            return longest
+        power, highest = (
+            min(self.power(axis), _STEEPEST_POWER),
+            max(_UNRESOLVED * self.norm, tail[-1]),
+        )
+        for start in range(0, longest, _LENGTHS_AT_ONCE):
+            lengths = np.arange(start, min(start + _LENGTHS_AT_ONCE, longest))
+            rough = tail[size // 2] * (size // 2 / np.maximum(lengths, 1)) ** power
+            if (below := tail[lengths] <= np.minimum(2 * rough, highest)).any():
+                return int(lengths[np.argmax(below)])
+        return longest
 
-    def size_for(self, axis: int, floor: float | RealArray) -> int:
-        below = np.flatnonzero(self.tails[axis][: self.trusted(axis) + 1] <= floor)
-        return int(below[0]) if below.size else self.trusted(axis)
+    def size_for(self, axis: int, floor: float) -> int:
+        tail = self.tails[axis]  # which never rises
+        return bisect.bisect(range(self.trusted(axis)), False, key=lambda n: tail[n] <= floor)
 
     def truncated(self, sizes: Sequence[int]) -> Field:
         grid = self.grid.with_sizes(sizes)
@@ -133,7 +144,7 @@ class Expansion:
             coefficients = axis.resized(coefficients, index, size)
         phases = map(Axis.to_transform_on, grid.axes, self.grid.axes)
         multiply_by_axes([factors.conj() for factors in phases], coefficients)
-        return Field(grid, 0, coefficients)
+        return Field(grid, 0, math.sqrt(self.grid.cell_volume) * coefficients)
 
     def remainder(
         self, field: Field, function: Function, breakpoints: Sequence[RealArray]
@@ -153,7 +164,7 @@ class Expansion:
             for x, a in zip(function.knots, self.grid.axes, strict=True)
         ]
         named = [np.union1d(x, places) for x, places in zip(finer, breakpoints, strict=True)]
-        even = [probe_points(axis, np.empty(0), np.empty(0), dimension) for axis in axes]
+        even = [axis.points + PROBE_SHIFT * axis.spacing for axis in axes]
         squares = squared_moduli(function.on_grid(*even) - field.on_grid(*even))
         seen = math.sqrt(squares.mean() * math.prod(axis.length for axis in axes))
         height = math.sqrt(squares.max())
