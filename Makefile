@@ -71,6 +71,7 @@ campaign: $(VENV)/.package $(VENV)/.test-tools
 	$(CAMPAIGN)
 	$(CAMPAIGN) --boxes --count 300
 	$(CAMPAIGN) --general --count 130
+	$(CAMPAIGN) --polygons --count 210
 
 benchmark: $(VENV)/.package $(VENV)/.test-tools
 	$(BIN)/pip install -q --group benchmark

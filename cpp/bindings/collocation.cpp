@@ -25,6 +25,7 @@ void bind_collocation(py::module_& module) {
   py::class_<SlabMeasures>(module, "SlabMeasures")
       .def_readonly("residual", &SlabMeasures::residual)
       .def_readonly("rounding", &SlabMeasures::rounding)
+      .def_readonly("norm", &SlabMeasures::norm)
       .def_readonly("maxima", &SlabMeasures::maxima)
       .def_readonly("settled", &SlabMeasures::settled)
       .def("with_unresolved_potential", &with_unresolved_potential);

@@ -69,6 +69,7 @@ class Collocation:
 class SlabMeasures:
     residual: float
     rounding: float
+    norm: float
     maxima: list[float]
     settled: bool
     def with_unresolved_potential(self, equation: Equation, product: float, /) -> SlabMeasures: ...

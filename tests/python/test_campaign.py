@@ -6,7 +6,9 @@ from campaign.trial import (
     BOX_ROUND,
     FIRST_BOX_SEED,
     FIRST_GENERAL_SEED,
+    FIRST_POLYGON_SEED,
     GENERAL_ROUND,
+    POLYGON_ROUND,
     ROUND,
     trial,
 )
@@ -15,6 +17,7 @@ SEEDS = [
     *range(2 * len(ROUND)),
     *range(FIRST_BOX_SEED, FIRST_BOX_SEED + len(BOX_ROUND)),
     *range(FIRST_GENERAL_SEED, FIRST_GENERAL_SEED + len(GENERAL_ROUND)),
+    *range(FIRST_POLYGON_SEED, FIRST_POLYGON_SEED + len(POLYGON_ROUND)),
 ]
 
 

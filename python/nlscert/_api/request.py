@@ -67,7 +67,7 @@ def new_task(scheme: Scheme, tol: object, save_at: Any, dense: object = False) -
     save_at = default_save_count(scheme.problem) if save_at is None else save_at
     tol, times = choose_tolerance(scheme, tol), save_times(save_at, 0.0, end)
     if method._adaptive:
-        return Task(end, tol, times, None, dense=bool(dense))
+        return Task(end, tol, times, None, dense=bool(dense), wide_taper=False)
     steps, orders = step_times(method.steps, 0.0, end), scheme.given_orders
     per_unknown = scheme.traits(orders).bytes_per_unknown + 16 * len(times) * len(
         scheme.problem._initials
@@ -75,4 +75,4 @@ def new_task(scheme: Scheme, tol: object, save_at: Any, dense: object = False) -
     needed = scheme.given_mesh(0.0).unknowns(orders.degree) * per_unknown
     what = f"{method._mesh_argument}, with {len(times)} times in save_at,"
     require_memory(needed, what, "Save fewer times.")
-    return Task(end, tol, times, steps, dense=bool(dense))
+    return Task(end, tol, times, steps, dense=bool(dense), wide_taper=False)

@@ -19,7 +19,7 @@ from .._base.times import in_full, is_rounding
 from .._base.types import RealArray
 from .._base.validation import positive_number
 from .._files.hdf5 import resume_state
-from .._files.recognition import same_method, same_problem
+from .._files.recognition import method_as_stored, same_method, same_problem
 from .._march.given_steps import step_times
 from .._march.scheme import Scheme
 from .._passes.job import Callback, Job, begin
@@ -54,8 +54,8 @@ def solve(
 ) -> Solution:
     """Solve a problem, and say how wrong the answer can be.
 
-    method: by default Collocation(), and on a polygon Relaxation(degree=3). It is Spectral() on a
-        Box, and for any equation or ground state that needs it.
+    method: by default Collocation(), and on a polygon Relaxation(3, estimate="comparison"). It is
+        Spectral() on a Box, and for any equation or ground state that needs it.
     tol: for the largest L² error over [0, T], relative to ‖u0‖. By default 1e-6, and 1e-2 for
         the relaxation scheme in 2D.
     save_at: the times at which the solution is kept: a count, with 0 and T, or a list. By
@@ -76,6 +76,7 @@ def solve(
     if path is None or not path.exists():
         return _run(scheme, task, fingerprint(problem), options)
     stored = _matching_run(path, task, scheme)
+    scheme = choose_scheme(problem, method_as_stored(stored.method, scheme.method))
     if stored._finished:
         stored.problem, stored.method = problem, scheme.method
         return stored
@@ -123,6 +124,7 @@ def resume(
     require_whole(problem, method, "resume")
     if not same_method(run.method, method):
         raise ValueError(f"method must be the one that this run used, {run.method}.")
+    method = method_as_stored(run.method, method)
     work: Task | JobState
     if isinstance(state, FinalState):
         work = _continuation(run, state, positive_number(T, "T"), save_at)
@@ -154,7 +156,7 @@ def _continuation(run: Solution, final: FinalState, end: float, save_at: SaveAt 
     steps = None if run.method.steps is None else step_times(count_at(step), start, end)
     earlier = EarlierRun(final, run.times, run._fields, run.history, run.error, run._pieces or None)
     times = request.save_times(save_at, start, end)
-    return Task(end, run._run.tol, times, steps, earlier, bool(run._pieces))
+    return Task(end, run._run.tol, times, steps, earlier, bool(run._pieces), wide_taper=False)
 
 
 @dataclass(frozen=True)
@@ -174,7 +176,7 @@ def _run(scheme: Scheme, work: Task | JobState, marks: Fingerprint, options: _Op
         limit = work.work.limit if options.max_work is None else limit
         work = replace(work, work=replace(work.work, limit=limit))
     task = work if isinstance(work, Task) else work.task
-    data = scheme.take_in(task.tol if scheme.method._adaptive else None)
+    data = scheme.take_in(task.tol if scheme.method._adaptive else None, task.wide_taper)
     if isinstance(work, Task) and work.step_times is not None:
         work = task = replace(work, step_times=data.with_breaks(work.step_times))
     saved = len(task.save_times)

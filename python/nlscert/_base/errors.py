@@ -41,7 +41,16 @@ def warn(message: str) -> None:
     if (messages := _collected.get()) is not None:
         messages.append(message)
         return
+    _issue(message, AccuracyWarning)
+
+
+def advise(message: str) -> None:
+    """Of the time that a run takes, which says nothing of its accuracy."""
+    _issue(message, RuntimeWarning)
+
+
+def _issue(message: str, category: type[Warning]) -> None:
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("nlscert."):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, AccuracyWarning, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)

@@ -19,6 +19,7 @@ from .._spaces.splines.survey import DEGREE
 from .bound import UNKNOWN_SHAPE, Bound, Guarantee
 
 _NIRENBERG = math.sqrt(0.17093)
+_ROUNDINGS = 8 * float(np.finfo(float).eps)
 _MORE_POINTS = 12  # of the second rule for the energy of u0
 _CRUDE_SHARE = 0.01  # up to this share of a slab's residual, V's remainder is bounded crudely
 
@@ -34,7 +35,8 @@ class EnergyBound(Bound[tuple[_core.Spline, _core.Spline], _core.SlabMeasures]):
     def _own_refusal(self) -> str:
         if not self._exact.covered:
             return f"in 2D the theorem covers p ≤ 1, and here p = {self.data.problem.p:g}"
-        return self.data.obstacle or ("" if math.isfinite(self._inherited_slope) else UNKNOWN_SHAPE)
+        obstacle = self.data.obstacle or (self.data.wall_obstacle if self.data.problem.lam else "")
+        return obstacle or ("" if math.isfinite(self._inherited_slope) else UNKNOWN_SHAPE)
 
     @functools.cached_property
     def _inherited_slope(self) -> float:
@@ -69,15 +71,17 @@ class EnergyBound(Bound[tuple[_core.Spline, _core.Spline], _core.SlabMeasures]):
     def _exact(self) -> _core.ExactSolution:
         """What the theorem may assume of u."""
         data = self.data
-        problem, sums = data.problem, data.invariants
+        problem, sums, potential = data.problem, data.invariants, data.turning_potential
+        if data.carrier:
+            sums = data.initial.invariants(problem.p, potential.core, 0)
         energy = sums.energy(data.equation)
         error = 0.0
         if problem.lam != 0:
             if problem.p != 1 or problem.potential is not None:
-                finer = data.initial.invariants(problem.p, data.potential.core, _MORE_POINTS)
+                finer = data.initial.invariants(problem.p, potential.core, _MORE_POINTS)
                 error = 2 * abs(finer.energy(data.equation) - energy)
             # What the interpolant misses, r, changes the terms of E by their derivatives along r.
-            factor = max(-data.potential.low, data.potential.high)
+            factor = max(-potential.low, potential.high)
             factor += abs(problem.lam) * (2 * data.peak) ** (2 * problem.p)
             remainder = data.discrepancy.remainder + data.discrepancy.inherited
             error += 4 * factor / abs(problem.alpha) * (data.norm + remainder) * remainder
@@ -89,6 +93,7 @@ class EnergyBound(Bound[tuple[_core.Spline, _core.Spline], _core.SlabMeasures]):
             slope = self._first_auxiliary()[0]
             slope = slope if math.isfinite(slope) else 0.0  # then there is no guarantee
             error += slope * (2 * math.sqrt(sums.gradient) + slope) + 1e-13 * sums.gradient
+            error += 1e-13 * abs(data.carrier / problem.alpha) * sums.mass  # the rounding of V − ω₀
         dimension = problem.domain.dimension
         return _core.ExactSolution(data.equation, dimension, energy, error, data.well_depth)
 
@@ -98,10 +103,13 @@ class SlabGauge:
 
     def __init__(self, data: GridData, grid: Grid, degree: int, space: _core.TensorSpace) -> None:
         self._data, self._grid, self._degree = data, grid, degree
-        self._gauge = _core.SlabGauge(space, data.equation, data.potential.core)
+        self._gauge = _core.SlabGauge(space, data.equation, data.turning_potential.core)
 
     def measure(self, slab: _core.Slab) -> _core.SlabMeasures:
         data, measures = self._data, self._gauge.measure(slab)
+        if data.carrier:  # V − ω₀ is rounded, and so is the angle by which v is turned back
+            rate = _ROUNDINGS * (abs(data.carrier) + math.pi / slab.length)
+            measures = measures.with_unresolved_potential(data.equation, rate * measures.norm)
         if not data.potential_remainder:
             return measures
         product = data.potential_remainder * max(measures.maxima)

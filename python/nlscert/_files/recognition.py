@@ -37,8 +37,18 @@ def same_problem(stored: Result, problem: Problem) -> bool:
     return True
 
 
-def same_method(a: Method, b: Method) -> bool:
-    """Whether the settings agree, `tol` aside. Two functions are taken to."""
+def same_method(stored: Method, asked: Method) -> bool:
+    """Whether a stored run serves for a method, `tol` aside. Two functions are taken to agree."""
+    return _same_settings(stored, method_as_stored(stored, asked))
+
+
+def method_as_stored(stored: Method, asked: Method) -> Method:
+    """The method that is asked for, or the stricter one that version 1 ran in its place."""
+    stricter = asked._stricter
+    return stricter if _same_settings(stored, stricter) else asked
+
+
+def _same_settings(a: Method, b: Method) -> bool:
     settings = ([v for name, v in m._settings().items() if name != "tol"] for m in (a, b))
     return a._name == b._name and _same(*settings)
 

@@ -119,15 +119,22 @@ class Controller:
         if cause := beyond_reach(unknowns, size, self.length / self.end, work):
             self._abandon_or_stop(stepper, cause)
             return True
-        share = work.share(unknowns, self.end - stepper.t, self.length)
+        limit, remaining = stepper.traits.step_limit, self.end - stepper.t
+        if limit and work.share(unknowns, remaining, limit.longest) > 1:
+            cause = f"{limit.cause}; {remaining / limit.longest:.1g} or more would not fit max_work"
+            self._abandon_or_stop(stepper, cause, limit.remedy)
+            return True
+        share = work.share(unknowns, remaining, self.length)
         if self.budget.abandon_bound(stepper, share):
             return True
         self.hopeless_steps = work.watch(self.hopeless_steps, share, unknowns)
         return False
 
-    def _abandon_or_stop(self, stepper: Stepper, cause: str) -> None:
+    def _abandon_or_stop(
+        self, stepper: Stepper, cause: str, remedy: str = "Loosen tol, or smooth the data"
+    ) -> None:
         if not self.budget.abandon_bound(stepper, math.inf):
-            raise Stop(f"{cause}. Loosen tol, or smooth the data")
+            raise Stop(f"{cause}. {remedy}")
 
     def _next_time(self, stepper: Stepper) -> float:
         """The remaining time is cut into equal steps, so that the last is no sliver."""

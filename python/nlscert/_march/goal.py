@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass
 
 from .._base.records import record
+from .._spaces.mesh import Mesh
 from .forecast import Forecast
 
 _LEAST_LEFT = 0.05  # of a bound target, which steps may spend even once it is overdrawn
@@ -13,7 +14,7 @@ _LARGEST_WORK_SHARE = 0.25  # of the work limit, that a guarantee is worth
 _LARGEST_EXPONENT = 700.0  # for double precision
 
 
-@record("bound_target", "allowed horizon forecast")
+@record("bound_target", "allowed horizon forecast fixed")
 @dataclass(frozen=True)
 class BoundTarget:
     """A guaranteed bound of at most `allowed` at the time `horizon`."""
@@ -21,16 +22,21 @@ class BoundTarget:
     allowed: float
     horizon: float
     forecast: Forecast
+    fixed: float = 0.0  # a part of `allowed` that is spent from the start, and does not grow
 
     def growth(self, t: float) -> float:
         """Of the bound, from t to the horizon."""
         exponent = self.forecast.at(self.horizon) - self.forecast.at(t)
         return math.exp(min(_LARGEST_EXPONENT, exponent))
 
+    @property
+    def spendable(self) -> float:
+        return self.allowed - self.fixed
+
     def allowance(self, start: float, end: float, bound: float, order: int) -> float:
         """What a step should add to a bound, if its residual is of that order."""
         whole = self.allowed / self.growth(start)
-        left = max(whole - bound, _LEAST_LEFT * whole)
+        left = max(whole - bound, _LEAST_LEFT * (whole - self.fixed))
         return left * self.forecast.share(start, end, self.horizon, order)
 
     def rate(self, t: float, bound: float, order: int) -> float:
@@ -73,3 +79,5 @@ class Goal:
     earlier_passes: int = 0  # each should get meshes of its own
     earlier_steps: int = 0  # in the last of them
     kept_times: int = 0  # at which it holds a solution in memory
+    error_in_space: float = 0.0  # if it is set apart; `local_error` is then for time alone
+    first_mesh: Mesh | None = None  # to refine, in place of a coarse one

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Protocol
 
@@ -89,8 +90,8 @@ class Scheme(ABC):
     def traits(self, orders: Orders) -> Traits: ...
 
     @abstractmethod
-    def take_in(self, tol: float | None) -> Data:
-        """`tol` is that of an adaptive run."""
+    def take_in(self, tol: float | None, wide_taper: bool = False) -> Data:
+        """`tol` is that of an adaptive run. `wide_taper` is for a checkpoint of version 1."""
 
     @abstractmethod
     def stepper(self, data: Any, orders: Orders, ceiling: float, state: Any) -> Stepper:
@@ -105,6 +106,10 @@ class Scheme(ABC):
     def bytes_per_saved_time(self, data: Any) -> float:
         """The least that an adaptive run will need, if the data tell."""
         return 0.0
+
+    def quicker_method(self, data: Any, mesh: Any) -> str:
+        """One that would be far quicker for a pulse that is clear of the walls; empty if none."""
+        return ""
 
     def given_mesh(self, t: float, previous: Mesh | None = None) -> Mesh:
         """The user's mesh at a time; `previous` itself if that is the same."""
@@ -144,6 +149,19 @@ class EstimatingScheme(Scheme):
     @abstractmethod
     def estimates(self) -> bool:
         """False if the user has turned them off."""
+
+    @property
+    @abstractmethod
+    def compares(self) -> bool:
+        """Whether the estimators only shape its meshes, and its error is found from its passes."""
+
+    @abstractmethod
+    def error_in_space(self, history: Mapping[str, Any], rows: int) -> float:
+        """About the largest distance of u from the spaces of the last rows."""
+
+    @abstractmethod
+    def drifts(self, data: Any, error_in_space: float) -> bool:
+        """Whether on such a space the phases can go wrong by more than that, by the end."""
 
     @abstractmethod
     def estimators(self, data: Any, state: Any) -> dict[str, float]:

@@ -34,6 +34,15 @@ class Costs:
 
 
 @dataclass(frozen=True)
+class StepLimit:
+    """No longer step can be solved, whatever the tolerance."""
+
+    longest: float
+    cause: str
+    remedy: str
+
+
+@dataclass(frozen=True)
 class Traits:
     """How a method answers to changes of step and mesh."""
 
@@ -43,6 +52,7 @@ class Traits:
     inertia: float  # a step or mesh within this factor of the ideal is kept, to keep its factors
     bytes_per_unknown: float
     probes_meshes: bool = False  # it can tell how well another mesh would hold the solution
+    step_limit: StepLimit | None = None
 
 
 class Trial(Protocol):

@@ -49,17 +49,20 @@ class Aims:
         reachable = exponent <= math.log(residual / scheme.least_residual)
         by_u0 = data.discrepancy.inherited * math.exp(min(exponent, 100))
         continues = task.earlier or by_u0 > allowed / 2
+        # `tol` is net of a taper, with which only a linear equation gets here.
+        whole = allowed + (0.0 if task.earlier else data.discrepancy.taper)
         room = (
-            max(_LARGEST_INHERITED * data.norm, 0 if task.earlier else allowed)
+            max(_LARGEST_INHERITED * data.norm, 0 if task.earlier else whole)
             if continues
-            else allowed
+            else whole
         )
+        room = math.inf if continues and not exponent else room
         if self.tries and reachable and grown <= room:
             # A continued run has the tolerance for the error that it adds.
-            left, ceiling = (
-                (allowed, 2 * grown + allowed) if continues else (allowed - grown, allowed)
+            left, ceiling = (allowed, 2 * grown + allowed) if continues else (whole - grown, whole)
+            target = BoundTarget(
+                grown + self.safety * left, end, forecast, 0.0 if exponent else grown
             )
-            target = BoundTarget(grown + self.safety * left, end, forecast)
             return replace(self, tries=self.tries - 1), target, ceiling
         aims = self
         if self.tries:

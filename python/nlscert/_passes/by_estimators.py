@@ -14,7 +14,7 @@ import numpy as np
 from .._base.records import record
 from .._march.given_steps import GivenSteps
 from .._march.goal import Goal
-from .._march.scheme import EstimatingScheme, Schedule
+from .._march.scheme import Schedule
 from .._spaces.data import Data
 from . import reports
 from .audit import Audit
@@ -47,20 +47,20 @@ class ByEstimators(Plan):
 
     def after(self, done: Pass, context: Context) -> Next | Outcome:
         if self.solved is not None:
-            return _outcome(self.solved, done, context)
+            return outcome(self.solved, done, context)
         figure, times = done.record.columns["error"][-1], context.task.step_times
         if times is None:
             made = figure - _included(context) + sum(done.audit.unseen[-1:])
-            excess = made / _allowed(context)
+            excess = made / allowed(context)
             if excess > 1 and self.passes < _MOST_PASSES:
                 safety = self.safety * max(_SAFETY_AFTER_MISS / excess, _LEAST_FACTOR)
                 return Next(ByEstimators(safety, self.passes + 1), _pass(safety, context))
             if excess > 1:
                 failure = "the estimators could not be brought below tol. Loosen tol"
-                return replace(_outcome(done, None, context), failure=failure)
+                return replace(outcome(done, None, context), failure=failure)
         may_grow = sum(done.audit.exponent[-1:]) > _HARMLESS_EXPONENT
         if not (may_grow and figure < context.data.norm and len(done.record.compared.times)):
-            return _outcome(done, None, context)
+            return outcome(done, None, context)
         if times is None:
             looser = _pass(_LOOSER * self.safety, context)
             record = looser.record.without_saving()
@@ -72,26 +72,21 @@ class ByEstimators(Plan):
         return Next(replace(self, solved=done), check)
 
     def tighter(self, collapsed: Pass, context: Context) -> Next | None:
-        if self.safety * _allowed(context) < _NEGLIGIBLE * context.data.norm:
+        if self.safety * allowed(context) < _NEGLIGIBLE * context.data.norm:
             return None
         plan = ByEstimators(self.safety / _LOOSER, self.passes)
         return Next(plan, _pass(plan.safety, context))
 
     def so_far(self, current: Pass, context: Context) -> Outcome | None:
         current = self.solved or current
-        return None if current.state is None else _outcome(current, None, context)
-
-
-def _scheme(context: Context) -> EstimatingScheme:
-    assert isinstance(context.scheme, EstimatingScheme)
-    return context.scheme
+        return None if current.state is None else outcome(current, None, context)
 
 
 def _pass(safety: float, context: Context) -> Pass:
-    task, data, scheme = context.task, context.data, _scheme(context)
+    task, data, scheme = context.task, context.data, context.estimating_scheme
     schedule: Schedule
     if task.step_times is None:
-        goal = Goal(task.start, task.end, local_error := safety * _allowed(context))
+        goal = Goal(task.start, task.end, local_error := safety * allowed(context))
         schedule, orders = scheme.adaptive(data, goal, task.start_state, None)
     else:
         local_error = _NEGLIGIBLE * data.norm if scheme.estimates else math.inf
@@ -103,8 +98,8 @@ def _pass(safety: float, context: Context) -> Pass:
     )
 
 
-def _outcome(solved: Pass, check: Pass | None, context: Context) -> Outcome:
-    data, scheme = context.data, _scheme(context)
+def outcome(solved: Pass, check: Pass | None, context: Context) -> Outcome:
+    data, scheme = context.data, context.estimating_scheme
     sentences, included = scheme.remarks(data), _included(context)
     errors = np.array(solved.record.columns["error"])[context.task.inherited_rows :]
     made = float(errors[-1]) - included
@@ -125,8 +120,8 @@ def _outcome(solved: Pass, check: Pass | None, context: Context) -> Outcome:
         )
     other = None if check is None else check.record.compared.fields[-1]
     own = OwnError(errors, made, included=included, other=other, unbounded=True)
-    outcome = reports.estimated(solved, own, sentences, context)
-    return replace(outcome, estimators=scheme.estimators(data, solved.state))
+    estimate = reports.estimated(solved, own, sentences, context)
+    return replace(estimate, estimators=scheme.estimators(data, solved.state))
 
 
 def _measured_error(solved: Pass, check: Pass, data: Data) -> float:
@@ -143,10 +138,10 @@ def _included(context: Context) -> float:
     data, state = context.data, context.task.start_state
     if state is None:
         return data.discrepancy.total
-    return _scheme(context).estimators(data, state).get("sum", math.nan)
+    return context.estimating_scheme.estimators(data, state).get("sum", math.nan)
 
 
-def _allowed(context: Context) -> float:
+def allowed(context: Context) -> float:
     """What is left for the run. It gains nothing by being far more accurate than u0."""
     assert context.task.tol is not None
     whole, known = context.task.tol * context.data.norm, context.data.discrepancy.total

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from .. import _core
-from .._base.errors import warn
+from .._base.errors import advise, warn
 from .._march.limits import Stop, Work
 from .._march.scheme import BoundedScheme, EstimatingScheme
 from .._march.stepper import Stepper
@@ -16,9 +16,11 @@ from .._problem.fingerprint import Fingerprint
 from .._result.report import GUARANTEED
 from .._result.result import FAILED, FINISHED, UNFINISHED, Result, RunInfo
 from .audit import Auditor
+from .by_comparison import ByComparison
 from .by_estimators import ByEstimators
 from .collapse import BlowUp, unconfirmed
 from .on_given_steps import OnGivenSteps
+from .pace import Pace
 from .progress import Progress, ProgressBar
 from .results import doubts, initial_result, result_of
 from .state import Context, FinalState, JobState, Next, Outcome, Pass
@@ -48,7 +50,7 @@ class Conclusion:
 
 def begin(context: Context) -> JobState:
     if isinstance(context.scheme, EstimatingScheme):
-        first = ByEstimators.begin(context)
+        first = (ByComparison if context.scheme.compares else ByEstimators).begin(context)
     elif context.task.step_times is None:
         first = ToTolerance.begin(context)
     else:
@@ -71,6 +73,7 @@ class Job:
     ) -> None:
         self._state, self._context, self._fingerprint = state, context, fingerprint
         self._checkpoints, self._callback, self._bar = checkpoints, callback, bar
+        self._pace = Pace(context)
 
     def run(self) -> Conclusion:
         state = self._state
@@ -110,6 +113,7 @@ class Job:
             while stepper.t < current.end:
                 trial = current.schedule.step(stepper, scheme, self._state.work)
                 auditor.before(stepper, trial)
+                current.first_mesh = current.first_mesh or trial.mesh
                 rows = stepper.accept(trial)
                 auditor.after(stepper, trial)
                 current.record.add(rows, stepper)
@@ -135,6 +139,9 @@ class Job:
             if state.walls.look(stepper, row["step"], state.task.end):
                 self._bar.clear()
                 warn(state.walls.message())
+            if advice := self._pace.advice(stepper, row, state):
+                self._bar.clear()
+                advise(advice)
             if self._callback or self._bar.wanted:
                 where = (stepper.t, current.end, int(row["dofs"]), row["error"])
                 progress = Progress(*where, state.number, current.purpose, stepper)

@@ -127,7 +127,7 @@ def check_on_other_steps(solved: Pass, halvings: int, audit: Audit, context: Con
 def _lift_matters(outcome: Outcome, context: Context) -> bool:
     lift, state = context.data.discrepancy.lift, outcome.chosen.state
     assert state is not None
-    if lift <= _NEGLIGIBLE_LIFT * context.data.norm:
+    if lift <= _NEGLIGIBLE_LIFT * context.data.norm or context.data.problem._equation.linear:
         return False
     return lift * math.exp(state.guarantee.exponent) > _LIFT_SHARE * outcome.report.value
 

@@ -18,12 +18,12 @@ from .._base.records import record
 from .._base.types import ComplexArray, RealArray
 from .._march.goal import BoundTarget
 from .._march.limits import Stop, Work
-from .._march.scheme import Orders, Schedule, Scheme
+from .._march.scheme import EstimatingScheme, Orders, Schedule, Scheme
 from .._march.stepper import StepperState
 from .._problem.state import Regularity
 from .._result.report import ErrorReport
 from .._spaces.data import Data
-from .._spaces.mesh import Field
+from .._spaces.mesh import Field, Mesh
 from .._spaces.piece import Piece
 from .audit import Audit
 from .collapse import Concentration
@@ -42,7 +42,9 @@ class Deviation:
     shape: Field | None = None
 
 
-@record("pass", "purpose end schedule orders record state ceiling target concentration audit")
+@record(
+    "pass", "purpose end schedule orders record state ceiling target concentration audit first_mesh"
+)
 @dataclass
 class Pass:
     """`state` is that of the stepper when the pass was last interrupted, or at its end."""
@@ -57,6 +59,7 @@ class Pass:
     target: BoundTarget | None = None
     concentration: Concentration = field(default_factory=Concentration)
     audit: Audit = field(default_factory=Audit)
+    first_mesh: Mesh | None = None
 
 
 @record("outcome", "chosen report errors estimators failure doubt deviation")
@@ -97,7 +100,7 @@ class EarlierRun:
     pieces: list[Piece] | None = None
 
 
-@record("task", "end tol save_times step_times earlier dense")
+@record("task", "end tol save_times step_times earlier dense wide_taper")
 @dataclass(frozen=True)
 class Task:
     """What was asked for. `save_times` are those after the earlier run, if there is one."""
@@ -108,6 +111,7 @@ class Task:
     step_times: RealArray | None
     earlier: EarlierRun | None = None
     dense: bool = False
+    wide_taper: bool = True  # only for a task of version 1, whose files lack the key
 
     @property
     def all_save_times(self) -> RealArray:
@@ -160,6 +164,11 @@ class Context:
     scheme: Scheme
     data: Data
     work_limit: float
+
+    @property
+    def estimating_scheme(self) -> EstimatingScheme:
+        assert isinstance(self.scheme, EstimatingScheme)
+        return self.scheme
 
     @property
     def comparisons(self) -> int:

@@ -30,6 +30,16 @@ class Integrals(Protocol):
         """∫|u|^(2p+2)."""
 
 
+@dataclass(frozen=True)
+class Sums:
+    """`Integrals`, as plain numbers."""
+
+    mass: float
+    gradient: float
+    potential: float
+    power: float
+
+
 class Term:
     """One term of u_t. The defaults are those of a term that is linear and keeps the mass."""
 

@@ -32,6 +32,11 @@ class Method:
     def _adaptive(self) -> bool:
         return self.steps is None
 
+    @property
+    def _stricter(self) -> Method:
+        """One whose results also serve for this one."""
+        return self
+
     def _settings(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
 

@@ -62,16 +62,20 @@ class BoundaryTaper(Function):
         self._sides = _sides(domain) if domain._convex else np.empty((0, 3))
 
     def at(self, *coordinates: RealArray) -> NDArray[Any]:
-        return self._inner.at(*coordinates) * self._window(*coordinates)
+        return self._inner.at(*coordinates) * self.window(*coordinates)
 
     def on_grid(self, *axes: RealArray) -> NDArray[Any]:
-        return self._inner.on_grid(*axes) * self._window(*np.meshgrid(*axes, indexing="ij"))
+        return self._inner.on_grid(*axes) * self.window(*np.meshgrid(*axes, indexing="ij"))
 
-    def _window(self, *coordinates: RealArray) -> RealArray:
+    def window(self, *coordinates: RealArray) -> RealArray:
         points = np.column_stack([np.ravel(axis) for axis in coordinates])
         if 0 < len(self._sides) <= _MOST_SIDES:
             depths = -(points @ self._sides[:, :2].T + self._sides[:, 2])
             return smooth_step(depths / self._width).prod(axis=1).reshape(np.shape(coordinates[0]))
+        # A point within the width of a piece is within 9/8 of the width of its middle.
+        near = np.isfinite(self._middles.query(points, distance_upper_bound=1.2 * self._width)[0])
+        points, window = points[near], np.ones(len(points))
         nearest = self._middles.query(points, k=3)[1]
         distances = distance_to_segment(points[:, None], self._starts[nearest], self._ends[nearest])
-        return smooth_step(distances.min(axis=1) / self._width).reshape(np.shape(coordinates[0]))
+        window[near] = smooth_step(distances.min(axis=1) / self._width)
+        return window.reshape(np.shape(coordinates[0]))

@@ -51,7 +51,7 @@ KEYS: dict[str, dict[str, str]] = {
         **dict.fromkeys(("name", "variant", "solver"), "word"),
         **dict.fromkeys(("degree", "stages", "cells", "steps", "points", "order"), "counts"),
         "constants": "constants",
-        "estimate": "flag",
+        "estimate": "flag_or_word",
     },
     "run": {"tol": "real", "save_at": "counts", "max_work": "limit", "dense": "flag"},
     "study": {"exact": "exact", **dict.fromkeys(("tol", "cells", "points", "steps"), "counts")},

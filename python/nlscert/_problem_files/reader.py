@@ -138,6 +138,7 @@ class Reader:
     def _method(self, problem: Problem) -> Method:
         settings = self._section("method")
         default = choose_scheme(problem, None).method
+        default = default._stricter if "name" in settings else default
         name = settings.pop("name", default._name.lower())
         if name not in _METHODS:
             cause = f"there is no method {name!r}. {suggestion(name, _METHODS)}"

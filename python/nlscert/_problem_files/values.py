@@ -100,6 +100,10 @@ class Values:
             raise _expected("true or false, without quotes", value)
         return value
 
+    def flag_or_word(self, value: object) -> bool | str:
+        word = isinstance(value, str) and value.lower() not in ("true", "false")
+        return self.word(value) if word else self.flag(value)
+
     def constants(self, value: object) -> str | dict[str, float]:
         if isinstance(value, dict):
             return {name: self.real(entry) for name, entry in value.items()}

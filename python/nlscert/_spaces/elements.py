@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,12 +12,17 @@ import numpy as np
 from .. import _core
 from .._base.types import ComplexArray, RealArray
 from .._problem.domains import Domain
-from .._problem.equation import STANDARD_TERMS, Laplacian, PowerLaw
+from .._problem.equation import STANDARD_TERMS, Integrals, Laplacian, PowerLaw, Sums
 from .._problem.problem import Problem
+from .carrier import Rule, frequency_spread, mean_frequency
 from .data import Data
 from .mesh import Field, MarkableMesh, PointFunction
 from .space import Space
 
+# A carrier is taken out if it turns the phase by this much, and by this multiple of the rest.
+_LEAST_PHASE, _CARRIER_GAIN = 4.0, 2.0
+
+PointValues = Callable[..., RealArray]
 # From a solution's coefficients to the errors that each cell causes in a unit of time.
 CellDrift = Callable[[ComplexArray], RealArray]
 
@@ -24,6 +30,16 @@ CellDrift = Callable[[ComplexArray], RealArray]
 def total_drift(by_cell: RealArray) -> float:
     """Sources of one sign add up, and others scatter independently."""
     return max(float(np.linalg.norm(by_cell)), abs(float(by_cell.sum())))
+
+
+@dataclass(frozen=True)
+class Intake:
+    """What a run allows to be done to its data."""
+
+    tol: float | None  # of an adaptive run, for which u0 may be changed a little
+    carrier: bool = False  # whether the mean frequency of u0 may be taken out
+    compared: bool = False  # whether the error is found by comparing passes
+    wide_taper: bool = False  # as version 1 chose it, whose checkpoints have that change in them
 
 
 class ElementMesh(MarkableMesh):
@@ -57,7 +73,13 @@ class ElementMesh(MarkableMesh):
 
 
 class ElementData(Data):
-    """For the standard equation, which is all that the compiled elements know."""
+    """For the standard equation, which is all that the compiled elements know.
+
+    A run solves for exp(i · carrier · t) u, whose potential is lower by `carrier`.
+    """
+
+    carrier = 0.0
+    rim_lift = 0.0  # what an elliptic projection may change in u0, to make it vanish on the walls
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
@@ -66,7 +88,36 @@ class ElementData(Data):
             raise ValueError(f"Finite elements cannot solve an equation with {unknown}.")
         law = equation.term(PowerLaw)
         self.equation = _core.Equation(equation.term(Laplacian).alpha, law.lam, law.p)
-        self.potential_at = problem._potential.at if problem._potential else None
+
+    @property
+    def potential_at(self) -> PointValues | None:
+        """V, less the carrier."""
+        function, carrier = self.problem._potential, self.carrier
+        if not carrier:
+            return None if function is None else function.at
+        return lambda *x: (np.zeros(x[0].shape) if function is None else function.at(*x)) - carrier
+
+    def take_out_carrier(self) -> None:
+        """If the run's phase is then far smaller. It costs a little where there was no V."""
+        mean = mean_frequency(self.problem, self.invariants)
+        if abs(mean) * self.problem.T < _LEAST_PHASE:
+            return
+        rest = self.spread + self.growth_rate(self.peak) / 2 + 1 / self.problem.T
+        if abs(mean) > _CARRIER_GAIN * rest:
+            self.carrier, self.frequency = mean, rest
+
+    @functools.cached_property
+    def spread(self) -> float:
+        """Of the frequencies of u0 about their mean."""
+        return frequency_spread(self.problem, self.function, self.invariants, self._rule())
+
+    @abstractmethod
+    def _rule(self) -> Rule:
+        """One that resolves u0."""
+
+    def unturned(self, sums: Integrals) -> Integrals:
+        """With the problem's own V, from those of a run."""
+        return Sums(sums.mass, sums.gradient, sums.potential + self.carrier * sums.mass, sums.power)
 
     @property
     @abstractmethod
@@ -106,12 +157,12 @@ class ElementCosts:
     gain: float  # by which one level of refinement divides a cell's indicator
     inertia: float  # a step or mesh within this factor of the ideal is kept, to keep its factors
     bytes_per_unknown: float
+    overestimate: float  # about η₂ over the true error, as measured for a Gaussian
 
 
 class Elements(Space):
     @abstractmethod
-    def take_in(self, problem: Problem, tol: float | None) -> ElementData:
-        """`tol` is that of an adaptive run, for which the data may be changed a little."""
+    def take_in(self, problem: Problem, intake: Intake) -> ElementData: ...
 
     @abstractmethod
     def check_settings(self, domain: Domain, degree: int, assembled: bool) -> None:

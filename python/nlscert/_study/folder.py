@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import json
 import math
+from dataclasses import replace
 from pathlib import Path
 
 from .._api.solution import load
@@ -36,6 +37,12 @@ class Folder:
 
     def recall(self, run: Run) -> Result | None:
         """None if the run is not there, or if its files are damaged or were written over."""
+        stricter = run.method._stricter
+        if (result := self._recalled(run)) or stricter is run.method:
+            return result
+        return self._recalled(replace(run, method=stricter))
+
+    def _recalled(self, run: Run) -> Result | None:
         file = self.solution_file(run)
         try:
             stored = json.loads(file.with_suffix(".json").read_bytes())

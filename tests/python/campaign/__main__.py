@@ -7,7 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
-from .trial import FIRST_BOX_SEED, FIRST_GENERAL_SEED, trial
+from .trial import FIRST_BOX_SEED, FIRST_GENERAL_SEED, FIRST_POLYGON_SEED, trial
 
 
 def row(name, verdicts):
@@ -26,9 +26,12 @@ def main():
     parser.add_argument("--jobs", type=int, default=None, help="processes; by default one a core")
     parser.add_argument("--boxes", action="store_true", help="with Spectral")
     parser.add_argument("--general", action="store_true", help="with the general equation")
+    parser.add_argument("--polygons", action="store_true", help="with the default on a polygon")
     arguments = parser.parse_args()
-    first = arguments.first + (
-        FIRST_GENERAL_SEED if arguments.general else FIRST_BOX_SEED * arguments.boxes
+    first = arguments.first + max(
+        FIRST_BOX_SEED * arguments.boxes,
+        FIRST_GENERAL_SEED * arguments.general,
+        FIRST_POLYGON_SEED * arguments.polygons,
     )
     by_family = collections.defaultdict(list)
     with ProcessPoolExecutor(arguments.jobs) as pool:

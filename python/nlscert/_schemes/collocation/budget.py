@@ -69,7 +69,7 @@ class CollocationBudget:
         )
         if target is None:
             return error, math.inf
-        whole = target.allowed / target.growth(self.start)
+        whole = target.spendable / target.growth(self.start)
         return min(
             error, max(_INITIAL_SHARE * whole, least)
         ), 0.5 * _SPACE_SHARE * whole / target.horizon

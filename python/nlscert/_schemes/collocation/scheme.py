@@ -2,16 +2,23 @@
 
 from __future__ import annotations
 
+import functools
 import math
+from dataclasses import replace
+
+import numpy as np
 
 from ..._bounds.energy import EnergyBound
 from ..._march.controller import Controller
 from ..._march.goal import Goal
 from ..._march.scheme import BoundedScheme, Orders
-from ..._march.stepper import Traits
+from ..._march.stepper import StepLimit, Traits
 from ..._problem.equation import STANDARD_TERMS
 from ..._problem.problem import Problem
+from ..._spaces.elements import Intake
 from ..._spaces.splines.data import GridData
+from ..._spaces.splines.grid import Grid
+from ..._spaces.splines.potential import inseparable_height
 from ..._spaces.splines.space import Splines
 from .budget import CollocationBudget, step_phase
 from .method import Collocation
@@ -24,6 +31,10 @@ _DEGREES = (7, 11)  # for loose and for tight runs; they fill whole vector regis
 _LONG_PHASE = 10.0  # from here on, a 1D run takes the most stages at any accuracy
 _FEW_STEPS = 5  # a run of fewer cannot be tuned to its tolerance, so it gets fewer stages
 _MANY_STEPS = 20  # in an earlier pass: fast waves, too weak to show in the energy, set the step
+# The step times the part of V that does not separate. The sweeps diverge from about 4 on.
+_STIFFEST_SWEEP = 20.0
+_OPAQUE = 10.0  # a wall this many times the kinetic energy lets little through
+_UNEVEN = 20.0  # up to this many times the cells, an even grid is still quicker
 
 
 class CollocationScheme(BoundedScheme):
@@ -68,8 +79,9 @@ class CollocationScheme(BoundedScheme):
             probes_meshes=True,
         )
 
-    def take_in(self, tol: float | None) -> GridData:
-        return self.space.take_in(self.problem, tol, _LARGEST_LIFT)
+    def take_in(self, tol: float | None, wide_taper: bool = False) -> GridData:
+        intake = Intake(tol, carrier=tol is not None, wide_taper=wide_taper)
+        return self.space.take_in(self.problem, intake, _LARGEST_LIFT)
 
     def bound(self, data: GridData) -> EnergyBound:
         if self._bound is None or self._bound.data is not data:
@@ -81,7 +93,22 @@ class CollocationScheme(BoundedScheme):
     def stepper(
         self, data: GridData, orders: Orders, ceiling: float, state: CollocationState | None
     ) -> CollocationStepper:
-        return CollocationStepper(self.bound(data), orders, self.traits(orders), ceiling, state)
+        traits = self.traits(orders)
+        if height := self._inseparable_height:
+            limit = StepLimit(_STIFFEST_SWEEP / height, *_too_high(height, data))
+            traits = replace(traits, step_limit=limit)
+        return CollocationStepper(self.bound(data), orders, traits, ceiling, state)
+
+    @functools.cached_property
+    def _inseparable_height(self) -> float:
+        return inseparable_height(self.problem)
+
+    def quicker_method(self, data: GridData, mesh: Grid) -> str:
+        sides = math.prod(high - low for low, high in self.problem.domain.bounds)
+        even_cells = sides / math.prod(float(np.diff(np.unique(x)).min()) for x in mesh.nodes)
+        if not data.smooth or data.wall_obstacle or even_cells > _UNEVEN * mesh.cells:
+            return ""
+        return "Spectral()"
 
     def adaptive(
         self, data: GridData, goal: Goal, state: CollocationState | None, orders: Orders | None
@@ -99,7 +126,7 @@ class CollocationScheme(BoundedScheme):
 def _best_orders(data: GridData, goal: Goal) -> Orders:
     """High orders are quickest, as far as the run has enough steps."""
     target = goal.target
-    for_bound = target.allowed / target.growth(goal.start) if target else math.inf
+    for_bound = target.spendable / target.growth(goal.start) if target else math.inf
     accuracy = min(goal.local_error, for_bound) / data.norm
     phase = max(data.frequency * (goal.end - goal.start) - 1, 0.1)  # by which u turns
     if not data.smooth or goal.earlier_steps >= _MANY_STEPS:
@@ -108,3 +135,14 @@ def _best_orders(data: GridData, goal: Goal) -> Orders:
     most = 8 if data.problem.domain.dimension == 1 and (phase > _LONG_PHASE or not loose) else 6
     enough = (s for s in range(2, most) if step_phase(s, accuracy / phase) * _FEW_STEPS >= phase)
     return Orders(_DEGREES[not loose], next(enough, most))
+
+
+def _too_high(height: float, data: GridData) -> tuple[str, str]:
+    kinetic = abs(data.problem.alpha) / data.length**2
+    return (
+        f"the potential has a part of height {height:.1g} that is no sum V₁(x) + V₂(y), and the "
+        "steps must be shorter than about its inverse",
+        f"For a hard wall, a height of {_OPAQUE * kinetic:.1g} ({_OPAQUE:g} times the kinetic "
+        "energy of u0) with smooth edges will do, best with Spectral(); or cut the wall out of a "
+        "Polygon or a mesh",
+    )

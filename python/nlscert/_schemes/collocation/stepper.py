@@ -17,6 +17,7 @@ from ..._bounds.bound import Guarantee
 from ..._bounds.energy import EnergyBound, SlabGauge
 from ..._march.scheme import Orders
 from ..._march.stepper import Costs, Traits, common_row
+from ..._spaces.carrier import advanced, turned
 from ..._spaces.elements import CellDrift, total_drift
 from ..._spaces.mesh import Field, Mesh
 from ..._spaces.piece import Piece
@@ -27,7 +28,7 @@ _COMFORTABLE_SWEEPS = 24
 _NEGLIGIBLE_DRIFT = 1e-12  # of ‖u0‖; below it a crude bound on the effect of V's remainder serves
 
 
-@record("collocation.state", "t mesh degree step differences guarantee")
+@record("collocation.state", "t mesh degree step differences guarantee angle")
 @dataclass(frozen=True)
 class CollocationState:
     t: float
@@ -36,10 +37,11 @@ class CollocationState:
     step: float
     differences: ComplexArray  # of the last slab
     guarantee: Guarantee
+    angle: float = 0.0  # u is that slab times exp(−i · angle), at t
 
     def solution(self) -> Field:
         rows = self.differences.reshape(-1, self.mesh.coefficients(self.degree))
-        return Field(self.mesh, self.degree, rows[::-1].sum(axis=0))
+        return Field(self.mesh, self.degree, turned(rows[::-1].sum(axis=0), self.angle))
 
 
 class _OnMesh:
@@ -48,7 +50,8 @@ class _OnMesh:
     def __init__(self, data: GridData, grid: Grid, degree: int, stages: int) -> None:
         self.data, self.grid, self.degree = data, grid, degree
         self.space = tensor_space(grid, degree)
-        self.method = _core.Collocation(self.space, data.equation, data.potential.core, stages)
+        potential = data.turning_potential.core
+        self.method = _core.Collocation(self.space, data.equation, potential, stages)
 
     @functools.cached_property
     def gauge(self) -> SlabGauge:
@@ -125,7 +128,7 @@ class CollocationStepper:
         data, degree, stages = theorem.data, orders.degree, orders.stages
         self.data, self.degree, self.stages = data, degree, stages
         self.theorem, self.traits, self._ceiling = theorem, traits, ceiling
-        self.t, self.peak = 0.0, data.peak
+        self.t, self.peak, self._angle = 0.0, data.peak, 0.0
         self.mesh: Grid | None = None
         self.last = data.initial
         self.guarantee = theorem.start() if ceiling > 0 else Guarantee()
@@ -134,7 +137,7 @@ class CollocationStepper:
         self._tried: _OnMesh | None = None
         self._start: _core.Spline | None = None  # `last`, on the mesh that was tried
         if state is not None:
-            self.t, self.mesh = state.t, state.mesh
+            self.t, self.mesh, self._angle = state.t, state.mesh, state.angle
             alive = state.guarantee.alive and self.guarantee.alive
             self.guarantee = dataclasses.replace(state.guarantee, alive=alive)
             self._current = _OnMesh(data, state.mesh, degree, stages)
@@ -167,6 +170,7 @@ class CollocationStepper:
             rows.append(self._row(trial, 0.0, first, figure))
         figure = self._carry_bound(trial)
         self.t, self.mesh, self._slab = trial.end, trial.mesh, trial.slab
+        self._angle = advanced(self._angle, self.data.carrier, trial.slab.length)
         self._current, self._tried = trial.on, None
         self.last = trial.slab.at(1.0)
         self._invariants, self.peak = trial.inspection.invariants, trial.inspection.max
@@ -185,7 +189,8 @@ class CollocationStepper:
         self, trial: CollocationTrial, k: float, inspection: _core.Inspection, figure: float
     ) -> dict[str, float]:
         unknowns, bounded = trial.on.space.unknowns, not math.isnan(figure)
-        row = common_row(self.t, k, unknowns, inspection.invariants, self.data.problem._equation)
+        sums = self.data.unturned(inspection.invariants)
+        row = common_row(self.t, k, unknowns, sums, self.data.problem._equation)
         row["error"] = row["bound"] = figure
         row["residual"] = (trial.measures.residual if k else 0.0) if bounded else math.nan
         row["exponent"] = self.guarantee.exponent if bounded else math.nan
@@ -194,13 +199,14 @@ class CollocationStepper:
     def field(self, t: float) -> Field:
         assert self._slab is not None and self.mesh is not None
         fraction = min(1.0, max(0.0, 1 - (self.t - t) / self._slab.length))
-        return Field(self.mesh, self.degree, self._slab.at(fraction).coefficients)
+        angle = advanced(self._angle, self.data.carrier, (fraction - 1) * self._slab.length)
+        return Field(self.mesh, self.degree, turned(self._slab.at(fraction).coefficients, angle))
 
     def fields_at(self, times: RealArray) -> list[Field]:
         return list(map(self.field, times.tolist()))
 
     def pieces(self, start: float) -> list[Piece]:
-        return [Piece.through(self.field, start, self.t, self.stages)]
+        return [Piece.through(self.field, start, self.t, self.stages, self.data.carrier)]
 
     @property
     def invariants(self) -> _core.Invariants:
@@ -209,7 +215,8 @@ class CollocationStepper:
     def displaced(
         self, trial: CollocationTrial, displace: Callable[[Field], Field]
     ) -> CollocationState:
-        start = displace(Field(trial.mesh, self.degree, trial.slab.at(0.0).coefficients))
+        u = turned(trial.slab.at(0.0).coefficients, self._angle)
+        start = displace(Field(trial.mesh, self.degree, u))
         constant = np.pad(start.coefficients, (0, self.stages * len(start.coefficients)))
         grid, k = trial.on.grid, trial.slab.length
         return CollocationState(self.t, grid, self.degree, k, constant, Guarantee())
@@ -218,5 +225,11 @@ class CollocationStepper:
         assert self._slab is not None and self.mesh is not None
         slab = self._slab
         return CollocationState(
-            self.t, self.mesh, self.degree, slab.length, slab.differences, self.guarantee
+            self.t,
+            self.mesh,
+            self.degree,
+            slab.length,
+            slab.differences,
+            self.guarantee,
+            self._angle,
         )

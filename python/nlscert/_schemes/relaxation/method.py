@@ -10,6 +10,8 @@ from ..._base.validation import check_choice, integer_in
 from ..._problem.method import Cells, Method
 from .constants import ConstantsChoice, check_constants
 
+COMPARISON = "comparison"
+
 
 @dataclass(frozen=True, eq=False)
 class Relaxation(Method):
@@ -25,7 +27,8 @@ class Relaxation(Method):
     steps: a count, or an array of times from 0 to T.
     variant: "corrected", or "paper" for the scheme and estimators as printed.
     constants: None for the true A and a valid β, "ones" for the paper's choice, or a dict.
-    estimate: False only steps.
+    estimate: False only steps. With "comparison", an adaptive run holds to `tol` the error that
+        it finds by comparing passes, which is far smaller than the sum of the estimators.
     solver: "auto", or "sparse_lu" for Eigen's general solver at every step.
     """
 
@@ -36,7 +39,7 @@ class Relaxation(Method):
     steps: ArrayLike | None = None
     variant: str = "corrected"
     constants: ConstantsChoice = None
-    estimate: bool = True
+    estimate: bool | str = True
     tol: float | None = None
     solver: str = "auto"
 
@@ -46,11 +49,22 @@ class Relaxation(Method):
         check_choice(self.solver, "solver", ("auto", "sparse_lu"))
         check_constants(self.constants)
         self._check_discretisation()
+        if isinstance(self.estimate, str):
+            if self.estimate != COMPARISON:
+                raise ValueError(
+                    f'estimate must be True, False or "comparison"; got {self.estimate!r}.'
+                )
+            if self.cells is not None:  # there is nothing to adapt
+                object.__setattr__(self, "estimate", True)
         if self.cells is None and not (self.estimate and self.variant == "corrected"):
             raise ValueError(
                 'Adaptivity is driven by the corrected estimators. With variant="paper" or '
                 "estimate=False, give cells and steps."
             )
+
+    @property
+    def _stricter(self) -> Method:
+        return self._with(estimate=True) if self.estimate == COMPARISON else self
 
     def _details(self, degree: int) -> list[str]:
         return [*super()._details(degree), f"{self.variant} variant"]

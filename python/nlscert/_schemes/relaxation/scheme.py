@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from typing import Any
+
+from ..._march.budget import Budget
 from ..._march.controller import Controller
 from ..._march.goal import Goal
 from ..._march.scheme import EstimatingScheme, Orders
@@ -9,14 +13,16 @@ from ..._march.stepper import Traits
 from ..._problem.equation import STANDARD_TERMS
 from ..._problem.problem import Problem
 from ..._spaces.choice import elements_on
-from ..._spaces.elements import ElementData, ElementMesh, Elements
+from ..._spaces.elements import ElementData, ElementMesh, Elements, Intake
 from .budget import SumBudget
 from .constants import choose_constants, outside_the_theory
 from .estimators import Estimators
-from .method import Relaxation
+from .level_budget import LevelBudget
+from .method import COMPARISON, Relaxation
 from .stepper import RelaxationState, RelaxationStepper
 
 _LARGEST_GROWTH = 1.5  # of a step; Φ is extrapolated from the one before
+_DISPERSION = 10.0  # the waves that a mesh holds worst turn about this much faster than the mean
 _MEANING = (
     "The figure is the sum of Katsaounis and Kyza's estimators, without the exponential factor of "
     "their theorem. Its constants are unknown, so it is an estimate and not a bound."
@@ -44,7 +50,7 @@ class RelaxationScheme(EstimatingScheme):
 
     @classmethod
     def default_method(cls) -> Relaxation:
-        return Relaxation(degree=3)
+        return Relaxation(degree=3, estimate=COMPARISON)
 
     @property
     def default_tolerance(self) -> float:
@@ -62,12 +68,32 @@ class RelaxationScheme(EstimatingScheme):
     def estimates(self) -> bool:
         return bool(self.method.estimate)
 
+    @property
+    def compares(self) -> bool:
+        return self.method.estimate == COMPARISON
+
+    @property
+    def _overestimate(self) -> float:
+        return self.space.costs(self.method.degree, self.problem.domain.dimension).overestimate
+
+    def error_in_space(self, history: Mapping[str, Any], rows: int) -> float:
+        return float(max(history["S0"][-rows:])) / self._overestimate
+
+    def drifts(self, data: ElementData, error_in_space: float) -> bool:
+        # A wave has an error of order r + 1, and its frequency one of order 2r.
+        degree, problem = self.method.degree, self.problem
+        phase = abs(problem.alpha) * problem.T / data.length**2
+        return (
+            _DISPERSION * phase * (error_in_space / data.norm) ** ((degree - 1) / (degree + 1)) > 1
+        )
+
     def traits(self, orders: Orders) -> Traits:
         costs = self.space.costs(orders.degree, self.problem.domain.dimension)
         return Traits(2, costs.gain, _LARGEST_GROWTH, costs.inertia, costs.bytes_per_unknown)
 
-    def take_in(self, tol: float | None) -> ElementData:
-        return self.space.take_in(self.problem, tol)
+    def take_in(self, tol: float | None, wide_taper: bool = False) -> ElementData:
+        intake = Intake(tol, carrier=self.compares, compared=self.compares, wide_taper=wide_taper)
+        return self.space.take_in(self.problem, intake)
 
     def stepper(
         self, data: ElementData, orders: Orders, ceiling: float, state: RelaxationState | None
@@ -77,21 +103,26 @@ class RelaxationScheme(EstimatingScheme):
     def adaptive(
         self, data: ElementData, goal: Goal, state: RelaxationState | None, orders: Orders | None
     ) -> tuple[Controller, Orders]:
-        degree = self.method.degree
-        # Work grows as space_error^(−d/(r + 1)) · time_error^(−1/2); this share minimises it.
-        power = self.problem.domain.dimension / (degree + 1)
-        budget = SumBudget(
-            goal.local_error,
-            goal.start,
-            goal.end,
-            data.frequency,
-            data.norm,
-            space_share=power / (power + 0.5),
-            inherited=self.estimators(data, state)["sum"] if state else data.discrepancy.total,
-        )
-        mesh, step = (state.u.mesh, state.step) if state else (data.first_mesh(degree), 0.0)
+        budget: Budget[Any, Any]
+        if self.compares:
+            budget = LevelBudget.of(data, goal, self._overestimate)
+        else:
+            # Work grows as space_error^(−d/(r + 1)) · time_error^(−1/2); this share minimises it.
+            power = self.problem.domain.dimension / (self.method.degree + 1)
+            budget = SumBudget(
+                goal.local_error,
+                goal.start,
+                goal.end,
+                data.frequency,
+                data.norm,
+                space_share=power / (power + 0.5),
+                inherited=self.estimators(data, state)["sum"] if state else data.discrepancy.total,
+            )
+        mesh = state.u.mesh if state else goal.first_mesh or data.first_mesh(self.method.degree)
         assert isinstance(mesh, ElementMesh)
-        return Controller(budget, goal.end, mesh, step), self.given_orders
+        step = state.step if state else 0.0
+        controller = Controller(budget, goal.end, mesh, step, longest=goal.longest_step)
+        return controller, self.given_orders
 
     def estimators(self, data: ElementData, state: RelaxationState) -> dict[str, float]:
         if state.ledger is None:

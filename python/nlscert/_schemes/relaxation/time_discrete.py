@@ -19,6 +19,7 @@ from ..._base.errors import SolveError, warn
 from ..._base.types import RealArray
 from ..._march.given_steps import step_times
 from ..._problem.problem import Problem, checked_problem
+from ..._spaces.elements import Intake
 from ..._spaces.splines.data import GridData
 from ..._spaces.splines.grid import Grid, tensor_space
 from ..._spaces.splines.space import Splines
@@ -59,7 +60,7 @@ def time_discrete(
         raise ValueError("time_discrete needs smooth splines: use an Interval or a Rectangle.")
     method = Relaxation(_DEGREE, 1, steps, variant, constants)
     times = step_times(method.steps, 0.0, problem.T)
-    data = GridData(problem, None, largest_lift=0.0)
+    data = GridData(problem, Intake(None), largest_lift=0.0)
     cells = 32
     while True:
         grid = Grid(tuple(np.linspace(a, b, cells + 1) for a, b in problem.domain.bounds))

@@ -81,7 +81,7 @@ class SpectralScheme(BoundedScheme):
     def bytes_per_saved_time(self, data: SeriesData) -> float:
         return first_grid(data, 1e-3 * data.norm).cells * 16.0 * len(self.problem._initials)
 
-    def take_in(self, tol: float | None) -> SeriesData:
+    def take_in(self, tol: float | None, wide_taper: bool = False) -> SeriesData:
         kind = GeneralData if self._general else StandardData
         if self.method._adaptive:
             return kind(self.problem, tol)

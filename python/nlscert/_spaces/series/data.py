@@ -11,11 +11,12 @@ import numpy as np
 
 from ... import _core
 from ..._base.types import ComplexArray, RealArray
+from ..._problem.equation import Sums
 from ..._problem.problem import Problem
 from ..data import Data, check_size
 from ..discrepancy import Discrepancy
 from ..mesh import Field
-from .force import Force, PointwiseTerms, SeriesIntegrals
+from .force import Force, PointwiseTerms
 from .grid import SeriesGrid, l2_norm
 from .initial import initial_series
 from .potential import NONE, GridPotential
@@ -152,12 +153,12 @@ class StandardData(SeriesData):
         stiff = grid.squared_wave_numbers * u
         rate = grid.coefficients(values) - 1j * self.alpha * stiff
         mass, power = l2_norm(u) ** 2, power / grid.cell_volume**self.terms.law.p
-        self._invariants = SeriesIntegrals(mass, float(np.vdot(u, stiff).real), potential, power)
+        self._invariants = Sums(mass, float(np.vdot(u, stiff).real), potential, power)
         self.carrier = -float(np.vdot(u, rate).imag) / mass
         self._spread = l2_norm(rate + 1j * self.carrier * u) / self.norm
 
     @property
-    def invariants(self) -> SeriesIntegrals:
+    def invariants(self) -> Sums:
         return self._invariants
 
     def force(self, grid: SeriesGrid, u: ComplexArray, t: float) -> ComplexArray:

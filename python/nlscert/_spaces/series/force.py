@@ -9,18 +9,10 @@ import numpy as np
 
 from ... import _core
 from ..._base.types import ComplexArray
-from ..._problem.equation import Integrals, PowerLaw
+from ..._problem.equation import Integrals, PowerLaw, Sums
 from ..._problem.problem import Problem
 from .grid import SeriesGrid, squared_moduli
 from .potential import NONE, GridPotential
-
-
-@dataclass(frozen=True)
-class SeriesIntegrals:
-    mass: float
-    gradient: float
-    potential: float
-    power: float
 
 
 @dataclass(frozen=True)
@@ -66,9 +58,7 @@ class PointwiseTerms:
         )
         squares = squared_moduli(u)
         gradient = float(np.vdot(squares, grid.squared_wave_numbers))
-        integrals = SeriesIntegrals(
-            float(squares.sum()), gradient, potential, power / volume**self.law.p
-        )
+        integrals = Sums(float(squares.sum()), gradient, potential, power / volume**self.law.p)
         return Force(
             padded.coefficients(values), integrals, math.sqrt(peak / volume), math.sqrt(missed)
         )

@@ -6,24 +6,26 @@ import functools
 import math
 
 import numpy as np
+from numpy.polynomial import legendre
 
 from ... import _core
 from ..._base.types import ComplexArray, RealArray
 from ..._problem.function import NEGLIGIBLE_CHANGE, Function
 from ..._problem.problem import Problem
+from ..carrier import Rule
 from ..data import check_size
 from ..discrepancy import Discrepancy
-from ..elements import CellDrift, ElementData
+from ..elements import CellDrift, ElementData, Intake
 from ..mesh import Field, Mesh
 from .dyadic import DyadicAxis
 from .fitted_nodes import Targets, fitted_nodes
 from .grid import Grid, spline_of, tensor_space
 from .knot_survey import survey_with_knots
 from .low_pass import low_passed
-from .potential import describe_roughness, resolve_potential
+from .potential import ResolvedPotential, describe_roughness, resolve_potential
 from .survey import DEGREE, Survey
 from .unseen_potential import largest_between, missed_on_grid
-from .walls import Tapered, lifted
+from .walls import Tapered, lifted, taper_width
 
 _DROPPED_SHARE = 0.7  # of the tolerance, for the short waves of a jump
 _BACKGROUND_SHARE = 0.5  # of its peak: a u0 this high at a wall is no pulse that was cut short
@@ -32,6 +34,8 @@ _BACKGROUND = (
     'boundary="neumann" or "periodic")'
 )
 _ALONG_A_WALL = 65  # points at which that is looked for
+_RULE_POINTS = {1: 12, 2: 5}  # in each panel of the survey, along each axis
+_DIFFERENCE_STEP = 1e-2  # of the weight of a point
 
 
 class GridData(ElementData):
@@ -39,14 +43,14 @@ class GridData(ElementData):
 
     A mismatch on the walls of up to `largest_lift`, relative to ‖u0‖, is lifted away. A larger one
     is tapered away if there is a tolerance to meet, and otherwise left. `obstacle` says why
-    there can be no guarantee, if so.
+    there can be no guarantee, if so, and `wall_obstacle` why there can be none for λ ≠ 0.
     """
 
-    def __init__(self, problem: Problem, tol: float | None, largest_lift: float) -> None:
+    def __init__(self, problem: Problem, intake: Intake, largest_lift: float) -> None:
         super().__init__(problem)
-        self._tol = tol
+        self._tol = tol = intake.tol
         self.potential = resolve_potential(problem, tol)
-        self.obstacle = self.potential.obstacle
+        self.obstacle, self.wall_obstacle = self.potential.obstacle, ""
         found = self._survey()
         check_size(found.norm, problem)
         original = self.field = found.field()
@@ -54,7 +58,7 @@ class GridData(ElementData):
         mismatch = cleared.distance(original)
         lift, taper = self.function.absolute_change, 0.0
         if self.function.change > max(largest_lift, NEGLIGIBLE_CHANGE):
-            self.obstacle = "the samples of u0 had to be changed"
+            self.wall_obstacle = "the samples of u0 had to be changed"
             lift, taper = 0.0, lift
         jump = _jump_in(found)
         if jump and tol and (smoothed := low_passed(problem, _DROPPED_SHARE * tol * found.norm)):
@@ -76,10 +80,10 @@ class GridData(ElementData):
         else:
             if _has_background(problem, found.peak):
                 self.lift_cause = _BACKGROUND
-            self.obstacle = self.lift_cause
+            self.wall_obstacle = self.lift_cause
             if tol is not None:
-                width = self._taper_width(mismatch, tol * found.norm)
-                tapered = Tapered(problem._initial, problem.domain.bounds, width)
+                width = taper_width(problem, mismatch, tol * found.norm, intake.wide_taper)
+                tapered = Tapered(problem._initial, problem.domain.bounds, width, intake.wide_taper)
                 found, change = self._substitute(tapered, found)
                 taper += change
                 self.note_taper(width, change / found.norm)
@@ -92,6 +96,23 @@ class GridData(ElementData):
             self.obstacle = jump
         elif problem.lam != 0 and self.gradient_remainder**2 > self.invariants.gradient:
             self.obstacle = "the quadrature of the energy of u0 does not settle; u0 may jump"
+        if intake.carrier:
+            self.take_out_carrier()
+
+    @functools.cached_property
+    def turning_potential(self) -> ResolvedPotential:
+        """V, less the carrier."""
+        return self.potential.lowered(self.problem._potential, self.carrier)
+
+    def _rule(self) -> Rule:
+        nodes, weights = legendre.leggauss(_RULE_POINTS[len(self._found.edges)])
+        widths = [np.diff(x)[:, None] for x in self._found.edges]
+        pairs = zip(self._found.edges, widths, strict=True)
+        points = np.meshgrid(*((x[:-1, None] + h * (nodes + 1) / 2).ravel() for x, h in pairs))
+        sizes = np.meshgrid(*((h * weights / 2).ravel() for h in widths))
+        roots = np.sqrt(math.prod(sizes))
+        steps: list[RealArray | float] = [_DIFFERENCE_STEP * size for size in sizes]
+        return Rule(list(points), steps, lambda values: float(np.linalg.norm(roots * values)))
 
     @property
     def smooth(self) -> bool:
@@ -116,15 +137,6 @@ class GridData(ElementData):
         found = self._survey()
         self.field = lifted(found)
         return found, self.field.distance(original.field()) + original.remainder
-
-    def _taper_width(self, mismatch: float, allowed: float) -> float:
-        problem = self.problem
-        size = min(high - low for low, high in problem.domain.bounds)
-        # A layer of width w changes u0 by about mismatch·√(20w/size), and sends out waves of
-        # frequency α/w², all of which the run must follow.
-        harmless = size / 20 * (allowed / (4 * mismatch)) ** 2
-        affordable = math.sqrt(abs(problem.alpha) * problem.T / 20)
-        return min(max(harmless, affordable, size / 1000), size / 8)
 
     def _solved(self, *coordinates: RealArray) -> ComplexArray:
         return self.field.at(*coordinates)
@@ -176,8 +188,8 @@ class GridData(ElementData):
 
     @property
     def well_depth(self) -> float:
-        alpha = self.problem.alpha
-        return max(0.0, -self.potential.low / alpha, -self.potential.high / alpha)
+        alpha, potential = self.problem.alpha, self.turning_potential
+        return max(0.0, -potential.low / alpha, -potential.high / alpha)
 
     def first_mesh(self, degree: int, variation: int = 0, kinks: bool = False) -> Grid:
         """Different `variation`s share few nodes. With `kinks`, splines may kink where V jumps."""

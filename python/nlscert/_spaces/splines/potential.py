@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ... import _core
 from ..._base.axes import by_axis
 from ..._base.types import RealArray
+from ..._problem.domains import IRRATIONAL
+from ..._problem.function import Function
 from ..._problem.problem import Problem
 from .knot_survey import survey_with_knots
 from .survey import Survey
 
 _LEBESGUE = 2.8  # of interpolation at 16 Chebyshev–Lobatto points
 _MOST_JUMPS = 32
+_UNCUT_DEGREE = 5  # that the quadrature allows for, where V has no panels
+_SEPARATION_POINTS = 129  # along each axis
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,20 @@ class ResolvedPotential:
     found: Survey | None = None
     cut: bool = False
     obstacle: str = ""  # why there can be no guarantee, if so
+    edges: Sequence[RealArray] = ()  # of `core`, between which it has that degree
+    degree: int = 0
+
+    def lowered(self, function: Function | None, level: float) -> ResolvedPotential:
+        """For V − level, where `function` is V."""
+        if not level:
+            return self
+
+        def on_grid(*axes: RealArray) -> RealArray:
+            zero = np.zeros([len(x) for x in axes])
+            return (zero if function is None else function.on_grid(*axes)) - level
+
+        core = _core.Potential(on_grid, self.edges, self.degree)
+        return replace(self, core=core, low=self.low - level, high=self.high - level)
 
 
 def resolve_potential(problem: Problem, tol: float | None) -> ResolvedPotential:
@@ -54,14 +73,23 @@ def resolve_potential(problem: Problem, tol: float | None) -> ResolvedPotential:
             kinks = tuple(map(np.union1d, named, jumps))
     # A jump along a curve would fill a rectangle with cuts, to little gain.
     cut = found.settled or len(bounds) == 1
-    if cut:
-        core = _core.Potential(function.on_grid, found.edges, found.degree)
-    else:
-        kinks = named
-        core = _core.Potential(function.on_grid, [], 5)
+    edges, degree = (found.edges, found.degree) if cut else ((), _UNCUT_DEGREE)
+    core, kinks = _core.Potential(function.on_grid, edges, degree), kinks if cut else named
     middle = (found.low + found.high) / 2
     spread = _LEBESGUE ** len(bounds) * (found.high - middle)
-    return ResolvedPotential(core, kinks, middle - spread, middle + spread, found, cut, obstacle)
+    return ResolvedPotential(
+        core, kinks, middle - spread, middle + spread, found, cut, obstacle, edges, degree
+    )
+
+
+def inseparable_height(problem: Problem) -> float:
+    """Of V less the nearest V₁(x) + V₂(y), which it exceeds on a hundredth of a rectangle."""
+    if problem._potential is None or problem.domain.dimension == 1:
+        return 0.0
+    shares = (np.arange(_SEPARATION_POINTS) + IRRATIONAL[0]) / _SEPARATION_POINTS
+    values = problem._potential.on_grid(*(a + (b - a) * shares for a, b in problem.domain.bounds))
+    values = values - values.mean(axis=0)
+    return float(np.quantile(np.abs(values - values.mean(axis=1, keepdims=True)), 0.99))
 
 
 def describe_roughness(found: Survey) -> str:

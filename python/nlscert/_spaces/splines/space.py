@@ -13,7 +13,7 @@ from ..._base.validation import integer_in, is_count, spanning
 from ..._problem.domains import Domain, Interval, Rectangle
 from ..._problem.function import Function
 from ..._problem.problem import Problem
-from ..elements import ElementCosts, Elements
+from ..elements import ElementCosts, Elements, Intake
 from ..mesh import Mesh, MeshStore
 from ..space import Comparand
 from .data import GridData
@@ -22,6 +22,9 @@ from .knot_survey import survey_with_knots
 from .potential import describe_roughness
 from .survey import DEGREE
 
+_LIFT_SHARE = 0.1  # of the tolerance
+_OVERESTIMATES = {1: 25.0, 2: 60.0}
+
 
 class Splines(Elements):
     name = Grid.space_name
@@ -29,9 +32,11 @@ class Splines(Elements):
     def covers(self, domain: Domain) -> bool:
         return isinstance(domain, Interval | Rectangle)
 
-    def take_in(self, problem: Problem, tol: float | None, lift: float = 0.0) -> GridData:
+    def take_in(self, problem: Problem, intake: Intake, lift: float = 0.0) -> GridData:
         """`lift` is the largest for a run without a tolerance, relative to ‖u0‖."""
-        return GridData(problem, tol, lift if tol is None else max(tol / 10, 1e-12))
+        if intake.tol is not None:
+            lift = max(_LIFT_SHARE * intake.tol, 1e-12)
+        return GridData(problem, intake, lift)
 
     def check_settings(self, domain: Domain, degree: int, assembled: bool) -> None:
         if assembled and domain.dimension > 1:
@@ -39,7 +44,12 @@ class Splines(Elements):
 
     def costs(self, degree: int, dimension: int) -> ElementCosts:
         size = 900.0 + 60 * (degree + 1) ** 2 if dimension == 1 else 1000.0 + 500 * degree**2
-        return ElementCosts(gain=2.0 ** (degree + 1), inertia=1.05, bytes_per_unknown=size)
+        return ElementCosts(
+            gain=2.0 ** (degree + 1),
+            inertia=1.05,
+            bytes_per_unknown=size,
+            overestimate=_OVERESTIMATES[dimension],
+        )
 
     def given_mesh(
         self,

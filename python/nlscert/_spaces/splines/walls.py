@@ -9,8 +9,15 @@ import numpy as np
 
 from ..._base.types import ComplexArray, RealArray
 from ..._problem.function import Function
+from ..._problem.problem import Problem
+from ..._problem.tapering import affordable_width, narrowed
 from ..mesh import Field
 from .survey import DEGREE, Survey
+
+_LAYER = np.linspace(0, 2, 25)  # distances from a wall, in widths, at which a change is measured
+_INNER_POINTS = 129
+# Of the window, in widths. For the same change to u0, these took the fewest steps in trials.
+_MIDDLE, _STEEPNESS = 0.8, 2.5
 
 
 def lifted(found: Survey) -> Field:
@@ -33,17 +40,22 @@ class Tapered(Function):
     """A function times a window that rises from the walls within about `width`."""
 
     def __init__(
-        self, source: Function, bounds: Sequence[tuple[float, float]], width: float
+        self, source: Function, bounds: Sequence[tuple[float, float]], width: float, quartic: bool
     ) -> None:
         super().__init__(source.name, len(bounds))
-        self._source, self._bounds, self.width = source, bounds, width
+        self._source, self._bounds, self.width, self._quartic = source, bounds, width, quartic
 
     def _window(self, x: RealArray, axis: int) -> RealArray:
-        # Flat to fourth order, so that u and Δu both vanish there, as they do for t > 0.
         low, high = self._bounds[axis]
-        return np.expm1(-(((x - low) / self.width) ** 4)) * np.expm1(
-            -(((high - x) / self.width) ** 4)
-        )
+        return self._rise((x - low) / self.width) * self._rise((high - x) / self.width)
+
+    def _rise(self, s: RealArray) -> RealArray:
+        """Odd, and nearly flat at 0, so that u and Δu both vanish there, as they do for t > 0."""
+        from scipy.special import erf
+
+        if self._quartic:  # that of version 1, which sends out far more short waves
+            return -np.expm1(-(s**4))
+        return (erf(_STEEPNESS * (s - _MIDDLE)) + erf(_STEEPNESS * (s + _MIDDLE))) / 2
 
     def at(self, *coordinates: RealArray) -> ComplexArray:
         windows = (self._window(x, axis) for axis, x in enumerate(coordinates))
@@ -52,3 +64,25 @@ class Tapered(Function):
     def on_grid(self, *axes: RealArray) -> ComplexArray:
         windows = (self._window(x, axis) for axis, x in enumerate(np.ix_(*axes)))
         return self._source.on_grid(*axes) * math.prod(windows)
+
+
+def taper_width(problem: Problem, mismatch: float, allowed: float, wide: bool) -> float:
+    """`mismatch` is the norm of the lift. With `wide`, u0 is taken to be flat at the walls."""
+    bounds = problem.domain.bounds
+    size = min(high - low for low, high in bounds)
+    narrowest = min(max(affordable_width(problem), size / 1000), size / 8)
+    # A layer of width w then changes u0 by about mismatch·√(20w/size).
+    width = min(max(size / 20 * (allowed / (4 * mismatch)) ** 2, narrowest), size / 8)
+
+    def change(width: float) -> float:
+        axes = [
+            np.union1d(np.linspace(a, b, _INNER_POINTS), [a + width * _LAYER, b - width * _LAYER])
+            for a, b in bounds
+        ]
+        u0 = problem._initial
+        squares = np.abs(u0.on_grid(*axes) - Tapered(u0, bounds, width, wide).on_grid(*axes)) ** 2
+        for x in axes:
+            squares = np.tensordot(np.diff(x), (squares[1:] + squares[:-1]) / 2, 1)
+        return math.sqrt(squares)
+
+    return width if wide else narrowed(width, narrowest, change, allowed)

@@ -10,17 +10,19 @@ import numpy as np
 from ... import _core
 from ..._base.types import ComplexArray, RealArray
 from ..._problem.polygon import TriangulatedDomain
-from ..._problem.polygon_taper import BoundaryTaper, boundary_pieces
+from ..._problem.polygon_taper import BoundaryTaper
 from ..._problem.problem import Problem
+from ..carrier import Rule
 from ..data import check_size
 from ..discrepancy import Discrepancy
-from ..elements import CellDrift, ElementData, ElementMesh
+from ..elements import CellDrift, ElementData, ElementMesh, Intake
 from ..mesh import Field, Mesh
 from .mesh import Triangles
+from .rim import Rim
 from .unseen_potential import TriangleProbes
 
 _SURVEY_CELLS = 4000
-_TAPER_SHARE = 0.2  # of the domain's width
+_DIFFERENCE_STEP = 1e-3  # of the smallest cell, which keeps it within the domain
 
 
 class TriangleData(ElementData):
@@ -29,32 +31,49 @@ class TriangleData(ElementData):
     If there is a tolerance to meet, a mismatch on the boundary that matters is tapered away.
     """
 
-    def __init__(self, problem: Problem, tol: float | None) -> None:
+    def __init__(self, problem: Problem, intake: Intake) -> None:
         super().__init__(problem)
         domain = problem.domain
         assert isinstance(domain, TriangulatedDomain)
         mesh = Triangles.of(domain).with_at_least(_SURVEY_CELLS)
-        size = min(high - low for low, high in domain.bounds)
         space = mesh.element_space(2)
-        points = space.coordinates()
+        points, zero = space.coordinates(), np.zeros(space.size, dtype=np.complex128)
         values = self.function.at(*points)
-        on_boundary = self.function.at(*boundary_pieces(domain, size / 200)[0].T)
-        self.peak, change = float(np.abs(values).max()), 0.0
-        # The estimators see a jump at the boundary about a thousand times larger than it is.
-        if tol is not None and np.abs(on_boundary).max() > 1e-3 * tol * self.peak:
-            self.function = BoundaryTaper(self.function, domain, _TAPER_SHARE * size)
-            lost = values - self.function.at(*points)
-            nothing = np.zeros_like(space.project(lost))
-            change = float(np.linalg.norm(space.cell_distances(nothing, lost)))
+        self.peak, width, change = float(np.abs(values).max()), 0.0, 0.0
+
+        def norm(values: ComplexArray) -> float:
+            return float(np.linalg.norm(space.cell_distances(zero, values)))
+
+        def changed_by(width: float) -> float:
+            return norm(
+                values * (1 - BoundaryTaper(problem._initial, domain, width).window(*points))
+            )
+
+        if intake.tol is not None:
+            rim = Rim.of(problem, float(mesh.areas().sum()))
+            width = rim.taper_width(intake, norm(values), self.peak, changed_by)
+            self.rim_lift = 0.0 if width or intake.compared or intake.wide_taper else rim.lift
+        if width:
+            self.function, change = BoundaryTaper(self.function, domain, width), changed_by(width)
         self._survey(mesh, space)
         check_size(self.norm, problem)
         self.discrepancy = Discrepancy(taper=change + problem._initial.absolute_change)
         if change:
-            self.note_taper(_TAPER_SHARE * size, change / self.norm)
+            self.note_taper(width, change / self.norm)
+        if intake.carrier:
+            self.take_out_carrier()
+
+    def _rule(self) -> Rule:
+        step = _DIFFERENCE_STEP * self._mesh.smallest_width
+        return Rule(self._points, [step, step], self._surveyed_norm)
+
+    def _surveyed_norm(self, values: ComplexArray) -> float:
+        zero = np.zeros_like(self.field.coefficients)
+        return float(np.linalg.norm(self._space.cell_distances(zero, values)))
 
     def _survey(self, mesh: Triangles, space: _core.ElementSpace) -> None:
         for rounds_left in reversed(range(12)):
-            self._mesh = mesh
+            self._mesh, self._space = mesh, space
             self.field = Field(mesh, 2, self.project(mesh, 2, space))
             self._measure(self.field, space)
             losses = self.losses(self.field, space)
@@ -76,10 +95,9 @@ class TriangleData(ElementData):
 
     @functools.cached_property
     def well_depth(self) -> float:
-        potential = self.problem._potential
-        if potential is None:
+        if (potential := self.potential_at) is None:
             return 0.0
-        return max(0.0, float((-potential.at(*self._points) / self.problem.alpha).max()))
+        return max(0.0, float((-potential(*self._points) / self.problem.alpha).max()))
 
     def first_mesh(self, degree: int) -> ElementMesh:
         coarser = int(math.log2(_SURVEY_CELLS / 100))
@@ -90,10 +108,12 @@ class TriangleData(ElementData):
 
     def distance(self, field: Field, space: _core.ElementSpace) -> float:
         """A coarse mesh can step over a narrow feature, so the survey's points are used too."""
-        surveyed = self._mesh.element_space(2)
-        lost = self.function.at(*self._points) - np.nan_to_num(field.at(*self._points))
-        by_survey = surveyed.cell_distances(np.zeros_like(self.field.coefficients), lost)
-        return float(max(np.linalg.norm(self.losses(field, space)), np.linalg.norm(by_survey)))
+        lost = self._values - np.nan_to_num(field.at(*self._points))
+        return max(float(np.linalg.norm(self.losses(field, space))), self._surveyed_norm(lost))
+
+    @functools.cached_property
+    def _values(self) -> ComplexArray:
+        return self.function.at(*self._points)
 
     @functools.cached_property
     def _probes(self) -> TriangleProbes | None:

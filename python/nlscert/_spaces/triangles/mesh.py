@@ -13,7 +13,7 @@ from ... import _core
 from ..._base.types import ComplexArray, IndexArray, RealArray
 from ..._problem.polygon import TriangulatedDomain
 from ..elements import ElementMesh
-from ..mesh import Field, MeshStore
+from ..mesh import Field, Mesh, MeshStore, PointFunction
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +118,7 @@ class Triangles(ElementMesh):
     def distance(self, a: Field, b: Field) -> float:
         """By quadrature on the finer of the two meshes."""
         fine, coarse = sorted((a, b), key=lambda field: -len(field.coefficients))
-        rule = fine.mesh.quadrature_distance(fine.degree)
+        rule = _rule(fine.mesh, fine.degree)
         if fine.mesh is coarse.mesh and fine.degree == coarse.degree:
             return rule(
                 fine.plus(coarse, -1.0).coefficients, lambda x, y: np.zeros(len(x), complex)
@@ -169,3 +169,9 @@ def _core_mesh(mesh: Triangles) -> _core.TriangleMesh:
 @functools.lru_cache(maxsize=3)
 def _numbering(mesh: Triangles, degree: int) -> _core.LagrangeNumbering:
     return _core.LagrangeNumbering(_core_mesh(mesh), degree)
+
+
+@functools.lru_cache(maxsize=1)
+def _rule(mesh: Mesh, degree: int) -> Callable[[ComplexArray, PointFunction], float]:
+    """Two runs are compared at many times, and most of those share their meshes."""
+    return mesh.quadrature_distance(degree)

@@ -10,11 +10,13 @@ from ..._problem.domains import Domain
 from ..._problem.function import Function
 from ..._problem.polygon import TriangulatedDomain
 from ..._problem.problem import Problem
-from ..elements import ElementCosts, Elements
+from ..elements import ElementCosts, Elements, Intake
 from ..mesh import Field, Mesh, MeshStore
 from ..space import Comparand
 from .data import TriangleData
 from .mesh import Macro, Triangles
+
+_OVERESTIMATES = {1: 24.0, 2: 80.0, 3: 200.0}
 
 
 class LagrangeTriangles(Elements):
@@ -23,15 +25,20 @@ class LagrangeTriangles(Elements):
     def covers(self, domain: Domain) -> bool:
         return isinstance(domain, TriangulatedDomain)
 
-    def take_in(self, problem: Problem, tol: float | None) -> TriangleData:
-        return TriangleData(problem, tol)
+    def take_in(self, problem: Problem, intake: Intake) -> TriangleData:
+        return TriangleData(problem, intake)
 
     def check_settings(self, domain: Domain, degree: int, assembled: bool) -> None:
         integer_in(degree, "On triangles, degree", 1, 3)
 
     def costs(self, degree: int, dimension: int) -> ElementCosts:
         # Two bisections halve a triangle's diameter, and a new sparse factorisation is dear.
-        return ElementCosts(gain=2.0 ** ((degree + 1) / 2), inertia=1.4, bytes_per_unknown=6000.0)
+        return ElementCosts(
+            gain=2.0 ** ((degree + 1) / 2),
+            inertia=1.4,
+            bytes_per_unknown=6000.0,
+            overestimate=_OVERESTIMATES[degree],
+        )
 
     def given_mesh(
         self,
