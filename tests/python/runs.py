@@ -43,6 +43,7 @@ RUNS = {
     "collocation": (SOLITON, nls.Collocation(tol=1e-6)),
     "collocation with a scout": (BREATHER.replace(T=0.5), nls.Collocation(tol=1e-4)),
     "collocation, estimated": (BREATHER.replace(T=2), nls.Collocation(tol=1e-3)),
+    "collocation with a carrier": (SOLITON.replace(potential=300), nls.Collocation(tol=1e-6)),
     "fixed collocation": (SOLITON, nls.Collocation(cells=160, steps=10)),
     "fixed collocation, checked": (BREATHER, nls.Collocation(5, 3, cells=120, steps=24)),
     "relaxation": (SOLITON.replace(T=0.5), nls.Relaxation(degree=3, tol=5e-3)),
@@ -64,6 +65,10 @@ RUNS = {
     "driven mixture": (MIXTURE, nls.Spectral(tol=1e-4)),
     "steepening fibre": (FIBRE, nls.Spectral(tol=1e-3)),
     "triangles": (POLYGON_BOX.replace(lam=1), nls.Relaxation(degree=3, tol=0.1)),
+    "compared triangles": (
+        POLYGON_BOX.replace(lam=1),
+        nls.Relaxation(degree=3, estimate="comparison", tol=0.02),
+    ),
     "fixed triangles": (POLYGON_BOX, nls.Relaxation(degree=3, cells=60, steps=12)),
 }
 SAVED = 5
@@ -90,6 +95,13 @@ def recorded(name):
 
 def solved(name):
     return recorded(name)[0]
+
+
+def work_of(problem, method=None, **options):
+    """The solution, and the unknowns × steps of all its passes."""
+    sizes = []
+    solution = nls.solve(problem, method, callback=lambda step: sizes.append(step.dofs), **options)
+    return solution, sum(sizes)
 
 
 class Interruption(Exception):

@@ -67,6 +67,15 @@ class Abandonment:
         return cls(reason, too_dear=True) if share > _LARGEST_WORK_SHARE else None
 
 
+@record("ample", "unknowns error")
+@dataclass(frozen=True)
+class Ample:
+    """A mesh of so many unknowns need be no better than it is, if it is within this error."""
+
+    unknowns: float
+    error: float
+
+
 @dataclass(frozen=True)
 class Goal:
     """Errors of the size `local_error` over [start, end], and perhaps a bound too."""
@@ -81,3 +90,4 @@ class Goal:
     kept_times: int = 0  # at which it holds a solution in memory
     error_in_space: float = 0.0  # if it is set apart; `local_error` is then for time alone
     first_mesh: Mesh | None = None  # to refine, in place of a coarse one
+    ample: Ample | None = None

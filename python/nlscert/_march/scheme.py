@@ -160,8 +160,8 @@ class EstimatingScheme(Scheme):
         """About the largest distance of u from the spaces of the last rows."""
 
     @abstractmethod
-    def drifts(self, data: Any, error_in_space: float) -> bool:
-        """Whether on such a space the phases can go wrong by more than that, by the end."""
+    def drift_in_space(self, history: Mapping[str, Any], rows: int) -> float:
+        """About the most that those spaces add to the error over time."""
 
     @abstractmethod
     def estimators(self, data: Any, state: Any) -> dict[str, float]:

@@ -2,7 +2,7 @@
 
 Three cheap passes differ first in their steps alone, and then in their meshes alone. That shows how
 large each kind of error is at its level. Later passes lower each level as far as it needs, until
-three in a row are seen to converge and the last is within the tolerance.
+the distances between the last three show that the last is within the tolerance.
 """
 
 from __future__ import annotations
@@ -14,7 +14,7 @@ import numpy as np
 
 from .._base.records import record
 from .._base.types import RealArray
-from .._march.goal import Goal
+from .._march.goal import Ample, Goal
 from . import by_estimators, reports
 from .audit import Audit
 from .convergence import contraction, error_per_distance
@@ -22,17 +22,25 @@ from .reports import OwnError
 from .state import Context, Next, Outcome, Pass, Plan
 
 _FIRST_LEVEL = 20.0  # of the tolerance
-_FIRST_LEVELS = (
-    4e-3,
-    6e-2,
-)  # of ‖u0‖: the range in which a pass is cheap, and still says something
+# Of ‖u0‖: the range in which a pass is cheap, and still says something.
+_FIRST_LEVELS = (4e-3, 6e-2)
 _LOWEST_LEVEL = 1e-13  # of ‖u0‖
 _GAIN = 4.0  # from one pass to the next, in the first three and the last
 _LEAST_GAIN, _MOST_GAIN = 3.0, 30.0  # in between; each error falls by the first at least
-_FASTEST, _TRUSTED_GAIN = 2.5, 0.4  # a contraction is trusted up to this, or this share of the gain
+# A contraction that is seen is trusted up to this, and beyond it by this share.
+_TRUSTED, _TRUSTED_SHARE = 2.5, 0.5
+# Waves too fast for the steps show no convergence. But each pass gives them other phases, so their
+# error is at most this multiple of the distance.
+_FAST_WAVES = 2.0
+_UNRELATED = 0.3  # runs this far apart, relative to ‖u0‖, have nothing in common
 _LAST_BUT_ONE = 1.2  # of the tolerance: the error at which that pass aims,
 _NEAR_ENOUGH = 1.8  # and the largest after which the next can be the last
 _NEGLIGIBLE_SHARE = 0.05  # of the tolerance, for a distance
+_SPACE_SHARE = 0.5  # of the tolerance, for a mesh that is fine enough
+_MORE_UNKNOWNS = 1.5  # that such a mesh gets, to show its error
+# An error in space that stays within this multiple of what the mesh lacks needs no showing.
+_STEADY = 1.5
+_SHOWING_GAIN = 1.5  # a mesh that is better by less may just be another one
 _COMPARISONS = 8
 _STEEPEST_WORK = 4.0  # the power of the accuracy with which work is taken to grow, at most
 
@@ -78,9 +86,8 @@ class ByComparison(Plan):
             plan = replace(self, errors=errors, finished=[*self.finished, done])
             return plan._lowered(Parts(1.0, _GAIN), context)
         if len(self.finished) == 2:
-            errors = Parts(
-                self.errors.in_time, distance / (self._gained(done, context).in_space - 1)
-            )
+            in_space = distance / (self._gained(done, context).in_space - 1)
+            errors = Parts(self.errors.in_time, max(in_space, _error_in_space(done, context)))
             distance = float(done.record.differences(self.finished[0].record).max())
             plan = replace(self, errors=errors, finished=[done], distance=distance, gain=_GAIN)
             return plan._lowered(plan._next_gains(context), context)
@@ -90,16 +97,18 @@ class ByComparison(Plan):
         (last,), distance = self.finished, float(differences.max()) + 1e-300
         expected = self.errors.over(self._gained(done, context))
         gain, allowed = self.errors.size / expected.size, by_estimators.allowed(context)
-        fastest = max(_FASTEST, _TRUSTED_GAIN * gain)
-        factor = contraction(self.distance, distance, self.gain, gain, fastest)
+        seen = contraction(self.distance, distance, self.gain, gain, gain / _TRUSTED_SHARE)
+        factor = max(min(seen, _TRUSTED), _TRUSTED_SHARE * seen)
         in_space = _error_in_space(done, context)
         if max(self.distance / gain, distance) <= max(in_space, _NEGLIGIBLE_SHARE * allowed):
-            factor = fastest  # all three are so close that no rate can show
+            factor = max(factor, _TRUSTED)  # all three are so close that no rate can show
         multiple = error_per_distance(factor)
+        if distance < _UNRELATED * context.data.norm:
+            multiple = min(multiple, _FAST_WAVES)
         errors = np.maximum(multiple * (differences + 1e-300), in_space)
         own = OwnError.at_comparisons(done, context.task, errors, done.audit.local_error, last)
         sentences = ["This method has no guarantee."]
-        if factor > 1:
+        if multiple < math.inf:
             sentences.append(
                 f"The figure is an estimate: {multiple:.2g} times the distance to a less accurate "
                 "run, or what the mesh is seen to lack if that is more."
@@ -110,16 +119,19 @@ class ByComparison(Plan):
         if error <= allowed:
             return best
         scale = distance / (self.errors.size - expected.size)
-        seen = Parts(scale * expected.in_time, scale * expected.in_space)
-        plan = ByComparison(self.levels, self.gains, seen, [done], distance, gain, best)
+        parts = Parts(scale * expected.in_time, scale * expected.in_space)
+        plan = ByComparison(self.levels, self.gains, parts, [done], distance, gain, best)
         if failure := plan._out_of_reach(last, error, context):
             return replace(best, failure=failure)
         return plan._lowered(plan._next_gains(context), context)
 
     def _gained(self, done: Pass, context: Context) -> Parts:
-        """A mesh that is refined throughout can gain far more than was asked."""
-        before, after = (_error_in_space(each, context) for each in (self.finished[-1], done))
-        return replace(self.gains, in_space=max(self.gains.in_space, before / (after + 1e-300)))
+        """A mesh that is refined throughout can gain far more than was asked, an ample one less."""
+        before, after = (
+            _error_in_space(each, context) + 1e-300 for each in (self.finished[-1], done)
+        )
+        gain = before / after
+        return replace(self.gains, in_space=gain) if gain >= _SHOWING_GAIN else self.gains
 
     def _next_gains(self, context: Context) -> Parts:
         """Those that make both errors of the next pass alike, and as small as they need be."""
@@ -149,22 +161,33 @@ class ByComparison(Plan):
         )
 
     def _lowered(self, gains: Parts, context: Context) -> Next:
-        """A mesh that is within its level anyway stays, and no distance then shows its error.
-
-        So it is made to change if that error can be more than the estimator itself shows.
-        """
-        levels, reached = self.levels, min(_error_in_space(each, context) for each in self.finished)
-        if gains.in_space > 1 and context.estimating_scheme.drifts(context.data, reached):
+        """The error of a mesh shows only if the mesh changes, so the level goes below the last
+        mesh's own. If that error is small enough, this is worth only some more cells."""
+        levels, last = self.levels, self.finished[-1]
+        reached = min(_error_in_space(each, context) for each in self.finished)
+        enough, rows = _SPACE_SHARE * by_estimators.allowed(context), _rows(last, context)
+        fine = max(reached, self.errors.in_space) <= enough
+        drift = context.estimating_scheme.drift_in_space(last.record.columns, rows)
+        if not math.isnan(self.distance):  # by now it has been measured
+            drift = min(drift, self.errors.in_space)
+        ample = None
+        if fine and drift <= _STEADY * reached:
+            ample = Ample(0.0, enough)
+        elif gains.in_space > 1:
             levels = replace(levels, in_space=min(levels.in_space, reached))
-        return replace(self, levels=levels.over(gains), gains=gains)._pass(context)
+            unknowns = _MORE_UNKNOWNS * max(last.record.columns["dofs"][-rows:])
+            ample = Ample(unknowns, enough) if fine else None
+        return replace(self, levels=levels.over(gains), gains=gains)._pass(context, ample)
 
-    def _pass(self, context: Context) -> Next:
+    def _pass(self, context: Context, ample: Ample | None = None) -> Next:
         task, levels, longest, mesh = context.task, self.levels, math.inf, None
         last = self.finished[-1] if self.finished else None
         if last is not None:
             longest = max(last.record.columns["step"][task.inherited_rows :])
             longest /= math.sqrt(self.gains.in_time)
             mesh = last.first_mesh
+        elif task.start_state is not None:  # so that the last pass need not be far finer
+            mesh = task.start_state.solution().mesh.halved(-1)
         goal = Goal(
             task.start,
             task.end,
@@ -172,6 +195,7 @@ class ByComparison(Plan):
             longest_step=longest,
             error_in_space=levels.in_space,
             first_mesh=mesh,
+            ample=ample,
         )
         schedule, orders = context.scheme.adaptive(context.data, goal, task.start_state, None)
         record = task.new_record(task.end, _COMPARISONS, like=last)
@@ -196,6 +220,9 @@ class ByComparison(Plan):
         return None if chosen.state is None else by_estimators.outcome(chosen, None, context)
 
 
+def _rows(done: Pass, context: Context) -> int:
+    return len(done.record.columns["t"]) - context.task.inherited_rows
+
+
 def _error_in_space(done: Pass, context: Context) -> float:
-    rows = len(done.record.columns["t"]) - context.task.inherited_rows
-    return context.estimating_scheme.error_in_space(done.record.columns, rows)
+    return context.estimating_scheme.error_in_space(done.record.columns, _rows(done, context))

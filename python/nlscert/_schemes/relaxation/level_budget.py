@@ -14,7 +14,7 @@ import numpy as np
 
 from ..._base.records import record
 from ..._march.budget import ErrorRatios
-from ..._march.goal import Goal
+from ..._march.goal import Ample, Goal
 from ..._march.stepper import Costs
 from ..._spaces.carrier import mean_frequency
 from ..._spaces.elements import ElementData, ElementMesh
@@ -24,10 +24,11 @@ from .stepper import RelaxationStepper, RelaxationTrial
 _SLACK = 2.2  # by which a step may overshoot its targets
 _SHAPE = 4.0  # about ‖u_ttt‖ ‖u‖²/‖u_t‖³
 _FIRST_STEP_SHARE = 0.8  # of the level, as the controller aims later steps
+_MARGIN = 1.01  # so that rounding does not reject an ample mesh
 _INITIAL_SHARE = 0.9  # of the level, for u0
 
 
-@record("relaxation.level_budget", "in_time in_space span norm overestimate frequency")
+@record("relaxation.level_budget", "in_time in_space span norm overestimate frequency ample")
 @dataclass
 class LevelBudget:
     in_time: float
@@ -36,6 +37,7 @@ class LevelBudget:
     norm: float
     overestimate: float
     first_frequency: float
+    ample: Ample | None
 
     abandonment: ClassVar[None] = None
 
@@ -43,11 +45,20 @@ class LevelBudget:
     def of(cls, data: ElementData, goal: Goal, overestimate: float) -> LevelBudget:
         span, mean = goal.end - goal.start, mean_frequency(data.problem, data.invariants)
         frequency = math.hypot(mean - data.carrier, data.spread, data.growth_rate(data.peak) / 2)
-        return cls(goal.local_error, goal.error_in_space, span, data.norm, overestimate, frequency)
+        return cls(
+            goal.local_error,
+            goal.error_in_space,
+            span,
+            data.norm,
+            overestimate,
+            frequency,
+            goal.ample,
+        )
 
     def judge_mesh(self, stepper: RelaxationStepper, mesh: Mesh) -> ErrorRatios:
         assert isinstance(mesh, ElementMesh)
         costs = stepper.initial_costs(mesh, self.overestimate)
+        self._settle(stepper, mesh, costs.space / _INITIAL_SHARE)
         return ErrorRatios.of(costs, 1.0, _INITIAL_SHARE * self.in_space, 1.0, slack=1.0)
 
     def judge(self, stepper: RelaxationStepper, trial: RelaxationTrial) -> ErrorRatios:
@@ -65,7 +76,12 @@ class LevelBudget:
         if trial.missed is not None:
             by_cell = trial.mesh.indicators(np.abs(trial.missed))
             costs = costs.with_more_in_space(trial.unseen * self.span / k, by_cell)
+        self._settle(stepper, trial.mesh, costs.space)
         return ErrorRatios.of(costs, self.in_time, self.in_space, self.in_space, _SLACK)
+
+    def _settle(self, stepper: RelaxationStepper, mesh: Mesh, error: float) -> None:
+        if self.ample and mesh.unknowns(stepper.degree) > self.ample.unknowns:
+            self.in_space = max(self.in_space, min(_MARGIN * error, self.ample.error))
 
     def _error_constant(self, frequency: float) -> float:
         """The error over k²: of the phase by the end of the run, and between two steps."""

@@ -22,7 +22,6 @@ from .method import COMPARISON, Relaxation
 from .stepper import RelaxationState, RelaxationStepper
 
 _LARGEST_GROWTH = 1.5  # of a step; Φ is extrapolated from the one before
-_DISPERSION = 10.0  # the waves that a mesh holds worst turn about this much faster than the mean
 _MEANING = (
     "The figure is the sum of Katsaounis and Kyza's estimators, without the exponential factor of "
     "their theorem. Its constants are unknown, so it is an estimate and not a bound."
@@ -79,13 +78,9 @@ class RelaxationScheme(EstimatingScheme):
     def error_in_space(self, history: Mapping[str, Any], rows: int) -> float:
         return float(max(history["S0"][-rows:])) / self._overestimate
 
-    def drifts(self, data: ElementData, error_in_space: float) -> bool:
-        # A wave has an error of order r + 1, and its frequency one of order 2r.
-        degree, problem = self.method.degree, self.problem
-        phase = abs(problem.alpha) * problem.T / data.length**2
-        return (
-            _DISPERSION * phase * (error_in_space / data.norm) ** ((degree - 1) / (degree + 1)) > 1
-        )
+    def drift_in_space(self, history: Mapping[str, Any], rows: int) -> float:
+        s2, s3, potential = (sum(history[name][-rows:]) for name in ("S2", "S3", "V"))
+        return float(self.problem._equation.lam_size * s2 + s3 + potential) / self._overestimate
 
     def traits(self, orders: Orders) -> Traits:
         costs = self.space.costs(orders.degree, self.problem.domain.dimension)
@@ -118,7 +113,7 @@ class RelaxationScheme(EstimatingScheme):
                 space_share=power / (power + 0.5),
                 inherited=self.estimators(data, state)["sum"] if state else data.discrepancy.total,
             )
-        mesh = state.u.mesh if state else goal.first_mesh or data.first_mesh(self.method.degree)
+        mesh = goal.first_mesh or (state.u.mesh if state else data.first_mesh(self.method.degree))
         assert isinstance(mesh, ElementMesh)
         step = state.step if state else 0.0
         controller = Controller(budget, goal.end, mesh, step, longest=goal.longest_step)

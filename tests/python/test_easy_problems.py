@@ -1,0 +1,186 @@
+"""An easy problem takes little work, and a hopeless one says so. Work is counted, not timed."""
+
+import itertools
+import re
+
+import numpy as np
+import pytest
+from scipy.linalg import eigh_tridiagonal
+
+import exact
+import nlscert as nls
+from campaign import references
+from nlscert._passes import pace
+from runs import Interruption, doubts_ignored, interrupt_at, work_of
+
+
+def oscillator(half=10, level=0.0):
+    def ground_state(x, t):
+        return np.exp(-(x**2) / 2 - 1j * (1 + level) * t)
+
+    return exact.Case.of(nls.Interval(-half, half), ground_state, 1, potential=f"x^2 + {level}")
+
+
+def raised_soliton(level):
+    def turned(x, t):
+        return exact.moving_soliton(x, t) * np.exp(-1j * level * t)
+
+    return exact.Case.of(nls.Interval(-30, 30), turned, 1, lam=2, potential=level)
+
+
+def raised_mode(level):
+    def mode(x, y, t):
+        return np.sin(np.pi * x) * np.sin(2 * np.pi * y) * np.exp(-1j * (5 * np.pi**2 + level) * t)
+
+    return exact.Case.of(nls.Rectangle((0, 1), (0, 1)), mode, 0.1, potential=level)
+
+
+def packet(k):
+    """It travels from −k/2 to k/2."""
+
+    def free(x, t):
+        width, x = 7 + 2j * t, x + k / 2
+        return np.sqrt(7 / width) * np.exp(-((x - k * t) ** 2) / width + 1j * k * (x - k * t / 2))
+
+    return exact.Case.of(nls.Interval(-22 - k / 2, 22 + k / 2), free, 1, alpha=0.5)
+
+
+def sine_series(problem, solution, count=2**14):
+    """The true errors of a free problem on an interval."""
+    bounds = problem.domain.bounds
+    start = references.sine_coefficients(problem.u0, bounds, count - 1, 4 * count)
+    squares = references.wave_numbers(bounds[0], count - 1) ** 2
+    found = references.converged(
+        lambda times, level: [start * np.exp(-1j * problem.alpha * squares * t) for t in times],
+        bounds,
+        2 * count,
+    )
+    return found(solution.times).errors(solution)
+
+
+@pytest.mark.parametrize("level", [1e4, -3e5])
+@pytest.mark.parametrize(
+    "raised", [lambda level: oscillator(level=level), raised_soliton, raised_mode]
+)
+def test_a_constant_in_the_potential_costs_no_work(raised, level):
+    case = raised(level)
+    solution, work = work_of(case.problem, tol=1e-5, save_at=7)
+    assert work <= 2 * work_of(raised(0.0).problem, tol=1e-5, save_at=7)[1]
+    assert solution.error.kind == "guaranteed" and solution.error.relative <= 1e-5
+    assert case.error(solution) <= solution.error.value
+
+
+def test_the_history_has_the_energy_with_its_constant():
+    history = nls.solve(oscillator(level=1e4).problem).history
+    np.testing.assert_allclose(history["energy"], 10001 * np.sqrt(np.pi), rtol=1e-7)
+
+
+def test_the_phase_goes_on_through_a_checkpoint_and_a_continuation(tmp_path):
+    case, options = raised_soliton(777.0), {"checkpoint": tmp_path / "run.h5", "dense": True}
+    with pytest.raises(Interruption):
+        nls.solve(case.problem, callback=interrupt_at(2), **options)
+    with doubts_ignored():
+        solution = nls.resume(nls.solve(case.problem, **options), 1.3)
+    assert solution.error.kind == "guaranteed"
+    assert case.error(solution) <= solution.error.value < 1e-5
+    x = np.linspace(-5, 5, 11)
+    for t in (0.1234, 1.2345):
+        np.testing.assert_allclose(solution(x, t), case.exact(x, t), atol=1e-5)
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_a_fast_packet_takes_steps_longer_than_its_period():
+    case = packet(30)
+    solution = nls.solve(case.problem, tol=1e-3, save_at=3)
+    assert solution.error.kind == "guaranteed"
+    assert case.error(solution) <= solution.error.value and solution.error.relative <= 1e-3
+    assert len(solution.history["t"]) < 450 / (2 * np.pi)
+
+
+@pytest.mark.parametrize(("half", "tol"), [(4, 1e-2), (4, 1e-3), (4, 5e-4), (5, 1e-5)])
+def test_a_linear_problem_is_guaranteed_though_it_does_not_vanish_at_the_walls(half, tol):
+    problem = oscillator(half).problem
+    solution = nls.solve(problem, tol=tol, save_at=5)
+    assert solution.error.kind == "guaranteed" and solution.error.relative <= tol
+    # The modes of second differences, whose own error is far below these tolerances.
+    x, h = np.linspace(-half, half, 4001, retstep=True)
+    x = x[1:-1]
+    levels, modes = eigh_tridiagonal(2 / h**2 + x**2, np.full(len(x) - 1, -1 / h**2))
+    start = modes.T @ np.exp(-(x**2) / 2)
+    for t in solution.times:
+        error = solution(x, t) - modes @ (np.exp(-1j * levels * t) * start)
+        assert np.sqrt(h) * np.linalg.norm(error) <= solution.error.value
+
+
+@pytest.mark.parametrize(
+    ("method", "tol"), [(None, 0.3), (None, 1e-3), (nls.Collocation(5, 3, 40, 30), None)]
+)
+def test_the_bound_of_a_linear_problem_covers_data_that_are_large_at_the_walls(method, tol):
+    problem = nls.Problem(nls.Interval(0, 1), lambda x: 1 + x, T=1e-3)
+    with doubts_ignored():
+        solution = nls.solve(problem, method, tol=tol, save_at=4)
+    assert solution.error.kind == "guaranteed"
+    assert sine_series(problem, solution).max() <= solution.error.value
+
+
+def test_a_nonlinear_problem_is_not_guaranteed_with_such_data():
+    with pytest.warns(nls.AccuracyWarning, match="does not vanish"):
+        solution = nls.solve(oscillator(4).problem.replace(lam=0.5), tol=1e-3)
+    assert solution.error.kind == "estimate" and solution.error.relative <= 1e-3
+
+
+SLITS = nls.Problem(
+    nls.Rectangle((0, 1), (0, 1)),
+    "exp(-((x - 0.25)^2 + (y - 0.5)^2)/0.004 + 200i*x)",
+    T=0.002,
+    potential="1e10*(abs(x - 0.5) < 0.01)*(abs(abs(y - 0.5) - 0.05) > 0.02)",
+)
+
+
+def test_a_wall_too_high_for_any_step_is_refused_at_once():
+    seen = []
+    with doubts_ignored(), pytest.raises(nls.SolveError, match=r"height.*Spectral.*Polygon"):
+        nls.solve(SLITS, tol=1e-2, callback=seen.append)
+    assert len(seen) <= 2
+
+
+def test_a_high_potential_that_separates_is_solved():
+    def ground_state(x, y, t):
+        return np.exp(-(x**2 + y**2) / 2 - 2j * t)
+
+    case = exact.Case.of(exact.square(9), ground_state, 0.5, potential="r^2 + (x/7)^60 + (y/7)^60")
+    solution = nls.solve(case.problem, tol=1e-3, save_at=2)
+    assert case.error(solution) <= solution.error.value
+
+
+@pytest.fixture
+def slow_clock(monkeypatch):
+    """Each step seems to take a second."""
+    clock = type("Clock", (), {"monotonic": itertools.count().__next__})
+    monkeypatch.setattr(pace, "time", clock)
+
+
+@pytest.mark.usefixtures("slow_clock")
+def test_a_run_of_hours_says_so_once_within_ten_seconds():
+    method = nls.Relaxation(cells=50, steps=36000)
+    with pytest.warns(RuntimeWarning) as caught, pytest.raises(Interruption):
+        nls.solve(exact.soliton().problem, method, callback=interrupt_at(10))
+    (warning,) = caught
+    assert re.search("needs 10 hours.*Use fewer cells or steps", str(warning.message))
+
+
+@pytest.mark.usefixtures("slow_clock")
+@pytest.mark.filterwarnings("error")
+def test_a_run_of_minutes_says_nothing():
+    solution = nls.solve(exact.soliton().problem, nls.Collocation(cells=160, steps=100))
+    assert solution.times[-1] == 1
+
+
+def test_a_dear_run_on_smooth_data_points_to_the_spectral_method():
+    problem = nls.Problem(exact.square(8), "exp(-r^2/2)", T=3, alpha=0.5, lam=-20, potential="r^2")
+    with (
+        pytest.warns(RuntimeWarning, match=r"Spectral\(\)"),
+        doubts_ignored(),
+        pytest.raises(Interruption),
+    ):
+        nls.solve(problem, tol=1e-2, callback=interrupt_at(60))
