@@ -5,11 +5,11 @@ import re
 
 import numpy as np
 import pytest
+from scipy.fft import dst
 from scipy.linalg import eigh_tridiagonal
 
 import exact
 import nlscert as nls
-from campaign import references
 from nlscert._passes import pace
 from runs import Interruption, doubts_ignored, interrupt_at, work_of
 
@@ -45,17 +45,15 @@ def packet(k):
     return exact.Case.of(nls.Interval(-22 - k / 2, 22 + k / 2), free, 1, alpha=0.5)
 
 
-def sine_series(problem, solution, count=2**14):
-    """The true errors of a free problem on an interval."""
-    bounds = problem.domain.bounds
-    start = references.sine_coefficients(problem.u0, bounds, count - 1, 4 * count)
-    squares = references.wave_numbers(bounds[0], count - 1) ** 2
-    found = references.converged(
-        lambda times, level: [start * np.exp(-1j * problem.alpha * squares * t) for t in times],
-        bounds,
-        2 * count,
+def sine_series(problem, x, t, count=2000):
+    """The solution of a free problem on an interval."""
+    (low, high), nodes = (
+        problem.domain.bounds[0],
+        np.linspace(*problem.domain.bounds[0], 16 * count + 1),
     )
-    return found(solution.times).errors(solution)
+    k = np.pi * np.arange(1, count + 1) / (high - low)
+    start = dst(problem.u0(nodes[1:-1]), 1)[:count] / (len(nodes) - 1)
+    return np.sin(np.outer(x - low, k)) @ (start * np.exp(-1j * k**2 * t))
 
 
 @pytest.mark.parametrize("level", [1e4, -3e5])
@@ -103,7 +101,7 @@ def test_a_linear_problem_is_guaranteed_though_it_does_not_vanish_at_the_walls(h
     solution = nls.solve(problem, tol=tol, save_at=5)
     assert solution.error.kind == "guaranteed" and solution.error.relative <= tol
     # The modes of second differences, whose own error is far below these tolerances.
-    x, h = np.linspace(-half, half, 4001, retstep=True)
+    x, h = np.linspace(-half, half, 2501, retstep=True)
     x = x[1:-1]
     levels, modes = eigh_tridiagonal(2 / h**2 + x**2, np.full(len(x) - 1, -1 / h**2))
     start = modes.T @ np.exp(-(x**2) / 2)
@@ -120,7 +118,19 @@ def test_the_bound_of_a_linear_problem_covers_data_that_are_large_at_the_walls(m
     with doubts_ignored():
         solution = nls.solve(problem, method, tol=tol, save_at=4)
     assert solution.error.kind == "guaranteed"
-    assert sine_series(problem, solution).max() <= solution.error.value
+    x, h = np.linspace(0, 1, 2002, retstep=True)
+    error = np.sqrt(h) * np.linalg.norm(solution(x) - sine_series(problem, x, 1e-3))
+    assert error <= solution.error.value
+
+
+def test_so_does_the_bound_on_a_rectangle_where_the_taper_alone_exceeds_the_tolerance():
+    line = nls.Problem(nls.Interval(-3, 3), lambda x: np.exp(-(x**2)), T=0.2)
+    with pytest.warns(nls.AccuracyWarning, match="above tol.*taken smoothly to zero"):
+        solution = nls.solve(nls.Problem(exact.square(3), "exp(-r^2)", T=0.2), save_at=2)
+    assert solution.error.kind == "guaranteed" and solution.error.relative < 4e-4
+    x = np.linspace(-3, 3, 601)
+    u = sine_series(line, x, 0.2)
+    assert 0.01 * np.linalg.norm(solution(x[:, None], x) - np.outer(u, u)) <= solution.error.value
 
 
 def test_a_nonlinear_problem_is_not_guaranteed_with_such_data():
@@ -176,11 +186,8 @@ def test_a_run_of_minutes_says_nothing():
     assert solution.times[-1] == 1
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_a_dear_run_on_smooth_data_points_to_the_spectral_method():
     problem = nls.Problem(exact.square(8), "exp(-r^2/2)", T=3, alpha=0.5, lam=-20, potential="r^2")
-    with (
-        pytest.warns(RuntimeWarning, match=r"Spectral\(\)"),
-        doubts_ignored(),
-        pytest.raises(Interruption),
-    ):
-        nls.solve(problem, tol=1e-2, callback=interrupt_at(60))
+    with pytest.raises(RuntimeWarning, match=r"Spectral\(\)"):
+        nls.solve(problem, tol=1e-2)

@@ -17,6 +17,8 @@ _SAFETY_AFTER_MISS = 1 / 4  # of the last share, after the bound outgrew the tol
 _SAFETY_AFTER_PART = 1 / 5  # so that the next pass differs from the last throughout
 _LARGEST_INHERITED = 1e-2  # of ‖u0‖: a continued run whose old bound grows past it gets an estimate
 _LATEST_HORIZON = 0.99  # of the span, for a guarantee over part of it
+# A taper that alone exceeds the tolerance has waves that are dear to follow closely, to no purpose.
+_SHARE_OF_A_LARGE_TAPER = 1.0
 
 
 @record("aims", "tries safety hopeless cause")
@@ -50,7 +52,10 @@ class Aims:
         by_u0 = data.discrepancy.inherited * math.exp(min(exponent, 100))
         continues = task.earlier or by_u0 > allowed / 2
         # `tol` is net of a taper, with which only a linear equation gets here.
-        whole = allowed + (0.0 if task.earlier else data.discrepancy.taper)
+        taper = 0.0 if task.earlier else data.discrepancy.taper
+        if task.tol is not None and taper >= task.tol * data.norm:
+            allowed = max(allowed, _SHARE_OF_A_LARGE_TAPER * taper)
+        whole = allowed + taper
         room = (
             max(_LARGEST_INHERITED * data.norm, 0 if task.earlier else whole)
             if continues

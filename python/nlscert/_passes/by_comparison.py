@@ -95,14 +95,20 @@ class ByComparison(Plan):
 
     def _judged(self, done: Pass, differences: RealArray, context: Context) -> Next | Outcome:
         (last,), distance = self.finished, float(differences.max()) + 1e-300
-        expected = self.errors.over(self._gained(done, context))
+        gained = self._gained(done, context)
+        expected = self.errors.over(gained)
         gain, allowed = self.errors.size / expected.size, by_estimators.allowed(context)
         seen = contraction(self.distance, distance, self.gain, gain, gain / _TRUSTED_SHARE)
         factor = max(min(seen, _TRUSTED), _TRUSTED_SHARE * seen)
         in_space = _error_in_space(done, context)
         if max(self.distance / gain, distance) <= max(in_space, _NEGLIGIBLE_SHARE * allowed):
             factor = max(factor, _TRUSTED)  # all three are so close that no rate can show
-        multiple = error_per_distance(factor)
+        # The whole distance may be of the kind that fell less, unless that is known to be smaller.
+        either = Parts(
+            min(expected.in_time, distance / (gained.in_time - 1)),
+            min(expected.in_space, distance / (gained.in_space - 1)),
+        )
+        multiple = max(error_per_distance(factor), either.size / distance)
         if distance < _UNRELATED * context.data.norm:
             multiple = min(multiple, _FAST_WAVES)
         errors = np.maximum(multiple * (differences + 1e-300), in_space)

@@ -129,7 +129,8 @@ def _best_orders(data: GridData, goal: Goal) -> Orders:
     for_bound = target.spendable / target.growth(goal.start) if target else math.inf
     accuracy = min(goal.local_error, for_bound) / data.norm
     phase = max(data.frequency * (goal.end - goal.start) - 1, 0.1)  # by which u turns
-    if not data.smooth or goal.earlier_steps >= _MANY_STEPS:
+    # The waves from a taper are too faint to show in the frequency, but not in the residual.
+    if not data.smooth or (target and data.discrepancy.taper) or goal.earlier_steps >= _MANY_STEPS:
         phase = math.inf
     loose = accuracy > _LOOSE
     most = 8 if data.problem.domain.dimension == 1 and (phase > _LONG_PHASE or not loose) else 6

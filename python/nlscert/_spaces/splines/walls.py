@@ -16,6 +16,7 @@ from .survey import DEGREE, Survey
 
 _LAYER = np.linspace(0, 2, 25)  # distances from a wall, in widths, at which a change is measured
 _INNER_POINTS = 129
+_WIDER = {1: 1.0, 2: 2.5}  # by dimension: on a rectangle the work grows as 1/width⁴
 # Of the window, in widths. For the same change to u0, these took the fewest steps in trials.
 _MIDDLE, _STEEPNESS = 0.8, 2.5
 
@@ -70,7 +71,8 @@ def taper_width(problem: Problem, mismatch: float, allowed: float, wide: bool) -
     """`mismatch` is the norm of the lift. With `wide`, u0 is taken to be flat at the walls."""
     bounds = problem.domain.bounds
     size = min(high - low for low, high in bounds)
-    narrowest = min(max(affordable_width(problem), size / 1000), size / 8)
+    affordable = affordable_width(problem) * (1.0 if wide else _WIDER[len(bounds)])
+    narrowest = min(max(affordable, size / 1000), size / 8)
     # A layer of width w then changes u0 by about mismatch·√(20w/size).
     width = min(max(size / 20 * (allowed / (4 * mismatch)) ** 2, narrowest), size / 8)
 
