@@ -9,6 +9,7 @@ PARTS = (
     "fibres",
     "ground_states",
     "whole_solves",
+    "easy_problems",
     "single_steps",
     "sizes",
     "commands",

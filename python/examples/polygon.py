@@ -1,7 +1,7 @@
 """A wave packet runs into the corner of a hexagon.
 
-On a polygon the error figure is an estimate, often far above the true error. More cells and steps
-lower it; so does leaving them out and giving tol.
+On given cells and steps the error figure is the paper's estimate, often far above the true error.
+Leave the method out and give tol, and the run adapts, with a figure near the true error.
 """
 
 import warnings

@@ -61,7 +61,7 @@ def test_dense_output_is_within_the_figure_when_saved_and_continued(name, tmp_pa
 def test_dense_output_survives_a_checkpoint(tmp_path):
     options = {"save_at": 3, "dense": True, "checkpoint": tmp_path / "run.h5"}
     with pytest.raises(Interruption):
-        nls.solve(*DENSE["spectral"], **options, callback=interrupt_at(3))
+        nls.solve(*DENSE["spectral"], **options, callback=interrupt_at(1))
     assert nls.solve(*DENSE["spectral"], **options)(1.0, 0.05) == dense("spectral")(1.0, 0.05)
 
 

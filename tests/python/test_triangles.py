@@ -67,22 +67,24 @@ def test_mass_is_conserved_over_a_hundred_steps(T):
     assert np.ptp(mass) < 1e-11 * mass[0]
 
 
-def test_triangles_and_splines_agree_within_their_errors(nonlinear):
-    solution = nls.solve(nonlinear.problem, save_at=3)
+@pytest.mark.parametrize(("method", "least"), [(nls.Relaxation(3), 3e-3), (None, 1e-3)])
+def test_triangles_and_splines_agree_within_their_errors(nonlinear, method, least):
+    solution = nls.solve(nonlinear.problem, method, save_at=3)
     assert isinstance(solution.method, nls.Relaxation)
     assert solution.error.kind == "estimate"
-    assert 3e-3 < solution.error.relative <= 1e-2
+    assert least < solution.error.relative <= 1e-2
     assert nonlinear.error(solution) <= solution.error.value + nonlinear.exact.error.value
 
 
-def test_the_mesh_follows_a_pulse_and_coarsens_behind_it():
+@pytest.mark.parametrize(("method", "tol"), [(nls.Relaxation(3), 0.6), (None, 0.02)])
+def test_the_mesh_follows_a_pulse_and_coarsens_behind_it(method, tol):
     def exact(x, y, t):  # a free packet of speed 2αk = 5
         spread = 1 + 2j * t
         return np.exp((-(x**2) - y**2 + 5j * x - 12.5j * t) / spread) / spread
 
     domain = nls.Polygon([(-4, -5), (9, -5), (10, 0), (9, 5), (-4, 5)])
     case = Case.of(domain, exact, 0.6, alpha=0.5)
-    solution = nls.solve(case.problem, tol=0.6, save_at=2)
+    solution = nls.solve(case.problem, method, tol=tol, save_at=2)
     assert case.error(solution) < solution.error.value
 
     def cells_near(x, t):
@@ -108,7 +110,7 @@ def test_a_domain_that_is_not_convex_is_reported():
 
 def test_a_mismatch_on_the_boundary_is_tapered_and_counted():
     problem = nls.Problem(square(2, polygon=True), "exp(-r^2)", 0.002, lam=1)
-    solution = nls.solve(problem, tol=0.2, save_at=2)
+    solution = nls.solve(problem, nls.Relaxation(3), tol=0.2, save_at=2)
     assert "taken smoothly to zero" in solution.error.reason
     (x, y), weights = quadrature(solution, 0)
     changed = np.sqrt(np.sum(weights * np.abs(solution(x, y, 0) - np.exp(-(x**2) - y**2)) ** 2))

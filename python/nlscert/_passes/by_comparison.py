@@ -40,7 +40,7 @@ _SPACE_SHARE = 0.5  # of the tolerance, for a mesh that is fine enough
 _MORE_UNKNOWNS = 1.5  # that such a mesh gets, to show its error
 # An error in space that stays within this multiple of what the mesh lacks needs no showing.
 _STEADY = 1.5
-_SHOWING_GAIN = 1.5  # a mesh that is better by less may just be another one
+_SHOWING_GAIN = 1.5  # a pass that is better by less may just be another one
 _COMPARISONS = 8
 _STEEPEST_WORK = 4.0  # the power of the accuracy with which work is taken to grow, at most
 
@@ -82,7 +82,7 @@ class ByComparison(Plan):
         differences = done.record.differences(self.finished[-1].record)
         distance = float(differences.max()) + 1e-300
         if len(self.finished) == 1 and math.isnan(self.distance):
-            errors = Parts(distance / (_GAIN - 1), 0.0)
+            errors = Parts(distance / (self._gained(done, context).in_time - 1), 0.0)
             plan = replace(self, errors=errors, finished=[*self.finished, done])
             return plan._lowered(Parts(1.0, _GAIN), context)
         if len(self.finished) == 2:
@@ -132,12 +132,13 @@ class ByComparison(Plan):
         return plan._lowered(plan._next_gains(context), context)
 
     def _gained(self, done: Pass, context: Context) -> Parts:
-        """A mesh that is refined throughout can gain far more than was asked, an ample one less."""
-        before, after = (
-            _error_in_space(each, context) + 1e-300 for each in (self.finished[-1], done)
-        )
-        gain = before / after
-        return replace(self.gains, in_space=gain) if gain >= _SHOWING_GAIN else self.gains
+        """These differ from what was asked: steps come in whole numbers, a mesh that is refined
+        throughout can gain far more, and an ample one less."""
+        last, asked = self.finished[-1], self.gains
+        in_time = max((_rows(done, context) / _rows(last, context)) ** 2, _SHOWING_GAIN)
+        before, after = (_error_in_space(each, context) + 1e-300 for each in (last, done))
+        in_space = before / after if before >= _SHOWING_GAIN * after else asked.in_space
+        return Parts(min(in_time, asked.in_time), in_space)
 
     def _next_gains(self, context: Context) -> Parts:
         """Those that make both errors of the next pass alike, and as small as they need be."""

@@ -135,8 +135,10 @@ class Job:
             pause()
             return self._partial()
 
+        # The errors of these scouts are large enough to pass for a pulse at the boundary.
+        crude = current.purpose == "scout" and isinstance(state.plan, ByComparison)
         try:
-            if state.walls.look(stepper, row["step"], state.task.end):
+            if not crude and state.walls.look(stepper, row["step"], state.task.end):
                 self._bar.clear()
                 warn(state.walls.message())
             if advice := self._pace.advice(stepper, row, state):
