@@ -78,3 +78,17 @@ def test_large_arrays_have_the_values_of_single_points():
     values = Formula("sech(x/50) * exp((y + 1i) * i*pi*x/300)", ("x", "y"))(x, y)
     expected = np.exp((y + 1j) * 1j * np.pi * x / 300) / np.cosh(x / 50)
     np.testing.assert_allclose(values, expected, rtol=2e-14)
+
+
+@pytest.mark.parametrize(
+    ("text", "variables", "constants", "value"),
+    [
+        ("-r^2 + r", ("x", "y"), {}, -20),
+        ("2^r^2 / 2^25 + r^2^0", ("x", "y"), {}, 6),
+        ("r^2", ("x", "y"), {"r": 2}, 4),
+        ("r^2", ("x", "r"), {}, 16),
+        ("k^2 + k", ("kx", "t"), {}, 6),
+    ],
+)
+def test_the_square_of_a_length(text, variables, constants, value):
+    assert Formula(text, variables, constants)(-3.0, 4.0) == value

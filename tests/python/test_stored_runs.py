@@ -17,7 +17,7 @@ FOLDER = Path(__file__).parent / "data"
 VERSIONS = ("version_1", "version_2")
 CONTENTS = {
     f"{version}/{name}": entry
-    for version in VERSIONS
+    for version in (*VERSIONS, "version_2_plans")
     for name, entry in json.loads((FOLDER / version / "contents.json").read_text()).items()
 }
 FINISHED = [name for name, entry in CONTENTS.items() if entry["finished"]]
@@ -71,7 +71,7 @@ def test_the_checkpoint_resumes_from_where_it_was(name, tmp_path):
     whole = CONTENTS[name.removesuffix("-work_limit").split("-pass")[0]]
     assert solution.times.tolist() == nls.load(path).times.tolist() == whole["times"]
     assert solution.error.kind == whole["error"]["kind"]
-    assert seen[0].number == (2 if name.endswith("2") else 1)
+    assert seen[0].number == (int(name[-1]) if "-pass" in name else 1)
     assert seen[0].t > 0.2 * seen[0].T
     assert_within_its_figure(solution)
 

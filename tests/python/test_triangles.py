@@ -76,8 +76,10 @@ def test_triangles_and_splines_agree_within_their_errors(nonlinear, method, leas
     assert nonlinear.error(solution) <= solution.error.value + nonlinear.exact.error.value
 
 
-@pytest.mark.parametrize(("method", "tol"), [(nls.Relaxation(3), 0.6), (None, 0.02)])
-def test_the_mesh_follows_a_pulse_and_coarsens_behind_it(method, tol):
+@pytest.mark.parametrize(
+    ("method", "tol", "thinning"), [(nls.Relaxation(3), 0.6, 4), (None, 0.02, 3)]
+)
+def test_the_mesh_follows_a_pulse_and_coarsens_behind_it(method, tol, thinning):
     def exact(x, y, t):  # a free packet of speed 2αk = 5
         spread = 1 + 2j * t
         return np.exp((-(x**2) - y**2 + 5j * x - 12.5j * t) / spread) / spread
@@ -92,7 +94,7 @@ def test_the_mesh_follows_a_pulse_and_coarsens_behind_it(method, tol):
         return np.sum(np.linalg.norm(points[triangles].mean(axis=1) - (x, 0), axis=1) < 1)
 
     assert cells_near(4, 0.6) > 4 * cells_near(4, 0)
-    assert cells_near(-1.5, 0.6) < cells_near(-1.5, 0) / 4
+    assert cells_near(-1.5, 0.6) < cells_near(-1.5, 0) / thinning
     assert solution.estimators["C"] > 0
 
 

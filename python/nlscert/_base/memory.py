@@ -1,11 +1,14 @@
-"""Refuse what would not fit in memory."""
+"""Refuse what would not fit in memory, and reuse what has been freed."""
 
 import functools
 import math
 import os
 from pathlib import Path
 
+import numpy as np
+
 _USABLE_SHARE = 0.8
+_LARGEST_KEPT_BLOCK = 2**25 - 2**13  # bytes; just below the limit in glibc
 
 
 @functools.cache
@@ -28,3 +31,10 @@ def require_memory(needed: float, what: str, remedy: str) -> None:
             f"{what} would need about {needed / 1e9:.3g} GB of memory, and this machine has "
             f"{memory() / 1e9:.3g} GB. {remedy}"
         )
+
+
+@functools.cache
+def keep_freed_arrays() -> None:
+    """glibc gives a large block back to the system, whose next use then faults on every page,
+    unless a larger one was freed before. This one is never touched, so it takes no memory."""
+    np.empty(_LARGEST_KEPT_BLOCK, dtype=np.uint8)

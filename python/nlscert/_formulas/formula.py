@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import functools
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -11,11 +12,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .operations import CONSTANTS, FUNCTIONS, OPERATORS
-from .parser import TOKEN, parse
+from .parser import TOKEN, Instruction, parse
 
 _OPERATIONS = FUNCTIONS | OPERATORS
 _BLOCK = 2**14  # values that are taken through a formula together, and stay in the cache
 _LENGTHS = {"r": ("x", "y", "z"), "k": ("kx", "ky", "kz")}
+_SQUARED = (Instruction("number", number=2.0), Instruction("apply", "^"))
 
 
 class Formula:
@@ -39,7 +41,9 @@ class Formula:
         self.constants = dict(constants or {})
         radius = [name for name, parts in _LENGTHS.items() if parts[0] in self.variables]
         names = dict.fromkeys([*self.variables, *radius, *self.constants, *CONSTANTS])
-        self._program = parse(text, names)
+        lengths = set(radius) - {*self.variables, *self.constants}
+        self._program = parse(text, names)  # by which a sweep knows its stored runs
+        self._quick_program = _with_squares(self._program, lengths)
 
     def __repr__(self) -> str:
         constants = f", {self.constants!r}" if self.constants else ""
@@ -82,17 +86,22 @@ class Formula:
             result[some] = block
         return result
 
-    def _length(self, name: str, values: dict[str, Any]) -> NDArray[Any]:
+    def _length(self, name: str, values: dict[str, Any], squared: bool = False) -> NDArray[Any]:
         parts = [values[part] for part in _LENGTHS[name] if part in self.variables]
-        return parts[0] if name == "k" and len(parts) == 1 else np.sqrt(sum(map(np.square, parts)))
+        if name == "k" and len(parts) == 1 and not squared:
+            return parts[0]
+        square = functools.reduce(np.add, map(np.square, parts))
+        return square if squared else np.sqrt(square)
 
     def _run(self, arrays: list[NDArray[Any]]) -> NDArray[Any]:
         values: dict[str, Any] = {**CONSTANTS, **self.constants}
         values.update(zip(self.variables, arrays, strict=True))
         stack: list[NDArray[Any]] = []
-        for action, name, number in self._program:
+        for action, name, number in self._quick_program:
             if action == "number":
                 stack.append(np.asarray(number))
+            elif action == "square":
+                stack.append(_floating(self._length(name, values, squared=True)))
             elif action == "name":
                 if name not in values:
                     values[name] = self._length(name, values)
@@ -111,6 +120,20 @@ class Formula:
 def substituted(text: str, replacements: Mapping[str, str]) -> str:
     """The text of a formula, with other text in the place of some names."""
     return TOKEN.sub(lambda token: replacements.get(token["name"], token[0]), text)
+
+
+def _with_squares(program: Sequence[Instruction], lengths: set[str]) -> list[Instruction]:
+    """With r^2 as one instruction, which takes no root."""
+    result: list[Instruction] = []
+    for step in program:
+        result.append(step)
+        if (
+            tuple(result[-2:]) == _SQUARED
+            and (base := result[-3]).action == "name"
+            and base.name in lengths
+        ):
+            result[-3:] = [Instruction("square", base.name)]
+    return result
 
 
 def _floating(value: ArrayLike) -> NDArray[Any]:

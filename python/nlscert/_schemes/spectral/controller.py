@@ -116,7 +116,7 @@ class SeriesController:
                 continue
             if resolution.ratio > _SLACK and trusted:
                 trusted = False
-                self._grow(resolution)
+                self._grow(resolution, last=target is not None and end == self.end)
                 continue
             trial.slow_tail = resolution.slow
             time, order = self._time_ratio(stepper, trial, allowed, resolution.ratio > 1)
@@ -205,8 +205,8 @@ class SeriesController:
             if stepper.collocation:  # a slab on too few points is not lost: it starts the next
                 return
 
-    def _grow(self, resolution: Resolution) -> None:
-        self.mesh, self.since_change = resolution.finer(), 0
+    def _grow(self, resolution: Resolution, last: bool = False) -> None:
+        self.mesh, self.since_change = resolution.finer(last), 0
         self.band = resolution.band(self.mesh, ()) if self.band else []
         if resolution.blames_potential:
             self.least = list(self.mesh.sizes)

@@ -20,6 +20,7 @@ from .trial import missed_drift
 
 _ALIASES = 2.0  # what is left out also comes back as aliases, of the same size
 _MARGIN = 0.4  # of the allowance, for a new grid: the next steps should fit it too
+_LAST_MARGIN = 1.5  # a stretch may overshoot its allowance, and the aliases are overrated
 _LEAST_GROWTH = 1.1
 _BLIND_GROWTH, _MOST_GROWTH = 1.5, 2.0  # where the tails do not show how much is needed, and ever
 _LAST_PART = 0.8  # of the modes; from there on, the fall of a tail is extrapolated
@@ -72,8 +73,8 @@ class Resolution:
         self.residual = math.sqrt(defects.sum()) + missed
         self.ratio = self.residual / self._allowed
 
-    def _needed(self) -> list[int]:
-        floor = _MARGIN * self._allowed / (_ALIASES * math.sqrt(self._grid.dimension))
+    def _needed(self, margin: float = _MARGIN) -> list[int]:
+        floor = margin * self._allowed / (_ALIASES * math.sqrt(self._grid.dimension))
         floor = max(floor, self._rounding)
         sizes = []
         for tails, size in zip(self._tails, self._grid.sizes, strict=True):
@@ -116,12 +117,15 @@ class Resolution:
         """Whether the residual is far above the tails: V has a feature between the points."""
         return self.residual > 3 * _ALIASES * self._tail
 
-    def finer(self) -> SeriesGrid:
+    def finer(self, last: bool) -> SeriesGrid:
+        """The `last` stretch of a run needs no margin for later ones."""
         if self.slow:  # the residual then falls as the power 3/2
             return self._grid.scaled(min(max(self.ratio ** (2 / 3), _LEAST_GROWTH), _BLIND_GROWTH))
         sizes = [
             fast_size(max(needed, _LEAST_GROWTH * size)) if needed > size else size
-            for size, needed in zip(self._grid.sizes, self._needed(), strict=True)
+            for size, needed in zip(
+                self._grid.sizes, self._needed(_LAST_MARGIN if last else _MARGIN), strict=True
+            )
         ]
         grid = self._grid.with_sizes(sizes)
         return self._grid.scaled(_BLIND_GROWTH) if grid is self._grid else grid

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ... import _core
+from ..._base.memory import keep_freed_arrays
 from ..._base.types import ComplexArray, RealArray
 from ..._problem.equation import Sums
 from ..._problem.problem import Problem
@@ -37,6 +38,7 @@ class SeriesData(Data):
     def __init__(self, problem: Problem, tol: float | None, sizes: Sequence[int] = ()) -> None:
         """`sizes` are those of a given grid, for which the series is kept at least that long."""
         super().__init__(problem)
+        keep_freed_arrays()
         self.symbol, self._rough = Symbol(problem), False
         parts = [
             initial_series(given, problem, tol, sizes, self._frequency_of)

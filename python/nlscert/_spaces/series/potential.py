@@ -65,7 +65,11 @@ class GridPotential:
         axes = SeriesGrid.on(problem.domain, [PROBES[dimension]] * dimension).axes
         points = [axis.points + PROBE_SHIFT * axis.spacing for axis in axes]
         values = sampled(function, points)
-        places = [x[roughness.rough_places(values, axis)] for axis, x in enumerate(points)]
+        small = SeriesGrid.on(problem.domain, [_POLYNOMIAL_POINTS] * dimension)
+        distance = largest_remainder(small, self.values(small), points, values)
+        places = [NONE] * dimension
+        if distance > _POLYNOMIAL_ROUNDING * roughness.largest_modulus(values):
+            places = [x[roughness.rough_places(values, axis)] for axis, x in enumerate(points)]
         self.rough = any(map(len, places))
         self.unbounded = self.rough and looks_unbounded(function, axes, points, values)
         self._probes = [
@@ -81,8 +85,8 @@ class GridPotential:
             self.least_gain = float(probed.imag.min())
             self.gain = max(float(probed.imag.max()), roughness.supremum(values.imag))
         self._kinked = [i for i in range(dimension) if roughness.is_kinked(function, axes, i)]
-        small = SeriesGrid.on(problem.domain, [_POLYNOMIAL_POINTS] * dimension)
-        distance = largest_remainder(small, self.values(small), self._probes, probed)
+        if not even:
+            distance = largest_remainder(small, self.values(small), self._probes, probed)
         self._polynomial = distance <= _POLYNOMIAL_ROUNDING * self.size
 
     @property

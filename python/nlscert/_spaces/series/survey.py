@@ -11,8 +11,10 @@ import bisect
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._base.types import ComplexArray, RealArray
 from ..._problem.domains import Domain
@@ -24,6 +26,7 @@ from .probes import PROBE_SHIFT, PROBES, looks_unbounded, probe_points, probe_we
 from .roughness import largest_modulus
 
 _MOST_PROBES = {1: 2**21, 2: 2**24, 3: 2**24}  # in all
+_KEPT_VALUES = 2**20
 TRUSTED = 3 / 4  # of the modes; the rest stand for all that the probes cannot see
 BEYOND = 3.0  # a multiple of their norm that covers those, even for a jump
 _STEEPEST_POWER = 4.0  # a tail that falls faster is taken for that of a smooth function
@@ -45,6 +48,7 @@ class Expansion:
     transform: ComplexArray  # the coefficients, but for their phases and the root of a cell
     tails: list[RealArray]
     peak: float
+    values: NDArray[Any] | None  # at the probes, unless they are many
 
     @classmethod
     def of(
@@ -69,7 +73,7 @@ class Expansion:
         tails = grid.tails(squared_moduli(transform))
         for tail in tails:
             tail *= math.sqrt(grid.cell_volume)
-        return cls(grid, transform, tails, peak)
+        return cls(grid, transform, tails, peak, values if values.size <= _KEPT_VALUES else None)
 
     @property
     def norm(self) -> float:
@@ -99,9 +103,12 @@ class Expansion:
         if any(map(self._is_flat, axes)):
             return True
         slow = any(self._has_tail(axis) and self.power(axis) < _BOUNDED_POWER for axis in axes)
-        return slow and looks_unbounded(
-            function, grid.axes, grid.points, sampled(function, grid.points, compact=True)
+        if not slow:
+            return False
+        values = (
+            sampled(function, grid.points, compact=True) if self.values is None else self.values
         )
+        return looks_unbounded(function, grid.axes, grid.points, values)
 
     def _has_tail(self, axis: int) -> bool:
         return bool(self.tails[axis][self.trusted(axis)] > _FAINTEST_FEATURE * self.norm)
