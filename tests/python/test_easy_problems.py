@@ -123,6 +123,32 @@ def test_the_bound_of_a_linear_problem_covers_data_that_are_large_at_the_walls(m
     assert error <= solution.error.value
 
 
+@pytest.mark.parametrize(
+    "method", [None, nls.Collocation(cells=256, steps=100), nls.Spectral(256, 200)]
+)
+@pytest.mark.parametrize(
+    ("growth", "x"),
+    [(0, np.arange(1, 16) / 16), (5, np.arange(128) / 128), (5, (np.arange(128) + 0.5) / 128)],
+)
+def test_so_it_does_for_samples_that_stop_just_short_of_a_wall(growth, x, method):
+    problem = nls.Problem(nls.Interval(0, 1), lambda x: np.exp(growth * (x - 1)), T=1e-4)
+    with doubts_ignored():
+        solution = nls.solve(problem.replace(u0=nls.Samples(x, problem.u0(x))), method, save_at=2)
+    assert solution.error.kind == "guaranteed"
+    points = (np.arange(8000) + 0.5) / 8000
+    at_first = np.linalg.norm(solution(points, 0) - problem.u0(points)) / np.sqrt(8000)
+    assert at_first <= solution.error.value
+
+
+def test_such_a_run_keeps_its_guarantee_when_it_is_continued():
+    problem = nls.Problem(nls.Interval(0, 1), lambda x: x * np.exp(40j * x), T=1e-3)
+    with doubts_ignored():
+        solution = nls.resume(nls.solve(problem, tol=1e-2, save_at=2), 3e-3)
+    x, h = np.linspace(0, 1, 2002, retstep=True)
+    error = np.sqrt(h) * np.linalg.norm(solution(x) - sine_series(problem, x, 3e-3))
+    assert solution.error.kind == "guaranteed" and error <= solution.error.value
+
+
 def test_so_does_the_bound_on_a_rectangle_where_the_taper_alone_exceeds_the_tolerance():
     line = nls.Problem(nls.Interval(-3, 3), lambda x: np.exp(-(x**2)), T=0.2)
     with pytest.warns(nls.AccuracyWarning, match="above tol.*taken smoothly to zero"):

@@ -52,10 +52,10 @@ class Aims:
         by_u0 = data.discrepancy.inherited * math.exp(min(exponent, 100))
         continues = task.earlier or by_u0 > allowed / 2
         # `tol` is net of a taper, with which only a linear equation gets here.
-        taper = 0.0 if task.earlier else data.discrepancy.taper
+        taper = data.discrepancy.taper
         if task.tol is not None and taper >= task.tol * data.norm:
             allowed = max(allowed, _SHARE_OF_A_LARGE_TAPER * taper)
-        whole = allowed + taper
+        whole = allowed + (0.0 if task.earlier else taper)
         room = (
             max(_LARGEST_INHERITED * data.norm, 0 if task.earlier else whole)
             if continues

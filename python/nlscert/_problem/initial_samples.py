@@ -72,7 +72,9 @@ def initial_interpolant(samples: Samples, domain: Domain, name: str) -> Function
 
     norm = _norm(axes, samples.values * inside) or 1.0
     removed = (samples.values - function.on_grid(*axes)) * inside
-    function.absolute_change = _norm(axes, removed)
+    function.absolute_change = (
+        _upper_norm(axes, removed, domain) if tapered else _norm(axes, removed)
+    )
     function.change = change = function.absolute_change / norm
     if function.altered:
         lines = [SplineBasis(x, 1, (x[0], x[-1])) for x in axes]
@@ -185,6 +187,21 @@ def _norm(axes: Sequence[RealArray], values: NDArray[Any]) -> float:
     for x in axes:
         total = np.tensordot(np.gradient(x), total, 1)
     return float(peak * np.sqrt(total))
+
+
+def _upper_norm(axes: Sequence[RealArray], values: NDArray[Any], domain: Domain) -> float:
+    """For a bound: each cell counts with its larger end. Samples that stop just short of a wall
+    are continued to it, since a taper removes the most there."""
+    peak = np.abs(values).max() or 1.0
+    sizes = np.abs(values / peak)
+    for x, bounds in zip(axes, domain.bounds, strict=True):
+        total = np.tensordot(np.diff(x), np.maximum(sizes[1:], sizes[:-1]) ** 2, 1)
+        for gap, (last, inner) in zip(wall_gaps(x, bounds), ((0, 1), (-1, -2)), strict=True):
+            if gap > 0 and reaches_wall(gap):
+                at_wall = sizes[last] + gap * np.abs(sizes[last] - sizes[inner])
+                total = total + gap * abs(x[last] - x[inner]) * at_wall**2
+        sizes = np.sqrt(total)
+    return float(peak * sizes)
 
 
 def _notes_on_cover(axes: Sequence[RealArray], domain: Domain, name: str) -> list[str]:
