@@ -18,6 +18,8 @@ SEEDS = [
     *range(FIRST_BOX_SEED, FIRST_BOX_SEED + len(BOX_ROUND)),
     *range(FIRST_GENERAL_SEED, FIRST_GENERAL_SEED + len(GENERAL_ROUND)),
     *range(FIRST_POLYGON_SEED, FIRST_POLYGON_SEED + len(POLYGON_ROUND)),
+    FIRST_POLYGON_SEED + 102,  # its steps gain less than was asked
+    FIRST_POLYGON_SEED + 346,  # its mesh is kept
 ]
 
 

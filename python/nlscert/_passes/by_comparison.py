@@ -112,12 +112,15 @@ class ByComparison(Plan):
         if distance < _UNRELATED * context.data.norm:
             multiple = min(multiple, _FAST_WAVES)
         errors = np.maximum(multiple * (differences + 1e-300), in_space)
+        if _error_in_space(last, context) < _SHOWING_GAIN * in_space:
+            # The distance does not show the error of a mesh that was kept.
+            errors = np.hypot(multiple * (differences + 1e-300), _STEADY * in_space)
         own = OwnError.at_comparisons(done, context.task, errors, done.audit.local_error, last)
         sentences = ["This method has no guarantee."]
         if multiple < math.inf:
             sentences.append(
                 f"The figure is an estimate: {multiple:.2g} times the distance to a less accurate "
-                "run, or what the mesh is seen to lack if that is more."
+                "run, with an allowance for what the mesh is seen to lack."
             )
         estimators = context.estimating_scheme.estimators(context.data, done.state)
         best = replace(reports.estimated(done, own, sentences, context), estimators=estimators)
