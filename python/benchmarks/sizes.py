@@ -5,6 +5,7 @@ import multiprocessing
 import re
 import statistics
 import time
+import warnings
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -62,6 +63,7 @@ def peak_memory() -> str:
 
 def measure(name: str) -> list[str]:
     problem, method, tol = RUNS[name]()
+    warnings.filterwarnings("ignore", "The data are smooth", RuntimeWarning)
     marks = [time.perf_counter()]
     solution = nls.solve(
         problem, method, tol=tol, callback=lambda _: marks.append(time.perf_counter())

@@ -201,3 +201,20 @@ def test_a_collapse_on_a_box_is_named():
     modulus = np.sqrt(exact.sech(2 * x / (1 - t)) / (1 - t))
     error = np.sqrt(x[1] - x[0]) * np.linalg.norm(np.abs(partial(x, t)) - modulus)
     assert t > 0.7 and error < 0.01 and not error > partial.error.value
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        nls.Problem(nls.Box((-12, 12), (-12, 12)), "2.2*exp(-r^2/2)", 0.1, lam=1),
+        nls.Problem(nls.Box(*[(-7, 7)] * 3), "exp(-r^2/2)", 0.1, 0.5, -2, potential="r^2/2"),
+    ],
+)
+def test_no_result_depends_on_the_number_of_threads(problem, monkeypatch):
+    results = []
+    for threads in ("1", "3"):
+        monkeypatch.setenv("NLSCERT_THREADS", threads)
+        solution = nls.solve(problem, tol=1e-4, save_at=2)
+        assert solution.history["dofs"][-1] > 100**2
+        results.append((solution.error.value, solution(*[0.3] * problem.domain.dimension)))
+    assert results[0] == results[1]

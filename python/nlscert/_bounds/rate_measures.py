@@ -7,19 +7,19 @@ from __future__ import annotations
 
 import functools
 import math
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import legendre
 
 from .._base.types import ComplexArray, RealArray
-from .._spaces.series.axis import fast_size, workers
+from .._spaces.series.axis import fast_size
 from .._spaces.series.data import SeriesData
 from .._spaces.series.field_potentials import PotentialBounds
 from .._spaces.series.grid import SeriesGrid, batches, squared_moduli
 from .._spaces.series.slab import SeriesSlab
 from .._spaces.series.stencils import interpolation_error
+from .._spaces.series.threads import side_by_side
 from .._spaces.series.timeline import SLIVER
 from .aliases import ProductTails, potential_aliases
 from .slab_terms import SlabTerms, slab_terms
@@ -176,17 +176,12 @@ def _by_rule(equation: SlabTerms, linear: ComplexArray, padded: SeriesGrid, time
     shape = (2, *linear.shape[: -padded.dimension], *padded.sizes)
     values = np.empty(shape, dtype=np.complex128)
 
-    def fill(rows: ComplexArray, terms: ComplexArray) -> None:
-        for some in batches(len(terms), padded):
-            slab.grid.values(terms[some], padded, out=rows[some])
+    def fill(part: tuple[ComplexArray, ComplexArray]) -> None:
+        slab.grid.values(part[0], padded, out=part[1])
 
-    # Transforms have threads of their own, but dense products may not.
-    if slab.grid.suits_matrices and workers(values[0, 0]) > 1:
-        with ThreadPoolExecutor(2) as pool:
-            list(pool.map(fill, values, (slab.terms, linear)))
-    else:
-        fill(values[0], slab.terms)
-        fill(values[1], linear)
+    pairs = zip((slab.terms, linear), values, strict=True)
+    parts = [(a[some], b[some]) for a, b in pairs for some in batches(len(a), padded)]
+    side_by_side(fill, parts, padded.cells)
     sums = equation.sums(values, fractions, padded)
     integrals = slab.length * np.sqrt(weights @ sums[:, :4])
     return _Sums(integrals[:2], integrals[2:], np.sqrt(sums[:, 4] / padded.cell_volume), fractions)

@@ -11,7 +11,7 @@ import numpy as np
 from ... import _core
 from ..._base.types import ComplexArray, RealArray
 from ..._spaces.series.general_data import GeneralData
-from ..._spaces.series.grid import SeriesGrid
+from ..._spaces.series.grid import SeriesGrid, batches
 
 _LINEAR = _core.Equation(1.0, 0.0, 1.0)
 
@@ -40,6 +40,13 @@ class Integrator(ABC):
     @abstractmethod
     def rates(self, nodes: ComplexArray, times: Sequence[float]) -> ComplexArray:
         """w_t for each w, by the equation as the grid has it."""
+
+    def fill_slopes(
+        self, nodes: ComplexArray, times: Sequence[float], length: float, out: ComplexArray
+    ) -> None:
+        """With the rates times a length."""
+        for some in batches(len(nodes), self.grid):
+            np.multiply(length, self.rates(nodes[some], times[some]), out=out[some])
 
     @abstractmethod
     def linear_rate(self, t: float) -> ComplexArray:

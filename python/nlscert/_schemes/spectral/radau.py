@@ -20,6 +20,7 @@ from ..._spaces.series.data import SeriesData, StandardData
 from ..._spaces.series.grid import SeriesGrid, batches, l2_norm, multiply_by_axes, squared_moduli
 from ..._spaces.series.potential import NONE
 from ..._spaces.series.slab import SeriesSlab, combined, time_basis
+from ..._spaces.series.threads import side_by_side
 from .splitting import Splitting
 
 _MILD_POTENTIAL = 2.0  # the largest range of V, as a multiple of the frequency of u0
@@ -133,12 +134,14 @@ class _Force:
         self._potential[:] = length * (potential - level)
 
     def __call__(self, rows: ComplexArray) -> None:
-        for some in batches(len(rows), self._grid):
+        def replace(some: slice) -> None:
             values = self._grid.transform(rows[some], inverse=True)
             _core.pointwise_force(self._equation, self._potential[: len(values)], NONE, values)
             values = self._grid.transform(values, inverse=False)
             if not np.may_share_memory(values, rows):
                 rows[some] = values
+
+        side_by_side(replace, batches(len(rows), self._grid), self._grid.cells)
 
 
 @functools.cache

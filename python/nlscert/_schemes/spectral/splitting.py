@@ -15,6 +15,7 @@ from ... import _core
 from ..._base.types import ComplexArray, RealArray
 from ..._problem.general import is_diagonal
 from ..._spaces.series.data import StandardData
+from ..._spaces.series.force import force_on
 from ..._spaces.series.general_data import GeneralData
 from ..._spaces.series.grid import (
     SeriesGrid,
@@ -24,6 +25,7 @@ from ..._spaces.series.grid import (
     multiply_by_axes,
     squared_moduli,
 )
+from ..._spaces.series.threads import side_by_side
 from .integrator import GeneralIntegrator, Integrator, Steps, exponential, turn
 
 # By order: the first weights of the pointwise flow, which begins, and of the linear one.
@@ -93,7 +95,17 @@ class Splitting(Integrator):
         return Steps([w for some in batches(count, grid) for w in grid.coefficients(stacked[some])])
 
     def rates(self, nodes: ComplexArray, times: Sequence[float]) -> ComplexArray:
-        return self._data.terms.force(self.grid, nodes) + self._linear_rate * nodes
+        rates = force_on(self.grid, self._equation, self._potential, nodes)
+        rates += self._linear_rate * nodes
+        return rates
+
+    def fill_slopes(
+        self, nodes: ComplexArray, times: Sequence[float], length: float, out: ComplexArray
+    ) -> None:
+        def fill(some: slice) -> None:
+            np.multiply(length, self.rates(nodes[some], times[some]), out=out[some])
+
+        side_by_side(fill, batches(len(nodes), self.grid), self.grid.cells)
 
     def linear_rate(self, t: float) -> ComplexArray:
         return self._linear_rate

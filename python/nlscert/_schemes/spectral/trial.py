@@ -16,7 +16,7 @@ from ..._bounds.rate_measures import SlabMeasures, measure
 from ..._spaces.mesh import Field
 from ..._spaces.series.data import SeriesData
 from ..._spaces.series.force import Force
-from ..._spaces.series.grid import SeriesGrid, batches, l2_norm
+from ..._spaces.series.grid import SeriesGrid, l2_norm
 from ..._spaces.series.slab import SeriesSlab, combined, time_basis
 from .fast_modes import follow_forcing
 from .integrator import Integrator
@@ -91,9 +91,7 @@ class SpectralTrial:
         nodes = np.empty((2, len(self.nodes), *shape), dtype=np.complex128)
         nodes[0] = self.nodes
         times = [self.time_at(number / self._count) for number in range(len(self.nodes))]
-        for some in batches(len(self.nodes), self.mesh):
-            rates = self.integrator.rates(nodes[0, some], times[some])
-            np.multiply(self.length, rates, out=nodes[1, some])
+        self.integrator.fill_slopes(nodes[0], times, self.length, nodes[1])
         if self.slow_tail:
             linear = self.integrator.linear_rate(self.start).reshape(shape)
             follow_forcing(

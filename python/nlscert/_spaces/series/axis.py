@@ -16,11 +16,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ... import _core
 from ..._base.types import ComplexArray, IndexArray, RealArray
 from ..._problem.domains import PERIODIC, WALL
+from .threads import workers
 
-_THREADED_SIZE = 20_000  # values, from which on a transform gains from threads
 _SMALLEST_SIZE = 8
 _MANY_POINTS = 256  # from here on, sizes without the slower factors 7 and 11 lie close enough
 
@@ -31,10 +30,6 @@ def fast_size(least: float) -> int:
 
     half = math.ceil(max(least, _SMALLEST_SIZE) / 2)
     return 2 * scipy.fft.next_fast_len(half, real=least > _MANY_POINTS)
-
-
-def workers(values: ComplexArray) -> int:
-    return _core.thread_count() if values.size >= _THREADED_SIZE else 1
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ... import _core
-from ..._base.types import ComplexArray
+from ..._base.types import ComplexArray, RealArray
 from ..._problem.equation import Integrals, PowerLaw, Sums
 from ..._problem.problem import Problem
 from .grid import SeriesGrid, squared_moduli
@@ -27,6 +27,15 @@ class Force:
     lacking: float = 0.0
 
 
+def force_on(
+    grid: SeriesGrid, equation: _core.Equation, potential: RealArray, u: ComplexArray
+) -> ComplexArray:
+    values = grid.values(u)
+    for each in values.reshape(-1, *grid.sizes):
+        _core.pointwise_force(equation, potential, NONE, each)
+    return grid.coefficients(values)
+
+
 class PointwiseTerms:
     def __init__(self, problem: Problem, potential: GridPotential) -> None:
         self.law, self.potential = problem._equation.term(PowerLaw), potential
@@ -38,14 +47,7 @@ class PointwiseTerms:
 
     def force(self, grid: SeriesGrid, u: ComplexArray) -> ComplexArray:
         """As the grid itself gives it, with its aliases. There may be several u."""
-        values, equation, potential = (
-            grid.values(u),
-            self.compiled(grid),
-            self.potential.values(grid),
-        )
-        for each in values.reshape(-1, *grid.sizes):
-            _core.pointwise_force(equation, potential, NONE, each)
-        return grid.coefficients(values)
+        return force_on(grid, self.compiled(grid), self.potential.values(grid), u)
 
     def padded_force(self, grid: SeriesGrid, u: ComplexArray, with_kinks: bool) -> Force:
         padded = grid.padded

@@ -17,7 +17,8 @@ from ..._interpolation.bases import FourierBasis
 from ..._problem.domains import BOUNDARIES, WALL, Domain
 from ..mesh import Field, Mesh, MeshStore, Panels, PointFunction
 from ..tensor_cells import tensor_cells
-from .axis import Axis, fast_size, workers
+from .axis import Axis, fast_size
+from .threads import workers
 
 _ONE = np.ones(1, dtype=np.complex128)
 PADDING = {1: 1.5, 2: 1.25, 3: 1.25}  # where points are cheap, a longer tail is in view
