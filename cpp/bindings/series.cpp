@@ -1,5 +1,6 @@
 #include "convert.hpp"
 #include "nlscert/series/flows.hpp"
+#include "nlscert/series/mirrored.hpp"
 #include "nlscert/series/residual.hpp"
 #include "nlscert/series/sweep.hpp"
 
@@ -16,9 +17,32 @@ std::span<double> changing(py::array& array) {
   return {static_cast<double*>(array.mutable_data()), array.nbytes() / sizeof(double)};
 }
 
+void bind_mirrored_matrix(py::module_& module) {
+  using Mixtures = std::vector<std::tuple<Index, Index, double, bool>>;
+  py::class_<MirroredMatrix>(module, "MirroredMatrix")
+      .def(py::init([](Index inputs, Index outputs, const Mixtures& given, Index evens,
+                       const RealArray& table) {
+        std::vector<Mixture> mixtures;
+        mixtures.reserve(given.size());
+        for (const auto& [first, second, sign, turned] : given) {
+          mixtures.push_back({first, second, sign, turned});
+        }
+        return MirroredMatrix(inputs, outputs, std::move(mixtures), evens, to_vector(table));
+      }))
+      .def_property_readonly("outputs", &MirroredMatrix::outputs)
+      .def("apply", [](const MirroredMatrix& matrix, const ComplexArray& in, Index lines,
+                       py::array& out, bool threaded) {
+        const auto from = numbers(in);
+        const auto to = changing(out);
+        const py::gil_scoped_release release;
+        matrix.apply(from, lines, to, threaded);
+      });
+}
+
 }  // namespace
 
 void bind_series(py::module_& module) {
+  bind_mirrored_matrix(module);
   module.def("pointwise_flow",
              [](const Equation& equation, const RealArray& potential, double time, py::array& u) {
                pointwise_flow(equation, numbers(potential), time, changing(u));

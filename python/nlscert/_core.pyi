@@ -98,6 +98,22 @@ class ExactSolution:
     def across_jump(self, before: ErrorBound, old: Spline, new: Spline, /) -> ErrorBound: ...
     def across_slab(self, start: ErrorBound, slab: SlabMeasures, /) -> ErrorBound | None: ...
 
+class MirroredMatrix:
+    def __init__(
+        self,
+        inputs: int,
+        outputs: int,
+        mixtures: list[tuple[int, int, float, bool]],
+        evens: int,
+        table: RealArray,
+        /,
+    ) -> None: ...
+    @property
+    def outputs(self) -> int: ...
+    def apply(
+        self, values: ComplexArray, lines: int, out: ComplexArray, threaded: bool, /
+    ) -> None: ...
+
 def pointwise_flow(
     equation: Equation, potential: RealArray, time: float, u: ComplexArray, /
 ) -> None: ...

@@ -3,6 +3,7 @@
 #include <complex>
 
 #include "nlscert/series/flows.hpp"
+#include "nlscert/series/mirrored.hpp"
 #include "nlscert/series/residual.hpp"
 #include "nlscert/series/sweep.hpp"
 
@@ -114,4 +115,44 @@ TEST(Series, ASweepWithoutForceIsPadesApproximant) {
   }
   values.assign(values.size(), 0.0);
   EXPECT_EQ(collocation_sweep({phases, kept, start}, {3, identity, to_end}, values, slopes), 0);
+}
+
+TEST(Series, AMirroredMatrixAgreesWithPlainSums) {
+  constexpr Index kInputs = 4;
+  constexpr Index kOutputs = 6;
+  constexpr Index kArrays = 2;
+  const std::vector<Mixture> mixtures{{0, 3, 1, false}, {1, 1, 0, true}, {2, 0, -1, true}};
+  const Values table = wiggles(9, 0.4);
+  for (const Index evens : {0, 2, 3}) {
+    for (const Index lines : {1, 16, 37}) {
+      const Values in = wiggles(2 * kArrays * kInputs * lines, 0.7);
+      Values out(2 * kArrays * lines * kOutputs);
+      MirroredMatrix(kInputs, kOutputs, mixtures, evens, table).apply(in, lines, out, true);
+      for (Index i = 0; i < kArrays * lines * kOutputs; ++i) {
+        const Index j = i % kOutputs;
+        const Index image = kOutputs - 1 - j;
+        const Index line = i / (lines * kOutputs) * kInputs * lines + i / kOutputs % lines;
+        Complex exact = 0;
+        for (Index m = 0; m < 3; ++m) {
+          const auto& [first, second, sign, turned] = mixtures[m];
+          const Complex x = at(in, line + first * lines) + sign * at(in, line + second * lines);
+          const double parity = j > image && m >= evens ? -1 : 1;
+          exact += parity * table[3 * std::min(j, image) + m] * (turned ? kI * x : x);
+        }
+        EXPECT_LT(std::abs(at(out, i) - exact), 1e-14);
+      }
+    }
+  }
+}
+
+TEST(Series, AMirroredMatrixRefusesWhatDoesNotFit) {
+  const std::vector<Mixture> pair{{0, 1, 1, false}};
+  EXPECT_THROW(MirroredMatrix(2, 4, pair, 1, Values(3)), std::invalid_argument);
+  EXPECT_THROW(MirroredMatrix(1, 4, pair, 1, Values(2)), std::invalid_argument);
+  EXPECT_THROW(MirroredMatrix(2, 4, pair, 2, Values(2)), std::invalid_argument);
+  const MirroredMatrix matrix(2, 4, pair, 1, Values(2));
+  Values out(8);
+  EXPECT_THROW(matrix.apply(Values(6), 1, out, false), std::invalid_argument);
+  EXPECT_THROW(matrix.apply(Values(8), 1, out, false), std::invalid_argument);
+  EXPECT_THROW(matrix.apply(Values(4), 0, out, false), std::invalid_argument);
 }

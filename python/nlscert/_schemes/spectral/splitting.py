@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -21,12 +21,14 @@ from ..._spaces.series.grid import (
     SeriesGrid,
     as_three,
     batches,
-    by_matrices,
     multiply_by_axes,
     squared_moduli,
 )
+from ..._spaces.series.mirrored import by_matrices, multiplication
 from ..._spaces.series.threads import side_by_side
 from .integrator import GeneralIntegrator, Integrator, Steps, exponential, turn
+
+_Flow = Callable[[ComplexArray], ComplexArray]
 
 # By order: the first weights of the pointwise flow, which begins, and of the linear one.
 _FIRST_WEIGHTS = {
@@ -67,6 +69,18 @@ def weights(order: int) -> tuple[list[float], list[float]]:
     )
 
 
+def _by_transforms(
+    grid: SeriesGrid, factors: Sequence[ComplexArray], values: ComplexArray
+) -> ComplexArray:
+    """Each mode times its factor along each of three axes. It overwrites `values`."""
+    import scipy.fftpack
+
+    plain = values.ndim == 1 and grid.axes[0].periodic  # the older interface is three times quicker
+    values = scipy.fftpack.fft(values, overwrite_x=True) if plain else grid.transform(values, False)
+    _core.multiply_by_axes(factors[0], factors[1], factors[2], values)
+    return scipy.fftpack.ifft(values, overwrite_x=True) if plain else grid.transform(values, True)
+
+
 class Splitting(Integrator):
     """For the standard equation."""
 
@@ -77,9 +91,7 @@ class Splitting(Integrator):
         self._pointwise, self._linear = weights(order)
         self._equation, self._potential = data.terms.compiled(grid), data.potential.values(grid)
         self._free = data.problem._equation.linear and data.problem._potential is None
-        self._factors: tuple[float, list[list[ComplexArray]]] = (math.nan, [])
-        self._dense = grid.suits_matrices
-        self._periodic = all(axis.periodic for axis in grid.axes)
+        self._flows: tuple[float, list[_Flow]] = (math.nan, [])
 
     def steps(self, start: ComplexArray, t: float, length: float, count: int) -> Steps:
         grid = self.grid
@@ -129,35 +141,23 @@ class Splitting(Integrator):
             for index, axis in enumerate(self.grid.axes)
         ]
 
-    def _prepared(self, time: float) -> list[ComplexArray]:
-        """The linear flow as factors, or on a small grid as a matrix for each axis."""
+    def _prepared(self, time: float) -> _Flow:
+        """The linear flow, from values to values."""
         factors = self._linear_flow(time)
-        if not self._dense:
-            return as_three(factors)
-        matrices = (axis.matrix_on(axis) for axis in self.grid.axes)
-        return [(m * each) @ m.conj().T for m, each in zip(matrices, factors, strict=True)]
+        if self.grid.suits_matrices:
+            matrices = list(map(multiplication, self.grid.axes, factors))
+            return functools.partial(by_matrices, matrices)
+        return functools.partial(_by_transforms, self.grid, as_three(factors))
 
     def _step(self, values: ComplexArray, length: float) -> ComplexArray:
-        if self._factors[0] != length:
+        if self._flows[0] != length:
             flows = {weight: self._prepared(weight * length) for weight in set(self._linear)}
-            self._factors = (length, [flows[weight] for weight in self._linear])
-        for weight, factors in zip(self._pointwise[:-1], self._factors[1], strict=True):
+            self._flows = (length, [flows[weight] for weight in self._linear])
+        for weight, linear_flow in zip(self._pointwise[:-1], self._flows[1], strict=True):
             _core.pointwise_flow(self._equation, self._potential, weight * length, values)
-            if self._dense:
-                values = by_matrices(factors, values)
-                continue
-            values = self._transform(values, inverse=False)
-            _core.multiply_by_axes(factors[0], factors[1], factors[2], values)
-            values = self._transform(values, inverse=True)
+            values = linear_flow(values)
         _core.pointwise_flow(self._equation, self._potential, self._pointwise[-1] * length, values)
         return values
-
-    def _transform(self, values: ComplexArray, inverse: bool) -> ComplexArray:
-        import scipy.fftpack
-
-        if self._periodic and values.ndim == 1:  # the older interface takes a third of the time
-            return (scipy.fftpack.ifft if inverse else scipy.fftpack.fft)(values, overwrite_x=True)
-        return self.grid.transform(values, inverse)
 
 
 class GeneralSplitting(GeneralIntegrator):

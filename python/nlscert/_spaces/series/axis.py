@@ -136,31 +136,6 @@ class Axis:
             return self.height * np.sin(phases)
         return self.height * np.cos(phases) * np.where(self.modes == 0, math.sqrt(0.5), 1.0)
 
-    @functools.lru_cache(maxsize=12)  # noqa: B019 (an axis is four numbers)
-    def matrix_on(self, finer: Axis) -> ComplexArray:
-        """From coefficients to values on the points of an axis with at least as many."""
-        table = math.sqrt(finer.spacing) * self.basis_at(finer.points)
-        return (table * (self.half_waves < self.size)).astype(np.complex128)
-
-    @functools.lru_cache(maxsize=12)  # noqa: B019
-    def real_matrix_on(self, finer: Axis) -> RealArray:
-        """The same for `of_real_basis`: cosines in the places of n ≥ 0, and sines in the others."""
-        matrix = self.matrix_on(finer)
-        return np.where(self.modes < 0, matrix.imag, matrix.real)
-
-    def of_real_basis(self, coefficients: ComplexArray, axis: int) -> ComplexArray:
-        """a exp(iθ) + b exp(−iθ) = (a + b) cos θ + i(b − a) sin(−θ)."""
-        if not self.periodic:
-            return coefficients
-        result, rising = np.empty(coefficients.shape, np.complex128), (self.size + 1) // 2
-        old, new = coefficients.swapaxes(0, axis), result.swapaxes(0, axis)
-        up, down = slice(1, rising), slice(-1, -rising, -1)
-        new[0], new[rising : self.size - rising + 1] = old[0], 0
-        np.add(old[up], old[down], out=new[up])
-        np.subtract(old[down], old[up], out=new[down])
-        new[down] *= 1j
-        return result
-
     def tails(self, squares: RealArray, axis: int) -> RealArray:
         """For each size up to this one and beyond, the norm of the modes that it would lack."""
         others = tuple(other for other in range(squares.ndim) if other != axis)

@@ -18,6 +18,7 @@ from ..._problem.domains import BOUNDARIES, WALL, Domain
 from ..mesh import Field, Mesh, MeshStore, Panels, PointFunction
 from ..tensor_cells import tensor_cells
 from .axis import Axis, fast_size
+from .mirrored import by_matrices, evaluation
 from .threads import workers
 
 _ONE = np.ones(1, dtype=np.complex128)
@@ -37,25 +38,6 @@ def squared_moduli(values: ComplexArray) -> RealArray:
 
 def l2_norm(coefficients: NDArray[Any]) -> float:
     return math.sqrt(np.vdot(coefficients, coefficients).real)
-
-
-def by_matrices(
-    matrices: Sequence[NDArray[Any]], values: ComplexArray, out: ComplexArray | None = None
-) -> ComplexArray:
-    """Apply one matrix along each of the last axes. A real one takes half the work."""
-    *others, last = matrices
-    if out is None:
-        sizes = (*values.shape[: -len(matrices)], *map(len, matrices))
-        out = np.empty(sizes, dtype=np.complex128)
-    values = (values.reshape(-1, last.shape[1]) @ last.T).reshape(*values.shape[:-1], -1)
-    for index, matrix in reversed(list(enumerate(others, values.ndim - len(matrices)))):
-        before, after = values.shape[:index], values.shape[index + 1 :]
-        shape = (*before, len(matrix), *after)
-        result = out if index == out.ndim - len(matrices) else np.empty(shape, np.complex128)
-        old, new = (a.reshape(*before, a.shape[index], -1) for a in (values, result))
-        np.matmul(matrix, old.view(matrix.dtype), out=new.view(matrix.dtype))
-        values = result
-    return out
 
 
 def as_three(factors: Sequence[ComplexArray]) -> list[ComplexArray]:
@@ -204,12 +186,8 @@ class SeriesGrid(Mesh):
         transform, which saves those of rows of zeros.
         """
         finer = finer or self
-        if finer is not self and self.suits_matrices and max(finer.sizes) <= 2 * _MOST_FOR_MATRICES:
-            *others, (last, finest) = zip(self.axes, finer.axes, strict=True)
-            for index, (axis, _) in enumerate(others, -self.dimension):
-                coefficients = axis.of_real_basis(coefficients, index)
-            matrices = [axis.real_matrix_on(more) for axis, more in others]
-            return by_matrices([*matrices, last.matrix_on(finest)], coefficients, out)
+        if self.suits_matrices and max(finer.sizes) <= 2 * _MOST_FOR_MATRICES:
+            return by_matrices(list(map(evaluation, self.axes, finer.axes)), coefficients, out)
         if finer.sizes not in self._phases:
             self._phases[finer.sizes] = list(map(Axis.to_transform_on, self.axes, finer.axes))
         values = coefficients.copy()
