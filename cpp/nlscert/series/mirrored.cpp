@@ -19,6 +19,7 @@ NLSCERT_VECTORISED void mix(std::span<const Mixture> mixtures, const double* in,
     const double* a = in + mixture.first * stride;
     const double* b = in + mixture.second * stride;
     const double sign = mixture.sign;
+    // NOLINTNEXTLINE(bugprone-branch-clone): the check does not look inside OpenMP loops
     if (mixture.turned) {
 #pragma omp simd
       for (Index i = 0; i < lines; ++i) {
