@@ -174,7 +174,8 @@ class Controller:
             self.length = k * min(most, max(least, self._ideal_factor(stepper, trial, ratios)))
 
     def _refine(self, stepper: Stepper, indicators: RealArray) -> bool:
-        marks = refinement_marks(indicators, stepper.traits.gain)
+        widths = self.mesh.relative_widths() if stepper.traits.probes_meshes else None
+        marks = refinement_marks(indicators, stepper.traits.gain, widths)
         finer = self.mesh.adapted(marks, stepper.degree)
         changed = not finer.same_as(self.mesh)
         self.mesh = finer if changed else self.mesh

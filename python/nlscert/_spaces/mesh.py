@@ -150,6 +150,10 @@ class MarkableMesh(Mesh):
     def adapted(self, marks: IndexArray, degree: int) -> Self:
         """Refined where the marks are positive, and coarsened where they are negative."""
 
+    def relative_widths(self) -> RealArray | None:
+        """Of each such part, over the median along its axis; None if the mesh has no axes."""
+        return None
+
 
 @dataclass(frozen=True, eq=False)
 class Field:

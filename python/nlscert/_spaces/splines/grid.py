@@ -55,6 +55,9 @@ class Grid(ElementMesh):
     def widths(self) -> RealArray:
         return np.concatenate([np.diff(nodes) for nodes in self.nodes])
 
+    def relative_widths(self) -> RealArray:
+        return np.concatenate([h / np.median(h[h > 0]) for h in map(np.diff, self.nodes)])
+
     @property
     def smallest_width(self) -> float:
         return float(self.widths[self.widths > 0].min())
