@@ -216,7 +216,7 @@ class GridData(ElementData):
             return None
         ahead = alpha * min(self.problem.T, 4 / self.frequency)
         share = dimension**-0.5
-        targets = Targets(share * error, share * residual / abs(alpha), ahead, 1.5 * self.length)
+        targets = Targets(share * error, share * residual / abs(alpha), ahead, self.length)
         axes = []
         for axis in range(dimension):
             if (nodes := fitted_nodes(self._found, axis, degree, targets)) is None:

@@ -23,17 +23,22 @@ _MOST_PANELS = 300  # beyond this the data are rough or noisy, and their derivat
 # wide cell, as it spreads, would cause a larger residual in the narrow ones than their own.
 _GRADING = 1.1
 _MARGIN = 8.0  # the formula holds as h → 0, and is optimistic on the meshes that are used
+# The farthest drift that is provided for. A narrow feature disperses before it gets far.
+_LENGTHS_OF_DRIFT, _PANELS_OF_DRIFT = 1.5, 4.0
+# A panel this much narrower than the data's length, with a bend this far below the target, is at a
+# cusp too faint to matter. The formula would still ask for cells as narrow as the panel.
+_CUSP_WIDTH, _FAINT = 0.05, 0.1
 
 
 @dataclass(frozen=True)
 class Targets:
     """For ‖u0 − v‖ and for ‖Δ(u0 − v)‖. Features may drift at 2α × their wave number for `ahead`
-    units of α·time, but no further than `farthest`."""
+    units of α·time, but no further than about the data's `length`."""
 
     error: float
     laplacian: float
     ahead: float
-    farthest: float
+    length: float
 
 
 def fitted_nodes(found: Survey, axis: int, degree: int, targets: Targets) -> RealArray | None:
@@ -49,13 +54,18 @@ def fitted_nodes(found: Survey, axis: int, degree: int, targets: Targets) -> Rea
     derivative = coefficient * math.sqrt(2 * n + 1) * math.perm(2 * n, n) * (size / widths) ** n
     derivative += 1e-30 * derivative.max() + 1e-300
     wanted = np.full(len(widths), size / _FEWEST_CELLS)
-    for power, target in ((n, targets.error), (n - 2, targets.laplacian * size**2)):
+    bend = np.sqrt(widths * (np.abs(series[:, 2:]) ** 2).sum(axis=(1, 2)))
+    faint_cusp = (widths < _CUSP_WIDTH * targets.length) & (bend < _FAINT * targets.error)
+    for power, target, exempt in (
+        (n, targets.error, faint_cusp),
+        (n - 2, targets.laplacian * size**2, False),
+    ):
         shape = derivative ** (-2 / (2 * power + 1))
         norm = _MARGIN * math.sqrt(2 * widths @ (derivative * shape**power) ** 2)
-        wanted = np.minimum(wanted, 2 * np.pi * size * shape * (target / norm) ** (1 / power))
-    drift = np.clip(
-        2 * targets.ahead * _wave_numbers(series, widths), -targets.farthest, targets.farthest
-    )
+        fitting = 2 * np.pi * size * shape * (target / norm) ** (1 / power)
+        wanted = np.where(exempt, wanted, np.minimum(wanted, fitting))
+    farthest = np.minimum(_LENGTHS_OF_DRIFT * targets.length, _PANELS_OF_DRIFT * widths)
+    drift = np.clip(2 * targets.ahead * _wave_numbers(series, widths), -farthest, farthest)
     left, right = edges[:-1] + np.minimum(drift, 0), edges[1:] + np.maximum(drift, 0)
     shares = (1 - np.cos(np.linspace(0, np.pi, 12, endpoint=False))) / 2
     x = np.append(edges[:-1, None] + widths[:, None] * shares, edges[-1])
