@@ -10,7 +10,9 @@ from scipy.linalg import eigh_tridiagonal
 
 import exact
 import nlscert as nls
+from nlscert._march.limits import Work
 from nlscert._passes import pace
+from nlscert._schemes.collocation.stepper import CollocationStepper
 from runs import Interruption, doubts_ignored, interrupt_at, work_of
 
 
@@ -93,6 +95,40 @@ def test_a_fast_packet_takes_steps_longer_than_its_period():
     assert solution.error.kind == "guaranteed"
     assert case.error(solution) <= solution.error.value and solution.error.relative <= 1e-3
     assert len(solution.history["t"]) < 450 / (2 * np.pi)
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_the_mesh_keeps_ahead_of_a_fast_packet_in_few_tries(monkeypatch):
+    tries, charge = [], Work.charge
+    monkeypatch.setattr(Work, "charge", lambda work, size: tries.append(size) or charge(work, size))
+    case = packet(50)
+    solution = nls.solve(case.problem, tol=1e-3, save_at=2)
+    assert solution.error.kind == "guaranteed"
+    assert case.error(solution) <= solution.error.value and solution.error.relative <= 1e-3
+    assert len(tries) <= 4 * len(solution.history["t"]) and sum(tries) < 3.5e5
+
+
+@pytest.mark.parametrize(
+    ("half", "centre", "power", "k", "tol"),
+    [(20, 0, 1.5, 0, 3e-3), (25, 0.3, 1.5, 0, 1e-2), (25, -0.16, 1.25, 10, 3e-2)],
+)
+def test_a_faint_cusp_needs_no_large_mesh(monkeypatch, half, centre, power, k, tol):
+    losses = CollocationStepper.losses
+
+    def checked(stepper, mesh):
+        assert mesh.cells < 2000
+        return losses(stepper, mesh)
+
+    monkeypatch.setattr(CollocationStepper, "losses", checked)
+    problem = nls.Problem(
+        nls.Interval(-half, half), lambda x: np.exp(1j * k * x - abs(x - centre) ** power), T=0.1
+    )
+    with doubts_ignored():
+        solution, work = work_of(problem, tol=tol, save_at=2)
+    assert work < 1e5 and solution.error.relative <= tol
+    x, h = np.linspace(-half, half, 4001, retstep=True)
+    error = np.sqrt(h) * np.linalg.norm(solution(x) - sine_series(problem, x, 0.1))
+    assert error <= solution.error.value
 
 
 @pytest.mark.parametrize(("half", "tol"), [(4, 1e-2), (4, 1e-3), (4, 5e-4), (5, 1e-5)])
