@@ -22,6 +22,7 @@ class ErrorRatios:
     space: float
     indicators: RealArray
     jump: float = 0.0
+    bearable: bool = False  # of a first mesh: it will do, if refinement does not help
 
     @classmethod
     def of(cls, costs: Costs, time: float, space: float, jump: float, slack: float) -> ErrorRatios:

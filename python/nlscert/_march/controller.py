@@ -104,13 +104,16 @@ class Controller:
 
     def _prepare(self, stepper: Stepper, work: Work) -> bool:
         """Choose the first step, and fit the mesh to the initial data."""
-        self.length = self.budget.first_step(stepper)
+        self.length, last_space = self.budget.first_step(stepper), math.inf
         for _ in range(_MOST_ATTEMPTS if stepper.mesh is None else 0):
             if self._out_of_reach(stepper, work):
                 return False
             ratios = self.budget.judge_mesh(stepper, self.mesh)
-            if ratios.acceptable or not self._refine(stepper, ratios.indicators):
+            # The residual of a kink, or of noise, only grows as the mesh closes in on it.
+            futile = ratios.bearable and ratios.space > _FUTILE * last_space
+            if ratios.acceptable or futile or not self._refine(stepper, ratios.indicators):
                 break
+            last_space = ratios.space
         return True
 
     def _out_of_reach(self, stepper: Stepper, work: Work) -> bool:

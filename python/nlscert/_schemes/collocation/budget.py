@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -91,7 +91,9 @@ class CollocationBudget:
         costs = Costs(0.0, float(np.linalg.norm(residuals)), residuals)
         in_space = _SPACE_SHARE * self._rate(stepper, target)
         strict = ErrorRatios.of(costs, 1.0, in_space, 1.0, slack=1.0)
-        return strict if self._only_target(target) else strict | local
+        ratios = strict if self._only_target(target) else strict | local
+        bearable = losses.space <= self.first_targets(stepper.data.norm)[0]
+        return replace(ratios, bearable=bearable)
 
     def judge(self, stepper: CollocationStepper, trial: CollocationTrial) -> ErrorRatios:
         target = self._live_target(stepper)
@@ -108,7 +110,7 @@ class CollocationBudget:
     def _judge_local(
         self, stepper: CollocationStepper, trial: CollocationTrial, jump: float
     ) -> ErrorRatios:
-        errors = trial.residuals / (_frequencies(stepper, trial.mesh) + stepper.data.frequency)
+        errors = trial.residuals / (_frequencies(stepper, trial.mesh) + _own_frequency(stepper, trial))
         costs = Costs(trial.inspection.time_error, float(np.linalg.norm(errors)), errors, jump)
         if trial.missed is not None:
             over_the_run = (self.end - self.start) * total_drift(trial.missed)
@@ -182,6 +184,15 @@ def _frequencies(stepper: CollocationStepper, mesh: Mesh) -> RealArray:
     assert isinstance(mesh, Grid)
     widths = np.where(mesh.widths > 0, mesh.widths, np.inf)
     return abs(stepper.data.problem.alpha) * (_CELL_WAVE_NUMBER / widths) ** 2
+
+
+def _own_frequency(stepper: CollocationStepper, trial: CollocationTrial) -> float:
+    """Of the solution. That of rough data can come from waves far too faint to be on the mesh."""
+    data = stepper.data
+    if data.smooth:
+        return data.frequency
+    held = data.problem._equation.frequency(trial.inspection.invariants) + 1 / data.problem.T
+    return min(held, data.frequency)
 
 
 def _above_noise(losses: RealArray, frequencies: RealArray, noise: float) -> RealArray:

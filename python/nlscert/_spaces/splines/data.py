@@ -114,7 +114,7 @@ class GridData(ElementData):
         steps: list[RealArray | float] = [_DIFFERENCE_STEP * size for size in sizes]
         return Rule(list(points), steps, lambda values: float(np.linalg.norm(roots * values)))
 
-    @property
+    @functools.cached_property
     def smooth(self) -> bool:
         fine = any(np.diff(x).min() < 1e-6 * (x[-1] - x[0]) for x in self._found.edges)
         fine = fine or self.gradient_remainder > 1e-4 * self.norm / self.length
