@@ -108,11 +108,30 @@ def test_the_mesh_keeps_ahead_of_a_fast_packet_in_few_tries(monkeypatch):
     assert len(tries) <= 4 * len(solution.history["t"]) and sum(tries) < 3.5e5
 
 
+def cusp(centre, power, k=0):
+    return lambda x: np.exp(1j * k * x - abs(x - centre) ** power)
+
+
+def broken_line(x):
+    knots = np.linspace(-12, 12, 2000)
+    return np.interp(x, knots, np.exp(-(knots**2)))
+
+
+def faint_jump(x):
+    return np.exp(-(x**2)) * (1 + 1e-3 * (x > -1))
+
+
 @pytest.mark.parametrize(
-    ("half", "centre", "power", "k", "tol"),
-    [(20, 0, 1.5, 0, 3e-3), (25, 0.3, 1.5, 0, 1e-2), (25, -0.16, 1.25, 10, 3e-2)],
+    ("half", "u0", "end", "tol"),
+    [
+        (20, cusp(0, 1.5), 0.1, 3e-3),
+        (25, cusp(0.3, 1.5), 0.1, 1e-2),
+        (25, cusp(-0.16, 1.25, k=10), 0.1, 3e-2),
+        (12, broken_line, 0.3, 1e-3),
+        (12, faint_jump, 0.1, 1e-4),
+    ],
 )
-def test_a_faint_cusp_needs_no_large_mesh(monkeypatch, half, centre, power, k, tol):
+def test_faint_roughness_needs_no_large_mesh(monkeypatch, half, u0, end, tol):
     losses = CollocationStepper.losses
 
     def checked(stepper, mesh):
@@ -120,15 +139,28 @@ def test_a_faint_cusp_needs_no_large_mesh(monkeypatch, half, centre, power, k, t
         return losses(stepper, mesh)
 
     monkeypatch.setattr(CollocationStepper, "losses", checked)
-    problem = nls.Problem(
-        nls.Interval(-half, half), lambda x: np.exp(1j * k * x - abs(x - centre) ** power), T=0.1
-    )
+    problem = nls.Problem(nls.Interval(-half, half), u0, T=end)
     with doubts_ignored():
         solution, work = work_of(problem, tol=tol, save_at=2)
     assert work < 1e5 and solution.error.relative <= tol
     x, h = np.linspace(-half, half, 4001, retstep=True)
-    error = np.sqrt(h) * np.linalg.norm(solution(x) - sine_series(problem, x, 0.1))
+    error = np.sqrt(h) * np.linalg.norm(solution(x) - sine_series(problem, x, end))
     assert error <= solution.error.value
+
+
+def test_the_huge_energy_of_a_faint_jump_does_not_excuse_a_coarse_mesh():
+    problem = nls.Problem(nls.Interval(-12, 12), faint_jump, T=0.3, lam=-3)
+    with doubts_ignored():
+        solution = nls.solve(problem, tol=1e-4, save_at=2)
+    # Strang's splitting. The jump lies midway between two points.
+    count, k = 3 * 2**12, 0.3 / 1000
+    x = -12 + 24 * (np.arange(count) + 0.5) / count
+    half_flow = np.exp(-0.5j * k * (2 * np.pi * np.fft.fftfreq(count, 24 / count)) ** 2)
+    u = problem.u0(x)
+    for _ in range(1000):
+        u = np.fft.ifft(half_flow * np.fft.fft(u))
+        u = np.fft.ifft(half_flow * np.fft.fft(u * np.exp(-3j * k * abs(u) ** 2)))
+    assert np.linalg.norm(solution(x) - u) / np.linalg.norm(u) <= solution.error.relative <= 1e-4
 
 
 @pytest.mark.parametrize(("half", "tol"), [(4, 1e-2), (4, 1e-3), (4, 5e-4), (5, 1e-5)])

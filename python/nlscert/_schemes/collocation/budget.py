@@ -80,14 +80,12 @@ class CollocationBudget:
         share = _LOCAL_INITIAL if stepper.mesh is None else _LOCAL_PROBE
         local = ErrorRatios.of(losses, 1.0, share * self.local_error, 1.0, slack=1.0)
         # Below this the losses are rounding, or the roughness of u0's interpolant.
-        noise = stepper.data.discrepancy.remainder + 10 * _ROUNDING * stepper.data.norm
-        if losses.space <= noise:
+        if losses.space <= stepper.data.discrepancy.remainder + 10 * _ROUNDING * stepper.data.norm:
             return ErrorRatios(True, 0.0, 0.0, losses.indicators)
         if target is None:
             return local
         span = target.horizon - stepper.t
-        frequencies = _frequencies(stepper, mesh)
-        residuals = _above_noise(losses.indicators, frequencies, noise) * (frequencies + 1 / span)
+        residuals = losses.indicators * (_frequencies(stepper, mesh) + 1 / span)
         costs = Costs(0.0, float(np.linalg.norm(residuals)), residuals)
         in_space = _SPACE_SHARE * self._rate(stepper, target)
         strict = ErrorRatios.of(costs, 1.0, in_space, 1.0, slack=1.0)
@@ -193,14 +191,3 @@ def _own_frequency(stepper: CollocationStepper, trial: CollocationTrial) -> floa
         return data.frequency
     held = data.problem._equation.frequency(trial.inspection.invariants) + 1 / data.problem.T
     return min(held, data.frequency)
-
-
-def _above_noise(losses: RealArray, frequencies: RealArray, noise: float) -> RealArray:
-    """Without those of the narrowest cells, as far as they sum to no more than the noise.
-
-    The residual of noise grows as cells shrink, so refinement for it would never end.
-    """
-    narrowest_first = np.argsort(-frequencies, kind="stable")
-    kept = losses.copy()
-    kept[narrowest_first[np.cumsum(losses[narrowest_first] ** 2) <= noise**2]] = 0.0
-    return kept
