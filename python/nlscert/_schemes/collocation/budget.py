@@ -108,7 +108,8 @@ class CollocationBudget:
     def _judge_local(
         self, stepper: CollocationStepper, trial: CollocationTrial, jump: float
     ) -> ErrorRatios:
-        errors = trial.residuals / (_frequencies(stepper, trial.mesh) + _own_frequency(stepper, trial))
+        frequencies = _frequencies(stepper, trial.mesh) + _own_frequency(stepper, trial)
+        errors = trial.residuals / frequencies
         costs = Costs(trial.inspection.time_error, float(np.linalg.norm(errors)), errors, jump)
         if trial.missed is not None:
             over_the_run = (self.end - self.start) * total_drift(trial.missed)
