@@ -37,7 +37,9 @@ _PROBE_OVERSHOOT = 1.5  # of the present cells, at which a probe is given up
 
 
 @record(
-    "controller", "budget end mesh length pause since_coarsening hopeless_steps indicators longest"
+    "controller",
+    "budget end mesh length pause since_coarsening hopeless_steps indicators longest "
+    "rough_data earlier_work",
 )
 @dataclass
 class Controller:
@@ -52,6 +54,8 @@ class Controller:
     hopeless_steps: int = 0
     indicators: RealArray | None = None  # of the last step, until they have been acted on
     longest: float = math.inf  # that a step may be
+    rough_data: bool = False
+    earlier_work: float | None = None  # of the passes before this one; noted at its first step
 
     adaptive: ClassVar[bool] = True
 
@@ -130,7 +134,10 @@ class Controller:
         share = work.share(unknowns, remaining, self.length)
         if self.budget.abandon_bound(stepper, share):
             return True
-        self.hopeless_steps = work.watch(self.hopeless_steps, share, unknowns)
+        if self.earlier_work is None:
+            self.earlier_work = work.spent
+        if not (self.rough_data and work.may_be_a_rough_start(share, self.earlier_work)):
+            self.hopeless_steps = work.watch(self.hopeless_steps, share, unknowns)
         return False
 
     def _abandon_or_stop(

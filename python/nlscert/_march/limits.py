@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .._base.memory import memory
 from .._base.records import record
@@ -19,6 +19,9 @@ _HOPELESS_SHARE = 1.2  # of the work limit, for the rest of a run
 _TRIAL_SHARE = 1 / 8
 _HOPELESS_STEPS = 30  # in a row
 _HOPELESS_LARGE_STEPS, _LARGE_STEP_SHARE = 3, 0.01  # or so many, each this share of the limit
+# A pass on rough data starts with very short steps, which overstate its work by up to this factor.
+# They last until the job has done this multiple of the work of the passes before.
+_ROUGH_START_FACTOR, _ROUGH_START_WORK = 40.0, 2.5
 
 
 class Stop(Exception):
@@ -29,13 +32,14 @@ class StepFailure(Stop):
     """The equations of a given step could not be solved."""
 
 
-@record("work", "limit spent")
+@record("work", "limit spent extended_limit")
 @dataclass
 class Work:
     """Unknowns × steps, over all the steps that a job tries."""
 
     limit: float
     spent: float = 0.0
+    extended_limit: float = 0.0  # for a job that is near its goal; none if the user set the limit
 
     @property
     def used_up(self) -> bool:
@@ -51,11 +55,16 @@ class Work:
 
     def refunded(self) -> Work:
         """With at least half of the limit left, for passes that follow a collapse."""
-        return Work(self.limit, min(self.spent, self.limit / 2))
+        return replace(self, spent=min(self.spent, self.limit / 2))
 
     def share(self, unknowns: int, remaining: float, step: float) -> float:
         """Of the limit, for the remaining time."""
         return max(unknowns, _SMALLEST_CHARGE) * remaining / step / self.limit
+
+    def may_be_a_rough_start(self, share: float, earlier_work: float) -> bool:
+        """Whether a pass that seems to need this share of the limit may yet fit."""
+        early = self.spent < _ROUGH_START_WORK * earlier_work
+        return early and share < _ROUGH_START_FACTOR
 
     def watch(self, hopeless_steps: int, share: float, unknowns: int) -> int:
         """Count the steps in a row after which the rest would not fit, and stop at too many."""

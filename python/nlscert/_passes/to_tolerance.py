@@ -42,6 +42,7 @@ _UNSEEN_CONTRACTION = 1.5  # taken for a partial result that has only two passes
 _FASTEST_IF_CHECKED = 3.0  # the worse of two passes depends little on it, so it is trusted more
 _NEGLIGIBLE_SHARE = 0.1  # of an error in the data: a run gains nothing by being more accurate
 _STEEPEST_WORK = 3.0  # the power of the accuracy with which work is taken to grow, at most
+_NEAR_THE_GOAL = 4.0  # times the tolerance: a figure that one more pass on rough data may settle
 
 
 @record("comparison", "done level distance gain")
@@ -97,6 +98,15 @@ class ToTolerance(Plan):
             return replace(outcome, failure=self.collapse or outcome.failure)
         forecast = Forecast.measured(context.data, done.record.history())
         return replace(plan, level=lower)._pass(forecast, context)
+
+    def work_limit(self, context: Context) -> float:
+        """The pass that shows convergence on rough data can cost ten times all the others.
+
+        So it gets more room, unless it seeks a guarantee, which would take its share of that.
+        """
+        near = self.best and self.best.report.relative <= _NEAR_THE_GOAL * _tolerance(context)
+        extended = near and self.aims.hopeless and not context.data.smooth
+        return max(context.work_limit, context.extended_work_limit if extended else 0.0)
 
     def tighter(self, collapsed: Pass, context: Context) -> Next | None:
         if self.level < _TIGHTER_TO_CONFIRM * _LOWEST_LEVEL:
@@ -239,11 +249,12 @@ class ToTolerance(Plan):
         # The work of a pass on rough data grows as a power of its accuracy.
         old, new = (sum(each.done.record.columns["dofs"]) for each in (before, last))
         power = min(math.log(new / old) / math.log(last.gain), _STEEPEST_WORK)
-        if new * (self.level / lower) ** power <= context.work_limit:
+        limit = self.work_limit(context)
+        if new * (self.level / lower) ** power <= limit:
             return None
         failure = (
             f"the error is about {best.report.relative:.1e}, and with data this rough tol would "
-            f"take more than the work limit, max_work = {context.work_limit:.3g}. Loosen tol, "
+            f"take more than the work limit, max_work = {limit:.3g}. Loosen tol, "
             "smooth the data, or raise max_work"
         )
         return replace(best, failure=failure)
