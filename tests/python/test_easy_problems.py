@@ -152,14 +152,7 @@ def test_the_huge_energy_of_a_faint_jump_does_not_excuse_a_coarse_mesh():
     problem = nls.Problem(nls.Interval(-12, 12), faint_jump, T=0.3, lam=-3)
     with doubts_ignored():
         solution = nls.solve(problem, tol=1e-4, save_at=2)
-    # Strang's splitting. The jump lies midway between two points.
-    count, k = 3 * 2**12, 0.3 / 1000
-    x = -12 + 24 * (np.arange(count) + 0.5) / count
-    half_flow = np.exp(-0.5j * k * (2 * np.pi * np.fft.fftfreq(count, 24 / count)) ** 2)
-    u = problem.u0(x)
-    for _ in range(1000):
-        u = np.fft.ifft(half_flow * np.fft.fft(u))
-        u = np.fft.ifft(half_flow * np.fft.fft(u * np.exp(-3j * k * abs(u) ** 2)))
+    x, (u,) = exact.split_step(problem, 12 * 1029, 1000)  # the jump lies midway between two points
     assert np.linalg.norm(solution(x) - u) / np.linalg.norm(u) <= solution.error.relative <= 1e-4
 
 

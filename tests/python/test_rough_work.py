@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from scipy.fft import dst
 
 import nlscert as nls
+from campaign.references import free_waves
 from nlscert._schemes.collocation.scheme import CollocationScheme
 from runs import Interruption, doubts_ignored, interrupt_at
 
@@ -16,10 +16,8 @@ def arch(power):
 
 
 def true_error(solution, power):
-    """Against the sine series. The orthonormal transform is its own inverse."""
-    modes = np.arange(1, 2**15)
-    x, phases = modes / 2**15, np.exp(-1j * (np.pi * modes) ** 2 * 0.2)
-    u = dst(phases * dst((x * (1 - x)) ** power, 1, norm="ortho"), 1, norm="ortho")
+    reference = free_waves(lambda x: (x * (1 - x)) ** power, (0, 1), alpha=1)([0.2])
+    (x,), (u,) = reference.axes, reference.values
     return np.linalg.norm(solution(x) - u) / np.linalg.norm(u)
 
 
