@@ -1,51 +1,103 @@
-"""The work limit lets a run on rough data finish, if it is near its goal."""
+"""The work that an estimate takes on rough data, and what is returned at the work limit."""
+
+import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import nlscert as nls
 from campaign.references import free_waves
-from nlscert._schemes.collocation.scheme import CollocationScheme
+from nlscert._passes.convergence import FASTEST_CONTRACTION
+from nlscert._passes.latest_pass import Comparison
 from runs import Interruption, doubts_ignored, interrupt_at
 
-LIMIT = 2e6
+UNCONFIRMED = "A further pass was needed to confirm tol"
 
 
-def arch(power):
-    return nls.Problem(nls.Interval(0, 1), f"(x*(1 - x))^{power}", T=0.2)
+def arch(power, T=0.2):
+    return nls.Problem(nls.Interval(0, 1), f"(x*(1 - x))^{power}", T=T)
 
 
 def true_error(solution, power):
-    reference = free_waves(lambda x: (x * (1 - x)) ** power, (0, 1), alpha=1)([0.2])
+    reference = free_waves(lambda x: (x * (1 - x)) ** power, (0, 1), alpha=1)(solution.times[-1:])
     (x,), (u,) = reference.axes, reference.values
     return np.linalg.norm(solution(x) - u) / np.linalg.norm(u)
 
 
-@pytest.fixture
-def small_default(monkeypatch):
-    monkeypatch.setattr(CollocationScheme, "default_work", LIMIT)
-
-
 def test_the_short_first_steps_of_a_pass_do_not_stop_one_that_fits():
     with doubts_ignored():
-        solution = nls.solve(arch(0.75), tol=3e-3, max_work=LIMIT)
-    assert true_error(solution, 0.75) <= solution.error.relative <= 3e-3
+        solution = nls.solve(arch(0.75), tol=4e-3, max_work=1e6)
+    assert true_error(solution, 0.75) <= solution.error.relative <= 4e-3
 
 
-@pytest.mark.usefixtures("small_default")
-@pytest.mark.parametrize("interrupted", [False, True])
-def test_the_default_limit_makes_room_for_a_last_pass(tmp_path, interrupted):
-    options = {"tol": 3e-2, "checkpoint": tmp_path / "run.h5"}
+def test_waves_trapped_at_a_cusp_do_not_set_the_step():
+    # The waves that tol needs have turned by 800 radians at T: some hundred steps a pass.
     with doubts_ignored():
-        if interrupted:
-            with pytest.raises(Interruption):
-                nls.solve(arch(0.5), callback=interrupt_at(2), **options)
-        solution = nls.solve(arch(0.5), **options)
+        solution = nls.solve(arch(0.5), tol=3e-2, max_work=2e5)
     assert true_error(solution, 0.5) <= solution.error.relative <= 3e-2
 
 
-@pytest.mark.usefixtures("small_default")
-@pytest.mark.parametrize("options", [{"tol": 3e-2, "max_work": LIMIT}, {"tol": 1e-3}])
-def test_it_makes_none_beyond_the_users_limit_or_far_from_the_goal(options):
-    with doubts_ignored(), pytest.raises(nls.SolveError, match=r"max_work = 2e\+06"):
-        nls.solve(arch(0.5), **options)
+@pytest.mark.slow
+def test_the_default_limit_is_enough_for_a_square_root_at_the_walls():
+    with doubts_ignored():
+        solution = nls.solve(arch(0.5, T=0.1), tol=3e-3)
+    assert true_error(solution, 0.5) <= solution.error.relative <= 3e-3
+
+
+@pytest.mark.parametrize(("max_work", "cause"), [(7e4, "it would take"), (1.3e5, "was reached")])
+def test_a_result_that_is_likely_within_tol_is_returned_with_its_own_figure(
+    tmp_path, max_work, cause
+):
+    with pytest.warns(nls.AccuracyWarning, match=f"above tol.*{UNCONFIRMED}.*{cause}.*max_work"):
+        solution = nls.solve(arch(0.5, T=0.02), tol=1e-2, max_work=max_work)
+    assert true_error(solution, 0.5) <= 1e-2 < solution.error.relative < 2e-2
+    solution.save(tmp_path / "run.h5")
+    stored = nls.load(tmp_path / "run.h5")
+    assert UNCONFIRMED in stored.error.reason
+    with doubts_ignored():
+        continued = nls.resume(stored, 0.021, max_work=1e6)
+    assert true_error(continued, 0.5) <= continued.error.relative
+
+
+@pytest.mark.parametrize("step", [2, 150, 400])
+def test_an_interruption_does_not_change_that_result(tmp_path, step):
+    problem, options = arch(0.5, T=0.02), {"tol": 1e-2, "max_work": 1.3e5}
+    with doubts_ignored():
+        whole = nls.solve(problem, **options)
+        options["checkpoint"] = tmp_path / "run.h5"
+        with pytest.raises(Interruption):
+            nls.solve(problem, callback=interrupt_at(step), **options)
+        assert nls.solve(problem, **options).error == whole.error
+
+
+@pytest.mark.parametrize(("tol", "max_work"), [(1e-2, 5e4), (1e-3, 2e6)])
+def test_a_run_that_is_far_from_tol_at_the_limit_raises(tol, max_work):
+    with doubts_ignored(), pytest.raises(nls.SolveError, match="max_work") as stopped:
+        nls.solve(arch(0.5, T=0.02), tol=tol, max_work=max_work)
+    assert tol < true_error(stopped.value.partial, 0.5) <= stopped.value.partial.error.relative
+
+
+@pytest.mark.parametrize("aligned", [False, True])
+def test_changes_add_in_squares_only_if_they_are_at_right_angles(aligned):
+    """The changes from pass to pass are a geometric series, of one mode or of a new one each."""
+    ratio, problem = 0.8, nls.Problem(nls.Interval(0, math.pi), "sin(x)", T=1e-3)
+    u = nls.solve(problem, nls.Collocation(cells=64, steps=1))._fields[-1]
+
+    def after(changes):
+        def function(x):
+            return sum(ratio**n * np.sin((1 if aligned else n + 1) * x) for n in range(changes))
+
+        return u.like(function)
+
+    first, second, third, limit = map(after, (1, 2, 3, 40))
+    done, following = (
+        SimpleNamespace(record=SimpleNamespace(compared=SimpleNamespace(fields=[field])))
+        for field in (second, third)
+    )
+    # The last change turns back a little, so that rounding does not decide the angle.
+    first = first.plus(third.plus(second, -1), 1e-3)
+    last = Comparison(done, 1.0, first.distance(second), 3.0, [first])
+    distance = third.distance(second)
+    multiple = last.multiple(following, np.array([distance]), 3.0, FASTEST_CONTRACTION)
+    assert multiple * distance == pytest.approx(third.distance(limit), rel=0.01)

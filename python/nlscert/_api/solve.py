@@ -172,11 +172,9 @@ def _run(scheme: Scheme, work: Task | JobState, marks: Fingerprint, options: _Op
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be a function of one argument; got {callback!r}.")
     limit = request.work_limit(scheme, options.max_work)
-    extended = scheme.work_extension * limit if options.max_work is None else 0.0
     if isinstance(work, JobState):
-        if options.max_work is None:
-            limit, extended = work.work.limit, work.work.extended_limit
-        work = replace(work, work=replace(work.work, limit=limit, extended_limit=extended))
+        limit = work.work.limit if options.max_work is None else limit
+        work = replace(work, work=replace(work.work, limit=limit))
     task = work if isinstance(work, Task) else work.task
     data = scheme.take_in(task.tol if scheme.method._adaptive else None, task.wide_taper)
     if isinstance(work, Task) and work.step_times is not None:
@@ -187,7 +185,7 @@ def _run(scheme: Scheme, work: Task | JobState, marks: Fingerprint, options: _Op
         f"save_at, with {saved} times,",
         "Save fewer times.",
     )
-    context = Context(task, scheme, data, limit, extended)
+    context = Context(task, scheme, data, limit)
     state = begin(context) if isinstance(work, Task) else work
     with checkpoints.deferring_interrupts():
         with contextlib.closing(ProgressBar(options.progress)) as bar:

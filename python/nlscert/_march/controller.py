@@ -13,7 +13,7 @@ from .._base.types import IndexArray, RealArray
 from .._spaces.mesh import MarkableMesh
 from .budget import Budget, ErrorRatios
 from .goal import Abandonment
-from .limits import Stop, Work, beyond_reach
+from .limits import OutOfReach, Work, beyond_reach
 from .marking import coarsening_marks, refinement_marks
 from .scheme import Scheme
 from .stepper import Stepper, Trial
@@ -34,6 +34,7 @@ _WORTHWHILE_COARSENING = 0.85  # of the cells, at most, must remain for a new me
 _PROBE_TARGET = 0.3  # of its budget, which a probed mesh may use
 _PROBE_BOOST = 3.0  # of the indicators, to reach that
 _PROBE_OVERSHOOT = 1.5  # of the present cells, at which a probe is given up
+_NARROW = 0.6  # of the median width: a level finer than most cells
 
 
 @record(
@@ -144,7 +145,7 @@ class Controller:
         self, stepper: Stepper, cause: str, remedy: str = "Loosen tol, or smooth the data"
     ) -> None:
         if not self.budget.abandon_bound(stepper, math.inf):
-            raise Stop(f"{cause}. {remedy}")
+            raise OutOfReach(f"{cause}. {remedy}")
 
     def _next_time(self, stepper: Stepper) -> float:
         """The remaining time is cut into equal steps, so that the last is no sliver."""
@@ -227,11 +228,14 @@ class Controller:
 
         At high degree an indicator says little about a cell twice as wide: for a faint wave that
         is already too short, it does not grow at all. So such a method coarsens boldly, and then
-        refines again until the solution fits.
+        refines again until the solution fits. On rough data it tries all narrow cells: faint waves
+        that are trapped there keep their indicators up, and the steps short.
         """
         traits = stepper.traits
         gain = 2.0 if traits.probes_meshes else traits.gain
         fewer = np.maximum(coarsening_marks(indicators, gain), -1 if traits.probes_meshes else -2)
+        if self.rough_data and (widths := self.mesh.relative_widths()) is not None:
+            fewer = np.where((widths > 0) & (widths < _NARROW), -1, fewer)
         mesh = self.mesh.adapted(np.where(marks > 0, marks, fewer), stepper.degree)
         most = math.inf if marks.any() else _WORTHWHILE_COARSENING * self.mesh.cells
         while mesh.cells < most and traits.probes_meshes:

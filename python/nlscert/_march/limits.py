@@ -28,18 +28,21 @@ class Stop(Exception):
     """The run cannot go on; the message says why, and what may help."""
 
 
+class OutOfReach(Stop):
+    """The pass is too much for a limit. That casts no doubt on the passes before it."""
+
+
 class StepFailure(Stop):
     """The equations of a given step could not be solved."""
 
 
-@record("work", "limit spent extended_limit")
+@record("work", "limit spent")
 @dataclass
 class Work:
     """Unknowns × steps, over all the steps that a job tries."""
 
     limit: float
     spent: float = 0.0
-    extended_limit: float = 0.0  # for a job that is near its goal; none if the user set the limit
 
     @property
     def used_up(self) -> bool:
@@ -47,7 +50,7 @@ class Work:
 
     def charge(self, unknowns: int) -> None:
         if self.used_up:
-            raise Stop(
+            raise OutOfReach(
                 f"the work limit, max_work = {self.limit:.3g} unknowns × steps, was reached. "
                 "Raise max_work, loosen tol, or smooth the data"
             )
@@ -72,7 +75,7 @@ class Work:
         count = hopeless_steps + 1 if share > _HOPELESS_SHARE and tried else 0
         large = unknowns > _LARGE_STEP_SHARE * self.limit
         if count > (_HOPELESS_LARGE_STEPS if large else _HOPELESS_STEPS):
-            raise Stop(
+            raise OutOfReach(
                 f"the rest would take about {share * self.limit:.1e} unknowns × steps, beyond the "
                 f"work limit max_work = {self.limit:.3g}. Loosen tol, smooth the data, or raise "
                 "max_work"

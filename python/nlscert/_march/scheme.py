@@ -82,11 +82,6 @@ class Scheme(ABC):
         """Some minutes' worth of unknowns × steps."""
 
     @property
-    def work_extension(self) -> float:
-        """The multiple of that which a run on rough data may take, once it is near its goal."""
-        return 1.0
-
-    @property
     @abstractmethod
     def given_orders(self) -> Orders:
         """For a run on given meshes and steps."""

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 
+from .._base.types import RealArray
+
 # Errors are not trusted to fall faster than this from one run to the next, however they look.
 FASTEST_CONTRACTION = 2.0
 # Below this the distances say nothing: the error could be any multiple of them.
@@ -44,3 +46,11 @@ def contraction(
 def error_per_distance(factor: float) -> float:
     """The error of the better of two runs over their distance, if it is `factor` times better."""
     return 1 / (factor - 1) if factor > 1 else math.inf
+
+
+def at_right_angles(earlier: RealArray, later: RealArray, across: RealArray) -> bool:
+    """Whether the second change to the solution turns from the first by 90° or more.
+
+    These are the distances between runs 1 and 2, 2 and 3, and 1 and 3, at several times.
+    """
+    return bool(across @ across <= earlier @ earlier + later @ later)

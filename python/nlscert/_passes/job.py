@@ -56,8 +56,7 @@ def begin(context: Context) -> JobState:
     else:
         first = OnGivenSteps.begin(context)
     walls = WallWatch.of(context.data)
-    work = Work(context.work_limit, extended_limit=context.extended_work_limit)
-    return JobState(context.task, work, first.plan, first.following, walls)
+    return JobState(context.task, Work(context.work_limit), first.plan, first.following, walls)
 
 
 class Job:
@@ -91,7 +90,6 @@ class Job:
             if isinstance(verdict, Outcome):
                 return self._concluded(verdict)
             state.plan, state.current = verdict.plan, verdict.following
-            state.work.limit = max(state.work.limit, state.plan.work_limit(self._context))
             state.number += 1
 
     def _march(self, current: Pass) -> None:

@@ -164,7 +164,6 @@ class Context:
     scheme: Scheme
     data: Data
     work_limit: float
-    extended_work_limit: float  # see `Work`
 
     @property
     def estimating_scheme(self) -> EstimatingScheme:
@@ -193,10 +192,6 @@ class Plan(ABC):
     @abstractmethod
     def so_far(self, current: Pass, context: Context) -> Outcome | None:
         """The best partial result."""
-
-    def work_limit(self, context: Context) -> float:
-        """For the job, from the running pass on."""
-        return context.work_limit
 
     def tighter(self, collapsed: Pass, context: Context) -> Next | None:
         """A more accurate pass, to confirm a collapse; None if there can be none."""

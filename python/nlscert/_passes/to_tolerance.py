@@ -16,13 +16,14 @@ import numpy as np
 from .._base.records import record
 from .._march.forecast import Forecast
 from .._march.goal import Goal
-from .._march.limits import Stop
+from .._march.limits import OutOfReach, Stop
 from .._march.scheme import BoundedScheme
 from . import reports
 from .aims import Aims
 from .audit import Audit
 from .collapse import BlowUp
-from .convergence import FASTEST_CONTRACTION, contraction, error_per_distance
+from .convergence import FASTEST_CONTRACTION, error_per_distance
+from .latest_pass import Comparison
 from .reports import OwnError
 from .state import Context, Next, Outcome, Pass, Plan, Task
 
@@ -41,23 +42,10 @@ _SHORTER = 1.2
 _UNSEEN_CONTRACTION = 1.5  # taken for a partial result that has only two passes
 _FASTEST_IF_CHECKED = 3.0  # the worse of two passes depends little on it, so it is trusted more
 _NEGLIGIBLE_SHARE = 0.1  # of an error in the data: a run gains nothing by being more accurate
+# As multiples of the tolerance: the largest figure that is returned where no further pass fits, and
+# the likely error from which one more pass is tried whatever its forecast, which is crude.
+_LARGEST_FIGURE, _WORTH_A_TRY = 5.0, 2.5
 _STEEPEST_WORK = 3.0  # the power of the accuracy with which work is taken to grow, at most
-_NEAR_THE_GOAL = 4.0  # times the tolerance: a figure that one more pass on rough data may settle
-
-
-@record("comparison", "done level distance gain")
-@dataclass(frozen=True)
-class Comparison:
-    """A finished pass, and its distance from the one before, at `gain` times its level."""
-
-    done: Pass
-    level: float
-    distance: float = math.nan
-    gain: float = math.nan
-
-    @property
-    def measured(self) -> bool:
-        return not math.isnan(self.distance)
 
 
 @record("to_tolerance", "end level aims passes longest_step last best collapse")
@@ -99,15 +87,6 @@ class ToTolerance(Plan):
         forecast = Forecast.measured(context.data, done.record.history())
         return replace(plan, level=lower)._pass(forecast, context)
 
-    def work_limit(self, context: Context) -> float:
-        """The pass that shows convergence on rough data can cost ten times all the others.
-
-        So it gets more room, unless it seeks a guarantee, which would take its share of that.
-        """
-        near = self.best and self.best.report.relative <= _NEAR_THE_GOAL * _tolerance(context)
-        extended = near and self.aims.hopeless and not context.data.smooth
-        return max(context.work_limit, context.extended_work_limit if extended else 0.0)
-
     def tighter(self, collapsed: Pass, context: Context) -> Next | None:
         if self.level < _TIGHTER_TO_CONFIRM * _LOWEST_LEVEL:
             return None
@@ -115,8 +94,10 @@ class ToTolerance(Plan):
         plan = replace(self, level=self.level / _TIGHTER_TO_CONFIRM, longest_step=longest)
         return plan._pass(None, context)
 
-    def after_stop(self, stopped: Pass, stop: Stop, context: Context) -> Next | None:
+    def after_stop(self, stopped: Pass, stop: Stop, context: Context) -> Next | Outcome | None:
         """After a collapse, cheap passes up to a safe time give that part an error figure."""
+        if isinstance(stop, OutOfReach):
+            return self._near_enough(str(stop), context)
         if not isinstance(stop, BlowUp) or self.collapse or stop.safe_until <= context.task.start:
             return None
         aims = Aims.none("it is not attempted so close to a collapse")
@@ -195,19 +176,25 @@ class ToTolerance(Plan):
             )
         fastest = _FASTEST_IF_CHECKED if checked else FASTEST_CONTRACTION
         if not last.measured:
-            factor, how = _UNSEEN_CONTRACTION, f"{how}; the rate of convergence is not yet known"
+            multiple = error_per_distance(_UNSEEN_CONTRACTION)
+            how = f"{how}; the rate of convergence is not yet known"
         elif max(last.distance / gain, distance) <= local_error:
-            factor = fastest  # all three are better than was asked, so no rate can show
+            # All three are better than was asked, so no rate can show.
+            multiple = error_per_distance(fastest)
         else:
-            factor = contraction(last.distance, distance, last.gain, gain, fastest)
-        multiple = error_per_distance(factor) + checked
-        how = "" if factor == 1 else how if multiple == 1 else f"{multiple:.2g} times {how}"
+            multiple = last.multiple(done, differences, gain, fastest)
+        multiple += checked
+        if multiple != 1:
+            how = f"{multiple:.2g} times {how}" if multiple < math.inf else ""
         # A pass is not trusted to be better than its own local errors.
         errors = np.maximum(multiple * (differences + 1e-300), local_error)
         own = OwnError.at_comparisons(chosen, context.task, errors, local_error, other)
         best = reports.without_guarantee(chosen, own, how, self.aims.cause, context)
         error = min(max([errors.max(), *chosen.audit.dropped[-1:]]) / norm, 2.0)
-        return replace(plan, last=Comparison(done, self.level, distance, gain), best=best), error
+        by_angle = not (context.data.smooth or _scheme(context).returns_checked_pass)
+        earlier = last.done.record.compared.fields if by_angle else None
+        latest = Comparison(done, self.level, distance, gain, earlier)
+        return replace(plan, last=latest, best=best), error
 
     def _lower_level(self, context: Context) -> float:
         """One at which a pass's error should be the tolerance, and the next pass can show it."""
@@ -246,18 +233,37 @@ class ToTolerance(Plan):
             return replace(best, failure=failure)
         if context.data.smooth or best.report.relative <= _tolerance(context):
             return None
-        # The work of a pass on rough data grows as a power of its accuracy.
-        old, new = (sum(each.done.record.columns["dofs"]) for each in (before, last))
-        power = min(math.log(new / old) / math.log(last.gain), _STEEPEST_WORK)
-        limit = self.work_limit(context)
-        if new * (self.level / lower) ** power <= limit:
+        return self._at_the_limit(before, lower, context)
+
+    def _at_the_limit(self, before: Comparison, lower: float, context: Context) -> Outcome | None:
+        """An outcome, if the next pass on rough data would not fit the work limit."""
+        best, last = self.best, self.last
+        assert best is not None and last is not None
+        # Its work grows as a power of its accuracy.
+        power = min(math.log(last.work / before.work) / math.log(last.gain), _STEEPEST_WORK)
+        if last.work * (self.level / lower) ** power <= context.work_limit:
+            return None
+        cause = f"would take more than the work limit, max_work = {context.work_limit:.3g}"
+        if outcome := self._near_enough(f"it {cause}. Raise max_work", context):
+            return outcome
+        if last.likely_error <= _WORTH_A_TRY * _tolerance(context) * context.data.norm:
             return None
         failure = (
-            f"the error is about {best.report.relative:.1e}, and with data this rough tol would "
-            f"take more than the work limit, max_work = {limit:.3g}. Loosen tol, "
-            "smooth the data, or raise max_work"
+            f"the error is about {best.report.relative:.1e}, and with data this rough tol {cause}. "
+            "Loosen tol, smooth the data, or raise max_work"
         )
         return replace(best, failure=failure)
+
+    def _near_enough(self, cause: str, context: Context) -> Outcome | None:
+        """The best result with a warning, if it may well be within the tolerance."""
+        best, last, tol = self.best, self.last, context.task.tol
+        if best is None or last is None or tol is None or self.collapse:
+            return None
+        likely_met = last.likely_error <= _tolerance(context) * context.data.norm
+        if not (likely_met and best.report.relative <= _LARGEST_FIGURE * tol):
+            return None
+        reason = f"{best.report.reason} A further pass was needed to confirm tol, but {cause}."
+        return replace(best, report=replace(best.report, reason=reason), doubt=reason)
 
 
 def _scheme(context: Context) -> BoundedScheme:

@@ -35,7 +35,6 @@ _MANY_STEPS = 20  # in an earlier pass: fast waves, too weak to show in the ener
 _STIFFEST_SWEEP = 20.0
 _OPAQUE = 10.0  # a wall this many times the kinetic energy lets little through
 _UNEVEN = 20.0  # up to this many times the cells, an even grid is still quicker
-_WORK_EXTENSION = 5.0  # enough for one more pass on most kinks and cusps
 
 
 class CollocationScheme(BoundedScheme):
@@ -56,10 +55,6 @@ class CollocationScheme(BoundedScheme):
     @property
     def default_work(self) -> float:
         return 2e7 if self.problem.domain.dimension == 1 else 4e6
-
-    @property
-    def work_extension(self) -> float:
-        return _WORK_EXTENSION
 
     @property
     def cheap_residual(self) -> float:
