@@ -7,7 +7,14 @@ import numpy as np
 import pytest
 
 import nlscert as nls
-from campaign.references import free_waves
+from campaign.references import (
+    Reference,
+    free_waves,
+    inner_points,
+    sine_coefficients,
+    synthesis,
+    wave_numbers,
+)
 from nlscert._passes.convergence import FASTEST_CONTRACTION
 from nlscert._passes.latest_pass import Comparison
 from runs import Interruption, doubts_ignored, interrupt_at
@@ -36,6 +43,21 @@ def test_waves_trapped_at_a_cusp_do_not_set_the_step():
     with doubts_ignored():
         solution = nls.solve(arch(0.5), tol=3e-2, max_work=2e5)
     assert true_error(solution, 0.5) <= solution.error.relative <= 3e-2
+
+
+def test_a_guarantee_that_is_too_dear_leaves_no_fine_mesh_to_the_estimate():
+    def cone(x, y):
+        return np.exp(-np.hypot(x, y) - (x**2 + y**2) / 2)
+
+    bounds, end = [(-5, 5)] * 2, 0.1
+    problem = nls.Problem(nls.Rectangle(*bounds), cone, T=end)
+    with doubts_ignored():
+        solution = nls.solve(problem, tol=5e-2, max_work=8e5, save_at=[end])
+    squares = wave_numbers(bounds[0], 255) ** 2
+    turned = np.exp(-1j * end * np.add.outer(squares, squares))
+    u = synthesis(turned * sine_coefficients(cone, bounds, 255, 1024), 256)
+    error = Reference(inner_points(bounds, 256), [u], 0.0).errors(solution)[-1]
+    assert error <= solution.error.value and solution.error.relative <= 1e-2
 
 
 @pytest.mark.slow

@@ -13,7 +13,7 @@ from .._base.types import IndexArray, RealArray
 from .._spaces.mesh import MarkableMesh
 from .budget import Budget, ErrorRatios
 from .goal import Abandonment
-from .limits import OutOfReach, Work, beyond_reach
+from .limits import FalseStart, OutOfReach, Work, beyond_reach
 from .marking import coarsening_marks, refinement_marks
 from .scheme import Scheme
 from .stepper import Stepper, Trial
@@ -71,6 +71,9 @@ class Controller:
             indicators, self.indicators = self.indicators, None
             self._remesh(stepper, indicators)
         while (trial := self._search(stepper, work)) is None:
+            given_up = self.abandonment
+            if given_up and given_up.too_dear and stepper.mesh is None and not self.rough_data:
+                raise FalseStart(given_up.reason)
             self.mesh, self.length = fallback
         return trial
 

@@ -32,6 +32,10 @@ class OutOfReach(Stop):
     """The pass is too much for a limit. That casts no doubt on the passes before it."""
 
 
+class FalseStart(Stop):
+    """The pass gave up its bound before its first step, on a mesh that was fitted to that bound."""
+
+
 class StepFailure(Stop):
     """The equations of a given step could not be solved."""
 

@@ -16,9 +16,9 @@ import numpy as np
 from .._base.records import record
 from .._march.forecast import Forecast
 from .._march.goal import Goal
-from .._march.limits import OutOfReach, Stop
+from .._march.limits import FalseStart, OutOfReach, Stop
 from .._march.scheme import BoundedScheme
-from . import reports
+from . import at_the_limit, reports
 from .aims import Aims
 from .audit import Audit
 from .collapse import BlowUp
@@ -32,6 +32,7 @@ _SMALL_EXPONENT = 3.0  # up to which a tame run needs no scout
 _FIRST_LEVEL = 1 / 1.5  # of the tolerance
 _SCOUT_LEVELS = (1e-4, 2e-3)  # the range in which a pass is cheap, and still finds the peaks
 _ROUGH_LEVEL_IN_A_PLANE = 1e-2
+_LOOSEST_RESTART = 1e-2  # passes that are cruder show no convergence
 _SECOND_LEVEL = 1 / 4  # of the tolerance, when only one pass is known
 _CHECKED_FIRST_LEVELS = (1e-4, 1e-2)  # where the first pass only has to show a rate
 _LOWEST_LEVEL = 1e-14
@@ -42,10 +43,6 @@ _SHORTER = 1.2
 _UNSEEN_CONTRACTION = 1.5  # taken for a partial result that has only two passes
 _FASTEST_IF_CHECKED = 3.0  # the worse of two passes depends little on it, so it is trusted more
 _NEGLIGIBLE_SHARE = 0.1  # of an error in the data: a run gains nothing by being more accurate
-# As multiples of the tolerance: the largest figure that is returned where no further pass fits, and
-# the likely error from which one more pass is tried whatever its forecast, which is crude.
-_LARGEST_FIGURE, _WORTH_A_TRY = 5.0, 2.5
-_STEEPEST_WORK = 3.0  # the power of the accuracy with which work is taken to grow, at most
 
 
 @record("to_tolerance", "end level aims passes longest_step last best collapse")
@@ -95,11 +92,14 @@ class ToTolerance(Plan):
         return plan._pass(None, context)
 
     def after_stop(self, stopped: Pass, stop: Stop, context: Context) -> Next | Outcome | None:
-        """After a collapse, cheap passes up to a safe time give that part an error figure."""
-        if isinstance(stop, OutOfReach):
-            return self._near_enough(str(stop), context)
+        if isinstance(stop, FalseStart):
+            return self._afresh(stopped, context)
+        if isinstance(stop, OutOfReach) and self.best and self.last and not self.collapse:
+            tol = _tolerance(context)
+            return at_the_limit.near_enough(self.best, self.last, tol, str(stop), context)
         if not isinstance(stop, BlowUp) or self.collapse or stop.safe_until <= context.task.start:
             return None
+        # After a collapse, cheap passes up to a safe time give that part an error figure.
         aims = Aims.none("it is not attempted so close to a collapse")
         plan = ToTolerance(stop.safe_until, _SCOUT_LEVELS[1], aims, self.passes, collapse=str(stop))
         return plan._pass(None, context)
@@ -112,6 +112,15 @@ class ToTolerance(Plan):
                 self.last.done if self.last else current, self.aims.cause, context
             )
         return self._compared(current, context)[0].best
+
+    def _afresh(self, stopped: Pass, context: Context) -> Next:
+        """For an estimate alone. Earlier passes are dropped if they were tighter than it needs."""
+        assert stopped.target is not None
+        plan = replace(self, aims=self.aims.after_miss(stopped))
+        level = min(_FIRST_LEVEL * _tolerance(context), _LOOSEST_RESTART)
+        if self.best is None and level > (self.last or self).level:
+            plan = replace(plan, level=level, last=None, longest_step=math.inf)
+        return plan._pass(stopped.target.forecast, context)
 
     def _pass(self, forecast: Forecast | None, context: Context) -> Next:
         """A scout if there is no forecast."""
@@ -233,37 +242,9 @@ class ToTolerance(Plan):
             return replace(best, failure=failure)
         if context.data.smooth or best.report.relative <= _tolerance(context):
             return None
-        return self._at_the_limit(before, lower, context)
-
-    def _at_the_limit(self, before: Comparison, lower: float, context: Context) -> Outcome | None:
-        """An outcome, if the next pass on rough data would not fit the work limit."""
-        best, last = self.best, self.last
-        assert best is not None and last is not None
-        # Its work grows as a power of its accuracy.
-        power = min(math.log(last.work / before.work) / math.log(last.gain), _STEEPEST_WORK)
-        if last.work * (self.level / lower) ** power <= context.work_limit:
+        if at_the_limit.fits(before, last, lower, context):
             return None
-        cause = f"would take more than the work limit, max_work = {context.work_limit:.3g}"
-        if outcome := self._near_enough(f"it {cause}. Raise max_work", context):
-            return outcome
-        if last.likely_error <= _WORTH_A_TRY * _tolerance(context) * context.data.norm:
-            return None
-        failure = (
-            f"the error is about {best.report.relative:.1e}, and with data this rough tol {cause}. "
-            "Loosen tol, smooth the data, or raise max_work"
-        )
-        return replace(best, failure=failure)
-
-    def _near_enough(self, cause: str, context: Context) -> Outcome | None:
-        """The best result with a warning, if it may well be within the tolerance."""
-        best, last, tol = self.best, self.last, context.task.tol
-        if best is None or last is None or tol is None or self.collapse:
-            return None
-        likely_met = last.likely_error <= _tolerance(context) * context.data.norm
-        if not (likely_met and best.report.relative <= _LARGEST_FIGURE * tol):
-            return None
-        reason = f"{best.report.reason} A further pass was needed to confirm tol, but {cause}."
-        return replace(best, report=replace(best.report, reason=reason), doubt=reason)
+        return at_the_limit.instead_of_a_pass(best, last, _tolerance(context), context)
 
 
 def _scheme(context: Context) -> BoundedScheme:

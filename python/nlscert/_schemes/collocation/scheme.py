@@ -30,7 +30,7 @@ _LOOSE = 1e-6  # relative errors above this take the lower degree
 _DEGREES = (7, 11)  # for loose and for tight runs; they fill whole vector registers
 _LONG_PHASE = 10.0  # from here on, a 1D run takes the most stages at any accuracy
 _FEW_STEPS = 5  # a run of fewer cannot be tuned to its tolerance, so it gets fewer stages
-_MANY_STEPS = 20  # in an earlier pass: fast waves, too weak to show in the energy, set the step
+_MANY_STEPS = 10  # in an earlier pass: fast waves, too weak to show in the energy, set the step
 # The step times the part of V that does not separate. The sweeps diverge from about 4 on.
 _STIFFEST_SWEEP = 20.0
 _OPAQUE = 10.0  # a wall this many times the kinetic energy lets little through
