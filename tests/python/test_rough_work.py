@@ -45,6 +45,19 @@ def test_waves_trapped_at_a_cusp_do_not_set_the_step():
     assert true_error(solution, 0.5) <= solution.error.relative <= 3e-2
 
 
+def test_the_third_pass_on_a_kink_meets_tol_and_the_fourth_confirms_it():
+    def kink(x):
+        return np.exp(-abs(x))
+
+    problem, passes = nls.Problem(nls.Interval(-20, 20), kink, T=0.1), set()
+    with doubts_ignored():
+        solution = nls.solve(
+            problem, tol=1e-3, save_at=[0.1], callback=lambda now: passes.add(now.number)
+        )
+    error = free_waves(kink, (-20, 20), alpha=1)([0.1]).errors(solution)[-1]
+    assert len(passes) <= 4 and error <= solution.error.value and solution.error.relative <= 1e-3
+
+
 def test_a_guarantee_that_is_too_dear_leaves_no_fine_mesh_to_the_estimate():
     def cone(x, y):
         return np.exp(-np.hypot(x, y) - (x**2 + y**2) / 2)

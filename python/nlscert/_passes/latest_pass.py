@@ -14,6 +14,7 @@ from .convergence import at_right_angles, contraction, error_per_distance
 from .state import Pass
 
 _TYPICAL_RATE = 2 / 3  # the power of the level as which the error falls, on kinks and cusps
+_TYPICAL_WORK = 2.0  # and that with which the work grows
 
 
 @record("comparison", "done level distance gain earlier_fields")
@@ -39,6 +40,13 @@ class Comparison:
     def likely_error(self) -> float:
         """With no margin, so it is never reported. The distance is about the error before."""
         return float(self.distance / self.gain**_TYPICAL_RATE)
+
+    def level_for(self, error: float) -> float:
+        """At which a pass on rough data is likely to have that error."""
+        return float(self.level * (error / max(self.likely_error, error)) ** (1 / _TYPICAL_RATE))
+
+    def likely_work(self, level: float) -> float:
+        return float(self.work * (self.level / level) ** _TYPICAL_WORK)
 
     def multiple(
         self, following: Pass, differences: RealArray, gain: float, fastest: float

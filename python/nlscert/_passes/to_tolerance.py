@@ -38,6 +38,7 @@ _CHECKED_FIRST_LEVELS = (1e-4, 1e-2)  # where the first pass only has to show a 
 _LOWEST_LEVEL = 1e-14
 # From one pass to the next, at least. For rough data each factor is dear.
 _TIGHTER, _TIGHTER_IF_ROUGH, _TIGHTER_AT_THE_FLOOR, _TIGHTER_TO_CONFIRM = 5.0, 3.0, 1.5, 10.0
+_EASY_SHARE = 0.5  # of the work limit, for the last pass; nearer to it, small gains are safer
 # A pass's longest step is this much shorter than the last one's, so that the two really differ.
 _SHORTER = 1.2
 _UNSEEN_CONTRACTION = 1.5  # taken for a partial result that has only two passes
@@ -212,6 +213,11 @@ class ToTolerance(Plan):
         wanted = _SECOND_LEVEL * tol if data.smooth else math.inf
         if self.last.measured:
             wanted = tol / 2 * self.last.gain * level / max(self.last.distance / data.norm, level)
+        if self.last.measured and not (data.smooth or _scheme(context).returns_checked_pass):
+            # Rough data converge more slowly, and a near miss costs a further pass, the dearest.
+            aimed = self.last.level_for(tol * data.norm)
+            if self.last.likely_work(aimed / _TIGHTER_IF_ROUGH) <= _EASY_SHARE * context.work_limit:
+                wanted = min(wanted, aimed)
         tighter = level / (_TIGHTER if data.smooth else _TIGHTER_IF_ROUGH)
         # The lowest level is for a last pass, with which the one before it is compared.
         floor = _LOWEST_LEVEL * (_TIGHTER if level > _TIGHTER**2 * _LOWEST_LEVEL else 1)
