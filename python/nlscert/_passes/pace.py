@@ -10,6 +10,7 @@ from .._march.stepper import Stepper
 from .state import Context, JobState
 
 _PATIENCE, _TOO_LONG = 6.0, 3600.0  # seconds: before the pace is judged, and for the rest of a pass
+_PATIENCE_IN_A_PASS = 2.0  # seconds: on rough data its first steps are far shorter than the rest
 _RECENT_STEPS = 8
 _PICKING_UP = 1.5  # steps that have grown by this factor meanwhile are a passing phase
 # By dimension: the unknowns × steps of a few seconds, and so worth a word.
@@ -20,7 +21,7 @@ class Pace:
     """Each piece of advice is given once. None changes the run."""
 
     def __init__(self, context: Context) -> None:
-        self._context, self._started = context, time.monotonic()
+        self._context, self._patient_until = context, time.monotonic() + _PATIENCE
         self._recent: deque[tuple[float, float, float]] = deque(maxlen=_RECENT_STEPS)
         self._told_of_length, self._told_of_method = False, not context.scheme.method._adaptive
 
@@ -28,13 +29,14 @@ class Pace:
         """After a step; empty if there is none."""
         if self._recent and stepper.t <= self._recent[-1][1]:  # a new pass
             self._recent.clear()
+            self._patient_until = max(self._patient_until, time.monotonic() + _PATIENCE_IN_A_PASS)
         self._recent.append((time.monotonic(), stepper.t, row["step"]))
         sentences = (self._of_length(row, job), self._of_method(stepper, row, job))
         return " ".join(filter(None, sentences))
 
     def _of_length(self, row: dict[str, float], job: JobState) -> str:
         (then, earlier, old_step), (now, t, step) = self._recent[0], self._recent[-1]
-        if self._told_of_length or now - self._started < _PATIENCE or t == earlier:
+        if self._told_of_length or now < self._patient_until or t == earlier:
             return ""
         rest = (now - then) * (job.current.end - t) / (t - earlier)
         if rest < _TOO_LONG or step > _PICKING_UP * old_step:
