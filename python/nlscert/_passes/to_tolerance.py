@@ -201,8 +201,7 @@ class ToTolerance(Plan):
         own = OwnError.at_comparisons(chosen, context.task, errors, local_error, other)
         best = reports.without_guarantee(chosen, own, how, self.aims.cause, context)
         error = min(max([errors.max(), *chosen.audit.dropped[-1:]]) / norm, 2.0)
-        by_angle = not (context.data.smooth or _scheme(context).returns_checked_pass)
-        earlier = last.done.record.compared.fields if by_angle else None
+        earlier = last.done.record.compared.fields if _rough_on_splines(context) else None
         latest = Comparison(done, self.level, distance, gain, earlier)
         return replace(plan, last=latest, best=best), error
 
@@ -213,7 +212,7 @@ class ToTolerance(Plan):
         wanted = _SECOND_LEVEL * tol if data.smooth else math.inf
         if self.last.measured:
             wanted = tol / 2 * self.last.gain * level / max(self.last.distance / data.norm, level)
-        if self.last.measured and not (data.smooth or _scheme(context).returns_checked_pass):
+        if self.last.measured and _rough_on_splines(context):
             # Rough data converge more slowly, and a near miss costs a further pass, the dearest.
             aimed = self.last.level_for(tol * data.norm)
             if self.last.likely_work(aimed / _TIGHTER_IF_ROUGH) <= _EASY_SHARE * context.work_limit:
@@ -256,6 +255,11 @@ class ToTolerance(Plan):
 def _scheme(context: Context) -> BoundedScheme:
     assert isinstance(context.scheme, BoundedScheme)
     return context.scheme
+
+
+def _rough_on_splines(context: Context) -> bool:
+    """Where passes converge slowly, and their changes may be at right angles."""
+    return not (context.data.smooth or _scheme(context).returns_checked_pass)
 
 
 def _first_level(context: Context, refusal: str) -> float:
