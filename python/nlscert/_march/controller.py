@@ -13,7 +13,7 @@ from .._base.types import IndexArray, RealArray
 from .._spaces.mesh import MarkableMesh
 from .budget import Budget, ErrorRatios
 from .goal import Abandonment
-from .limits import FalseStart, OutOfReach, Work, beyond_reach
+from .limits import FalseStart, OrderTooLow, OutOfReach, Work, beyond_reach
 from .marking import coarsening_marks, refinement_marks
 from .scheme import Scheme
 from .stepper import Stepper, Trial
@@ -35,12 +35,14 @@ _PROBE_TARGET = 0.3  # of its budget, which a probed mesh may use
 _PROBE_BOOST = 3.0  # of the indicators, to reach that
 _PROBE_OVERSHOOT = 1.5  # of the present cells, at which a probe is given up
 _NARROW = 0.6  # of the median width: a level finer than most cells
+# A low order is on trial for so many steps. It fails if this multiple of the steps taken is left.
+_TRIAL_STEPS, _TOO_MANY_LEFT = 8, 2.0
 
 
 @record(
     "controller",
     "budget end mesh length pause since_coarsening hopeless_steps indicators longest "
-    "rough_data earlier_work",
+    "rough_data earlier_work low_order steps",
 )
 @dataclass
 class Controller:
@@ -57,6 +59,8 @@ class Controller:
     longest: float = math.inf  # that a step may be
     rough_data: bool = False
     earlier_work: float | None = None  # of the passes before this one; noted at its first step
+    low_order: bool = False  # in time, since few steps were expected
+    steps: int = 0  # that were accepted
 
     adaptive: ClassVar[bool] = True
 
@@ -66,6 +70,8 @@ class Controller:
 
     def step(self, stepper: Stepper, scheme: Scheme, work: Work) -> Trial:
         """Try steps until one is acceptable."""
+        if self._outgrows_its_order(stepper):
+            raise OrderTooLow
         fallback = (self._accepted(stepper), self.length)
         if self.indicators is not None:
             indicators, self.indicators = self.indicators, None
@@ -75,7 +81,12 @@ class Controller:
             if given_up and given_up.too_dear and stepper.mesh is None and not self.rough_data:
                 raise FalseStart(given_up.reason)
             self.mesh, self.length = fallback
+        self.steps += 1
         return trial
+
+    def _outgrows_its_order(self, stepper: Stepper) -> bool:
+        tried = self.low_order and self.steps >= _TRIAL_STEPS
+        return tried and self.end - stepper.t > _TOO_MANY_LEFT * self.steps * self.length
 
     def _accepted(self, stepper: Stepper) -> MarkableMesh:
         """The mesh of the last step, if there was one."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .._base.records import record
 from .._spaces.mesh import Mesh
@@ -11,10 +11,13 @@ from .forecast import Forecast
 
 _LEAST_LEFT = 0.05  # of a bound target, which steps may spend even once it is overdrawn
 _LARGEST_WORK_SHARE = 0.25  # of the work limit, that a guarantee is worth
+# A higher order makes a guarantee that fitted about ten times cheaper. One that did not fit would
+# now take minutes where an estimate takes a second. So it is worth less, or a few seconds' work.
+_SHARE_AT_A_HIGHER_ORDER, _BRIEF_WORK = 0.025, 5e5
 _LARGEST_EXPONENT = 700.0  # for double precision
 
 
-@record("bound_target", "allowed horizon forecast fixed")
+@record("bound_target", "allowed horizon forecast fixed work_share")
 @dataclass(frozen=True)
 class BoundTarget:
     """A guaranteed bound of at most `allowed` at the time `horizon`."""
@@ -23,6 +26,12 @@ class BoundTarget:
     horizon: float
     forecast: Forecast
     fixed: float = 0.0  # a part of `allowed` that is spent from the start, and does not grow
+    work_share: float = _LARGEST_WORK_SHARE
+
+    def at_a_higher_order(self, work_limit: float) -> BoundTarget:
+        """For a pass that starts again, since its order in time was too low."""
+        share = max(_SHARE_AT_A_HIGHER_ORDER, _BRIEF_WORK / work_limit)
+        return replace(self, work_share=min(share, self.work_share))
 
     def growth(self, t: float) -> float:
         """Of the bound, from t to the horizon."""
@@ -58,13 +67,13 @@ class Abandonment:
         return cls("rounding errors, times the bound's growth factor, exceed the tolerance")
 
     @classmethod
-    def for_work(cls, share: float) -> Abandonment | None:
+    def for_work(cls, share: float, target: BoundTarget) -> Abandonment | None:
         """If the rest of the run would take this share of the work limit."""
         reason = (
             "a residual small enough would take too much of max_work (raise it; or the data are "
             "rough)"
         )
-        return cls(reason, too_dear=True) if share > _LARGEST_WORK_SHARE else None
+        return cls(reason, too_dear=True) if share > target.work_share else None
 
 
 @record("ample", "unknowns error")
@@ -86,7 +95,7 @@ class Goal:
     target: BoundTarget | None = None
     longest_step: float = math.inf
     earlier_passes: int = 0  # each should get meshes of its own
-    earlier_steps: int = 0  # in the last of them
+    many_steps: bool = False  # one of them needed many, whatever the data suggest
     kept_times: int = 0  # at which it holds a solution in memory
     error_in_space: float = 0.0  # if it is set apart; `local_error` is then for time alone
     first_mesh: Mesh | None = None  # to refine, in place of a coarse one

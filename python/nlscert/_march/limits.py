@@ -32,8 +32,16 @@ class OutOfReach(Stop):
     """The pass is too much for a limit. That casts no doubt on the passes before it."""
 
 
+class WouldNotFit(OutOfReach):
+    """The rest of the pass is forecast to exceed the work limit, which is not yet used up."""
+
+
 class FalseStart(Stop):
     """The pass gave up its bound before its first step, on a mesh that was fitted to that bound."""
+
+
+class OrderTooLow(Stop):
+    """The pass was given a low order in time for a few steps, and it needs many."""
 
 
 class StepFailure(Stop):
@@ -79,7 +87,7 @@ class Work:
         count = hopeless_steps + 1 if share > _HOPELESS_SHARE and tried else 0
         large = unknowns > _LARGE_STEP_SHARE * self.limit
         if count > (_HOPELESS_LARGE_STEPS if large else _HOPELESS_STEPS):
-            raise OutOfReach(
+            raise WouldNotFit(
                 f"the rest would take about {share * self.limit:.1e} unknowns × steps, beyond the "
                 f"work limit max_work = {self.limit:.3g}. Loosen tol, smooth the data, or raise "
                 "max_work"

@@ -12,6 +12,8 @@ _STEEPEST_WORK = 3.0  # the power of the accuracy with which work is taken to gr
 _LARGEST_FIGURE = 5.0  # times the tolerance, of a result that is returned unconfirmed
 # Forecasts of work are crude, so up to this likely error, over the tolerance, a pass is tried.
 _WORTH_A_TRY = 2.5
+_LOOSER = 2.0  # than a pass that did not fit, at most
+_LEAST_GAIN = 2.0  # over the last finished pass; with less, the two may have the same meshes
 
 
 def near_enough(
@@ -39,10 +41,23 @@ def instead_of_a_pass(
     cause = f"would take more than the work limit, max_work = {context.work_limit:.3g}"
     if outcome := near_enough(best, last, tol, f"it {cause}. Raise max_work", context):
         return outcome
-    if last.likely_error <= _WORTH_A_TRY * tol * context.data.norm:
+    if _near_miss(last, tol, context):
         return None
     failure = (
         f"the error is about {best.report.relative:.1e}, and with data this rough tol {cause}. "
         "Loosen tol, smooth the data, or raise max_work"
     )
     return replace(best, failure=failure)
+
+
+def looser_level(last: Comparison, level: float, tol: float, context: Context) -> float | None:
+    """For another try after a pass on rough data at that level did not fit; None if there is none.
+
+    Cells are halved, so a slightly looser pass can cost a quarter as much.
+    """
+    looser = min(_LOOSER * level, last.level / _LEAST_GAIN)
+    return looser if looser > level and _near_miss(last, tol, context) else None
+
+
+def _near_miss(last: Comparison, tol: float, context: Context) -> bool:
+    return last.likely_error <= _WORTH_A_TRY * tol * context.data.norm

@@ -9,7 +9,7 @@ from typing import Protocol
 
 from .. import _core
 from .._base.errors import advise, warn
-from .._march.limits import Stop, Work
+from .._march.limits import OrderTooLow, Stop, Work
 from .._march.scheme import BoundedScheme, EstimatingScheme
 from .._march.stepper import Stepper
 from .._problem.fingerprint import Fingerprint
@@ -80,6 +80,8 @@ class Job:
         while True:
             try:
                 self._march(state.current)
+            except OrderTooLow as stop:  # it says nothing of a collapse
+                verdict = state.plan.after_stop(state.current, stop, self._context) or stop
             except Stop as stop:
                 verdict = self._after_stop(state.current.concentration.explain(stop))
             else:

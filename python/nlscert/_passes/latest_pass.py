@@ -56,6 +56,8 @@ class Comparison:
         On rough data each pass gets other waves right, so the changes from pass to pass are at
         right angles. Where that is seen, it is their squares that add up to the error.
         """
+        if self.earlier_fields is not None:  # a small gain cannot halve the error on rough data
+            fastest = min(fastest, gain**_TYPICAL_RATE)
         power = 2 if self._turns(following, differences) else 1
         distances = self.distance**power, float(differences.max()) ** power
         return float(

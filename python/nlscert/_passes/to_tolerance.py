@@ -15,8 +15,8 @@ import numpy as np
 
 from .._base.records import record
 from .._march.forecast import Forecast
-from .._march.goal import Goal
-from .._march.limits import FalseStart, OutOfReach, Stop
+from .._march.goal import BoundTarget, Goal
+from .._march.limits import FalseStart, OrderTooLow, OutOfReach, Stop, WouldNotFit
 from .._march.scheme import BoundedScheme
 from . import at_the_limit, reports
 from .aims import Aims
@@ -41,12 +41,13 @@ _TIGHTER, _TIGHTER_IF_ROUGH, _TIGHTER_AT_THE_FLOOR, _TIGHTER_TO_CONFIRM = 5.0, 3
 _EASY_SHARE = 0.5  # of the work limit, for the last pass; nearer to it, small gains are safer
 # A pass's longest step is this much shorter than the last one's, so that the two really differ.
 _SHORTER = 1.2
+_MANY_STEPS = 10  # in a pass: fast waves, too weak to show in the energy, set the step
 _UNSEEN_CONTRACTION = 1.5  # taken for a partial result that has only two passes
 _FASTEST_IF_CHECKED = 3.0  # the worse of two passes depends little on it, so it is trusted more
 _NEGLIGIBLE_SHARE = 0.1  # of an error in the data: a run gains nothing by being more accurate
 
 
-@record("to_tolerance", "end level aims passes longest_step last best collapse")
+@record("to_tolerance", "end level aims passes longest_step last best collapse many_steps")
 @dataclass(frozen=True)
 class ToTolerance(Plan):
     end: float
@@ -57,6 +58,7 @@ class ToTolerance(Plan):
     last: Comparison | None = None
     best: Outcome | None = None
     collapse: str = ""  # the message, once one is confirmed; `end` is then a time before it
+    many_steps: bool = False
 
     @classmethod
     def begin(cls, context: Context) -> Next:
@@ -93,11 +95,14 @@ class ToTolerance(Plan):
         return plan._pass(None, context)
 
     def after_stop(self, stopped: Pass, stop: Stop, context: Context) -> Next | Outcome | None:
+        if isinstance(stop, OrderTooLow):
+            target = stopped.target and stopped.target.at_a_higher_order(context.work_limit)
+            plan = replace(self, many_steps=True)
+            return plan._pass_for(stopped.purpose, target, stopped.ceiling, context)
         if isinstance(stop, FalseStart):
             return self._afresh(stopped, context)
         if isinstance(stop, OutOfReach) and self.best and self.last and not self.collapse:
-            tol = _tolerance(context)
-            return at_the_limit.near_enough(self.best, self.last, tol, str(stop), context)
+            return self._at_the_limit(stop, context)
         if not isinstance(stop, BlowUp) or self.collapse or stop.safe_until <= context.task.start:
             return None
         # After a collapse, cheap passes up to a safe time give that part an error figure.
@@ -114,22 +119,38 @@ class ToTolerance(Plan):
             )
         return self._compared(current, context)[0].best
 
+    def _at_the_limit(self, stop: OutOfReach, context: Context) -> Next | Outcome | None:
+        assert self.best is not None and self.last is not None
+        last, tol = self.last, _tolerance(context)
+        outcome = at_the_limit.near_enough(self.best, last, tol, str(stop), context)
+        if outcome or not (isinstance(stop, WouldNotFit) and _rough_on_splines(context)):
+            return outcome
+        level = at_the_limit.looser_level(last, self.level, tol, context)
+        forecast = Forecast.measured(context.data, last.done.record.history())
+        return replace(self, level=level)._pass(forecast, context) if level else None
+
     def _afresh(self, stopped: Pass, context: Context) -> Next:
         """For an estimate alone. Earlier passes are dropped if they were tighter than it needs."""
         assert stopped.target is not None
         plan = replace(self, aims=self.aims.after_miss(stopped))
         level = min(_FIRST_LEVEL * _tolerance(context), _LOOSEST_RESTART)
-        if self.best is None and level > (self.last or self).level:
+        if self.best is None and level > (_TIGHTER * self.last.level if self.last else self.level):
             plan = replace(plan, level=level, last=None, longest_step=math.inf)
         return plan._pass(stopped.target.forecast, context)
 
     def _pass(self, forecast: Forecast | None, context: Context) -> Next:
         """A scout if there is no forecast."""
+        if forecast is None:
+            return self._pass_for("scout", None, 0.0, context)
+        aims, target, ceiling = self.aims.next(forecast, _tolerance(context), self.end, context)
+        return replace(self, aims=aims)._pass_for("solve", target, ceiling, context)
+
+    def _pass_for(
+        self, purpose: str, target: BoundTarget | None, ceiling: float, context: Context
+    ) -> Next:
         task, data = context.task, context.data
-        aims, target, ceiling = self.aims, None, 0.0
-        if forecast is not None:
-            aims, target, ceiling = aims.next(forecast, _tolerance(context), self.end, context)
         last = self.last.done if self.last else None
+        many_steps = self.many_steps or bool(last and len(last.record.columns["t"]) > _MANY_STEPS)
         goal = Goal(
             task.start,
             self.end,
@@ -137,7 +158,7 @@ class ToTolerance(Plan):
             target,
             math.inf if target and target.horizon >= self.end else self.longest_step,
             self.passes,
-            len(last.record.columns["t"]) - 1 if last else 0,
+            many_steps,
             (len(task.all_save_times) + context.comparisons) * (2 if last else 1),
         )
         orders = task.earlier.final.orders if task.earlier else None
@@ -146,7 +167,6 @@ class ToTolerance(Plan):
         # A pass that cannot be the one returned needs no shadow.
         returnable = self.last and (self.last.measured or _scheme(context).returns_checked_pass)
         audit = Audit(goal.local_error if returnable else math.inf)
-        purpose = "scout" if forecast is None else "solve"
         following = Pass(
             purpose,
             self.end,
@@ -158,7 +178,7 @@ class ToTolerance(Plan):
             target,
             audit=audit,
         )
-        return Next(replace(self, aims=aims, passes=self.passes + 1), following)
+        return Next(replace(self, passes=self.passes + 1, many_steps=many_steps), following)
 
     def _compared(self, done: Pass, context: Context) -> tuple[ToTolerance, float]:
         """With a pass judged against the last. Also its own error over ‖u0‖, if that is known."""

@@ -163,9 +163,9 @@ class CollocationBudget:
         return step_phase(stepper.stages, rate / (data.norm * data.frequency)) / data.frequency
 
     def abandon_bound(self, stepper: CollocationStepper, work_share: float) -> bool:
-        if self._live_target(stepper) is None:
+        if (target := self._live_target(stepper)) is None:
             return False
-        self.abandonment = Abandonment.for_work(work_share)
+        self.abandonment = Abandonment.for_work(work_share, target)
         return self.abandonment is not None
 
 

@@ -30,7 +30,6 @@ _LOOSE = 1e-6  # relative errors above this take the lower degree
 _DEGREES = (7, 11)  # for loose and for tight runs; they fill whole vector registers
 _LONG_PHASE = 10.0  # from here on, a 1D run takes the most stages at any accuracy
 _FEW_STEPS = 5  # a run of fewer cannot be tuned to its tolerance, so it gets fewer stages
-_MANY_STEPS = 10  # in an earlier pass: fast waves, too weak to show in the energy, set the step
 # The step times the part of V that does not separate. The sweeps diverge from about 4 on.
 _STIFFEST_SWEEP = 20.0
 _OPAQUE = 10.0  # a wall this many times the kinetic energy lets little through
@@ -114,6 +113,7 @@ class CollocationScheme(BoundedScheme):
         self, data: GridData, goal: Goal, state: CollocationState | None, orders: Orders | None
     ) -> tuple[Controller, Orders]:
         budget = CollocationBudget(goal.local_error, goal.start, goal.end, goal.target)
+        highest = orders or self._or_the_users(_best_orders(data, replace(goal, many_steps=True)))
         orders = orders or self._or_the_users(_best_orders(data, goal))
         if state is not None:
             mesh, step = state.mesh, state.step
@@ -121,7 +121,13 @@ class CollocationScheme(BoundedScheme):
             fitted = data.fitted_mesh(orders.degree, *budget.first_targets(data.norm))
             mesh, step = fitted or data.first_mesh(orders.degree, goal.earlier_passes, True), 0.0
         controller = Controller(
-            budget, goal.end, mesh, step, longest=goal.longest_step, rough_data=not data.smooth
+            budget,
+            goal.end,
+            mesh,
+            step,
+            longest=goal.longest_step,
+            rough_data=not data.smooth,
+            low_order=2 * orders.stages <= highest.stages,
         )
         return controller, orders
 
@@ -133,7 +139,7 @@ def _best_orders(data: GridData, goal: Goal) -> Orders:
     accuracy = min(goal.local_error, for_bound) / data.norm
     phase = max(data.frequency * (goal.end - goal.start) - 1, 0.1)  # by which u turns
     # The waves from a taper are too faint to show in the frequency, but not in the residual.
-    if not data.smooth or (target and data.discrepancy.taper) or goal.earlier_steps >= _MANY_STEPS:
+    if not data.smooth or (target and data.discrepancy.taper) or goal.many_steps:
         phase = math.inf
     loose = accuracy > _LOOSE
     most = 8 if data.problem.domain.dimension == 1 and (phase > _LONG_PHASE or not loose) else 6

@@ -315,8 +315,8 @@ class SeriesController:
         size += 16 * stepper.fields * self.kept_times
         share = work.share(self._charge(stepper), self.end - stepper.t, self.length)
         cause = beyond_reach(cells, size, self.length / self.end, work)
-        if self._live_target(stepper):
-            self.abandonment = Abandonment.for_work(math.inf if cause else share)
+        if target := self._live_target(stepper):
+            self.abandonment = Abandonment.for_work(math.inf if cause else share, target)
             if self.abandonment:
                 self._start_afresh(stepper)
         elif cause:
