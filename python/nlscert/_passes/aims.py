@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 from .._base.records import record
 from .._march.forecast import Forecast
 from .._march.goal import BoundTarget
-from .._march.scheme import BoundedScheme
 from .reports import refusal
 from .state import Context, Pass
 
@@ -37,8 +36,7 @@ class Aims:
         self, forecast: Forecast, tol: float, end: float, context: Context
     ) -> tuple[Aims, BoundTarget | None, float]:
         """What the next pass can hope to guarantee, and the ceiling on its bound."""
-        task, data, scheme = context.task, context.data, context.scheme
-        assert isinstance(scheme, BoundedScheme)
+        task, data, scheme = context.task, context.data, context.bounded_scheme
         allowed = tol * data.norm
         if self.hopeless:
             return self, None, 0.0 if refusal(context) else allowed

@@ -12,7 +12,7 @@ _STEEPEST_WORK = 3.0  # the power of the accuracy with which work is taken to gr
 _LARGEST_FIGURE = 5.0  # times the tolerance, of a result that is returned unconfirmed
 # Forecasts of work are crude, so up to this likely error, over the tolerance, a pass is tried.
 _WORTH_A_TRY = 2.5
-_LOOSER = 2.0  # than a pass that did not fit, at most
+_LOOSER = (1.2, 2.0)  # the range, for the level of a second try over that of the first
 _LEAST_GAIN = 2.0  # over the last finished pass; with less, the two may have the same meshes
 
 
@@ -55,8 +55,9 @@ def looser_level(last: Comparison, level: float, tol: float, context: Context) -
 
     Cells are halved, so a slightly looser pass can cost a quarter as much.
     """
-    looser = min(_LOOSER * level, last.level / _LEAST_GAIN)
-    return looser if looser > level and _near_miss(last, tol, context) else None
+    least, most = _LOOSER
+    looser = min(most * level, last.level / _LEAST_GAIN)
+    return looser if looser > least * level and _near_miss(last, tol, context) else None
 
 
 def _near_miss(last: Comparison, tol: float, context: Context) -> bool:

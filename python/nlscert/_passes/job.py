@@ -77,6 +77,7 @@ class Job:
 
     def run(self) -> Conclusion:
         state = self._state
+        verdict: Next | Outcome | Stop
         while True:
             try:
                 self._march(state.current)

@@ -5,12 +5,11 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from .._base.records import record
 from .._base.types import RealArray
 from .._spaces.mesh import Field
 from .convergence import at_right_angles, contraction, error_per_distance
+from .snapshots import distances
 from .state import Pass
 
 _TYPICAL_RATE = 2 / 3  # the power of the level as which the error falls, on kinks and cusps
@@ -59,9 +58,9 @@ class Comparison:
         if self.earlier_fields is not None:  # a small gain cannot halve the error on rough data
             fastest = min(fastest, gain**_TYPICAL_RATE)
         power = 2 if self._turns(following, differences) else 1
-        distances = self.distance**power, float(differences.max()) ** power
+        both = self.distance**power, float(differences.max()) ** power
         return float(
-            error_per_distance(contraction(*distances, self.gain, gain, fastest)) ** (1 / power)
+            error_per_distance(contraction(*both, self.gain, gain, fastest)) ** (1 / power)
         )
 
     def _turns(self, following: Pass, differences: RealArray) -> bool:
@@ -69,7 +68,6 @@ class Comparison:
             return False
         fields = self.earlier_fields[: len(differences)]
         earlier, across = (
-            np.array(list(map(Field.distance, each.record.compared.fields, fields)))
-            for each in (self.done, following)
+            distances(each.record.compared.fields, fields) for each in (self.done, following)
         )
         return at_right_angles(earlier, differences, across)

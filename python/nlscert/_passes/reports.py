@@ -13,7 +13,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._base.types import RealArray
-from .._march.scheme import BoundedScheme
 from .._result.report import ESTIMATE, GUARANTEED, ErrorReport
 from .._spaces.data import Data
 from .._spaces.mesh import Field
@@ -63,10 +62,9 @@ class OwnError:
 
 def refusal(context: Context) -> str:
     """Why no pass can have a guarantee; empty if one can."""
-    assert isinstance(context.scheme, BoundedScheme)
     earlier = context.task.earlier
     lost = earlier is not None and earlier.report.kind != GUARANTEED
-    own = context.scheme.bound(context.data).refusal()
+    own = context.bounded_scheme.bound(context.data).refusal()
     return own or ("the run that this one continues had lost it" if lost else "")
 
 

@@ -76,4 +76,9 @@ class Record:
 
     def differences(self, other: Record) -> RealArray:
         """The L² distances from another pass, at the times of comparison that both reached."""
-        return np.array(list(map(Field.distance, self.compared.fields, other.compared.fields)))
+        return distances(self.compared.fields, other.compared.fields)
+
+
+def distances(fields: list[Field], others: list[Field]) -> RealArray:
+    """In L², pair by pair, as far as the shorter list goes."""
+    return np.array(list(map(Field.distance, fields, others)))

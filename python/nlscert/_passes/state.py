@@ -18,7 +18,7 @@ from .._base.records import record
 from .._base.types import ComplexArray, RealArray
 from .._march.goal import BoundTarget
 from .._march.limits import Stop, Work
-from .._march.scheme import EstimatingScheme, Orders, Schedule, Scheme
+from .._march.scheme import BoundedScheme, EstimatingScheme, Orders, Schedule, Scheme
 from .._march.stepper import StepperState
 from .._problem.state import Regularity
 from .._result.report import ErrorReport
@@ -164,6 +164,11 @@ class Context:
     scheme: Scheme
     data: Data
     work_limit: float
+
+    @property
+    def bounded_scheme(self) -> BoundedScheme:
+        assert isinstance(self.scheme, BoundedScheme)
+        return self.scheme
 
     @property
     def estimating_scheme(self) -> EstimatingScheme:

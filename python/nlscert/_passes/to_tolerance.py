@@ -17,8 +17,7 @@ from .._base.records import record
 from .._march.forecast import Forecast
 from .._march.goal import BoundTarget, Goal
 from .._march.limits import FalseStart, OrderTooLow, OutOfReach, Stop, WouldNotFit
-from .._march.scheme import BoundedScheme
-from . import at_the_limit, reports
+from . import at_the_limit, levels, reports
 from .aims import Aims
 from .audit import Audit
 from .collapse import BlowUp
@@ -28,23 +27,12 @@ from .reports import OwnError
 from .state import Context, Next, Outcome, Pass, Plan, Task
 
 _SMALL_EXPONENT = 3.0  # up to which a tame run needs no scout
-# Levels are local errors, relative to ‖u0‖.
-_FIRST_LEVEL = 1 / 1.5  # of the tolerance
-_SCOUT_LEVELS = (1e-4, 2e-3)  # the range in which a pass is cheap, and still finds the peaks
-_ROUGH_LEVEL_IN_A_PLANE = 1e-2
-_LOOSEST_RESTART = 1e-2  # passes that are cruder show no convergence
-_SECOND_LEVEL = 1 / 4  # of the tolerance, when only one pass is known
-_CHECKED_FIRST_LEVELS = (1e-4, 1e-2)  # where the first pass only has to show a rate
-_LOWEST_LEVEL = 1e-14
-# From one pass to the next, at least. For rough data each factor is dear.
-_TIGHTER, _TIGHTER_IF_ROUGH, _TIGHTER_AT_THE_FLOOR, _TIGHTER_TO_CONFIRM = 5.0, 3.0, 1.5, 10.0
-_EASY_SHARE = 0.5  # of the work limit, for the last pass; nearer to it, small gains are safer
+_TIGHTER_TO_CONFIRM = 10.0  # a collapse
 # A pass's longest step is this much shorter than the last one's, so that the two really differ.
 _SHORTER = 1.2
 _MANY_STEPS = 10  # in a pass: fast waves, too weak to show in the energy, set the step
 _UNSEEN_CONTRACTION = 1.5  # taken for a partial result that has only two passes
 _FASTEST_IF_CHECKED = 3.0  # the worse of two passes depends little on it, so it is trusted more
-_NEGLIGIBLE_SHARE = 0.1  # of an error in the data: a run gains nothing by being more accurate
 
 
 @record("to_tolerance", "end level aims passes longest_step last best collapse many_steps")
@@ -58,7 +46,7 @@ class ToTolerance(Plan):
     last: Comparison | None = None
     best: Outcome | None = None
     collapse: str = ""  # the message, once one is confirmed; `end` is then a time before it
-    many_steps: bool = False
+    many_steps: bool = False  # whether an earlier pass needed many
 
     @classmethod
     def begin(cls, context: Context) -> Next:
@@ -66,12 +54,12 @@ class ToTolerance(Plan):
         equation, dimension = data.problem._equation, data.problem.domain.dimension
         refusal = reports.refusal(context)
         plan = cls(
-            task.end, _first_level(context, refusal), Aims.none(refusal) if refusal else Aims()
+            task.end, levels.first(context, refusal), Aims.none(refusal) if refusal else Aims()
         )
         peak = task.earlier.history["peak"][-1] if task.earlier else data.peak
         guess = Forecast.steady(data, peak, task.start, task.end)
         tame = dimension == 1 and not equation.may_collapse(dimension)
-        small = _SMALL_EXPONENT if tame else _scheme(context).unscouted_exponent
+        small = _SMALL_EXPONENT if tame else context.bounded_scheme.unscouted_exponent
         if refusal or equation.linear or (guess.exponents[-1] <= small and not data.may_grow):
             return plan._pass(guess, context)
         return plan._pass(None, context)
@@ -80,7 +68,8 @@ class ToTolerance(Plan):
         outcome = reports.guaranteed(done, context)
         if outcome is None:
             plan, error = replace(self, aims=self.aims.after_miss(done))._compared(done, context)
-            lower = plan._lower_level(context)
+            assert plan.last is not None
+            lower = levels.after(plan.last, bool(self.collapse), context)
             outcome = plan._conclusion(self.last, error, lower, context)
         if outcome is not None:
             return replace(outcome, failure=self.collapse or outcome.failure)
@@ -88,7 +77,7 @@ class ToTolerance(Plan):
         return replace(plan, level=lower)._pass(forecast, context)
 
     def tighter(self, collapsed: Pass, context: Context) -> Next | None:
-        if self.level < _TIGHTER_TO_CONFIRM * _LOWEST_LEVEL:
+        if self.level < _TIGHTER_TO_CONFIRM * levels.LOWEST:
             return None
         longest = _shorter_step(collapsed, context.task)
         plan = replace(self, level=self.level / _TIGHTER_TO_CONFIRM, longest_step=longest)
@@ -107,7 +96,9 @@ class ToTolerance(Plan):
             return None
         # After a collapse, cheap passes up to a safe time give that part an error figure.
         aims = Aims.none("it is not attempted so close to a collapse")
-        plan = ToTolerance(stop.safe_until, _SCOUT_LEVELS[1], aims, self.passes, collapse=str(stop))
+        plan = ToTolerance(
+            stop.safe_until, levels.CRUDEST_SCOUT, aims, self.passes, collapse=str(stop)
+        )
         return plan._pass(None, context)
 
     def so_far(self, current: Pass, context: Context) -> Outcome | None:
@@ -121,20 +112,21 @@ class ToTolerance(Plan):
 
     def _at_the_limit(self, stop: OutOfReach, context: Context) -> Next | Outcome | None:
         assert self.best is not None and self.last is not None
-        last, tol = self.last, _tolerance(context)
+        last, tol = self.last, levels.net_tolerance(context)
         outcome = at_the_limit.near_enough(self.best, last, tol, str(stop), context)
-        if outcome or not (isinstance(stop, WouldNotFit) and _rough_on_splines(context)):
+        if outcome or not (isinstance(stop, WouldNotFit) and levels.rough_on_splines(context)):
             return outcome
         level = at_the_limit.looser_level(last, self.level, tol, context)
         forecast = Forecast.measured(context.data, last.done.record.history())
         return replace(self, level=level)._pass(forecast, context) if level else None
 
     def _afresh(self, stopped: Pass, context: Context) -> Next:
-        """For an estimate alone. Earlier passes are dropped if they were tighter than it needs."""
+        """For an estimate alone. Earlier passes are dropped if far tighter than it needs."""
         assert stopped.target is not None
         plan = replace(self, aims=self.aims.after_miss(stopped))
-        level = min(_FIRST_LEVEL * _tolerance(context), _LOOSEST_RESTART)
-        if self.best is None and level > (_TIGHTER * self.last.level if self.last else self.level):
+        level = levels.for_a_restart(context)
+        worth_keeping = levels.TIGHTER * self.last.level if self.last else self.level
+        if self.best is None and level > worth_keeping:
             plan = replace(plan, level=level, last=None, longest_step=math.inf)
         return plan._pass(stopped.target.forecast, context)
 
@@ -142,7 +134,8 @@ class ToTolerance(Plan):
         """A scout if there is no forecast."""
         if forecast is None:
             return self._pass_for("scout", None, 0.0, context)
-        aims, target, ceiling = self.aims.next(forecast, _tolerance(context), self.end, context)
+        tol = levels.net_tolerance(context)
+        aims, target, ceiling = self.aims.next(forecast, tol, self.end, context)
         return replace(self, aims=aims)._pass_for("solve", target, ceiling, context)
 
     def _pass_for(
@@ -165,7 +158,9 @@ class ToTolerance(Plan):
         schedule, orders = context.scheme.adaptive(data, goal, task.start_state, orders)
         record = task.new_record(self.end, context.comparisons, like=last)
         # A pass that cannot be the one returned needs no shadow.
-        returnable = self.last and (self.last.measured or _scheme(context).returns_checked_pass)
+        returnable = self.last and (
+            self.last.measured or context.bounded_scheme.returns_checked_pass
+        )
         audit = Audit(goal.local_error if returnable else math.inf)
         following = Pass(
             purpose,
@@ -197,7 +192,7 @@ class ToTolerance(Plan):
             last.done,
             f"the distance to a run with {gain:.0f}× its local error",
         )
-        checked = _scheme(context).returns_checked_pass and last.measured
+        checked = context.bounded_scheme.returns_checked_pass and last.measured
         if checked:
             chosen, other, how = (
                 other,
@@ -221,27 +216,9 @@ class ToTolerance(Plan):
         own = OwnError.at_comparisons(chosen, context.task, errors, local_error, other)
         best = reports.without_guarantee(chosen, own, how, self.aims.cause, context)
         error = min(max([errors.max(), *chosen.audit.dropped[-1:]]) / norm, 2.0)
-        earlier = last.done.record.compared.fields if _rough_on_splines(context) else None
+        earlier = last.done.record.compared.fields if levels.rough_on_splines(context) else None
         latest = Comparison(done, self.level, distance, gain, earlier)
         return replace(plan, last=latest, best=best), error
-
-    def _lower_level(self, context: Context) -> float:
-        """One at which a pass's error should be the tolerance, and the next pass can show it."""
-        assert self.last is not None
-        data, tol, level = context.data, _tolerance(context), self.level
-        wanted = _SECOND_LEVEL * tol if data.smooth else math.inf
-        if self.last.measured:
-            wanted = tol / 2 * self.last.gain * level / max(self.last.distance / data.norm, level)
-        if self.last.measured and _rough_on_splines(context):
-            # Rough data converge more slowly, and a near miss costs a further pass, the dearest.
-            aimed = self.last.level_for(tol * data.norm)
-            if self.last.likely_work(aimed / _TIGHTER_IF_ROUGH) <= _EASY_SHARE * context.work_limit:
-                wanted = min(wanted, aimed)
-        tighter = level / (_TIGHTER if data.smooth else _TIGHTER_IF_ROUGH)
-        # The lowest level is for a last pass, with which the one before it is compared.
-        floor = _LOWEST_LEVEL * (_TIGHTER if level > _TIGHTER**2 * _LOWEST_LEVEL else 1)
-        lower = tighter if self.collapse else min(tighter, wanted)
-        return max(lower, min(floor, level / _TIGHTER_AT_THE_FLOOR))
 
     def _conclusion(
         self, before: Comparison | None, error: float, lower: float, context: Context
@@ -252,57 +229,25 @@ class ToTolerance(Plan):
             return None
         assert task.tol is not None and last is not None
         carried = 0.0 if task.earlier else best.report.relative - error
-        met = error <= max(task.tol - carried, _NEGLIGIBLE_SHARE * carried)
+        met = error <= max(task.tol - carried, levels.NEGLIGIBLE_SHARE * carried)
         if context.data.discrepancy.inherited > task.tol * context.data.norm / 2:
-            met = met or error <= _tolerance(context)  # as for a continued run
+            met = met or error <= levels.net_tolerance(context)  # as for a continued run
         final = before.measured and not self.aims.tries
         if (before.measured and self.collapse) or (final and met):
             return best
-        if final and self.level <= _LOWEST_LEVEL:
+        if final and self.level <= levels.LOWEST:
             failure = (
                 "runs with errors at the level of rounding still differ by "
                 f"{last.distance / context.data.norm:.1e} of the norm: the solution is too "
                 "sensitive to its data. Loosen tol, or shorten T"
             )
             return replace(best, failure=failure)
-        if context.data.smooth or best.report.relative <= _tolerance(context):
+        if context.data.smooth or best.report.relative <= levels.net_tolerance(context):
             return None
         if at_the_limit.fits(before, last, lower, context):
             return None
-        return at_the_limit.instead_of_a_pass(best, last, _tolerance(context), context)
-
-
-def _scheme(context: Context) -> BoundedScheme:
-    assert isinstance(context.scheme, BoundedScheme)
-    return context.scheme
-
-
-def _rough_on_splines(context: Context) -> bool:
-    """Where passes converge slowly, and their changes may be at right angles."""
-    return not (context.data.smooth or _scheme(context).returns_checked_pass)
-
-
-def _first_level(context: Context, refusal: str) -> float:
-    data, level = context.data, _FIRST_LEVEL * _tolerance(context)
-    dimension, (lowest, highest) = data.problem.domain.dimension, _SCOUT_LEVELS
-    if not data.smooth:  # the tolerance may be out of reach, so a result is secured first
-        return max(level, highest if dimension == 1 else _ROUGH_LEVEL_IN_A_PLANE)
-    if data.problem._equation.may_collapse(dimension):  # following one is dear, and is done twice
-        return highest
-    if _scheme(context).returns_checked_pass:
-        lowest, highest = _CHECKED_FIRST_LEVELS
-        return min(max(_TIGHTER * _SECOND_LEVEL * _tolerance(context), lowest), highest)
-    return level if refusal else min(max(level, lowest), highest)
+        return at_the_limit.instead_of_a_pass(best, last, levels.net_tolerance(context), context)
 
 
 def _shorter_step(done: Pass, task: Task) -> float:
     return max(done.record.columns["step"][task.inherited_rows :], default=math.inf) / _SHORTER
-
-
-def _tolerance(context: Context) -> float:
-    """What the changes to u0 leave for the run."""
-    discrepancy, tol = context.data.discrepancy, context.task.tol
-    assert tol is not None
-    known = (discrepancy.taper + discrepancy.remainder) / context.data.norm
-    inherited = discrepancy.inherited / context.data.norm
-    return max(tol - known, _NEGLIGIBLE_SHARE * (known + inherited))

@@ -144,7 +144,8 @@ def _best_orders(data: GridData, goal: Goal) -> Orders:
     loose = accuracy > _LOOSE
     most = 8 if data.problem.domain.dimension == 1 and (phase > _LONG_PHASE or not loose) else 6
     enough = (s for s in range(2, most) if step_phase(s, accuracy / phase) * _FEW_STEPS >= phase)
-    return Orders(_DEGREES[not loose], next(enough, most))
+    # On rough data the higher degree is no more accurate, and takes two or three times as long.
+    return Orders(_DEGREES[data.smooth and not loose], next(enough, most))
 
 
 def _too_high(height: float, data: GridData) -> tuple[str, str]:
