@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from types import SimpleNamespace as Stub
 
 import numpy as np
 import pytest
@@ -271,6 +272,21 @@ def test_a_run_of_hours_says_so_once_within_ten_seconds():
 def test_a_run_of_minutes_says_nothing():
     solution = nls.solve(exact.soliton().problem, nls.Collocation(cells=160, steps=100))
     assert solution.times[-1] == 1
+
+
+def test_a_later_pass_is_not_judged_in_its_first_two_seconds(monkeypatch):
+    clock = Stub(now=0.0)
+    monkeypatch.setattr(pace, "time", Stub(monotonic=lambda: clock.now))
+    method = nls.Collocation(cells=10, steps=10)
+    watch = pace.Pace(Stub(scheme=Stub(method=method), data=Stub(advice="")))
+
+    def advice(now, number, t):
+        clock.now, job = now, Stub(number=number, current=Stub(end=1.0))
+        return watch.advice(Stub(t=t), {"step": 1e-6, "dofs": 100}, job)
+
+    assert not advice(10.0, 1, 1e-7)
+    assert not advice(11.0, 2, 1e-6) and not advice(12.0, 2, 2e-6)
+    assert "hours" in advice(13.5, 2, 3e-6)
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import nlscert as nls
+from campaign.families import faint_fast_wave
 from campaign.references import (
     Reference,
     free_waves,
@@ -17,7 +18,7 @@ from campaign.references import (
 )
 from nlscert._passes.convergence import FASTEST_CONTRACTION
 from nlscert._passes.latest_pass import Comparison
-from runs import Interruption, doubts_ignored, interrupt_at
+from runs import Interruption, doubts_ignored, interrupt_at, work_of
 
 UNCONFIRMED = "A further pass was needed to confirm tol"
 
@@ -93,6 +94,26 @@ def test_a_result_that_is_likely_within_tol_is_returned_with_its_own_figure(
     with doubts_ignored():
         continued = nls.resume(stored, 0.021, max_work=1e6)
     assert true_error(continued, 0.5) <= continued.error.relative
+
+
+def test_a_pass_that_does_not_fit_is_tried_again_at_a_looser_level():
+    def kink(x):
+        return abs(x) * np.exp(-(x**2))
+
+    problem = nls.Problem(nls.Interval(-6, 6), kink, T=0.02)
+    with doubts_ignored():
+        solution = nls.solve(problem, tol=3e-4, max_work=2e6, save_at=[0.02])
+    error = free_waves(kink, (-6, 6), alpha=1)([0.02]).errors(solution)[-1]
+    assert error <= solution.error.value and solution.error.relative <= 3 * 3e-4
+
+
+def test_a_faint_jump_at_a_tight_tol_keeps_the_lower_degree():
+    # At degree 11 it takes 1.4e7.
+    draw = faint_fast_wave(np.random.default_rng(77171))
+    with doubts_ignored():
+        solution, work = work_of(draw.problem, tol=1.3e-5, save_at=2)
+    assert work < 5e6
+    assert draw.reference(solution.times).errors(solution)[-1] <= solution.error.value
 
 
 @pytest.mark.parametrize("step", [2, 150, 400])

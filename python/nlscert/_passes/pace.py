@@ -23,13 +23,15 @@ class Pace:
     def __init__(self, context: Context) -> None:
         self._context, self._patient_until = context, time.monotonic() + _PATIENCE
         self._recent: deque[tuple[float, float, float]] = deque(maxlen=_RECENT_STEPS)
+        self._number = 0  # of the pass that took those steps
         self._told_of_length, self._told_of_method = False, not context.scheme.method._adaptive
 
     def advice(self, stepper: Stepper, row: dict[str, float], job: JobState) -> str:
         """After a step; empty if there is none."""
-        if self._recent and stepper.t <= self._recent[-1][1]:  # a new pass
+        if self._recent and job.number != self._number:
             self._recent.clear()
             self._patient_until = max(self._patient_until, time.monotonic() + _PATIENCE_IN_A_PASS)
+        self._number = job.number
         self._recent.append((time.monotonic(), stepper.t, row["step"]))
         sentences = (self._of_length(row, job), self._of_method(stepper, row, job))
         return " ".join(filter(None, sentences))
