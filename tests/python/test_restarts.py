@@ -52,6 +52,15 @@ def test_a_guarantee_that_only_the_high_order_could_afford_does_not_make_an_easy
     assert draw.reference(solution.times).errors(solution)[-1] <= solution.error.value
 
 
+def test_a_guarantee_that_the_low_order_could_afford_is_kept():
+    def u0(x):
+        return np.sin(np.pi * x) + 1e-5 * np.exp(-((x - 0.5) ** 2) / 0.002 + 200j * x)
+
+    solution = nls.solve(free(u0, 0.1), tol=1e-5, save_at=[0.1])
+    assert solution.error.kind == "guaranteed" and solution.error.relative <= 1e-5
+    assert free_waves(u0, (0, 1), alpha=1)([0.1]).errors(solution)[-1] <= solution.error.value
+
+
 @pytest.mark.parametrize("step", [3, 8, 9])
 def test_an_interruption_does_not_move_the_restart(tmp_path, step):
     problem, options = free(faint_fast_wave, 1e-3), {"tol": 1e-4, "save_at": 3}

@@ -102,7 +102,8 @@ def test_a_pass_that_does_not_fit_is_tried_again_at_a_looser_level():
 
     problem = nls.Problem(nls.Interval(-6, 6), kink, T=0.02)
     with doubts_ignored():
-        solution = nls.solve(problem, tol=3e-4, max_work=2e6, save_at=[0.02])
+        solution, work = work_of(problem, tol=3e-4, max_work=2e6, save_at=[0.02])
+    assert work < 1e6  # no tighter pass is tried after it
     error = free_waves(kink, (-6, 6), alpha=1)([0.02]).errors(solution)[-1]
     assert error <= solution.error.value and solution.error.relative <= 3 * 3e-4
 

@@ -11,9 +11,9 @@ from .forecast import Forecast
 
 _LEAST_LEFT = 0.05  # of a bound target, which steps may spend even once it is overdrawn
 _LARGEST_WORK_SHARE = 0.25  # of the work limit, that a guarantee is worth
-# A higher order makes a guarantee that fitted about ten times cheaper. One that did not fit would
-# now take minutes where an estimate takes a second. So it is worth less, or a few seconds' work.
-_SHARE_AT_A_HIGHER_ORDER, _BRIEF_WORK = 0.025, 5e5
+# A higher order makes a guarantee that fitted four or more times cheaper. One that did not fit
+# would now take a minute where an estimate takes a second. So it is worth less, or seconds of work.
+_SHARE_AT_A_HIGHER_ORDER, _BRIEF_WORK = _LARGEST_WORK_SHARE / 4, 1.25e6
 _LARGEST_EXPONENT = 700.0  # for double precision
 
 

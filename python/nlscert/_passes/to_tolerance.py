@@ -35,7 +35,7 @@ _UNSEEN_CONTRACTION = 1.5  # taken for a partial result that has only two passes
 _FASTEST_IF_CHECKED = 3.0  # the worse of two passes depends little on it, so it is trusted more
 
 
-@record("to_tolerance", "end level aims passes longest_step last best collapse many_steps")
+@record("to_tolerance", "end level aims passes longest_step last best collapse many_steps unfit")
 @dataclass(frozen=True)
 class ToTolerance(Plan):
     end: float
@@ -47,6 +47,7 @@ class ToTolerance(Plan):
     best: Outcome | None = None
     collapse: str = ""  # the message, once one is confirmed; `end` is then a time before it
     many_steps: bool = False  # whether an earlier pass needed many
+    unfit: float = 0.0  # the level of a pass that did not fit in the work limit
 
     @classmethod
     def begin(cls, context: Context) -> Next:
@@ -117,8 +118,10 @@ class ToTolerance(Plan):
         if outcome or not (isinstance(stop, WouldNotFit) and levels.rough_on_splines(context)):
             return outcome
         level = at_the_limit.looser_level(last, self.level, tol, context)
+        if level is None:
+            return None
         forecast = Forecast.measured(context.data, last.done.record.history())
-        return replace(self, level=level)._pass(forecast, context) if level else None
+        return replace(self, level=level, unfit=self.level)._pass(forecast, context)
 
     def _afresh(self, stopped: Pass, context: Context) -> Next:
         """For an estimate alone. Earlier passes are dropped if far tighter than it needs."""
@@ -244,7 +247,7 @@ class ToTolerance(Plan):
             return replace(best, failure=failure)
         if context.data.smooth or best.report.relative <= levels.net_tolerance(context):
             return None
-        if at_the_limit.fits(before, last, lower, context):
+        if lower > self.unfit and at_the_limit.fits(before, last, lower, context):
             return None
         return at_the_limit.instead_of_a_pass(best, last, levels.net_tolerance(context), context)
 
