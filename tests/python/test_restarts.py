@@ -71,6 +71,14 @@ def test_an_interruption_does_not_move_the_restart(tmp_path, step):
     assert_same(nls.solve(problem, **options), whole)
 
 
+def test_a_scout_that_is_far_tighter_than_an_estimate_needs_is_dropped():
+    # If it is kept, the passes after it take 2e5.
+    problem = nls.Problem(exact.square(5), "r*exp(-r^2)", T=0.02, lam=-2)
+    with doubts_ignored():
+        solution, work = work_of(problem, tol=2e-2, max_work=8e5, save_at=2)
+    assert work < 1e5 and solution.error.relative <= 2e-2
+
+
 def test_the_scout_counts_as_a_pass_when_the_guarantee_proves_too_dear():
     def soliton(x, t):
         return np.exp(0.5j * x + 0.75j * t) / np.cosh(x - t)

@@ -15,7 +15,7 @@ _SECOND = 1 / 4  # of the tolerance, when only one pass is known
 _CHECKED_FIRST = (1e-4, 1e-2)  # where the first pass only has to show a rate
 LOWEST = 1e-14
 # From one pass to the next, at least. For rough data each factor is dear.
-TIGHTER, _TIGHTER_IF_ROUGH, _TIGHTER_AT_THE_FLOOR = 5.0, 3.0, 1.5
+_TIGHTER, _TIGHTER_IF_ROUGH, _TIGHTER_AT_THE_FLOOR = 5.0, 3.0, 1.5
 _EASY_SHARE = 0.5  # of the work limit, for the last pass; nearer to it, small gains are safer
 NEGLIGIBLE_SHARE = 0.1  # of an error in the data: a run gains nothing by being more accurate
 
@@ -43,7 +43,7 @@ def first(context: Context, refusal: str) -> float:
         return CRUDEST_SCOUT
     if context.bounded_scheme.returns_checked_pass:
         lowest, highest = _CHECKED_FIRST
-        return min(max(TIGHTER * _SECOND * tol, lowest), highest)
+        return min(max(_TIGHTER * _SECOND * tol, lowest), highest)
     return level if refusal else min(max(level, _FINEST_SCOUT), CRUDEST_SCOUT)
 
 
@@ -63,8 +63,8 @@ def after(last: Comparison, collapsed: bool, context: Context) -> float:
         aimed = last.level_for(tol * data.norm)
         if last.likely_work(aimed / _TIGHTER_IF_ROUGH) <= _EASY_SHARE * context.work_limit:
             wanted = min(wanted, aimed)
-    tighter = level / (TIGHTER if data.smooth else _TIGHTER_IF_ROUGH)
+    tighter = level / (_TIGHTER if data.smooth else _TIGHTER_IF_ROUGH)
     # The lowest level is for a last pass, with which the one before it is compared.
-    floor = LOWEST * (TIGHTER if level > TIGHTER**2 * LOWEST else 1)
+    floor = LOWEST * (_TIGHTER if level > _TIGHTER**2 * LOWEST else 1)
     lower = tighter if collapsed else min(tighter, wanted)
     return max(lower, min(floor, level / _TIGHTER_AT_THE_FLOOR))

@@ -30,6 +30,8 @@ _SMALL_EXPONENT = 3.0  # up to which a tame run needs no scout
 _TIGHTER_TO_CONFIRM = 10.0  # a collapse
 # A pass's longest step is this much shorter than the last one's, so that the two really differ.
 _SHORTER = 1.2
+# A scout that is kept saves a pass, but makes the next two this much tighter than they need be.
+_NEARLY_AS_LOOSE = 1.5
 _MANY_STEPS = 10  # in a pass: fast waves, too weak to show in the energy, set the step
 _UNSEEN_CONTRACTION = 1.5  # taken for a partial result that has only two passes
 _FASTEST_IF_CHECKED = 3.0  # the worse of two passes depends little on it, so it is trusted more
@@ -124,11 +126,11 @@ class ToTolerance(Plan):
         return replace(self, level=level, unfit=self.level)._pass(forecast, context)
 
     def _afresh(self, stopped: Pass, context: Context) -> Next:
-        """For an estimate alone. Earlier passes are dropped if far tighter than it needs."""
+        """For an estimate alone. Earlier passes are dropped if they were tighter than it needs."""
         assert stopped.target is not None
         plan = replace(self, aims=self.aims.after_miss(stopped))
         level = levels.for_a_restart(context)
-        worth_keeping = levels.TIGHTER * self.last.level if self.last else self.level
+        worth_keeping = _NEARLY_AS_LOOSE * self.last.level if self.last else self.level
         if self.best is None and level > worth_keeping:
             plan = replace(plan, level=level, last=None, longest_step=math.inf)
         return plan._pass(stopped.target.forecast, context)
