@@ -17,11 +17,14 @@ FOLDER = Path(__file__).parent / "data"
 VERSIONS = ("version_1", "version_2")
 CONTENTS = {
     f"{version}/{name}": entry
-    for version in (*VERSIONS, "version_2_plans")
+    for version in (*VERSIONS, "version_2_plans", "version_2_general")
     for name, entry in json.loads((FOLDER / version / "contents.json").read_text()).items()
 }
-FINISHED = [name for name, entry in CONTENTS.items() if entry["finished"]]
-UNFINISHED = [name for name in CONTENTS if name not in FINISHED and "collapse" not in name]
+# Those of the general equation have no exact solution, and are tested apart.
+GENERAL = [name for name in CONTENTS if "general" in name and "collapse" not in name]
+EXACT = [name for name in CONTENTS if "general" not in name and "collapse" not in name]
+FINISHED = [name for name in EXACT if CONTENTS[name]["finished"]]
+UNFINISHED = [name for name in EXACT if name not in FINISHED]
 
 
 def exact_case(problem):
@@ -85,6 +88,51 @@ def test_the_finished_run_is_continued(name):
     assert solution.error.kind == before.error.kind
     assert not solution.error.value < before.error.value
     assert_within_its_figure(solution)
+
+
+def assert_close_to_the_stored_run(solution, stored):
+    common = np.intersect1d(solution.times, stored.times)
+    points = box_cases.even_points(stored.problem.domain, 200)[0]
+    points = [x[..., None] for x in np.meshgrid(*points, indexing="ij")]
+    squares = np.abs(solution(*points, common) - stored(*points, common)) ** 2
+    volume = np.prod(np.diff(stored.problem.domain.bounds)) / points[0].size
+    distance = np.sqrt(volume * squares.reshape(-1, len(common)).sum(axis=0).max())
+    assert distance <= solution.error.value + stored.error.value < 0.5
+
+
+@pytest.mark.parametrize("name", [name for name in GENERAL if not CONTENTS[name]["finished"]])
+def test_a_checkpoint_of_the_general_equation_ends_where_its_release_did(name, tmp_path):
+    with doubts_ignored():
+        solution = nls.resume(shutil.copy(FOLDER / f"{name}.h5", tmp_path), max_work=1e9)
+    whole = nls.load(FOLDER / f"{name.removesuffix('-work_limit').split('-pass')[0]}.h5")
+    assert solution.times.tolist() == whole.times.tolist()
+    assert solution.error.kind == whole.error.kind
+    assert_close_to_the_stored_run(solution, whole)
+
+
+@pytest.mark.parametrize("name", [name for name in GENERAL if CONTENTS[name]["finished"]])
+def test_a_finished_run_of_the_general_equation_is_continued(name):
+    before = nls.load(FOLDER / f"{name}.h5")
+    end = 1.1 * before.problem.T
+    with doubts_ignored():
+        solution = nls.resume(before, end)
+        afresh = nls.solve(before.problem.replace(T=end), nls.Spectral(tol=1e-4), save_at=[end])
+    assert solution.error.value >= before.error.value
+    assert_close_to_the_stored_run(solution, afresh)
+
+
+def test_a_stored_sweep_is_reused(tmp_path):
+    folder = shutil.copytree(FOLDER / "version_2_general" / "sweep", tmp_path / "sweep")
+    problem = nls.load(FOLDER / "version_2_general" / "mixture.h5").problem
+    assert nls.sweep(problem, {"T": [0.1, 0.2]}, tol=1e-4, save_at=2, folder=folder).reused == [
+        0,
+        1,
+    ]
+
+
+def test_a_spectral_checkpoint_before_a_collapse_ends_in_that_collapse(tmp_path):
+    with pytest.raises(nls.SolveError, match="appears to blow up"):
+        nls.resume(shutil.copy(FOLDER / "version_2_general" / "collapse-pass2.h5", tmp_path))
 
 
 @pytest.mark.parametrize("version", VERSIONS)
