@@ -113,3 +113,71 @@ def test_periodic_sides_are_not_made_walls_in_silence(tmp_path, section):
     (tmp_path / "a.msh").write_text(GMSH + section)
     with pytest.warns(nls.AccuracyWarning, match=r"a\.msh has periodic sides.*walls"):
         assert_is_the_rectangle(nls.read_mesh(tmp_path / "a.msh"))
+
+
+def test_a_surface_in_two_physical_groups(tmp_path):
+    twice = GMSH.replace("$Elements\n3", "$Elements\n5")
+    twice = twice.replace("$EndElements", "4 2 2 7 1 1 3 4\n5 2 2 7 1 1 4 5\n$EndElements")
+    (tmp_path / "a.msh").write_text(twice)
+    assert_is_the_rectangle(nls.read_mesh(tmp_path / "a.msh"))
+
+
+# As with Mesh.SaveAll: the surface is in a physical group, and the line is in none.
+GMSH_4 = """$MeshFormat
+4.1 0 8
+$EndMeshFormat
+$Entities
+0 1 1 0
+1 0 0 0 2 0 0 0 0
+1 0 0 0 2 1 0 1 5 0
+$EndEntities
+$Nodes
+1 4 1 4
+2 1 0 4
+1 2 3 4
+0 0 0
+2 0 0
+2 1 0
+0 1 0
+$EndNodes
+$Elements
+2 3 1 3
+1 1 1 1
+1 1 2
+2 1 2 2
+2 1 2 3
+3 1 3 4
+$EndElements
+"""
+
+
+def test_gmsh_with_all_elements_saved(tmp_path):
+    (tmp_path / "a.msh").write_text(GMSH_4)
+    assert_is_the_rectangle(nls.read_mesh(tmp_path / "a.msh"))
+
+
+@pytest.mark.parametrize(
+    ("text", "option"),
+    [
+        (GMSH_4.replace("4.1 0 8", "3 0 8"), "MshFileVersion"),
+        ("$NOD\n0\n$ENDNOD\n", "MshFileVersion"),
+        (GMSH_4.replace("2 1 0 4", "2 1 1 4"), "SaveParametric"),
+        (GMSH.replace("Nodes", "ParametricNodes"), "SaveParametric"),
+        (GMSH_4 + "$PartitionedEntities\n$EndPartitionedEntities\n", "NbPartitions"),
+    ],
+    ids=range(5),
+)
+def test_the_gmsh_option_to_change_is_named(tmp_path, text, option):
+    (tmp_path / "a.msh").write_text(text)
+    with pytest.raises(ValueError, match=rf"a\.msh.*Mesh\.{option} ="):
+        nls.read_mesh(tmp_path / "a.msh")
+
+
+def test_nastran_without_begin_bulk(tmp_path):
+    nodes = "".join(f"GRID,{k + 1},0,{x},{y},{z}\n" for k, (x, y, z) in enumerate(POINTS))
+    (tmp_path / "a.bdf").write_text(f"$ Gmsh\n{nodes}CTRIA3,1,1,1,2,3\nCTRIA3,2,1,1,3,4\nENDDATA\n")
+    assert_is_the_rectangle(nls.read_mesh(tmp_path / "a.bdf"))
+    for cut in ("$ Gmsh\n", "BEGIN BULK\n"):
+        (tmp_path / "a.bdf").write_text(cut)
+        with pytest.raises(ValueError, match="no line ENDDATA"):
+            nls.read_mesh(tmp_path / "a.bdf")

@@ -14,6 +14,7 @@ import numpy as np
 from .._base.errors import warn
 from .._base.extras import require
 from .._base.types import IndexArray, RealArray
+from .gmsh_files import export_advice, for_meshio
 from .text import read_text
 
 # Several of meshio's other readers (ANSYS, OFF, PLY) never return on a file that was cut short.
@@ -41,7 +42,11 @@ def read_triangles(path: str | PathLike[str]) -> tuple[RealArray, IndexArray]:
             "of the boundary. If walls will do, export the mesh without its periodic sides; "
             "otherwise make the domain so large that the solution stays clear of them."
         )
-    return mesh.points, np.vstack([block.data for block in blocks])
+    triangles = np.vstack([block.data for block in blocks])
+    if Path(path).suffix.lower() == ".msh":  # Version 2.2 lists a triangle once for each group.
+        _, first = np.unique(np.sort(triangles, axis=1), axis=0, return_index=True)
+        triangles = triangles[np.sort(first)]
+    return mesh.points, triangles
 
 
 def _has_periodic_sides(mesh: Any) -> bool:
@@ -75,7 +80,7 @@ def _read_quietly(file: Path) -> Any:
     printed = io.StringIO()
     try:
         with (
-            _as_plain_text(file) as plain,
+            _readable(file) as plain,
             contextlib.redirect_stdout(printed),
             contextlib.redirect_stderr(printed),
             warnings.catch_warnings(action="ignore"),
@@ -92,10 +97,11 @@ def _read_quietly(file: Path) -> Any:
 
 
 @contextlib.contextmanager
-def _as_plain_text(file: Path) -> Iterator[Path]:
-    """The file itself, or a copy in plain UTF-8 if it is text that was saved another way."""
-    content = _mended_text(file)
-    if content is None:
+def _readable(file: Path) -> Iterator[Path]:
+    """The file itself, or a copy that is mended where meshio would fail."""
+    original = file.read_bytes() if file.suffix.lower() in _TEXT_SUFFIXES else b""
+    content = for_meshio(_plain_text(file, original), file.suffix.lower()) if original else b""
+    if content == original:
         yield file
         return
     with tempfile.TemporaryDirectory() as folder:
@@ -104,20 +110,21 @@ def _as_plain_text(file: Path) -> Iterator[Path]:
         yield copy
 
 
-def _mended_text(file: Path) -> bytes | None:
-    if file.suffix.lower() not in _TEXT_SUFFIXES:
-        return None
+def _plain_text(file: Path, original: bytes) -> bytes:
+    """In plain UTF-8, if it is text that was saved another way."""
     try:
         content = read_text(file, lenient=True).lstrip("\n").encode()
     except ValueError:  # It is binary.
-        return None
+        return original
     # An Abaqus file may name others beside it, which a copy would not find.
-    if b"*INCLUDE" in content.upper() or content == file.read_bytes().replace(b"\r\n", b"\n"):
-        return None
+    if b"*INCLUDE" in content.upper() or content == original.replace(b"\r\n", b"\n"):
+        return original
     return content
 
 
 def _unreadable(file: Path, cause: str) -> ValueError:
+    if advice := export_advice(file.read_bytes(), cause):
+        return ValueError(f"{file} {advice}")
     summary = " ".join(cause.split())[:200]
     return ValueError(
         f"{file} is damaged, or is not in the format that its name says ({summary}). "
