@@ -99,6 +99,9 @@ def test_check_brackets_a_known_error(cli):
     np.savez("other.npz", x=x, u=1.01 * np.sin(np.pi * x) * np.exp(-0.05j * np.pi**2))
     bounds = cli("check box.toml other.npz --time 0.05")
     assert bounds["lower"] <= 0.01 / np.sqrt(2) <= bounds["upper"] <= 1.05 * bounds["lower"]
+    np.savez("turned.npz", x=x, u=1.01 * np.sin(np.pi * x) * np.exp(0.05j * np.pi**2))
+    turned = cli("check box.toml turned.npz --time 0.05 --conjugate")
+    assert turned["upper"] == pytest.approx(bounds["upper"])
     cli("run box.toml")
     # Each Crank-Nicolson step turns the phase by 2 atan(kω/2), where kω would be right.
     lag = 0.1 * np.pi**2 - 200 * np.arctan(0.0005 * np.pi**2)

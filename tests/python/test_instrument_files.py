@@ -30,6 +30,19 @@ def table(folder, header, *columns):
         ("t (ps),Power (W),Phase (rad)", (T, POWER, PHASE), {}),
         ("Time [fs],Phase [deg],Intensity [a.u.]", (T, np.degrees(PHASE), POWER), {}),
         ("tau,P (dBm),phi (π rad)", (T, 10 * np.log10(POWER), PHASE / np.pi), {}),
+        ("t,P,Phase (mrad)", (T, POWER, 1e3 * PHASE), {}),
+        ("t,P,phase_urad", (T, POWER, 1e6 * PHASE), {}),
+        ("Time,PowerdBm,PhaseDeg", (T, 10 * np.log10(POWER), np.degrees(PHASE)), {}),
+        ("t,P,phase/2π", (T, POWER, PHASE / (2 * np.pi)), {}),
+        ("t,P,phase (cycles)", (T, POWER, PHASE / (2 * np.pi)), {}),
+        ("t,P,phase (units of pi)", (T, POWER, PHASE / np.pi), {}),
+        ("t,P,phase (0 to 2π)", (T, POWER, PHASE), {}),
+        ("t,P,phase (unwrapped)", (T, POWER, PHASE), {}),
+        ("time,intensity,phase\nfs,a.u.,cycles", (T, POWER, PHASE / (2 * np.pi)), {}),
+        ("time,phase,intensity\nfs,mrad,a.u.", (T, 1e3 * PHASE, POWER), {}),
+        ("t,P,phase,P error,phase error", (T, POWER, PHASE, POWER / 9, PHASE / 9), {}),
+        ("phase,A,t", (PHASE, np.abs(FIELD), T), {"form": "amplitude-phase"}),
+        ("", (T, POWER, -PHASE), {"form": "power-phase", "conjugate": True}),
         ("x,|u|,arg(u)", (T, np.abs(FIELD), PHASE), {}),
         ("x,amplitude,phase", (T, np.abs(FIELD), PHASE), {}),
         ("x,|u|^2,phase", (T, POWER, PHASE), {}),
@@ -61,7 +74,14 @@ def test_a_power_and_a_phase_in_a_plane(tmp_path):
     ("columns", "options", "message"),
     [
         ((T, POWER, PHASE, PHASE, POWER), {}, r"columns=\(0, 3, 4\)"),
-        ((T, FIELD.real), {"form": "power"}, "cannot be negative"),
+        (
+            (T, POWER, PHASE, PHASE, POWER),
+            {},
+            r'error bars, pass columns=\(0, 1, 2\), form="power-',
+        ),
+        ((T, POWER, PHASE, np.sqrt(POWER), 0 * T + 0.01), {}, "error bars"),  # of shot noise
+        ((T, FIELD.real), {"form": "power"}, 'cannot be negative.*form="dB"'),
+        ((T, 1e4 * POWER), {"form": "dB"}, "too much for dB"),
         ((T, POWER), {"form": "power-phase"}, "found 2 in all"),
         ((T, POWER), {"form": "intensity"}, "form must be"),
     ],
@@ -69,6 +89,82 @@ def test_a_power_and_a_phase_in_a_plane(tmp_path):
 def test_a_form_that_does_not_fit_is_refused(columns, options, message, tmp_path):
     with pytest.raises(ValueError, match=message):
         nls.Samples.read(table(tmp_path, "", *columns), **options)
+
+
+def test_a_unit_of_phase_that_is_not_known(tmp_path):
+    for name in ("Phase (Grad)", "PhaseGrad", "phase [gon]"):
+        with pytest.raises(ValueError, match="degrees or in gradians"):
+            nls.Samples.read(table(tmp_path, f"t,P,{name}", T, POWER, PHASE))
+    with pytest.warns(nls.AccuracyWarning, match="no known unit"):
+        nls.Samples.read(table(tmp_path, "t,P,phase (度)", T, POWER, PHASE))
+    path = table(tmp_path, "t,P,Phase (°)", T, POWER, np.degrees(PHASE))
+    path.write_bytes(path.read_text("utf-8").encode("cp1252"))
+    with pytest.raises(ValueError, match="encoding="):
+        nls.Samples.read(path)
+    assert nls.Samples.read(path, encoding="cp1252").values == pytest.approx(FIELD)
+
+
+NM = np.linspace(1510, 1590, 321)
+TRACE = 0.01 * 2 ** -(((NM - 1550) / 5) ** 2) + 1e-12  # mW, 10 nm wide
+
+
+@pytest.mark.parametrize("form", ["dB", "power"])
+@pytest.mark.parametrize(
+    ("above", "row", "below"),
+    [
+        ('// OSA //\n25\n"CTRWL",1550.0\n"SMPL",321\n\n"[TRACE DATA]"\n', "{}, {}\n", ""),
+        ("[Header]\n#Domain;Wavelength\n#RefUnit;dBm\n[Data]\n", "{};{}\n", "[EndOfFile]\n"),
+        ("Ref Level,-10 dBm\nSpan,80\nSampling Points,321\n", "{},{}\n", ""),
+        (">>>>>Begin Spectral Data<<<<<\n", "{}\t{}\n", ">>>>>End Spectral Data<<<<<\n\n"),
+    ],
+)
+def test_an_analysers_trace(above, row, below, form, tmp_path):
+    path = tmp_path / "trace.csv"
+    levels = 10 * np.log10(TRACE) if form == "dB" else TRACE
+    path.write_text(above + "".join(map(row.format, NM, levels)) + below)
+    assert nls.Samples.read(path, form=form).values ** 2 == pytest.approx(TRACE, rel=1e-12)
+    (tmp_path / "a.toml").write_text(
+        "[fibre]\nbeta2 = -0.02\ngamma = 0\nlength = 1\nwindow = 20\n[fibre.pulse]\n"
+        f'file = "trace.csv"\nform = "{form}"\n'
+        'against = "wavelength"\ncentre = 1550\nenergy = 100\n'
+    )
+    # The time-bandwidth product of a Gaussian is 2 ln 2 / π.
+    duration = 2 * np.log(2) / np.pi * 1550**2 / (299792.458 * 10)
+    peak = 100 / duration * np.sqrt(4 * np.log(2) / np.pi)
+    pulse = nls.read_problem(tmp_path / "a.toml").problem.u0
+    assert np.abs(pulse.values).max() ** 2 == pytest.approx(peak, rel=1e-3)
+
+
+def test_a_trace_without_its_form_is_doubted(tmp_path):
+    levels = 10 * np.log10(TRACE)
+    for header, shift in [("", 0), ("nm,level", 0), ("", -levels.max())]:
+        with pytest.warns(nls.AccuracyWarning, match='form="dB"'):
+            nls.Samples.read(table(tmp_path, header, NM, levels + shift))
+    for header, values in [("x,V", levels), ("", -1e4 * TRACE)]:
+        assert nls.Samples.read(table(tmp_path, header, NM, values)).values == pytest.approx(values)
+    spectrum = nls.Samples.read(table(tmp_path, "", NM, TRACE))
+    with pytest.warns(nls.AccuracyWarning, match="without form="):
+        doubted = spectrum.to_pulse("wavelength", 1550)
+    for header, form in [("", "amplitude"), ("wavelength,amplitude", None)]:
+        spectrum = nls.Samples.read(table(tmp_path, header, NM, TRACE), form=form)
+        assert spectrum.to_pulse("wavelength", 1550).values.tolist() == doubted.values.tolist()
+
+
+@pytest.mark.parametrize("spectral", [False, True])
+def test_the_other_carrier_keeps_its_chirp(spectral, tmp_path):
+    # With exp(+iωt), glass multiplies a spectrum by exp(−i·gdd·Ω²/2). Anomalous fibre undoes it.
+    axis, gdd = np.linspace(-14, 14, 281), 1.5
+    if spectral:
+        field = np.exp(-(1 + 1j * gdd) * axis**2 / 2)
+    else:
+        field = np.exp(-(axis**2) / (2 * (1 + 1j * gdd))) / np.sqrt(1 + 1j * gdd)
+    table(tmp_path, "axis,re,im", axis, field.real, field.imag)
+    (tmp_path / "a.toml").write_text(
+        f"[fibre]\nbeta2 = {-gdd}\ngamma = 0\nlength = 1\nwindow = 28\n[fibre.pulse]\n"
+        'file = "pulse.csv"\nconjugate = true\n' + 'against = "angular frequency"' * spectral
+    )
+    solution = nls.read_problem(tmp_path / "a.toml").solve(tol=1e-4)
+    assert solution(T) == pytest.approx(np.exp(-(T**2) / 2), abs=1e-3)
 
 
 def test_matlab_files(tmp_path):

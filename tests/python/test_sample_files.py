@@ -68,6 +68,7 @@ def test_layouts(read, text):
         (CLEAN.replace("-0.375", "(0.375)"), r"line 5: '\(0.375\)'"),
         (ROWS.replace("0.125", "O.125"), "line 1: 'O.125'"),
         (ROWS.replace("-1.5", "~1.5"), "line 1: '~1.5'"),
+        (ROWS.replace(",", "\t").replace("-1.5", "about -1.5"), "line 1: 'about -1.5'"),
         (ROWS.replace("\n", ",ok\n"), "line 1: 'ok'"),
         (CLEAN + "0.5,1,1\n", "line 6: this point was given before"),
         ("x,re,im\n0,1,\n1,1,\n2,1,\n3,1,\n", "line 1: the column 'im' has no values"),
@@ -81,6 +82,33 @@ def test_layouts(read, text):
 def test_faults_name_the_line_and_cause(read, text, message):
     with pytest.raises(ValueError, match=r"u\.csv.*" + message):
         read(text)
+
+
+TWO_COLUMNS = "1,0.5\n2,0.75\n3,0.5\n4,0.25\n"
+
+
+@pytest.mark.parametrize("above", ["", "x,u\n", "a,b\n", "Span,80\nx,u\n", "NA,0.1\n"])
+@pytest.mark.parametrize("delimiter", [",", " "])
+def test_a_word_in_the_first_cell_drops_no_row(read, above, delimiter):
+    with pytest.raises(ValueError, match="'NA' is not a number"):
+        read(f"{above}NA,0.25\n{TWO_COLUMNS}".replace(",", delimiter))
+
+
+def test_what_is_not_a_first_row(read):
+    for above in ("Run,7\n\n", "Run,7\n# x,u\n", "x,0\n", "Span,80\nGain,0.5\n"):
+        assert read(above + TWO_COLUMNS).values.tolist() == [0.5, 0.75, 0.5, 0.25]
+    with pytest.warns(nls.AccuracyWarning, match="line 1: this is taken for a title"):
+        assert len(read("Run,7\n" + TWO_COLUMNS).values) == 4
+    with pytest.raises(ValueError, match=r"line 5: '\[EndOfFile\]'"):
+        read(TWO_COLUMNS + "[EndOfFile]\n5,1\n")
+
+
+def test_columns_that_seem_swapped_are_doubted(read):
+    text = "0.1,1\n0.9,2\n0.7,3\n0.2,4\n"
+    with pytest.warns(nls.AccuracyWarning, match="may be swapped"):
+        read(text)
+    for samples in (read(text, columns=(1, 0)), read("S,time\n" + text, form="amplitude")):
+        assert samples.values.tolist() == [0.1, 0.9, 0.7, 0.2]
 
 
 def test_options_settle_what_is_ambiguous(read):
@@ -232,3 +260,9 @@ def test_a_column_of_text_hides_no_fault(read):
             read(text.replace(",1,2", ",1"), columns=columns)
     with pytest.raises(ValueError, match="'im' has no values"):
         read("x,re,im\n" + "".join(f"{k},1,n/a\n" for k in range(4)))
+
+
+def test_a_monotonic_first_column_stays_the_axis_of_a_form(read):
+    assert read("nm,T\n1,1\n2,9\n3,4\n4,0\n", form="power").values.tolist() == [1, 3, 2, 0]
+    with pytest.raises(ValueError, match="which is the phase among a, b"):
+        read("a,b,t\n1,1,0\n9,3,1\n4,2,2\n0,1,3\n", form="power-phase")

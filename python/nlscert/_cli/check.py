@@ -32,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-t", "--time", type=options.number, help="of the samples (default: T)")
     add("--columns", nargs="+", metavar="NAME", help="x, (y,) and u or Re u, Im u; or positions")
     add("--form", choices=FORMS, help="what the columns of values hold")
+    add("--conjugate", action="store_true", help="for samples with the opposite sign of i")
     add("--decimal", choices=[".", ","], metavar="SIGN", help="the samples' decimal sign, . or ,")
     add("--encoding", help="of the samples, such as cp1252")
     options.add_parameters(parser)
@@ -58,5 +59,6 @@ def execute(arguments: argparse.Namespace) -> Reply:
 
 def _samples(arguments: argparse.Namespace) -> Samples:
     columns = arguments.columns and [int(c) if c.isdecimal() else c for c in arguments.columns]
-    settings = {name: getattr(arguments, name) for name in ("decimal", "encoding", "form")}
+    names = ("decimal", "encoding", "form", "conjugate")
+    settings = {name: getattr(arguments, name) for name in names}
     return Samples.read(arguments.samples, columns=columns, **settings)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._base.axes import AXIS_NAMES, axis_names, by_axis
+from .._base.errors import warn
 from .._base.guesses import answering_guesses
 from .._base.types import RealArray
 from .._base.validation import real_array
@@ -23,6 +24,8 @@ class Samples:
     np.meshgrid returns. The points may be uneven and in any order. They are kept ascending in
     `axes`, with `values` to match.
     """
+
+    _form_is_assumed = False  # They come from a file that did not say what its values are.
 
     def __init__(self, *grid_and_values: Any) -> None:
         if len(grid_and_values) not in (2, 3, 4):
@@ -56,6 +59,7 @@ class Samples:
         decimal: str | None = None,
         encoding: str | None = None,
         form: str | None = None,
+        conjugate: bool = False,
     ) -> Samples:
         """Read a .csv, .txt, .npy, .npz, .mat or .h5 file.
 
@@ -64,17 +68,24 @@ class Samples:
         only where a text file is ambiguous.
 
         form: what the columns of values hold, if their names do not say: "re-im", "power-phase",
-            "amplitude-phase" or "power". A phase is in radians.
+            "amplitude-phase", "power", "dB" (a power in dB or dBm) or "amplitude" (real values,
+            as they stand). A phase is in radians.
+        conjugate: for a pulse or a spectrum whose carrier is exp(+iωt). Ours is exp(−iωt).
         """
         from .._readers.sample_files import (
             read_samples,  # Late, to keep the package quick to import.
         )
 
-        arrays = read_samples(path, columns, decimal, encoding, form)
+        if not isinstance(conjugate, bool | np.bool_):
+            raise TypeError(f"conjugate must be True or False; got {conjugate!r}.")
+        reading = read_samples(path, columns, decimal, encoding, form)
+        *axes, values = reading.arrays
         try:
-            return cls(*arrays)
+            samples = cls(*axes, values.conj() if conjugate else values)
         except (TypeError, ValueError) as error:
             raise ValueError(f"{path}: {error}") from None
+        samples._form_is_assumed = reading.form_is_assumed
+        return samples
 
     def to_pulse(
         self, against: str, centre: float | None = None, energy: float | None = None
@@ -90,7 +101,14 @@ class Samples:
         """
         if self.dimension != 1:
             raise ValueError("A spectrum has one axis; choose its columns with columns=.")
-        return Samples(*pulse_from_spectrum(self.axes[0], self.values, against, centre, energy))
+        pulse = pulse_from_spectrum(self.axes[0], self.values, against, centre, energy)
+        if self._form_is_assumed:
+            warn(
+                "This spectrum was read without form=, so its values are taken for the field, not "
+                'for its power. For an analyser\'s trace pass form="power" or form="dB"; if they '
+                'are the field, form="amplitude" or form="re-im".'
+            )
+        return Samples(*pulse)
 
     @property
     def dimension(self) -> int:

@@ -24,7 +24,7 @@ from .text import PLAIN_SIGNS
 # A parameter may be named z, and then takes the place of that coordinate.
 _RESERVED = {*AXIS_NAMES[:2], "r", "t", *CONSTANTS, *FUNCTIONS, *OPERATORS}
 _READING_KEYS = ("decimal", "encoding", "form")
-_SAMPLE_KEYS = ("file", "columns", *_READING_KEYS, "against", "centre", "energy")
+_SAMPLE_KEYS = ("file", "columns", *_READING_KEYS, "conjugate", "against", "centre", "energy")
 _SAMPLE_SUFFIXES = (".csv", ".txt", ".tsv", ".dat", ".npy", ".npz", ".mat", ".h5", ".hdf5")
 
 
@@ -211,7 +211,9 @@ class Values:
         ):
             raise _expected('columns such as ["t", "re", "im"] or [0, 2]', columns)
         options = {key: _text(entries[key]) for key in _READING_KEYS if key in entries}
-        samples = Samples.read(self.path(entries["file"]), columns=columns, **options)
+        conjugate = self.flag(entries.get("conjugate", False))
+        path = self.path(entries["file"])
+        samples = Samples.read(path, columns=columns, conjugate=conjugate, **options)
         scales = {key: self.real(entries[key]) for key in ("centre", "energy") if key in entries}
         if "against" in entries:
             return samples.to_pulse(self.word(entries["against"]), **scales)

@@ -19,15 +19,24 @@ _POWER_OR_PHASE = re.compile(
     |power|intens|irradian|fluence|leistung|puissance|phase|counts
     |(\b(u|psi|ψ|a|e|abs|mod)0?|\)|\|)\s*(\^2|\*\*2|²)\s*($|[(\[])|\|.+\|2|\bsquared
     |(^|[(\[/_]\s*|\s)([fpnuµμmkgt]w|watts?|dbm?)(\s*($|[)\]])|/)
-    |(^|[(\[/_]\s*|\s)(rad|radians?|deg|degrees?|°)\s*($|[)\]])
+    |(^|[(\[/_]\s*|\s)(m?rad|radians?|deg|degrees?|°)\s*($|[)\]])
+    |(?-i:[a-z](Deg|Degrees|Rad|dBm?)$)
     |([(\[/_]\s*|\sin\s)w(\s*($|[)\]])|/)""",
     re.IGNORECASE | re.VERBOSE,
 )
 # The field's own unit is the root of a power.
 _ROOT = re.compile(r"sqrt|√|1/2|0[.,]5|½", re.IGNORECASE)
 _REMARKS = re.compile(r"\W*(remark|comment|note|label|description)s?(?![^\W_])", re.IGNORECASE)
+_ERROR_BAR = re.compile(
+    r"(?<![^\W_])(err|errors?|errorbars?|std|stde?v|stddev|uncertainty)(?![^\W_])"
+    r"|(?-i:[a-z](Err|Error|Std)(?![a-z]))",
+    re.IGNORECASE,
+)
+_FIELD = re.compile(r"(u|psi|ψ|field)(?![^\W\d_])", re.IGNORECASE)
+_QUANTITY = re.compile(r"[-+]?\.?[0-9][-+0-9.,:eE]*\s*[^\s0-9]*")
 HOW_TO_BUILD_THE_FIELD = (
-    'Say so with form="power" or form="power-phase", which builds u = sqrt(power) * exp(i * phase)'
+    'Say so with form="power", form="dB" or form="power-phase", which build '
+    "u = sqrt(power) * exp(i * phase)"
 )
 _HOW_TO_CHOOSE = (
     'Choose with columns=, in the order x, (y,) u or x, (y,) Re u, Im u: columns=("t", "re", "im") '
@@ -58,8 +67,24 @@ def is_remarks(name: str) -> bool:
     return _REMARKS.match(name) is not None
 
 
+def is_error_bar(name: str) -> bool:
+    return _ERROR_BAR.search(name) is not None
+
+
+def is_field(name: str) -> bool:
+    """Whether the name is that of the field itself, or of one of its two parts."""
+    return role(name) in ("real", "imaginary") or (bool(_FIELD.match(name)) and not is_polar(name))
+
+
+def is_setting(fields: Sequence[str]) -> bool:
+    """Whether a line is one of an instrument's settings, such as "Ref level, -10 dBm"."""
+    return len(fields) == 2 and fields[0][:1].isalpha() and bool(_QUANTITY.fullmatch(fields[1]))
+
+
 def is_header(names: Sequence[str]) -> bool:
     """Whether the names tell anything about the columns."""
+    if is_setting(names) and role(names[0]) != "x":
+        return False
     if any(name and role(name) for name in names):
         return True
     return any(map(is_polar, names[1:])) and not any(map(is_number, names))  # not "Gain 2 dB"
@@ -73,11 +98,24 @@ def is_polar(name: str) -> bool:
 
 
 def header(headings: Sequence[list[str]], count: int, chosen: Sequence[str | int]) -> list[str]:
-    """The last heading that names `count` columns; empty if there is none."""
-    for names in reversed(headings):
-        if len(names) == count and (is_header(names) or any(name in chosen for name in names)):
-            return names
-    return []
+    """The last heading that names `count` columns, unless it has only their units; or empty."""
+    fitting = [
+        names
+        for names in headings
+        if len(names) == count and (is_header(names) or any(name in chosen for name in names))
+    ]
+    last = fitting[-1] if fitting else []
+    if not any(role(name) or name in chosen for name in last):
+        for names in reversed(fitting):
+            if role(names[0]) == "x" and "x" not in map(role, names[1:]):
+                return names
+    return last
+
+
+def with_units(names: list[str], headings: Sequence[list[str]]) -> list[str]:
+    """The names, each followed by its unit if a row below the header gives those."""
+    units = next((row for row in reversed(headings) if len(row) == len(names)), names)
+    return names if units == names else [" ".join(pair) for pair in zip(names, units, strict=True)]
 
 
 def chosen_columns(names: Sequence[str], count: int, chosen: Sequence[str | int]) -> list[int]:
@@ -97,9 +135,10 @@ def default_columns(names: Sequence[str], count: int, skipped: Collection[int] =
     if not names:
         if count == 5:
             raise ValueError(
-                "found 5 columns without names. If they are time, intensity, phase, Re and Im, as "
-                "pulse retrieval writes them, pass columns=(0, 3, 4); if they are x, y, z, Re u "
-                "and Im u, columns=(0, 1, 2, 3, 4)."
+                "found 5 columns without names. If they are time, intensity, phase and two error "
+                'bars, pass columns=(0, 1, 2), form="power-phase"; if x, y, z, Re u and Im u, '
+                "columns=(0, 1, 2, 3, 4). The last two do not match the second and third as Re u "
+                "and Im u would; if they are those even so, pass columns=(0, 3, 4)."
             )
         if not 2 <= count <= 4:
             raise ValueError(f"found {count} columns where 2 to 4 are expected. {_HOW_TO_CHOOSE}")

@@ -1,6 +1,5 @@
 """Read samples from files of arrays and from text tables."""
 
-import re
 from collections.abc import Iterable, Sequence
 from os import PathLike
 from pathlib import Path
@@ -11,26 +10,26 @@ from numpy.typing import NDArray
 
 from .._base.errors import warn
 from .._base.validation import check_choice
-from .array_files import SUFFIXES, read_arrays
+from .array_files import SUFFIXES, opened_arrays
+from .named_arrays import distinct, in_double, is_monotonic, pick_arrays
 from .sample_columns import (
-    HOW_TO_BUILD_THE_FIELD,
     chosen_columns,
-    default_columns,
     header,
+    is_error_bar,
     is_remarks,
     is_z,
     role,
+    with_units,
 )
-from .sample_forms import BASELINE, FORMS, field_of, is_retrieval, named_form
+from .sample_doubts import Reading, warn_of_doubts
+from .sample_forms import FORMS, columns_and_form, field_of, is_retrieval, names_values
+from .stored_array import StoredArray
 from .text import read_text
 from .text_table import Fault, Table, parse_table
 
 _TEXT_SUFFIXES = (".csv", ".txt", ".tsv", ".dat")
-# What makes two columns without names look like a power and a phase, as shares of their peaks.
-_FAINT = 0.5  # The power falls below this in the wings,
-_PERSISTENT = 0.15  # while the phase stays above this.
-_SMALLEST_PHASE = 0.05  # in radians; less is taken for noise on a real field
-_WINGS = 0.1  # the share of the rows, the faintest, that count as the wings
+# For each form, its columns among the five that pulse retrieval writes.
+_RETRIEVED = {"re-im": [0, 3, 4], "power-phase": [0, 1, 2], "power": [0, 1]}
 
 Arrays = list[NDArray[Any]]
 
@@ -41,7 +40,7 @@ def read_samples(
     decimal: str | None,
     encoding: str | None,
     form: str | None,
-) -> Arrays:
+) -> Reading:
     """The arrays x, u or x, y, u in the file."""
     if decimal not in (None, ".", ","):
         raise ValueError(f'decimal must be "." or ","; got {decimal!r}.')
@@ -58,41 +57,45 @@ def read_samples(
         )
     text = read_text(file, encoding, lenient=True) if suffix in _TEXT_SUFFIXES else None
     try:
-        arrays = {} if text is not None else read_arrays(file, chosen)
-        if text is None and len(arrays) != 1:
-            samples, named = _from_named_arrays(arrays, chosen, form), _are_named(arrays)
-            samples = _oriented(samples, path) if suffix == ".mat" else samples
+        if text is None:
+            reading = _from_arrays(file, chosen, form)
         else:
-            table = _as_table(*arrays.values()) if text is None else parse_table(text, decimal)
-            samples = _from_table(table, chosen, form)
-            named = bool(header(table.headings, table.values.shape[1], chosen))
-            named = named or is_retrieval(table.values)
+            table = parse_table(text, decimal)
+            reading = _from_table(table, chosen, form)
+            if table.doubtful_title:
+                warn(
+                    f"{path}, line {table.doubtful_title}: this is taken for a title, but may be a "
+                    "row with a word for its coordinate. Mend it, or put # before it."
+                )
     except ValueError as error:
         separator = "," if str(error).startswith(("line ", "row ")) else ":"
         raise ValueError(f"{path}{separator} {error}") from None
-    if not (chosen or named or form) and _looks_polar(samples[-1].real, samples[-1].imag):
-        positions = tuple(range(len(samples) + 1))
-        warn(
-            f"{path} does not name its columns, so the last two are read as Re u and Im u; but "
-            f"they look like a power and a phase. If they are: {HOW_TO_BUILD_THE_FIELD}. If they "
-            f'are Re u and Im u, say so with form="re-im", a header or columns={positions}.'
-        )
-    return samples
+    if not chosen:
+        warn_of_doubts(reading, path)
+    return reading
 
 
-def _looks_polar(first: NDArray[Any], second: NDArray[Any]) -> bool:
-    """The two parts of a field fade together. A phase does not, and a power is not negative."""
-    known = second != 0  # Programs write 0 for a phase that they could not find.
-    if not known.any() or first.min() < -BASELINE * first.max():
-        return False
-    wings = np.argsort(np.abs(first[known]))[: 1 + int(_WINGS * known.sum())]
-    power, phase = np.abs(first[known][wings]), np.abs(second[known][wings])
-    least_phase = max(_PERSISTENT * np.abs(second).max(), _SMALLEST_PHASE)
-    return bool(np.median(power) < _FAINT * first.max() and np.median(phase) > least_phase)
-
-
-def _are_named(arrays: dict[str, NDArray[Any]]) -> bool:
-    return not all(name.startswith("arr_") for name in arrays)
+def _from_arrays(file: Path, chosen: Sequence[str | int], form: str | None) -> Reading:
+    suffix = file.suffix.lower()
+    with opened_arrays(file, chosen) as stored:
+        if len(names := distinct(stored)) == 1:
+            return _from_table(_as_table(stored[names[0]]), chosen, form)
+        # HDF5 sorts its arrays by name, and so does MATLAB when it saves a whole workspace.
+        in_order = suffix == ".npz" or (suffix == ".mat" and names != sorted(names))
+        arrays, titles, form = pick_arrays(stored, chosen, form, in_order)
+    if all(array.ndim == 1 and array.shape == arrays[0].shape for array in arrays):
+        reading = _on_grid(Table(np.column_stack(arrays)), titles, form)
+        if reading.swapped and titles and not chosen and not names_values(titles[1]):
+            raise ValueError(
+                f"{titles[0]} has the name of an axis, but only {titles[1]} is monotonic. Say "
+                "which is which with columns=, the axis first."
+            )
+        return reading
+    dimension = arrays[-1].ndim if len(arrays) > arrays[-1].ndim else 1
+    dimension = _dimension(len(arrays), form) if form else dimension
+    titles = (titles or [""] * len(arrays))[dimension:]
+    samples = [*arrays[:dimension], _combined(arrays[dimension:], form, titles)]
+    return Reading(_oriented(samples, file) if suffix == ".mat" else samples, titles, form)
 
 
 def _oriented(samples: Arrays, path: str | PathLike[str]) -> Arrays:
@@ -111,52 +114,18 @@ def _oriented(samples: Arrays, path: str | PathLike[str]) -> Arrays:
     return samples
 
 
-def _as_table(array: NDArray[Any]) -> Table:
-    names = list(array.dtype.names or ())
-    if names:
-        array = np.column_stack([array[name] for name in names])
-    if array.ndim != 2 or array.dtype.kind not in "iufc" or (not names and min(array.shape) < 2):
-        raise ValueError(
-            f"found an array of shape {array.shape} and type {array.dtype}, not a table of x and "
-            "u. Save np.column_stack([x, u]), or use Samples(x, np.load(path))."
-        )
-    return Table(array if names or len(array) >= array.shape[1] else array.T, None, (names,))
-
-
-def _columns(
-    names: Sequence[str], count: int, skipped: Sequence[int], form: str | None
-) -> tuple[list[int], str | None]:
-    """Where the user has chosen none: the positions, and the form that they have."""
-    places = [k for k in range(count) if k not in skipped]
-    if names and (found := named_form(names, places, form)):
-        return found[1], found[0]
-    if form in (None, "re-im"):
-        return default_columns(names, count, skipped), form
-    return [k for k in places if not names or role(names[k]) != "index" or len(places) < 3], form
-
-
-def _from_named_arrays(
-    arrays: dict[str, NDArray[Any]], chosen: Sequence[str | int], form: str | None
-) -> Arrays:
-    names = list(arrays)
-    short = [re.split(r"[./]", name)[-1] for name in names]  # without its group or struct
-    if chosen:
-        unique = {
-            brief: name for brief, name in zip(short, names, strict=True) if short.count(brief) == 1
-        }
-        whole = [unique.get(c, c.lstrip("/")) if isinstance(c, str) else c for c in chosen]
-        positions = chosen_columns(names, len(names), whole)
-    else:
-        positions, form = _columns(short if _are_named(arrays) else [], len(names), [], form)
-    picked, titles = [arrays[names[k]] for k in positions], [short[k] for k in positions]
-    if any(array.dtype.kind not in "biufc" for array in picked):
-        raise ValueError("the arrays must hold numbers; select those that do with columns=.")
-    if all(array.ndim == 1 and array.shape == picked[0].shape for array in picked):
-        table = Table(np.column_stack(picked), None, (titles,))
-        return _from_table(table, range(len(picked)), form)
-    dimension = picked[-1].ndim if len(picked) > picked[-1].ndim else 1
-    dimension = _dimension(len(picked), form) if form else dimension
-    return [*picked[:dimension], _combined(picked[dimension:], form, titles[dimension:])]
+def _as_table(stored: StoredArray) -> Table:
+    if len(stored.shape) <= 2:
+        array = stored.read()
+        if names := list(array.dtype.names or ()):
+            array = np.column_stack([array[name] for name in names])
+        if array.ndim == 2 and array.dtype.kind in "iufc" and (names or min(array.shape) > 1):
+            rows = array if names or len(array) >= array.shape[1] else array.T
+            return Table(in_double(rows), None, (names,))
+    raise ValueError(
+        f"found one array, of shape {stored.shape}, which is not a table of the numbers x and u. "
+        "Save np.column_stack([x, u]), or use Samples(x, np.load(path))."
+    )
 
 
 def _dimension(count: int, form: str) -> int:
@@ -168,9 +137,10 @@ def _dimension(count: int, form: str) -> int:
     return count - FORMS[form]
 
 
-def _from_table(table: Table, chosen: Sequence[str | int], form: str | None) -> Arrays:
+def _from_table(table: Table, chosen: Sequence[str | int], form: str | None) -> Reading:
     count = table.values.shape[1]
     names = header(table.headings, count, chosen)
+    titles = with_units(names, table.headings)
     if chosen:
         positions = chosen_columns(names, count, chosen)
         _refuse_faults(table.faults.get(k) for k in positions)
@@ -178,29 +148,36 @@ def _from_table(table: Table, chosen: Sequence[str | int], form: str | None) -> 
         skipped = [
             k
             for k, name in enumerate(names)
-            if (count > 2 and is_remarks(name))
+            if (count > 2 and (is_remarks(name) or is_error_bar(name)))
             or (k in table.text and role(name) in (None, "index"))
         ]
         faults = [fault for k, fault in table.faults.items() if k not in skipped]
         _refuse_faults([*faults, None if names else table.remark])
-        if not names and is_retrieval(table.values) and form != "amplitude-phase":
-            positions = {"power": [0, 1], "power-phase": [0, 1, 2]}.get(form or "", [0, 3, 4])
+        if not names and (form or "re-im") in _RETRIEVED and is_retrieval(table.values):
             form = form or "re-im"
+            positions = _RETRIEVED[form]
         else:
-            positions, form = _columns(names, count, skipped, form)
-    values = table.values[:, positions]
+            monotonic = is_monotonic(table.values[:, 0])
+            positions, form = columns_and_form(titles, count, skipped, form, monotonic)
+    picked = Table(table.values[:, positions], table.lines)
+    return _on_grid(picked, [titles[k] for k in positions] if names else [], form)
+
+
+def _on_grid(table: Table, names: Sequence[str], form: str | None) -> Reading:
+    """From a table of the coordinates and then the values, and their names if they have any."""
+    values, count = table.values, table.values.shape[1]
     _refuse_rows(table, ~np.isfinite(values).all(axis=1), "a value is NaN or infinite")
     if form:
-        dimension = _dimension(len(positions), form)
-    elif len(positions) == 3 and names and role(names[positions[2]]) == "imaginary":
+        dimension = _dimension(count, form)
+    elif count == 3 and names and role(names[2]) == "imaginary":
         dimension = 1
-    elif len(positions) == 3 and not (names and role(names[positions[1]]) == "y"):
+    elif count == 3 and not (names and role(names[1]) == "y"):
         # On a 2D grid each x recurs for every y.
         dimension = 2 if 2 * len(np.unique(values[:, 0])) <= len(values) else 1
-    elif len(positions) == 5 or (len(positions) == 4 and names and is_z(names[positions[2]])):
+    elif count == 5 or (count == 4 and names and is_z(names[2])):
         dimension = 3
     else:
-        dimension = 1 if len(positions) == 2 else 2
+        dimension = 1 if count == 2 else 2
     coordinates = values[:, :dimension]
     _refuse_rows(table, (coordinates.imag != 0).any(axis=1), "a coordinate is complex")
     axes, indices = zip(
@@ -219,8 +196,10 @@ def _from_table(table: Table, chosen: Sequence[str | int], form: str | None) -> 
             f"{' × '.join(map(str, shape))} grid. {dimension}D samples must fill the grid; for 1D "
             "samples pass columns=."
         )
-    titles = [names[k] for k in positions[dimension:]] if names else []
-    return [*axes, _combined(list(values[order, dimension:].T), form, titles).reshape(shape)]
+    titles = list(names or [""] * count)[dimension:]
+    field = _combined(list(values[order, dimension:].T), form, titles).reshape(shape)
+    swapped = dimension == 1 and is_monotonic(values[:, 1]) and not is_monotonic(values[:, 0])
+    return Reading([*axes, field], titles, form, swapped)
 
 
 def _combined(parts: Arrays, form: str | None, names: Sequence[str]) -> NDArray[Any]:

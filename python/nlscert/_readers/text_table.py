@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .sample_columns import is_header, is_polar, is_remarks, role
+from .sample_columns import is_header, is_polar, is_remarks, is_setting, role
 from .text_numbers import decimal_mark, is_number, to_number
 
 _DELIMITERS = (";", "\t", ",", "|", " ")
@@ -19,6 +19,9 @@ _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)|%|//")  # #DIV/0! and #N/A are spr
 _SPACED_FIELD = re.compile(
     r'"[^"]*"|\([^()]*\)|[^\W\d]\S* [(\[][^()\[\]]*[)\]]|\S+ [-+] \S+[ij]m?(?!\S)|\S+'
 )
+# Instruments put such lines around their numbers: [TRACE DATA], [EndOfFile], >>>End of data<<<.
+_START_MARK = re.compile(r'\s*"?[\[>]+[a-z ]*data\W+', re.IGNORECASE)
+_END_MARK = re.compile(r"\W*(end[a-z_ ]*|eof)\W*", re.IGNORECASE)
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u200b": None})
 _LINES_SAMPLED = 100  # Enough to tell the layout, and quick for a long file.
 _NO_NUMBERS = (
@@ -35,7 +38,8 @@ class Table(NamedTuple):
 
     A cell without a number is NaN, and `faults` has the first of each column: its line and the
     cause. The columns in `text` hold words. Remarks after the last numbers are not a column;
-    `remark` is the fault that they are unless a header accounts for them.
+    `remark` is the fault that they are unless a header accounts for them. `doubtful_title` is
+    the line of a title that may be a damaged row.
     """
 
     values: NDArray[Any]
@@ -44,6 +48,7 @@ class Table(NamedTuple):
     faults: Mapping[int, Fault] = MappingProxyType({})
     text: frozenset[int] = frozenset()
     remark: Fault | None = None
+    doubtful_title: int | None = None
 
 
 def parse_table(text: str, decimal: str | None) -> Table:
@@ -52,6 +57,8 @@ def parse_table(text: str, decimal: str | None) -> Table:
     delimiter = _delimiter([content for content, _ in lines if content.strip()])
     split = {n: _split(content, delimiter) for n, (content, _) in enumerate(lines, start=1)}
     filled = {number: fields for number, fields in split.items() if fields}
+    if filled and _END_MARK.fullmatch(lines[max(filled) - 1][0]):
+        filled.popitem()
     numeric = _numeric_columns(list(filled.values()))
     start, headings = _find_start(lines, filled, delimiter, numeric)
     titles = next((filled[number] for number in reversed(filled) if number < start), [])
@@ -64,7 +71,9 @@ def parse_table(text: str, decimal: str | None) -> Table:
     has_text = not all(map(_is_data, _sample(list(rows.values())))) or any(
         is_header(fields) and is_remarks(fields[-1]) for _, fields in above
     )
-    if above and _is_damaged_data(above[-1][1], numeric, has_text):
+    damaged = bool(above) and _is_damaged_data(above, rows, numeric, has_text)
+    doubtful_title = above[-1][0] if damaged and _may_be_title(above, rows[start]) else None
+    if damaged and not doubtful_title:
         rows = dict([above[-1], *rows.items()])
     # Columns that are empty throughout, as where a sheet's table starts in column B, are dropped.
     used = [k for k in range(width) if any(k < len(row) and row[k] for row in rows.values())]
@@ -78,7 +87,7 @@ def parse_table(text: str, decimal: str | None) -> Table:
     words = frozenset(i for i, k in enumerate(used) if k not in numeric and _is_text(columns[i]))
     values, faults = _values(columns, words, decimal)
     names = tuple(_names(heading, width, used, remark is not None) for heading in headings)
-    return Table(values, list(rows), names, faults, words, remark)
+    return Table(values, list(rows), names, faults, words, remark, doubtful_title)
 
 
 def _is_second_part(titles: list[str]) -> bool:
@@ -116,6 +125,9 @@ def _find_start(
             continued = has_numbers(after) and not _is_data(after)
             if _is_data(fields) or (has_numbers(fields) and (headed or continued)):
                 return number, headings
+        if _START_MARK.fullmatch(content):  # What stands above it are settings.
+            headings, headed = [], False
+            continue
         headings += [_split(content or comment, mark) for mark in (*_DELIMITERS, delimiter)]
         if headings[-1]:
             names = list(filter(None, headings[-1]))
@@ -182,14 +194,37 @@ def _is_data(fields: list[str]) -> bool:
     return len(filled) >= 2 and all(map(is_number, filled))
 
 
-def _is_damaged_data(fields: list[str], numeric: set[int], has_text: bool) -> bool:
-    """Whether the line just above the numbers is a faulty first row, rather than a title."""
+def _is_damaged_data(
+    above: list[tuple[int, list[str]]],
+    rows: dict[int, list[str]],
+    numeric: set[int],
+    has_text: bool,
+) -> bool:
+    """Whether the line just above the numbers looks like a faulty first row."""
+    line, fields = above[-1]
     width = max(numeric) + 1
     if has_text and any(is_number(field) for k, field in enumerate(fields) if k in numeric):
         return True
     if is_number(fields[0]):
         return len(fields) <= width + 1
-    return len(fields) == width and all(map(is_number, fields[1:])) and not fields[0].isalpha()
+    if len(fields) != width or not all(map(is_number, fields[1:])):
+        return False
+    before = above[-2][1] if len(above) > 1 else []
+    if is_setting(fields) and is_setting(before) and before[0] != fields[0]:
+        return False
+    if not fields[0].isalpha():
+        return True
+    first, second = [*rows, line][:2]
+    set_apart = first - line > second - first
+    return not (set_apart or role(fields[0]) == "x")  # pandas may name a column 0
+
+
+def _may_be_title(above: list[tuple[int, list[str]]], row: list[str]) -> bool:
+    """As "Run 7" may, above a column of fractions and under no header."""
+    fields = above[-1][1]
+    if len(fields) != 2 or len(row) != 2 or any("x" in map(role, f) for _, f in above[-2:-1]):
+        return False
+    return fields[0].isalpha() and fields[1].isdecimal() and not row[1].isdecimal()
 
 
 def _delimiter(lines: list[str]) -> str:
@@ -199,7 +234,12 @@ def _delimiter(lines: list[str]) -> str:
         rows = (_split(line, mark) for line in _sample(lines))
         return sum(_is_data(fields) + (sum(map(is_number, fields)) >= 2) for fields in rows)
 
-    return max(_DELIMITERS, key=score)
+    def full_rows(mark: str) -> int:
+        return sum(_is_data(_split(line, mark)) for line in _sample(lines))
+
+    best = max(_DELIMITERS, key=score)
+    # A tab passes for a space, which would also split a cell such as "about 3".
+    return "\t" if best == " " and full_rows("\t") >= full_rows(" ") > 0 else best
 
 
 def _sample(lines: list[Line]) -> list[Line]:
