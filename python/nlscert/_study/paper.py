@@ -18,9 +18,11 @@ from .batch import completed
 from .convergence import Study
 from .folder import Folder
 from .printed import MESHES
-from .run import Run
+from .run import Result, Run
+from .true_error import TrueError
 
 _LENGTH = 60
+_OF_TABLE_4 = ("paper", 2)
 
 # How many of the meshes are run, for each variant and degree.
 Extent = dict[tuple[str, int], int]
@@ -34,6 +36,7 @@ class Experiments:
 
     paper: dict[int, Study]
     corrected: Study
+    errors_at_end: RealArray  # the true errors at T, as printed and of degree 2
 
 
 def soliton(x: RealArray, t: float) -> ComplexArray:
@@ -65,6 +68,7 @@ def run_experiments(
                 Relaxation(degree, cells, step_count(cells, degree), variant, constants="ones"),
                 tol=None,
                 exact=soliton if degree == 2 else None,  # no table has other degrees' errors
+                keep=(variant, degree) == _OF_TABLE_4,
             )
             for cells in MESHES[:count]
         ]
@@ -81,4 +85,11 @@ def run_experiments(
             warn(result.warnings[-1])
     studies = {key: Study(plan, [results[run] for run in plan]) for key, plan in plans.items()}
     corrected = studies.pop(("corrected", 2))
-    return Experiments({degree: study for (_, degree), study in studies.items()}, corrected)
+    at_end = np.array([_error_at_end(results[run]) for run in plans[_OF_TABLE_4]])
+    return Experiments({degree: study for (_, degree), study in studies.items()}, corrected, at_end)
+
+
+def _error_at_end(result: Result) -> float:
+    assert result.solution is not None
+    end = result.solution.problem.T
+    return TrueError(soliton)(result.solution._field(end), end)

@@ -24,7 +24,7 @@ def comparison(experiments: Experiments) -> list[Table]:
         _factors(experiments.paper),
         _space(quadratic),
         _time(quadratic),
-        _effectivity(quadratic),
+        _effectivity(quadratic, experiments.errors_at_end),
         _corrected(quadratic, experiments.corrected),
     ]
 
@@ -77,16 +77,20 @@ def _time(study: Study) -> Table:
     return Table(_stacked(blocks), "Table 3: time estimators, degree 2", notes, formats)
 
 
-def _effectivity(study: Study) -> Table:
+def _effectivity(study: Study, errors_at_end: RealArray) -> Table:
     total, error = _total(study), study.columns["error"]
     columns = {"cells": study.columns["cells"]}
     for name, values in {"total": total, "error": error, "effectivity": total / error}.items():
         columns |= {f"{name} printed": printed.EFFECTIVITY[name][: len(study)], name: values}
+        if name == "error":
+            columns["error at T"] = errors_at_end
     notes = [
         "The total is the sum of S0 to S3 and T0 to T2, as in the paper: without D, λ and the "
         "exponential factor. The printed one is larger by the squared norms of Table 3.",
-        "The printed error is not reproduced, and the cause is not known. It lies between the "
-        "errors for the paper's starting value of Φ (here) and for the corrected one (below).",
+        "The error is the largest over all steps, as the paper defines it. With the paper's "
+        "starting value of Φ it alternates, and is a fifth lower after an odd number of steps. The "
+        "first two printed errors are those at T, after 253 and 465 steps. The other five are 2% "
+        "to 5% below the error after the last odd step, and the cause of that is not known.",
         "The effectivity, total / error, inherits both differences.",
     ]
     formats = {name: ".2f" if "effectivity" in name else ".4e" for name in columns}
