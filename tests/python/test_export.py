@@ -125,6 +125,39 @@ def test_netcdf_export(tmp_path):
     np.testing.assert_allclose(data.u_real + 1j * data.u_imag, expected, atol=1e-5)
 
 
+def test_netcdf_gets_safe_names_and_keeps_the_originals(tmp_path):
+    fields = ["σ+", "m=+1/2", "m=-1/2", "a b"]
+    problem = nls.Problem(nls.Box((0, 1)), [1, 2, 3, 4], 0.1, names={"fields": fields, "u": "ψ"})
+    solution = nls.solve(problem, save_at=2)
+    observed = [solution.observe("mass", field=field) for field in fields]
+    observed += [solution.observe("mass", name=n) for n in ("énergie", "energie", "real", "质量")]
+    solution.export(tmp_path / "run.nc", x=4, observables=observed)
+    data = xr.load_dataset(tmp_path / "run.nc")
+    assert all(name.isascii() and "/" not in name for name in data.variables)
+    renamed = {
+        "mass_sigma_plus": ("mass_σ+", 1),
+        "mass_m_plus_1_2": ("mass_m=+1/2", 4),
+        "mass_m_minus_1_2": ("mass_m=-1/2", 9),
+        "mass_a b": (None, 16),
+        "energie": (None, 30),
+        "energie_2": ("énergie", 30),
+        "observable_real": ("real", 30),
+        "observable": ("质量", 30),
+    }
+    for name, (original, mass) in renamed.items():
+        assert data[name].attrs.get("long_name") == original
+        assert data[name].values == pytest.approx(mass)
+        assert data[f"{name}_error"].max() < 1e-3
+    assert data.field.values.tolist() == fields
+
+
+def test_no_observable_takes_the_place_of_another_variable():
+    solution = solved("collocation")
+    for names in (["u_real"], ["a", "a_error"], ["a_error", "a"]):
+        with pytest.raises(ValueError, match="is taken"):
+            solution.to_xarray(4, observables=[solution.observe("mass", name=n) for n in names])
+
+
 def read_csv(path):
     with open(path, newline="") as file:
         names, *rows = csv.reader(file)

@@ -113,16 +113,17 @@ class Solution(Result, GivesState):
             return standard_observables(self, t) if given else []
         entries = [given] if isinstance(given, str | Observable) else given
         found = [self.observe(each, t=t) if isinstance(each, str) else each for each in entries]
-        names = ["t", "x", "y", "z", "u", "density", "error", "field"]
+        names = ["t", "x", "y", "z", "u", "u_real", "u_imag", "density", "error", "field"]
         for each in found:
             if not (
                 isinstance(each, Observable)
                 and np.array_equal(np.ravel(each.t), chosen_times(self, t))
             ):
                 raise ValueError("observables must be True, or results of observe for the same t.")
-            if each.name in names:
-                raise ValueError(f"The name {each.name!r} is taken; give observe another name=.")
-            names.append(each.name)
+            own = list(dict.fromkeys([each.name, *each._columns(True)]))
+            if taken := [name for name in own if name in names]:
+                raise ValueError(f"The name {taken[0]!r} is taken; give observe another name=.")
+            names += own
         return found
 
     def save(self, path: str | PathLike[str]) -> None:
@@ -191,7 +192,8 @@ class Solution(Result, GivesState):
             "spectrum", "section" or "fields"; in 1D also "spectra", over time; in 3D also "slices"
             and "projections".
         t: the saved times to show. A 2D picture of one time shows the last of them.
-        xlim, ylim: the window; by default the part of the domain where the solution is.
+        xlim, ylim: the window; by default the part of the domain where the solution is. For a
+            spectrum, the range of its own axes.
         labels: other names for "x", "y", "t" and "density", as in {"t": "z (km)"}.
         ax: the axes to draw on, for a kind with one panel.
         field: one of several; by default their total density.

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.atomic import PathArgument, check_writable, replacing, write_bytes
+from .._base.atomic import PathArgument, check_writable, replacing
 from .._base.spreadsheets import as_spreadsheet_text
 from .._base.types import RealArray
 from .._problem.labels import FIBRE_NAMES, Labels, with_unit
@@ -17,7 +17,7 @@ from .._result.dataset import to_dataset
 from .._result.observables import Observable
 from .._result.result import Result
 from .._result.sampling import Points, chosen_times, sample
-from . import paraview
+from . import netcdf, paraview
 
 _SUFFIXES = (".csv", ".nc", ".vtu", ".pvd")
 
@@ -55,8 +55,7 @@ def export(
     elif suffix == ".csv":
         _write_table(path, _value_columns(solution, points, t))
     elif suffix == ".nc":
-        # Built in memory, since xarray may write through HDF5, which a full disk crashes.
-        write_bytes(path, to_dataset(solution, points, t, True, observables).to_netcdf())
+        netcdf.write_dataset(path, to_dataset(solution, points, t, True, observables), observables)
     elif suffix == ".vtu":
         paraview.write_frame(path, solution._field(chosen_times(solution, t)[-1]), labels)
     else:
