@@ -1,4 +1,5 @@
 import base64
+import functools
 import io
 import re
 from types import SimpleNamespace
@@ -189,3 +190,55 @@ def test_a_2d_animation_has_a_frame_for_each_time():
 def test_a_bad_animation_is_explained(options, message):
     with pytest.raises(ValueError, match=message):
         solved("collocation").animate(**options)
+
+
+@functools.cache
+def short_pulse():
+    """Its spectrum is exp(−Ω²w²) in each unit of frequency, for w = 4 fs."""
+    fibre = {"betas": [0], "gamma": 0, "length": 1, "window": 800, "pulse": "exp(-(x/4)^2/2)"}
+    return nls.solve(nls.fibre(**fibre, wavelength=800, units={"x": "fs"}), save_at=2)
+
+
+def test_a_spectrum_against_wavelength_is_per_nm():
+    ax = short_pulse().plot("spectrum", t=0).axes[0]
+    nm, levels = ax.lines[0].get_data()
+    exact = np.exp(-((4 * 2 * np.pi * 299.792458 * (1 / nm - 1 / 800)) ** 2)) / nm**2
+    shown = levels > -50
+    assert levels[shown] == pytest.approx(10 * np.log10(exact / exact.max())[shown], abs=0.01)
+    assert "per nm" in ax.get_ylabel() and "per nm" in words(short_pulse().plot("spectra"))
+
+
+@pytest.mark.parametrize("kind", ["spectrum", "spectra"])
+def test_the_limits_of_a_spectrum_are_on_its_own_axis(kind):
+    assert short_pulse().plot(kind, xlim=(700, 5000)).axes[0].get_xlim() == (700, 5000)
+    with pytest.warns(nls.AccuracyWarning, match=r"xlim .* wavelength \(nm\)"):
+        assert short_pulse().plot(kind, xlim=(-20, 20)).axes[0].get_xlim()[0] > 300
+
+
+def test_the_limits_of_an_overview_and_of_a_spectrum_in_2d():
+    panels = {ax.get_xlabel(): ax.get_xlim() for ax in short_pulse().plot(xlim=(-20, 20)).axes}
+    assert panels["τ (fs)"] == (-20, 20) and 300 < panels["wavelength (nm)"][0] < 800
+    plane = nls.solve(nls.Problem(nls.Box((-6, 6), (-6, 6)), "exp(-r^2)", 0.01), tol=1e-3)
+    ax = plane.plot("spectrum", xlim=(0, 3), ylim=(-1, 2)).axes[0]
+    assert (ax.get_xlim(), ax.get_ylim()) == ((0, 3), (-1, 2))
+
+
+@pytest.mark.parametrize(
+    ("label", "legend"),
+    [
+        (r"$\xi (z)$", r"$\xi (z)$ = 1"),
+        (r"$z\ (\mathrm{km})$", r"$z\ (\mathrm{km})$ = 1"),
+        (r"$f (z)$ ($\mu$m)", r"$f (z)$ = 1 $\mu$m"),
+        ("z (scaled) [km]", "z (scaled) = 1 km"),
+        ("g (1/(W km))", "g = 1 1/(W km)"),
+    ],
+)
+def test_brackets_in_a_label(label, legend):
+    assert legend in curves(short_pulse().plot("spectrum", labels={"t": label}).axes[0])
+
+
+@pytest.mark.parametrize("unit", ["us", "\N{MICRO SIGN}s", "\N{GREEK SMALL LETTER MU}s"])
+def test_microseconds_in_any_spelling(unit):
+    labels = short_pulse().problem.replace(units={"x": unit})._labels
+    assert labels.frequency_unit == "MHz"
+    assert labels.carrier_frequency == pytest.approx(299792458 / 800e-9 / 1e6)

@@ -100,7 +100,7 @@ def _overview(figure: Any, view: View) -> None:
         left, right = above.subfigures(1, 2)
         line.density(left.subplots(), view)
         if view.labels.optical:
-            spectra.spectra(right.subplots(), view)
+            spectra.spectra(right.subplots(), view.without_limits())  # those are times
         elif section.has_narrowed(view):
             section.section(right.subplots(), view)
         else:

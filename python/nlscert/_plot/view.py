@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import functools
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -28,11 +29,21 @@ _MARGIN = 0.15
 _FIELDS_INSPECTED = {1: 21, 2: 5, 3: 3}
 _POINTS = {1: 1601, 2: 241, 3: 121}
 _POINTS_IN_DEPTH = 61
+_MATHTEXT = re.compile(r"(?<!\\)\$.*?(?<!\\)\$")
+_UNIT = re.compile(r" (\(([^()]|\([^()]*\))*\)|\[[^][]*\])$")
 
 
 def plain(text: str) -> str:
     """Matplotlib would typeset what stands between two dollar signs."""
     return text.replace("$", r"\$")
+
+
+def name_and_unit(label: str) -> tuple[str, str]:
+    """Of "z (km)" or "z [km]". Brackets within mathtext belong to the name, or to the unit."""
+    masked = _MATHTEXT.sub(lambda found: "_" * len(found[0]), label)
+    if found := _UNIT.search(masked):
+        return label[: found.start()], label[found.start() + 2 : -1]
+    return label, ""
 
 
 def as_one(field: Field, *axes: RealArray) -> ComplexArray:
@@ -75,7 +86,7 @@ class View:
         self.fields = list(map(solution._field, self.times))
         if self.component is not None:
             self.fields = [each.component(self.component) for each in self.fields]
-        self._limits = [
+        self.limits = [
             None if given is None else increasing_pair(given, name)
             for given, name in [(xlim, "xlim"), (ylim, "ylim"), (None, "")][: self.dimension]
         ]
@@ -89,6 +100,11 @@ class View:
             view.component = index
             views.append(view)
         return views or [self]
+
+    def without_limits(self) -> View:
+        view = copy.copy(self)
+        view.limits, view.window = [None] * self.dimension, self.window
+        return view
 
     @property
     def field_name(self) -> str:
@@ -128,7 +144,7 @@ class View:
         low, high = np.maximum(low - margin, bounds[:, 0]), np.minimum(high + margin, bounds[:, 1])
         if np.prod((high - low) / np.ptp(bounds, axis=1)) > 0.6:
             low, high = bounds.T
-        return [given or (a, b) for given, a, b in zip(self._limits, low, high, strict=True)]
+        return [given or (a, b) for given, a, b in zip(self.limits, low, high, strict=True)]
 
     @functools.cached_property
     def axes(self) -> list[RealArray]:
@@ -136,7 +152,7 @@ class View:
         return [np.linspace(*ends, _POINTS[self.dimension]) for ends in self.window[:2]]
 
     def integrated(self, axis: str) -> str:
-        return f"∫{self.local_density} d{self.names[axis].partition(' (')[0]}"
+        return f"∫{self.local_density} d{name_and_unit(self.names[axis])[0]}"
 
     def _seen_along_z(self, field: Field) -> ComplexArray:
         """The root of the density integrated over z, with the phase of the brightest plane."""
@@ -163,11 +179,14 @@ class View:
 
     def moment(self, t: float) -> str:
         """Such as "t = 2", or "z = 2 km" if the label is "z (km)"."""
-        name, _, unit = self.names["t"].partition(" (")
         # A saved time may be typed back, so it gets the digits for that.
         saved = np.flatnonzero(self.solution.times == t)
         value = printed(self.solution.times, int(saved[0])) if saved.size else f"{t:.4g}"
-        return f"{name} = {value} {unit.removesuffix(')')}".rstrip()
+        return self.stated("t", value)
+
+    def stated(self, key: str, value: str) -> str:
+        name, unit = name_and_unit(self.names[key])
+        return f"{name} = {value} {unit}".rstrip()
 
     def label_space(self, ax: Any, window: Sequence[tuple[float, float]] | None = None) -> None:
         window = window or self.window[:2]

@@ -28,9 +28,8 @@ def slices(figure: Any, view: View) -> None:
         place = coarse[depth][brightest[depth]]
         images.append(_density(field, view, depth, np.array([place])))
         width = np.ptp(coarse[depth])
-        titles.append(
-            f"{view.names[AXIS_NAMES[depth]]} = {round(place / width, 9) * width + 0.0:.3g}"
-        )
+        rounded = round(place / width, 9) * width + 0.0
+        titles.append(view.stated(AXIS_NAMES[depth], f"{rounded:.3g}"))
     _draw(figure, view, images, titles, view.local_density)
 
 

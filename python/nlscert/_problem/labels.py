@@ -12,16 +12,9 @@ _KEYS = (*_DEFAULT_NAMES, "density")
 FIBRE_NAMES = {"x": "τ", "t": "z", "u": "A", "density": "power"}
 CONDENSATE_NAMES = {"u": "ψ"}
 LIGHT_SPEED = 299_792_458e9  # nm/s
-_SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "ns": 1e-9, "ps": 1e-12, "fs": 1e-15}
-_FREQUENCIES = {
-    "s": "Hz",
-    "ms": "kHz",
-    "us": "MHz",
-    "µs": "MHz",
-    "ns": "GHz",
-    "ps": "THz",
-    "fs": "PHz",
-}
+_SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12, "fs": 1e-15}
+_FREQUENCIES = {"s": "Hz", "ms": "kHz", "us": "MHz", "ns": "GHz", "ps": "THz", "fs": "PHz"}
+_MICRO = str.maketrans({"\N{MICRO SIGN}": "u", "\N{GREEK SMALL LETTER MU}": "u"})
 _LIGHT = (100.0, 20_000.0)  # nm; only one unit of time puts omega0 in this range
 
 
@@ -58,9 +51,12 @@ class Labels:
         if omega0 is not None:
             by_unit = {u: 2 * math.pi * LIGHT_SPEED * s / omega0 for u, s in _SECONDS.items()}
             optical = next((u for u, nm in by_unit.items() if _LIGHT[0] < nm < _LIGHT[1]), None)
-            if optical and units.setdefault("x", optical) == optical:
-                wavelength = wavelength or by_unit[optical]
-        if wavelength is not None and units.get("x") not in _SECONDS:
+            # By itself omega0 may be in any units, such as a soliton's.
+            if optical and wavelength is not None:
+                units.setdefault("x", optical)
+            elif optical and units.get("x") == optical:
+                wavelength = by_unit[optical]
+        if wavelength is not None and units.get("x", "").translate(_MICRO) not in _SECONDS:
             raise ValueError(
                 'wavelength, in nm, needs the unit of the time x, as in units={"x": "ps"}; it may '
                 f"be {', '.join(_SECONDS)}."
@@ -92,13 +88,13 @@ class Labels:
     @property
     def frequency_unit(self) -> str:
         unit = self.unit("x")
-        return _FREQUENCIES.get(unit, unit and f"1/{unit}")
+        return _FREQUENCIES.get(unit.translate(_MICRO), unit and f"1/{unit}")
 
     @property
     def carrier_frequency(self) -> float:
         """In cycles for each unit of x."""
         assert self.wavelength is not None
-        return LIGHT_SPEED * _SECONDS[self.unit("x")] / self.wavelength
+        return LIGHT_SPEED * _SECONDS[self.unit("x").translate(_MICRO)] / self.wavelength
 
 
 def with_unit(name: str, unit: str) -> str:
