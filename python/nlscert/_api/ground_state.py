@@ -13,6 +13,7 @@ from .._base.errors import warn
 from .._base.guesses import answering_guesses
 from .._base.types import RealArray
 from .._base.validation import checked_tolerance, real_array
+from .._problem.magnitudes import check_energies
 from .._problem.problem import Problem, checked_problem
 from .._problem.state import GivesState, Inheritance, Regularity, State
 from .._problem.unsaved import require_whole
@@ -80,6 +81,7 @@ def ground_state(
     require_energy(hamiltonian)
     guess = first_guess(hamiltonian)
     masses = _masses(problem, guess, mass, hamiltonian.coupled)
+    check_energies(problem, float(masses.sum()))
     if not local:
         require_lower_bound(hamiltonian, masses)
     found = minimise(hamiltonian, guess, masses, tol)

@@ -26,6 +26,7 @@ from .._passes.job import Callback, Job, begin
 from .._passes.progress import ProgressBar
 from .._passes.state import Context, EarlierRun, FinalState, JobState, Task
 from .._problem.fingerprint import Fingerprint, fingerprint
+from .._problem.magnitudes import naming_extreme_terms
 from .._problem.method import Method
 from .._problem.problem import Problem, checked_problem
 from .._problem.unsaved import require_whole
@@ -39,6 +40,7 @@ SaveAt = int | Sequence[float] | RealArray
 
 
 @answering_guesses
+@naming_extreme_terms
 def solve(
     problem: Problem,
     method: Method | None = None,

@@ -17,6 +17,7 @@ _LIGHT_SPEED = 299_792.458  # nm/ps
 _MOST_FREQUENCIES = 2**14
 _OVERSAMPLING = 4  # in time, so that any interpolation of the pulse is accurate
 _CUT_OFF = 1e-3  # of the peak power, at the ends of a spectrum
+_FARTHEST = 5.0  # a factor between the centre and the spectrum; below 2π, the least slip of units
 _FAINT = 1e-3  # of the peak power; below it a phase is noise
 
 
@@ -63,6 +64,12 @@ def _offsets(axis: RealArray, against: str, centre: object) -> tuple[RealArray, 
             f"from {axis[0]:g} to {axis[-1]:g}."
         )
     middle = 0.0 if centre is None else real_number(centre, "centre")
+    nearest = float(np.clip(middle, axis[0], axis[-1]))
+    if middle and nearest and not 1 / _FARTHEST < abs(middle / nearest) < _FARTHEST:
+        raise ValueError(
+            f"centre = {middle:g} lies far outside the spectrum, which runs from {axis[0]:g} to "
+            f"{axis[-1]:g}. Give it in the unit of the axis, or leave it out if that is an offset."
+        )
     if against != "wavelength":
         turn = 2 * math.pi if against == "frequency" else 1.0
         return turn * (axis - middle), np.full(len(axis), 1 / turn)

@@ -15,6 +15,7 @@ from .._base.guesses import answering_guesses
 from .._base.types import RealArray
 from .._base.validation import complex_number, increasing_pair, positive_number, real_number
 from .._formulas.formula import substituted
+from . import parameter_names as named
 from .box import Box
 from .coefficients import by_field, in_space, is_list, matrix_by_field
 from .domains import Domain, Interval, checked_domain
@@ -23,9 +24,19 @@ from .interpolation import samples_as_data
 from .labels import CONDENSATE_NAMES, FIBRE_NAMES, checked_labels
 from .problem import Problem
 from .samples import Samples
+from .slips import check_condensate_units, check_of_space
 from .sources import Source, as_function, formula_of
 from .state import GivesState
 from .varying import Varying
+
+# What a coefficient along a fibre cannot depend on, and what takes its place.
+_NOT_THE_DISTANCE = {
+    named.SPECTRAL: "For a loss α(Ω) and a propagation constant β(Ω) at the offset Ω from the "
+    "carrier, use fibre(betas=[0], ...).replace(dispersion=lambda k: -β(-k) - 0.5j*α(-k)). For "
+    "the slope of gamma over frequency, use omega0.",
+    (named.DENSITY, named.FIELD): "For a function of the power, use .replace(nonlinearity=...).",
+    (named.RETARDED_TIME,): "For a loss α(τ), use .replace(potential=lambda tau: -0.5j*α(tau)).",
+}
 
 
 @answering_guesses
@@ -85,6 +96,9 @@ def fibre(
         window = (-half, half)
     ends = increasing_pair(window, "window")
     domain = Box(ends) if periodic else Interval(*ends)
+    for each in pulse if isinstance(pulse, list | tuple) else [pulse]:
+        remedy = "For a spectrum, use Samples(...).to_pulse."
+        named.refuse_misnamed(each, "pulse", 1, "the retarded time", named.SPECTRAL, remedy)
     fields = _try(pulse, domain, "pulse")
     steady_beta2 = orders[0] if isinstance(orders[0], float) else None
     # exp(ikτ) has the frequency ω₀ − k, so ω(k) = −Σ β_n (−k)ⁿ/n!.
@@ -125,6 +139,8 @@ def _along_fibre(given: Any, name: str, length: float) -> float | str | Callable
     if isinstance(given, Samples):
         return _Profile(samples_as_data(given, Interval(0, length), name, real=True))
     if callable(given):
+        for wrong, remedy in _NOT_THE_DISTANCE.items():
+            named.refuse_misnamed(given, name, 1, "the distance z", wrong, remedy)
         real_number(given(0.0), f"{name}(0)")
         return given
     if not isinstance(given, str):
@@ -161,8 +177,8 @@ def _polynomial(terms: Sequence[tuple[complex, int, Any]]) -> Source | None:
 class _Polynomial:
     terms: tuple[tuple[complex, int, Any], ...]
 
-    def __call__(self, k: RealArray, t: float) -> Any:
-        return sum(f * (c(t) if callable(c) else c) * k**n for f, n, c in self.terms)
+    def __call__(self, points: RealArray, t: float) -> Any:
+        return sum(f * (c(t) if callable(c) else c) * points**n for f, n, c in self.terms)
 
 
 @answering_guesses
@@ -201,7 +217,7 @@ def gross_pitaevskii(
         lam = 0.0 - complex_number(g, "g") / hbar
     if coupling is not None:
         coupling = np.array(matrix_by_field(coupling, "coupling", fields)) / hbar
-    return Problem(
+    problem = Problem(
         domain,
         psi0,
         T,
@@ -215,6 +231,8 @@ def gross_pitaevskii(
         names=CONDENSATE_NAMES | (checked_labels(names, "names", fields) or {}),
         units=units,
     )
+    check_condensate_units(problem, hbar, m)
+    return problem
 
 
 def _try(source: Any, domain: Domain, name: str) -> int:
@@ -237,6 +255,7 @@ def _divided(energy: Any, name: str, hbar: float, domain: Domain) -> Source:
     if isinstance(energy, str):
         return f"({energy})/{hbar!r}"
     if callable(energy):
+        check_of_space(energy, name, domain)  # The problem sees only the quotient.
         return _Quotient(varying.at(0), hbar) if varying.steady else _TimedQuotient(varying, hbar)
     return energy / hbar
 

@@ -24,6 +24,7 @@ from .function import Function, Stack
 from .general import GeneralEquation, terms_of
 from .labels import Labels, checked_labels
 from .raman import Raman
+from .slips import check_for_slips
 from .sources import Source, as_function
 from .state import GivesState, Inheritance, State, StateFunction
 from .unsaved import Unsaved
@@ -101,6 +102,7 @@ class Problem:
         if self.wavelength is not None:
             self._set(wavelength=positive_number(self.wavelength, "wavelength"))
         self._set(_labels=Labels.of(self.names, self.units, self.wavelength, self.omega0))
+        check_for_slips(self)
 
     def _set(self, **values: object) -> None:
         for name, value in values.items():
