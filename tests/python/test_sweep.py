@@ -2,6 +2,8 @@
 
 import multiprocessing
 import os
+import subprocess
+import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
@@ -190,3 +192,21 @@ def test_a_file_that_was_written_over_is_not_reused(tmp_path):
     again = nls.sweep(BOX, {"alpha": [1, 2]}, METHOD, folder=tmp_path)
     assert again.reused == [1]
     assert again.solution(0)(0.5) == centre(1)
+
+
+def test_a_restart_removes_what_a_killed_sweep_was_writing(tmp_path):
+    problem = nls.Problem(nls.Box((0, 1)), 1, 0.1)
+    program = f"""
+import os, nlscert as nls
+os.fsync = lambda descriptor: os._exit(9)
+nls.sweep(nls.Problem(nls.Box((0, 1)), 1, 0.1), {{"lam": [1]}}, folder={str(tmp_path)!r})
+"""
+    assert subprocess.run([sys.executable, "-c", program]).returncode == 9
+    assert len(list(tmp_path.glob(".run-*.partial.h5"))) == 1
+    # Those of other runs: one that another sweep is writing now, and one long abandoned.
+    live, old = (tmp_path / f".run-{n}.01234567.89abcdef.partial.h5" for n in "ab")
+    for file in (live, old):
+        file.touch()
+    os.utime(old, (0, 0))
+    nls.sweep(problem, {"lam": [1]}, folder=tmp_path)
+    assert list(tmp_path.glob(".*")) == [live]

@@ -6,6 +6,7 @@ import contextlib
 import errno
 import glob
 import os
+import time
 import uuid
 import zlib
 from collections.abc import Iterator
@@ -14,6 +15,7 @@ from pathlib import Path
 PathArgument = str | os.PathLike[str]
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_ABANDONED = 3600.0  # seconds; no live writer leaves its file untouched for so long
 
 
 def _prefix(path: Path) -> str:
@@ -31,6 +33,27 @@ def remove_leftovers(path: PathArgument) -> None:
     target = Path(path).resolve()
     for leftover in target.parent.glob(f"{glob.escape(_prefix(target))}????????.partial*"):
         leftover.unlink(missing_ok=True)
+
+
+class Leftovers:
+    """The temporary files that a folder holds now, for names that start with `start`.
+
+    Other processes may be writing there too, so only those that are long abandoned go at once.
+    """
+
+    def __init__(self, folder: Path, start: str) -> None:
+        self._by_prefix: dict[str, list[Path]] = {}
+        for file in folder.glob(f".{glob.escape(start)}*.????????.????????.partial.*"):
+            self._by_prefix.setdefault(file.name.rsplit(".", 3)[0] + ".", []).append(file)
+            with contextlib.suppress(OSError):
+                if time.time() - file.stat().st_mtime > _ABANDONED:
+                    file.unlink()
+
+    def remove(self, path: Path) -> None:
+        """Those of earlier writers of `path`."""
+        for file in self._by_prefix.pop(_prefix(path), ()):
+            with contextlib.suppress(OSError):
+                file.unlink()
 
 
 def check_writable(path: PathArgument) -> None:

@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from .._api.solution import load
-from .._base.atomic import PathArgument, check_writable, naming, write_bytes
+from .._base.atomic import Leftovers, PathArgument, check_writable, naming, write_bytes
 from .identity import has_functions, is_result_of, run_identity, survey_identity
 from .run import Result, Run
 
@@ -25,6 +25,7 @@ class Folder:
             self._path.mkdir(parents=True, exist_ok=True)
         check_writable(self._path / "run.json")
         self._files: dict[Run, Path] = {}
+        self._leftovers = Leftovers(self._path, "run")
 
     def solution_file(self, run: Run) -> Path:
         if run not in self._files:
@@ -33,6 +34,8 @@ class Folder:
             if has_functions(run.problem) and not _holds(file, run):
                 file = file.with_stem(f"{file.stem}-{survey_identity(run)}")
             self._files[run] = file
+            for each in (file, file.with_suffix(".json")):
+                self._leftovers.remove(each)
         return self._files[run]
 
     def recall(self, run: Run) -> Result | None:
