@@ -6,7 +6,25 @@
 
 #include "nlscert/numerics/platform.hpp"
 
+#ifdef __linux__
+#include <sched.h>
+#endif
+
 namespace nlscert {
+namespace {
+
+/// Those on which the system lets this thread run, as set by taskset or a batch system.
+Index usable_processors() {
+#ifdef __linux__
+  cpu_set_t allowed;
+  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) return CPU_COUNT(&allowed);
+#endif
+  // Asking the system reads a file each time.
+  static const Index kProcessors = std::thread::hardware_concurrency();
+  return kProcessors;
+}
+
+}  // namespace
 
 Index thread_count() {
   for (const char* name : {"NLSCERT_THREADS", "OMP_NUM_THREADS"}) {
@@ -14,9 +32,7 @@ Index thread_count() {
     const Index wanted = text == nullptr ? 0 : std::strtol(text, nullptr, 10);
     if (wanted > 0) return wanted;
   }
-  // Asking the system reads a file each time.
-  static const Index kProcessors = std::thread::hardware_concurrency();
-  return std::clamp<Index>(kProcessors, 1, 8);
+  return std::clamp<Index>(usable_processors(), 1, 8);
 }
 
 void parallel_ranges(Index count, double operations,

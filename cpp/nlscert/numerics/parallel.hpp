@@ -8,7 +8,7 @@
 
 namespace nlscert {
 
-/// NLSCERT_THREADS, else OMP_NUM_THREADS, else the number of processors, at most 8.
+/// NLSCERT_THREADS, else OMP_NUM_THREADS, else the number of usable processors, at most 8.
 Index thread_count();
 
 /// Calls work(begin, end) on ranges that cover [0, count), with denormals flushed.

@@ -10,6 +10,9 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from typing import Any
 
+from .. import _core
+from .._base.memory import share_memory
+
 
 class _Pool(ProcessPoolExecutor):
     """Its runs cannot be cancelled, only ended with the workers: in Python 3.11 a pool prints a
@@ -44,13 +47,31 @@ def worker_pool(jobs: int) -> Iterator[Executor | None]:
         return
     others = set(multiprocessing.active_children())
     context = multiprocessing.get_context("spawn")
-    with _Pool(jobs, context, _ignore_interrupts) as pool:
+    with _threads_shared(jobs), _Pool(jobs, context, _prepare_worker, (jobs,)) as pool:
         try:
             yield pool
         except BaseException:
             for worker in set(multiprocessing.active_children()) - others:
                 worker.terminate()
             raise
+
+
+@contextlib.contextmanager
+def _threads_shared(jobs: int) -> Iterator[None]:
+    """Through the environment, since a worker's BLAS reads that as it loads."""
+    share = max(1, min(_core.thread_count(), available_cores() // jobs))
+    before = {name: os.environ.get(name) for name in ("NLSCERT_THREADS", "OMP_NUM_THREADS")}
+    for name, text in before.items():
+        if not (text and text.isdecimal() and 0 < int(text) < share):
+            os.environ[name] = str(share)
+    try:
+        yield
+    finally:
+        for name, text in before.items():
+            if text is None:
+                del os.environ[name]
+            else:
+                os.environ[name] = text
 
 
 @contextlib.contextmanager
@@ -66,5 +87,6 @@ def _interrupts_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, previous)
 
 
-def _ignore_interrupts() -> None:
+def _prepare_worker(jobs: int) -> None:
+    share_memory(jobs)
     signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -10,7 +10,7 @@ from concurrent.futures.process import BrokenProcessPool
 
 from .._base.errors import warn
 from .folder import Folder
-from .run import Result, Run, describe, execute
+from .run import Result, Run, describe, execute, execute_alone
 
 _PATIENCE = 1.5  # seconds before a bar appears
 
@@ -78,13 +78,13 @@ def _on(
     try:
         # Long runs go first, so that none is left to run by itself at the end.
         for row in sorted(runs, key=lambda row: runs[row].expense, reverse=True):
-            rows[_submit(executor, runs[row])] = row
+            rows[_submit(executor, runs[row], alone)] = row
         for future in futures.as_completed(rows):
             row = rows.pop(future)
             error = futures.CancelledError() if future.cancelled() else future.exception()
-            if error is None:
+            if error is None and not future.result().cramped:
                 yield row, future.result()
-            elif isinstance(error, BrokenProcessPool) and not alone:
+            elif error is None or (isinstance(error, BrokenProcessPool) and not alone):
                 stranded.append(row)
             else:
                 yield row, Result(failure=_explained(error))
@@ -92,15 +92,16 @@ def _on(
         for future in rows:
             future.cancel()
     # One dead worker breaks a whole process pool, and nothing tells which run was to blame. So each
-    # gets a process to itself; one at a time, since the usual cause is a lack of memory.
+    # gets a process to itself; one at a time, since the usual cause is a lack of memory. So
+    # does a run for which a worker's share of the memory was too little.
     for row in sorted(stranded):
         with _pool_of_one(executor) as pool:
             yield from _on(pool, {row: runs[row]}, alone=True)
 
 
-def _submit(executor: futures.Executor, run: Run) -> futures.Future[Result]:
+def _submit(executor: futures.Executor, run: Run, alone: bool) -> futures.Future[Result]:
     try:
-        return executor.submit(execute, run)
+        return executor.submit(execute_alone if alone else execute, run)
     except Exception as error:
         refused: futures.Future[Result] = futures.Future()
         refused.set_exception(error)

@@ -12,6 +12,7 @@ from .._api import request
 from .._api.solution import Solution
 from .._api.solve import SaveAt, solve
 from .._base.errors import SolveError, collected_warnings
+from .._base.memory import is_memory_shared, share_memory
 from .._base.types import RealArray
 from .._march.given_steps import step_times
 from .._problem.method import Method
@@ -66,10 +67,24 @@ class Result:
     solution: Solution | None = None
     reused: bool = False
     unsaved: bool = False  # the folder could not take it
+    cramped: bool = False  # by its worker's share of the memory
 
 
 def execute(run: Run) -> Result:
     """Failures and warnings come back as text, which every executor can carry."""
+    result = _attempt(run)
+    messages = [result.failure, *result.warnings]
+    result.cramped = is_memory_shared() and any("memory" in text.lower() for text in messages)
+    return result
+
+
+def execute_alone(run: Run) -> Result:
+    """In a worker beside which no other is at work."""
+    share_memory(1)
+    return execute(run)
+
+
+def _attempt(run: Run) -> Result:
     watch, started = Watch(run.exact), time.perf_counter()
     with collected_warnings() as warnings:
         try:

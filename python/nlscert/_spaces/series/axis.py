@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._base.real_transforms import scipy_backend
 from ..._base.types import ComplexArray, IndexArray, RealArray
 from ..._problem.domains import PERIODIC, WALL
 from .threads import workers
@@ -117,15 +118,15 @@ class Axis:
     ) -> NDArray[Any]:
         import scipy.fft
 
+        options = {"norm": "ortho", "overwrite_x": overwrite, "workers": workers(values)}
         if self.periodic:
-            function = scipy.fft.ifft if inverse else scipy.fft.fft
-        elif self.boundary == WALL:
+            return (scipy.fft.ifft if inverse else scipy.fft.fft)(values, axis=axis, **options)
+        if self.boundary == WALL:
             function = scipy.fft.idst if inverse else scipy.fft.dst
         else:
             function = scipy.fft.idct if inverse else scipy.fft.dct
-        return function(
-            values, axis=axis, norm="ortho", overwrite_x=overwrite, workers=workers(values)
-        )
+        with scipy_backend():
+            return function(values, axis=axis, **options)
 
     def basis_at(self, x: RealArray) -> NDArray[Any]:
         """[point, mode]."""

@@ -12,6 +12,7 @@ import math
 
 import numpy as np
 
+from ..._base.real_transforms import scipy_backend
 from ..._base.types import RealArray
 from ..._interpolation.bases import FourierBasis
 from ..._problem.function import Function
@@ -35,7 +36,8 @@ def low_passed(problem: Problem, allowed: float) -> tuple[Function, float] | Non
     bounds, count = problem.domain.bounds, PROBES[problem.domain.dimension]
     lengths = np.array([high - low for low, high in bounds])
     middles = [low + (high - low) * (np.arange(count) + 0.5) / count for low, high in bounds]
-    series = dstn(problem._initial.on_grid(*middles), 2) / count ** len(bounds)
+    with scipy_backend():
+        series = dstn(problem._initial.on_grid(*middles), 2) / count ** len(bounds)
     most = _MOST_MODES[len(bounds)]
     masses = np.abs(series) ** 2 * lengths.prod() / 2 ** len(bounds)
     kept = (slice(most),) * len(bounds)
@@ -54,7 +56,8 @@ def low_passed(problem: Problem, allowed: float) -> tuple[Function, float] | Non
     modes = np.ceil(_REACH * cutoff * lengths / np.pi).astype(int)
     if modes.prod() * abs(problem.alpha) * cutoff**2 * problem.T / (2 * np.pi) > _MOST_WORK:
         return None
-    values = dstn((series * passed(cutoff))[tuple(map(slice, modes))], 1) / 2 ** len(bounds)
+    with scipy_backend():
+        values = dstn((series * passed(cutoff))[tuple(map(slice, modes))], 1) / 2 ** len(bounds)
     bases = []
     for axis, (low, high) in enumerate(bounds):
         wall = np.zeros_like(values.take([0], axis))
