@@ -28,11 +28,15 @@ void bind_collocation(py::module_& module) {
       .def_readonly("norm", &SlabMeasures::norm)
       .def_readonly("maxima", &SlabMeasures::maxima)
       .def_readonly("settled", &SlabMeasures::settled)
+      .def_readonly("points", &SlabMeasures::points)
+      .def_readonly("times", &SlabMeasures::times)
+      .def("with_misread_power", &with_misread_power)
       .def("with_unresolved_potential", &with_unresolved_potential);
 
   py::class_<SlabGauge>(module, "SlabGauge")
-      .def(py::init<SpacePointer, Equation, Potential>())
-      .def("measure", &SlabGauge::measure, Released());
+      .def(py::init<SpacePointer, Equation, Potential, Index>(), py::arg("space"),
+           py::arg("equation"), py::arg("potential"), py::arg("least_points") = 0)
+      .def("measure", &SlabGauge::measure, py::arg("slab"), py::arg("least_times") = 0, Released());
 
   py::class_<ErrorBound>(module, "ErrorBound")
       .def(py::init<double, double, double>())

@@ -71,12 +71,17 @@ class SlabMeasures:
     rounding: float
     norm: float
     maxima: list[float]
+    points: int
+    times: int
     settled: bool
+    def with_misread_power(self, equation: Equation, misread: float, /) -> SlabMeasures: ...
     def with_unresolved_potential(self, equation: Equation, product: float, /) -> SlabMeasures: ...
 
 class SlabGauge:
-    def __init__(self, space: TensorSpace, equation: Equation, potential: Potential, /) -> None: ...
-    def measure(self, slab: Slab, /) -> SlabMeasures: ...
+    def __init__(
+        self, space: TensorSpace, equation: Equation, potential: Potential, least_points: int = 0
+    ) -> None: ...
+    def measure(self, slab: Slab, least_times: int = 0) -> SlabMeasures: ...
 
 class ErrorBound:
     value: float

@@ -39,6 +39,21 @@ TEST(SlabGauge, GivesTheIntegralsOfAPolynomial) {
   EXPECT_GE(measures.force, std::sqrt(16 - 192.0 / 140 + 576.0 / 12012));
 }
 
+TEST(SlabGauge, GivesNoBoundUntilWhatItsRuleMisreadsIsAdded) {
+  const Slab slab = growing_parabola();
+  const Equation equation{1, -3, 0.75};
+  const SlabMeasures read = SlabGauge(slab.space, equation, {}, 40).measure(slab, 9);
+  EXPECT_GE(read.points, 40);
+  EXPECT_EQ(read.times, 9);
+  SlabMeasures small = read;
+  small.residual = 1e-9;
+  EXPECT_FALSE(across_slab({equation, 1, read.energy}, {}, small));
+  EXPECT_TRUE(across_slab({equation, 1, read.energy}, {}, with_misread_power(small, equation, 0)));
+  const SlabMeasures settled = with_misread_power(read, equation, 0.1);
+  EXPECT_TRUE(relatively_near(settled.residual, read.residual + 0.5 * 3 * 0.1, 1e-14));
+  EXPECT_TRUE(relatively_near(settled.energy_error, 3 * 0.1 * read.norm / 1.75, 1e-10));
+}
+
 TEST(SlabGauge, RefusesWhatTheTheoremDoesNotCover) {
   EXPECT_THROW(SlabGauge(splines({even_nodes(4)}, 1), {}, {}), std::invalid_argument);
   EXPECT_THROW(SlabGauge(splines({{0, 0.5, 0.5, 1}}, 2), {}, {}), std::invalid_argument);

@@ -6,8 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import BSpline
 
+import nlscert as nls
 from exact import gauss
 from nlscert import _core
+from nlscert._bounds.energy import SlabGauge
+from nlscert._spaces.elements import Intake
+from nlscert._spaces.splines.data import GridData
+from nlscert._spaces.splines.grid import Grid
 
 NO_POTENTIAL = _core.Potential(None, [], 0)
 
@@ -53,6 +58,14 @@ def fit(nodes, degree, function):
     root = np.sqrt(w)
     inner = np.linalg.lstsq(root[:, None] * table, root * function(x) + 0j, rcond=None)[0]
     return np.pad(inner, 1)
+
+
+def whole_gauge(nodes, degree, space, equation):
+    """The core's gauge, with the bound on what its rule misreads."""
+    bounds = [x[[0, -1]] for x in nodes]
+    domain = nls.Interval(*bounds[0]) if len(nodes) == 1 else nls.Rectangle(*bounds)
+    data = GridData(nls.Problem(domain, 1, 1, *equation), Intake(None), 0.0)
+    return SlabGauge(data, Grid(tuple(nodes)), degree, space)
 
 
 @dataclass

@@ -225,7 +225,7 @@ def perturbed_plateau(p, size, width, T, count):
     space, core = _core.TensorSpace([nodes], 9, False), _core.Equation(*equation)
     known = _core.ExactSolution(core, 1, energy, 1e-10, 0.0)
     method = _core.Collocation(space, core, slabs.NO_POTENTIAL, 4)
-    gauge = _core.SlabGauge(space, core, slabs.NO_POTENTIAL)
+    gauge = slabs.whole_gauge([nodes], 9, space, equation)
     v = _core.Spline(space, slabs.fit(nodes, 9, flat_top))
     first = np.sqrt(h) * np.linalg.norm(start - v.at([x]))
     bound = _core.ErrorBound(first, gradient(start - v.at([x])), 0.0)

@@ -9,7 +9,7 @@ import pytest
 import box_cases as boxes
 import exact
 import nlscert as nls
-from nlscert._bounds import rate_measures
+from nlscert._bounds import potential_product
 from nlscert._bounds.bound import Guarantee
 from nlscert._bounds.rate import Jump, RateBound, error_height
 from nlscert._bounds.rate_measures import SlabMeasures, measure
@@ -199,16 +199,16 @@ def test_the_bound_is_the_fixed_point_of_the_theorem(when):
     assert (theorem(mu) * (1 - 1e-8) <= got).all() and (got <= theorem(1.06 * mu)).all()
 
 
-def test_the_bound_does_not_close_on_a_large_error_or_an_unsettled_rule():
+def test_the_bound_does_not_close_on_a_large_error_or_a_residual_without_a_bound():
     bound = RateBound(data_on(lam=1, p=2))
     assert bound.across_slab(Guarantee(True, 1.0, 1e-6, 0.0, [0.0, 0.0, 0.0]), MEASURES, 2.0)
     assert bound.across_slab(Guarantee(True, 1.0, 1.0, 0.0, [9.0, 0.0, 0.0]), MEASURES, 2.0) is None
     assert (
         bound.across_slab(Guarantee(True, 1.0, 1e-6, 0.0, [0.0, 5.0, 0.0]), MEASURES, 2.0) is None
     )
-    unsettled = dataclasses.replace(MEASURES, settled=False)
+    unbounded = dataclasses.replace(MEASURES, residual=np.inf)
     assert (
-        bound.across_slab(Guarantee(True, 1.0, 1e-6, 0.0, [0.0, 0.0, 0.0]), unsettled, 2.0) is None
+        bound.across_slab(Guarantee(True, 1.0, 1e-6, 0.0, [0.0, 0.0, 0.0]), unbounded, 2.0) is None
     )
 
 
@@ -279,21 +279,8 @@ def test_an_allowance_for_the_potential_reaches_the_residual(allowance, monkeypa
     slab, added = random_slab(np.random.default_rng(0), data, 32, 0.6), []
     for size in (0.0, 0.01):
         value = size if allowance == "interpolation_error" else np.full(2, size)
-        monkeypatch.setattr(rate_measures, allowance, lambda *_, value=value: value)
+        monkeypatch.setattr(potential_product, allowance, lambda *_, value=value: value)
         if allowance == "interpolation_error":
-            monkeypatch.setattr(rate_measures, "potential_aliases", lambda *_: np.zeros(2))
+            monkeypatch.setattr(potential_product, "potential_aliases", lambda *_: np.zeros(2))
         added.append(measure(slab, data, 0, 1e9).residual)
     assert 1e-6 < added[1] - added[0] <= 1.001 * 0.01 * slab.length
-
-
-def test_twice_the_difference_of_two_rules_is_added(monkeypatch):
-    by_rule, found = rate_measures._by_rule, []
-
-    def recorded(*arguments):
-        found.append((sums := by_rule(*arguments)).integrals[0])
-        return sums
-
-    monkeypatch.setattr(rate_measures, "_by_rule", recorded)
-    data = data_on(lam=50, p=0.5)
-    residual = measure(random_slab(np.random.default_rng(0), data, 8, 0.0), data, 0, 1e9).residual
-    assert residual == pytest.approx(max(found) + 2 * np.ptp(found), rel=1e-9) != max(found)

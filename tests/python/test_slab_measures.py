@@ -33,6 +33,8 @@ def test_the_reference_splines_are_scipys(derivative):
         (1, 11, 8, (0.001, -3.0, 1.0)),
         (1, 4, 2, (0.1, 1.0, 2.0)),
         (1, 3, 2, (0.1, 1.0, 3.0)),
+        (1, 5, 3, (0.05, 2.0, 6.0)),
+        (1, 3, 2, (0.05, 2.0, 8.0)),
         (2, 3, 2, (0.05, 2.0, 1.0)),
     ],
 )
@@ -42,14 +44,24 @@ def test_the_residual_of_a_polynomial_equation_is_exact(dimension, degree, stage
     assert expected <= slab.measures(equation).residual <= expected * (1 + 1e-10)
 
 
-@pytest.mark.parametrize("p", [0.5, 0.75, 1.5, 2.5, 6])
-def test_the_residual_of_any_power_is_bounded(p):
-    slab, equation = random_slab(np.random.default_rng(1), 1, 5, 3), (0.05, 2.0, p)
-    weights, norms = slab.residual_norms(equation, points=150)
-    measures = slab.measures(equation)
+@pytest.mark.parametrize(
+    ("dimension", "p"), [*((1, p) for p in (0.5, 0.75, 1.5, 2.5, 9)), (2, 0.75)]
+)
+def test_the_residual_of_any_power_is_bounded(dimension, p):
+    degree, stages, points = (5, 3, 150) if dimension == 1 else (3, 2, 30)
+    slab, equation = (
+        random_slab(np.random.default_rng(1), dimension, degree, stages),
+        (0.05, 2.0, p),
+    )
+    expected, by_rule = slab.rho(equation, points=points), slab.measures(equation)
+    assert not by_rule.settled
+    assert by_rule.residual == pytest.approx(expected, rel=1e-4)
+
+    space = slab.space()
+    gauge = slabs.whole_gauge(slab.nodes, degree, space, equation)
+    measures = gauge.measure(_core.Slab(space, slab.length, slab.differences.ravel()))
     assert measures.settled
-    assert measures.residual >= weights @ norms
-    assert measures.residual == pytest.approx(slab.rho(equation, points=150), rel=1e-4)
+    assert expected < measures.residual <= 1.1001 * expected  # a tenth is allowed for the rule
 
 
 @pytest.mark.parametrize("dimension", [1, 2])

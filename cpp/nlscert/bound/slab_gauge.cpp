@@ -12,8 +12,9 @@ namespace nlscert {
 namespace {
 
 constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
-constexpr Index kChunk = 48;  // points taken through all times at once, in the first cache
-constexpr double kLargestExactP = 4;
+constexpr Index kChunk = 48;          // points taken through all times at once, in the first cache
+constexpr double kLargestExactP = 8;  // the work of an exact rule grows as p²
+constexpr double kLargestImitatedP = 4;
 
 bool is_polynomial(const Equation& equation) {
   return equation.lambda == 0 ||
@@ -23,7 +24,14 @@ bool is_polynomial(const Equation& equation) {
 // The degree of f as a polynomial in v and its conjugate, or that of one like it.
 Index power_of(const Equation& equation) {
   if (equation.lambda == 0) return 1;
-  return 2 * static_cast<Index>(std::ceil(std::min(equation.p, kLargestExactP))) + 1;
+  const double p = is_polynomial(equation) ? equation.p : std::min(equation.p, kLargestImitatedP);
+  return 2 * static_cast<Index>(std::ceil(p)) + 1;
+}
+
+// Gauss points enough for |R|², if f is a polynomial.
+Index points_for(const Equation& equation, const Potential& potential, Index degree, Index least) {
+  return whole_vectors(
+      std::max({power_of(equation) * degree + 1, degree + potential.degree + 1, least}));
 }
 
 struct TimeRule {
@@ -169,31 +177,19 @@ std::array<Values, 3> spline_integrals(const AxisTable& table) {
 
 struct SlabGauge::Integrals : Sums {};
 
-SlabGauge::Rule SlabGauge::make_rule(const Potential& potential, Index power,
-                                     Index more_points) const {
-  const Index r = space_->degree();
-  const Index points = whole_vectors(std::max(power * r, r + potential.degree) + 1) + more_points;
-  PanelGrid grid(space_, potential.cuts, points, 3);
-  Values sampled = grid.sample(potential.values);
-  return {std::move(grid), std::move(sampled), power};
-}
-
 SlabGauge::SlabGauge(const TensorSpacePointer& space, const Equation& equation,
-                     const Potential& potential)
+                     const Potential& potential, Index least_points)
     : space_(space),
       equation_(equation),
-      rule_(make_rule(potential, power_of(equation), 0)),
+      grid_(space, potential.cuts, points_for(equation, potential, space->degree(), least_points),
+            3),
+      potential_(grid_.sample(potential.values)),
       bernstein_(space, {}, AxisTable::kBernstein, 1) {
   require(space->inner().smoothness() >= 1 &&
               (space->dimension() == 1 || space->outer().smoothness() >= 1),
           "the bound needs splines with a continuous derivative");
-  if (!is_polynomial(equation)) {
-    second_rule_.emplace(make_rule(potential, rule_.power + 1, 4));
-  } else if (potential) {
-    second_rule_.emplace(make_rule(potential, rule_.power, 4));
-  }
-  const auto across = spline_integrals(rule_.grid.outer());
-  const auto along = spline_integrals(rule_.grid.inner());
+  const auto across = spline_integrals(grid_.outer());
+  const auto along = spline_integrals(grid_.inner());
   for (Index i = 0; i < space->outer().size(); ++i) {
     for (Index j = 0; j < space->inner().size(); ++j) {
       spline_sizes_.push_back(across[0][i] * along[0][j]);
@@ -204,21 +200,19 @@ SlabGauge::SlabGauge(const TensorSpacePointer& space, const Equation& equation,
   }
 }
 
-SlabGauge::Integrals SlabGauge::integrate(const Slab& slab, const Rule& rule) const {
+SlabGauge::Integrals SlabGauge::integrate(const Slab& slab, Index times) const {
   const Index s = slab.degree();
-  const GaussRule& gauss = gauss_rule(rule.power * s + 1);
+  const GaussRule& gauss = gauss_rule(times);
   const TimeRule time{s, slab.length, gauss.weights, bernstein_values(s, gauss.nodes)};
-  const PanelGrid& grid = rule.grid;
-  const Index n = grid.points();
-  std::vector<Sums> strips(grid.inner().panels(), Sums(s));
-  grid.sweep(8 * (s + 1), [&](std::span<const Panel> panels) {
-    PanelValues function(grid, slab.differences[0], slab.differences.count());
+  const Index n = grid_.points();
+  std::vector<Sums> strips(grid_.inner().panels(), Sums(s));
+  grid_.sweep(8 * (s + 1), [&](std::span<const Panel> panels) {
+    PanelValues function(grid_, slab.differences[0], slab.differences.count());
     Values weights(n);
     Values work(std::max(3 * n, (5 * std::ssize(gauss.nodes) + 1) * kChunk));
     for (const Panel& panel : panels) {
-      grid.weights(panel, weights.data());
-      const double* potential =
-          rule.potential.empty() ? nullptr : &rule.potential[panel.number * n];
+      grid_.weights(panel, weights.data());
+      const double* potential = potential_.empty() ? nullptr : &potential_[panel.number * n];
       integrate_panel(equation_, time, weights.data(), potential, n, function.values(panel),
                       function.laplacian(panel), work.data(), strips[panel.inner]);
     }
@@ -273,7 +267,7 @@ void SlabGauge::allow_for_rounding(const Slab& slab, double largest_factor,
   measures.energy_error += roundings * terms * value / alpha;
 }
 
-SlabMeasures SlabGauge::measure(const Slab& slab) const {
+SlabMeasures SlabGauge::measure(const Slab& slab, Index least_times) const {
   require(slab.space == space_ && slab.degree() >= 1 && slab.length > 0,
           "the slab does not fit the gauge");
   Planes inside = slab.differences;
@@ -281,25 +275,18 @@ SlabMeasures SlabGauge::measure(const Slab& slab) const {
   require(std::equal(inside[0], inside[0] + inside.total(), slab.differences[0]),
           "the slab must be finite, and zero on the walls");
   const FlushDenormals flush;
-  const auto residual_of = [&](const Sums& sums) { return slab.length * std::sqrt(sums.residual); };
-  const auto energy_of = [&](const Sums& sums) {
-    return (sums.quadratic - equation_.lambda / (equation_.p + 1) * sums.power) / equation_.alpha;
-  };
-  const Integrals first = integrate(slab, rule_);
+  const Index times = std::max(least_times, power_of(equation_) * slab.degree() + 1);
+  const Integrals sums = integrate(slab, times);
+  const double nonlinear_energy = equation_.lambda / (equation_.p + 1) * sums.power;
   SlabMeasures measures{.length = slab.length,
-                        .residual = residual_of(first),
+                        .residual = slab.length * std::sqrt(sums.residual),
                         .maxima = maxima(slab),
-                        .norm = std::sqrt(std::ranges::max(first.values)),
-                        .energy = energy_of(first)};
-  double linear = std::ranges::max(first.linear);
-  double disagreement = 0;
-  if (second_rule_) {
-    const Integrals second = integrate(slab, *second_rule_);
-    disagreement = std::abs(residual_of(second) - measures.residual);
-    measures.residual = std::max(measures.residual, residual_of(second));
-    measures.energy_error = 2 * std::abs(energy_of(second) - measures.energy);
-    linear = std::max(linear, std::ranges::max(second.linear));
-  }
+                        .norm = std::sqrt(std::ranges::max(sums.values)),
+                        .energy = (sums.quadratic - nonlinear_energy) / equation_.alpha,
+                        .points = grid_.inner().points(),
+                        .times = times,
+                        .settled = is_polynomial(equation_)};
+  const double linear = std::ranges::max(sums.linear);
   // ‖F‖ ≤ ‖αΔv − Vv‖ + |λ| m^(2p) ‖v‖, and a norm of a polynomial in time is at most the largest
   // norm of its Bernstein coefficients.
   const double largest_factor =
@@ -308,10 +295,7 @@ SlabMeasures SlabGauge::measure(const Slab& slab) const {
                                   std::pow(std::ranges::max(measures.maxima), 2 * equation_.p);
   measures.force =
       1.001 * (std::sqrt(linear) + largest_factor * measures.norm) / std::abs(equation_.alpha);
-  const double larger_rule = measures.residual;
   allow_for_rounding(slab, largest_factor, measures);
-  measures.residual += 2 * disagreement;
-  measures.settled = disagreement <= larger_rule / 2 + measures.rounding;
   return measures;
 }
 
@@ -321,6 +305,14 @@ SlabMeasures with_unresolved_potential(SlabMeasures measures, const Equation& eq
   measures.residual += measures.length * product;
   measures.force += product / alpha;
   measures.energy_error += product * measures.norm / alpha;
+  return measures;
+}
+
+SlabMeasures with_misread_power(SlabMeasures measures, const Equation& equation, double misread) {
+  const double term = std::abs(equation.lambda) * misread;
+  measures.residual += measures.length * term;
+  measures.energy_error += term * measures.norm / ((equation.p + 1) * std::abs(equation.alpha));
+  measures.settled = true;
   return measures;
 }
 

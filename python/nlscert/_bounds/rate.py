@@ -115,7 +115,7 @@ class RateBound(Bound[Jump, SlabMeasures]):
 
     def across_slab(self, start: Guarantee, slab: SlabMeasures, end: float) -> Guarantee | None:
         y0, (z0, mu0, h0) = start.value, start.auxiliary
-        if not (slab.settled and math.isfinite(y0 + slab.residual)):
+        if not math.isfinite(y0 + slab.residual):
             return None
         law, potential, k = self._lipschitz, slab.potential, slab.length
         linear, p = not law.b, self.data.problem.p

@@ -18,21 +18,21 @@ from .._spaces.series.data import SeriesData
 from .._spaces.series.field_potentials import PotentialBounds
 from .._spaces.series.grid import SeriesGrid, batches, squared_moduli
 from .._spaces.series.slab import SeriesSlab
-from .._spaces.series.stencils import interpolation_error
 from .._spaces.series.threads import side_by_side
 from .._spaces.series.timeline import SLIVER
-from .aliases import ProductTails, potential_aliases
+from .aliases import ProductTails
+from .any_power import is_exact
+from .cells import series_cell
+from .fitted_rules import Limits, fitted_with_rate
+from .potential_product import PotentialProduct
 from .slab_terms import SlabTerms, slab_terms
 
 _EPSILON = float(np.finfo(float).eps)
-_HIGHEST_POLYNOMIAL_POWER = 4  # of p; beyond it two rules are cheaper than an exact one
-_SECOND_PADDING = 1.3  # of the second rule's grid over the first's
+_HIGHEST_IMITATED_POWER = 2  # the first rule in time for any other p is exact for one up to this
 _SMALL_GRID = 4096  # points, on which a slab is measured sooner than its aliases are bounded
 _MORE_PADDING = 1.03  # along an axis whose aliases matter
-# A kink of V at a side has waves of every length. Their aliases make a grid read the residual too
-# low, in trials with the shortest waves in v by up to 2.4 times what it misses, and by up to 20%.
-_KINK_ALIASES = 5.0
 _ALIAS_SHARE = 0.35  # of the residual that is hoped for, below which aliases do not matter
+_RATE_SHARE = 2.0  # the same for R_t, which enters only the height of the error, through a root
 
 
 @dataclass(frozen=True)
@@ -43,9 +43,8 @@ class SlabMeasures:
     heights: RealArray  # ≥ max|v| in consecutive parts of the slab,
     shares: RealArray  # which take these shares of its length
     rate_height: float  # ≥ max|w_t|
-    rounding: float  # the part of `residual` that stands for rounding
+    rounding: float  # the part of `residual` that stands for rounding, or that no rule can remove
     potential: PotentialBounds
-    settled: bool = True  # False if two rules disagree by more than half
     restarts: bool = False  # whether u_t may have jumped at its start
 
     @property
@@ -56,7 +55,7 @@ class SlabMeasures:
 
 @dataclass(frozen=True)
 class _Sums:
-    """By one rule: the integrals of ‖R‖ and ‖R_t‖, and the largest |v| at each of its times."""
+    """By a rule: the integrals of ‖R‖ and ‖R_t‖, and the largest |v| at each of its times."""
 
     integrals: RealArray
     missed: RealArray  # the same, for the part of V that its grid does not see
@@ -76,55 +75,55 @@ def measure(
     terms.subtract_linear(linear := rates)
 
     p, strength = data.problem.p, terms.lipschitz.strength
-    polynomial = not strength or (p % 1 == 0 and p <= _HIGHEST_POLYNOMIAL_POWER)
-    power = 2 * min(math.ceil(p), _HIGHEST_POLYNOMIAL_POWER) + 1 if strength else 1
+    polynomial = not strength or is_exact(p)
+    imitated = math.ceil(p if polynomial else min(p, _HIGHEST_IMITATED_POWER))
+    power = 2 * imitated + 1 if strength else 1
     exact = not (strength or terms.multipliers or terms.source_norm)
     padded, aliases = grid if exact else terms.padded, np.zeros(2)
+    most_points = memory_left * grid.cells / (32 * linear.size)
     if polynomial and strength and grid.cells * power**grid.dimension <= _SMALL_GRID:
         padded = grid.scaled(power)  # which holds the whole product
     elif polynomial and strength:
         tails = ProductTails(grid, envelope, rate_envelope, power)
         negligible = _ALIAS_SHARE * hoped_for / (k * strength)
-        most_points = memory_left * grid.cells / (32 * linear.size)
         padded = _padded_enough(padded, tails, negligible, most_points)
         aliases = k * strength * tails.misread(padded)
 
     times = max(power * slab.degree, slab.degree + terms.degree) + 1
-    first = _by_rule(terms, linear, padded, times)
-    integrals, disagreement, missed = first.integrals, np.zeros(2), first.missed
-    potential, source, one_rule = terms.bounds(padded), terms.source(padded), polynomial
-    if terms.multipliers:
-        unseen, of_potential = k * _unseen_by_grid(terms, padded, envelopes)
-        missed = missed + np.minimum(_KINK_ALIASES * missed, integrals / 2) + unseen
-        one_rule = one_rule and of_potential[0] <= _ALIAS_SHARE * integrals[0]
-        aliases = aliases + (of_potential if one_rule else 0)
-    if not one_rule:
-        second = _by_rule(terms, linear, padded.scaled(_SECOND_PADDING), times + slab.degree)
-        integrals = np.maximum(first.integrals, second.integrals)
-        disagreement = np.abs(second.integrals - first.integrals)
+    sums = _by_rule(terms, linear, padded, times)
+    unit = math.prod(axis.height for axis in grid.axes)
+    heights = _heights(sums, moduli, envelope, unit, grid, padded)
+    rate_height, restarts = unit * float(rate_envelope.sum()), data.restarts_at(slab.start)
+    rounding = _rounding(terms, data, envelopes, float(heights.max()), restarts)
+    # R_t is a polynomial, or nearly, whose errors Markov's inequality bounds by those of R.
+    markov = np.array([1, 2 * slab.degree**2 / k])
+
+    # A finer rule keeps every bound on aliases that holds for this one.
+    first_rule, floor = (padded, times), rounding
+    if not polynomial:
+        hoped = max(hoped_for, rounding) * markov
+        small = np.maximum(hoped, sums.integrals) * [_ALIAS_SHARE / k, _RATE_SHARE] / strength
+        cell, limits = series_cell(slab, float(heights.max())), Limits(memory_left, most_points)
+        first = [times, *padded.sizes]
+        counts, misread, enough = fitted_with_rate(cell, p, k * rate_height, small, first, limits)
+        padded, times = padded.with_sizes(counts[1:]), counts[0]
+        aliases = strength * misread * [k, 1]
+        floor += 0.0 if enough else float(aliases[0])  # a shorter slab would not reduce it either
+    product = PotentialProduct(terms, envelopes)
+    padded = product.choose_grid(padded, _ALIAS_SHARE * sums.integrals[0], most_points)
+    if (padded, times) != first_rule:
+        sums = _by_rule(terms, linear, padded, times)
+        heights = _heights(sums, moduli, envelope, unit, grid, padded)
+    missed = product.misread(padded, sums.integrals, sums.missed)
+    potential, source = terms.bounds(padded), terms.source(padded)
     norm, rate_norm = (float(np.linalg.norm(each)) for each in envelopes)
     missed = missed + potential.leftover * np.array([k * norm, k * rate_norm + 2 * norm])
     missed += 0 if source is None else k * source.left
 
-    unit = math.prod(axis.height for axis in grid.axes)
-    heights = _heights(first, moduli, envelope, unit, grid, padded)
-    restarts = data.restarts_at(slab.start)
-    rounding = _rounding(terms, data, envelopes, float(heights.max()), restarts)
-    # R_t is a polynomial, or nearly, whose errors Markov's inequality bounds by those of R.
-    totals = integrals + 2 * disagreement + aliases + missed
-    totals += rounding * np.array([1, 2 * slab.degree**2 / k])
-    agree = bool(disagreement[0] <= integrals[0] / 2 + missed[0] + rounding)
+    totals = sums.integrals + aliases + missed + rounding * markov
+    (residual, residual_rate), shares = map(float, totals), np.diff(sums.fractions)
     return SlabMeasures(
-        k,
-        float(totals[0]),
-        float(totals[1]),
-        heights,
-        np.diff(first.fractions),
-        unit * float(rate_envelope.sum()),
-        rounding,
-        potential,
-        agree,
-        restarts,
+        k, residual, residual_rate, heights, shares, rate_height, floor, potential, restarts
     )
 
 
@@ -133,21 +132,6 @@ def _moduli(terms: ComplexArray, grid: SeriesGrid) -> RealArray:
     squares = squared_moduli(terms)
     squares = squares.sum(axis=1) if squares.ndim > grid.dimension + 1 else squares
     return np.sqrt(squares, out=squares)
-
-
-def _unseen_by_grid(
-    terms: SlabTerms, padded: SeriesGrid, envelopes: tuple[RealArray, RealArray]
-) -> RealArray:
-    """[v between the points, aliases][R, R_t]: what the weights of V do not answer for."""
-    grid, total = terms.slab.grid, np.zeros((2, 2))
-    for multiplier, is_rate in terms.multipliers:
-        factors = envelopes[:1] if is_rate else envelopes  # V_t multiplies v, in R_t
-        # Σw is at least ‖r‖², and the weights answer only for the interpolant of v.
-        remainder = math.sqrt(multiplier.hidden(padded).sum() * padded.cell_volume)
-        between = [remainder * interpolation_error(grid, padded, each) for each in factors]
-        total[0, int(is_rate) :] += between
-        total[1, int(is_rate) :] += potential_aliases(multiplier, grid, padded, factors)
-    return total
 
 
 def _padded_enough(

@@ -18,6 +18,7 @@ from .grid import SeriesGrid
 from .moving import Moving, Span, TimeSeries
 from .potential import NONE, GridPotential, Multiplier, cached
 from .probes import sampled
+from .short_waves import ShortWaves, long_waves
 from .stencils import Stencil, missed_weights, squared_remainder
 from .timeline import Timeline
 
@@ -42,6 +43,7 @@ class SlabPotential:
         self._on_grids: dict[tuple[int, ...], TimeSeries] = {}
         self._at_probes: dict[tuple[int, ...], TimeSeries] = {}
         self._weights: dict[tuple[int, ...], RealArray] = {}
+        self._short_waves: dict[tuple[int, ...], list[ShortWaves]] = {}
 
     def series(self, grid: SeriesGrid) -> TimeSeries:
         return cached(self._on_grids, grid, lambda: self._moving.in_time(grid.points, self._span))
@@ -68,17 +70,44 @@ class SlabPotential:
         """[V or V_t, hidden or missed, ...]."""
         return cached(self._weights, grid, functools.partial(self._missed, grid))
 
+    def short_waves(self, grid: SeriesGrid) -> list[ShortWaves]:
+        """Of V and V_t."""
+
+        def compute() -> list[ShortWaves]:
+            series = self.series(grid)
+            long, errors = map(
+                np.array, zip(*(long_waves(grid, t) for t in series.terms), strict=True)
+            )
+            weights, moduli = (
+                self._weights_of_rest(grid, long, [])[:, 0],
+                np.abs(series.terms - long),
+            )
+            return [
+                ShortWaves.of(
+                    series.envelope(moduli, rate), each, float(series.factors(rate)[:-1] @ errors)
+                )
+                for rate, each in zip((False, True), weights, strict=True)
+            ]
+
+        return cached(self._short_waves, grid, compute)
+
     def _missed(self, grid: SeriesGrid) -> RealArray:
-        series, probed, known = self.series(grid), self._probed(grid), {}
+        return self._weights_of_rest(grid, self.series(grid).terms, self._moving.kinked)
+
+    def _weights_of_rest(
+        self, grid: SeriesGrid, terms: NDArray[Any], kinked: list[int]
+    ) -> RealArray:
+        """Of V less the interpolant of these terms."""
+        probed, known = self._probed(grid), {}
 
         def remainder(derivative: bool, stencils: Sequence[Stencil]) -> RealArray:
             key = tuple(indices[0].tobytes() for indices, _ in stencils)
             if key not in known:
-                pairs = zip(series.terms, probed.terms, strict=True)
+                pairs = zip(terms, probed.terms, strict=True)
                 known[key] = np.sqrt([squared_remainder(*pair, stencils) for pair in pairs])
             return probed.envelope(known[key], derivative) ** 2
 
-        probes, kinked = self._moving.probes(grid), self._moving.kinked
+        probes = self._moving.probes(grid)
         remainders = (functools.partial(remainder, derivative) for derivative in (False, True))
         weights = [missed_weights(grid, probes, each, kinked, False) for each in remainders]
         return np.array(weights) / grid.cell_volume
@@ -107,6 +136,9 @@ class SlabMultiplier:
             if factor
         )
         return roughness.wave_heights(np.asarray(differences), phases)
+
+    def short_waves(self, grid: SeriesGrid) -> ShortWaves:
+        return self.potential.short_waves(grid)[int(self.derivative)]
 
 
 class FieldPotentials:

@@ -20,11 +20,12 @@ from ..._problem.problem import Problem
 from . import roughness
 from .grid import SeriesGrid
 from .probes import PROBE_SHIFT, PROBES, looks_unbounded, probe_points, sampled
+from .short_waves import ShortWaves, long_waves
 from .stencils import largest_remainder, missed_weights, squared_remainder
 
 Item = TypeVar("Item")
 
-_KEPT_GRIDS = 3
+_KEPT_GRIDS = 4
 # Within this share of max|V| of a polynomial through so many points, V is one, as most traps are.
 _POLYNOMIAL_ROUNDING, _POLYNOMIAL_POINTS = 1e-13, 6
 _PROBES_PER_POINT = 1.3  # with fewer, V is also looked at between the points of the grid
@@ -47,6 +48,9 @@ class Multiplier(Protocol):
         The differences stop short of the sides: a trap has no waves, and its kink is `missed`.
         """
 
+    def short_waves(self, grid: SeriesGrid) -> ShortWaves:
+        """All but its long waves, with its kinks and what the grid misses."""
+
 
 class GridPotential:
     """`low` and `high` are those of Re V, and `least_gain` and `gain` those of Im V."""
@@ -55,6 +59,7 @@ class GridPotential:
         self._function, self.present = function, function is not None
         self._values: dict[tuple[int, ...], NDArray[Any]] = {}
         self._weights: dict[tuple[int, ...], RealArray] = {}
+        self._short_waves: dict[tuple[int, ...], ShortWaves] = {}
         self.low = self.high = self.least_gain = self.gain = 0.0
         self._differences: dict[tuple[int, ...], RealArray] = {}
         self.rough = self.unbounded = self._polynomial = False
@@ -122,7 +127,21 @@ class GridPotential:
         )
         return roughness.wave_heights(largest[axis], phases)
 
+    def short_waves(self, grid: SeriesGrid) -> ShortWaves:
+        def compute() -> ShortWaves:
+            long, error = long_waves(grid, values := self.values(grid))
+            weights = self._weights_of_rest(grid, long, [], False)[0]
+            return ShortWaves.of(np.abs(values - long), weights, error)
+
+        return cached(self._short_waves, grid, compute)
+
     def _missed(self, grid: SeriesGrid) -> RealArray:
+        return self._weights_of_rest(grid, self.values(grid), self._kinked, self._polynomial)
+
+    def _weights_of_rest(
+        self, grid: SeriesGrid, values: NDArray[Any], kinked: list[int], only_kinks: bool
+    ) -> RealArray:
+        """Of V less the interpolant of these values."""
         assert self._function is not None
         rules = [(self._probes, self._probed)]
         pairs = zip(grid.sizes, self._probes, strict=True)
@@ -131,8 +150,8 @@ class GridPotential:
             rules.append((between, sampled(self._function, between)))
         weights = []
         for probes, probed in rules:
-            remainder = functools.partial(squared_remainder, self.values(grid), probed)
-            weights.append(missed_weights(grid, probes, remainder, self._kinked, self._polynomial))
+            remainder = functools.partial(squared_remainder, values, probed)
+            weights.append(missed_weights(grid, probes, remainder, kinked, only_kinks))
         return np.ascontiguousarray(np.max(weights, axis=0) / grid.cell_volume)
 
 
