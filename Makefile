@@ -72,6 +72,7 @@ campaign: $(VENV)/.package $(VENV)/.test-tools
 	$(CAMPAIGN) --boxes --count 300
 	$(CAMPAIGN) --general --count 130
 	$(CAMPAIGN) --polygons --count 210
+	$(CAMPAIGN) --coarse --count 1000
 
 benchmark: $(VENV)/.package $(VENV)/.test-tools
 	$(BIN)/pip install -q --group benchmark

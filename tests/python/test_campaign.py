@@ -4,7 +4,9 @@ import pytest
 
 from campaign.trial import (
     BOX_ROUND,
+    COARSE_ROUND,
     FIRST_BOX_SEED,
+    FIRST_COARSE_SEED,
     FIRST_GENERAL_SEED,
     FIRST_POLYGON_SEED,
     GENERAL_ROUND,
@@ -18,8 +20,10 @@ SEEDS = [
     *range(FIRST_BOX_SEED, FIRST_BOX_SEED + len(BOX_ROUND)),
     *range(FIRST_GENERAL_SEED, FIRST_GENERAL_SEED + len(GENERAL_ROUND)),
     *range(FIRST_POLYGON_SEED, FIRST_POLYGON_SEED + len(POLYGON_ROUND)),
+    *range(FIRST_COARSE_SEED, FIRST_COARSE_SEED + len(COARSE_ROUND)),
     FIRST_POLYGON_SEED + 102,  # its steps gain less than was asked
     FIRST_POLYGON_SEED + 346,  # its mesh is kept
+    *(FIRST_COARSE_SEED + n for n in (17, 25, 44, 160)),  # two rules agree, and both read low
 ]
 
 

@@ -7,7 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
-from .trial import FIRST_BOX_SEED, FIRST_GENERAL_SEED, FIRST_POLYGON_SEED, trial
+from .trial import FIRST_BOX_SEED, FIRST_COARSE_SEED, FIRST_GENERAL_SEED, FIRST_POLYGON_SEED, trial
 
 
 def row(name, verdicts):
@@ -27,11 +27,13 @@ def main():
     parser.add_argument("--boxes", action="store_true", help="with Spectral")
     parser.add_argument("--general", action="store_true", help="with the general equation")
     parser.add_argument("--polygons", action="store_true", help="with the default on a polygon")
+    parser.add_argument("--coarse", action="store_true", help="on coarse meshes, with any p")
     arguments = parser.parse_args()
     first = arguments.first + max(
         FIRST_BOX_SEED * arguments.boxes,
         FIRST_GENERAL_SEED * arguments.general,
         FIRST_POLYGON_SEED * arguments.polygons,
+        FIRST_COARSE_SEED * arguments.coarse,
     )
     by_family = collections.defaultdict(list)
     with ProcessPoolExecutor(arguments.jobs) as pool:

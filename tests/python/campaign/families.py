@@ -13,13 +13,17 @@ from . import references
 
 @dataclass(frozen=True)
 class Draw:
-    """`cells` and `steps` are about what a fair fixed run needs, and `tol` is the range to ask."""
+    """`cells` and `steps` are about what a fair fixed run needs, and `tol` is the range to ask.
+
+    A draw with a `method` is solved by that alone.
+    """
 
     problem: nls.Problem
     reference: Callable
     cells: int
     steps: int
     tol: tuple
+    method: object = None
 
 
 def between(rng, low, high):

@@ -13,6 +13,7 @@ from nlscert._problem.equation import STANDARD_TERMS
 from runs import Interruption, interrupt_at
 
 from .box_families import BOX_FAMILIES
+from .coarse_families import COARSE_FAMILIES
 from .families import FAMILIES, between
 from .general_families import GENERAL_FAMILIES
 from .polygon_families import POLYGON_FAMILIES
@@ -21,7 +22,9 @@ ROUND = [family for family, count in FAMILIES.items() for _ in range(count)]
 BOX_ROUND = [family for family, count in BOX_FAMILIES.items() for _ in range(count)]
 GENERAL_ROUND = [family for family, count in GENERAL_FAMILIES.items() for _ in range(count)]
 POLYGON_ROUND = [family for family, count in POLYGON_FAMILIES.items() for _ in range(count)]
+COARSE_ROUND = [family for family, count in COARSE_FAMILIES.items() for _ in range(count)]
 FIRST_BOX_SEED, FIRST_GENERAL_SEED, FIRST_POLYGON_SEED = 10**6, 2 * 10**6, 3 * 10**6
+FIRST_COARSE_SEED = 4 * 10**6
 # The rectangle rule of the references is this accurate for the norm of an error.
 QUADRATURE = 0.02
 
@@ -109,11 +112,15 @@ def fault_of(solution, errors, allowed, told):
 
 
 def trial(seed):
-    families = (ROUND, BOX_ROUND, GENERAL_ROUND, POLYGON_ROUND)[seed // FIRST_BOX_SEED]
+    families = (ROUND, BOX_ROUND, GENERAL_ROUND, POLYGON_ROUND, COARSE_ROUND)[
+        seed // FIRST_BOX_SEED
+    ]
     rng, family = np.random.default_rng(seed), families[seed % len(families)]
     draw = family(rng)
     method, tol, max_work = (
-        method_for(rng, draw) if seed < FIRST_POLYGON_SEED else (None, between(rng, *draw.tol), 1e6)
+        method_for(rng, draw)
+        if seed < FIRST_POLYGON_SEED
+        else (draw.method, between(rng, *draw.tol), None if draw.method else 1e6)
     )
     way = rng.choice(["whole", "continued", "resumed"], p=[0.6, 0.25, 0.15])
     with warnings.catch_warnings(record=True) as caught:
