@@ -21,7 +21,10 @@ from .._result.report import ESTIMATE, ErrorReport
 from .._spaces.mesh import Field
 from .._stationary.existence import require_energy, require_lower_bound
 from .._stationary.functional import Hamiltonian
-from .._stationary.refinement import first_guess, initial_masses, minimise
+from .._stationary.refinement import Found, minimise
+
+# The squares of residuals are smaller by a further 1e-32 and more, and must stay normal doubles.
+_LEAST_MASS = 1e-200
 
 
 class GroundState(GivesState):
@@ -63,7 +66,7 @@ def ground_state(
     tol: float = 1e-6,
     local: bool = False,
 ) -> GroundState:
-    """Minimise the energy of a problem on a Box, an Interval or a Rectangle, starting from |u0|.
+    """Minimise the energy of a problem on a Box, an Interval or a Rectangle, with u0 as a guess.
 
     mass: ‖u‖²; by default that of u0. With several fields, one for each; or their total, which
         is shared as in u0. A `coupling` between them fixes only the total.
@@ -77,45 +80,76 @@ def ground_state(
     require_whole(problem, None, "ground_state")
     if not problem.domain._fills_bounds:
         raise ValueError("ground_state needs a Box, an Interval or a Rectangle.")
-    hamiltonian = Hamiltonian(problem)
+    hamiltonian = Hamiltonian(problem, tol)
     require_energy(hamiltonian)
-    guess = first_guess(hamiltonian)
-    masses = _masses(problem, guess, mass, hamiltonian.coupled)
+    guess, own_masses = hamiltonian.first_guess()
+    masses = _masses(problem, own_masses, mass, hamiltonian.coupled)
     check_energies(problem, float(masses.sum()))
     if not local:
         require_lower_bound(hamiltonian, masses)
-    found = minimise(hamiltonian, guess, masses, tol)
-    relative = found.error / math.sqrt(masses.sum())
+    found = minimise(hamiltonian, guess, masses, tol, local)
+    norm = math.sqrt(masses.sum())
+    error = min(float(found.errors.total), 2 * norm)
+    relative = error / norm
     reason = (
-        "The figure is the distance to the state on a coarser grid, with what the iteration "
-        "leaves. That no other state has a lower energy is not proved."
+        "The figure is the distance to the state on a coarser grid, with what the grid misses of "
+        "the potential and the iteration leaves. That no other state has a lower energy is not "
+        "proved."
     )
     if relative > tol:
         warn(
-            f"The error of the ground state, about {relative:.2g}, is above tol = {tol:g} on the "
-            f"largest grid, of {found.grid.cells} points. Smooth the potential, use a smaller "
-            "domain, or loosen tol."
+            f"The error of the ground state, about {relative:.2g}, is above tol = {tol:g}. "
+            + _cause(found, hamiltonian.rough)
         )
     u = found.coefficients if problem._field_count else found.coefficients[0]
-    report = ErrorReport(found.error, relative, ESTIMATE, reason, 0.0)
+    report = ErrorReport(error, relative, ESTIMATE, reason, 0.0)
     return GroundState(problem, Field(found.grid, 0, u), found.energy, found.mu, report)
 
 
-def _masses(problem: Problem, guess: Field, given: Any, coupled: bool) -> RealArray:
+def _cause(found: Found, rough: bool) -> str:
+    """Of the largest part of the error, with its remedy."""
+    errors = found.errors
+    too_coarse = (
+        "The potential has an edge or a feature too sharp for any grid to reach tol; the last had "
+        f"{found.grid.cells} points. Smooth or widen it, use a smaller domain, or loosen tol."
+        if rough
+        else f"The largest grid, of {found.grid.cells} points, is too coarse. Smooth the "
+        "potential, use a smaller domain, or loosen tol."
+    )
+    causes = {
+        too_coarse: errors.grid + errors.potential + errors.integrals,
+        "Other states have nearly the same energy, as in wells between which little tunnels, or "
+        "tol is close to rounding. Keep only one well in the domain, or loosen tol.": (
+            errors.iteration
+        ),
+        "So much of it lies beyond the table of the dispersion. Extend the table.": errors.table,
+        "The dispersion has a low minimum at waves too short for the largest grid. Take that out "
+        "of it, use a smaller domain, or pass local=True.": 2 * errors.waves,
+    }
+    return max(causes, key=causes.__getitem__)
+
+
+def _masses(problem: Problem, own: RealArray, given: Any, coupled: bool) -> RealArray:
     """In a shape that multiplies the fields; one number if only their total is conserved."""
-    wanted, fields = None if given is None else real_array(given, "mass"), len(problem._initials)
-    own = np.array([each.norm() ** 2 for each in guess.components()])
-    if wanted is None or wanted.size < fields:
-        own = initial_masses(problem)
+    wanted, fields = None if given is None else real_array(given, "mass"), len(own)
     if wanted is not None:
         if wanted.shape not in ((), (fields,)) or (wanted < 0).any() or not wanted.any():
             raise ValueError(
                 f"mass must be a positive number, or one for each of the {fields} field(s); got "
                 f"{given!r}."
             )
+        if (wanted[wanted > 0] < _LEAST_MASS).any():
+            raise ValueError(
+                f"mass = {given!r} is too small for double precision. Use units in which it is "
+                "nearer to 1."
+            )
         if coupled and wanted.size > 1:
             raise ValueError("coupling moves mass between the fields; give only their total.")
+    own = np.where(own < _LEAST_MASS, 0.0, own)
     if not own.any() or (wanted is not None and wanted.ndim and (wanted[own == 0] > 0).any()):
-        raise ValueError("u0 is the first guess, so it must not be zero in a field that has mass.")
-    masses = own if wanted is None else wanted if wanted.ndim else wanted * own / own.sum()
+        raise ValueError(
+            "u0 is the first guess, so it must not be zero, or too small for double precision, in "
+            "a field that has mass."
+        )
+    masses = own if wanted is None else wanted if wanted.ndim else wanted * (own / own.sum())
     return masses.sum() if coupled else masses.reshape(-1, *[1] * problem.domain.dimension)

@@ -18,7 +18,12 @@ _MOST_ITERATIONS = 5000
 _STALL = 400  # iterations without a smaller residual
 _LONGEST_MOVE = 0.5  # of the norm, in one iteration
 _ROUNDING = 1e-14
+_LEAST_RESIDUAL = 2e-15  # of the terms that cancel in it
 _FIRST_ITERATIONS = 4  # before which the curvatures say little
+# Short waves in a residual move the state little. Long ones are damped by less than this.
+_DAMPING = 10.0
+_LARGEST_RESIDUAL = 1e150  # its square is about the largest double
+_STIFFEST = 4.0  # times the energies that vary over the state: its first excitation lies no higher
 
 
 @dataclass(frozen=True)
@@ -33,17 +38,29 @@ class Minimum:
 
 
 def descend(
-    functional: Functional, start: ComplexArray, masses: RealArray, wanted: float
+    functional: Functional,
+    start: ComplexArray,
+    masses: RealArray,
+    wanted: float,
+    softest: float = math.inf,
 ) -> Minimum:
-    """The error is taken for the residual over the least curvature that has been met."""
+    """The error is taken for the residual over the least curvature that has been met, here or
+    before, as `softest`."""
     products, norm = functional.products, math.sqrt(masses.sum())
     divisors = np.where(masses > 0, masses, 1.0)
 
     def on_sphere(u: ComplexArray, kinetic: ComplexArray) -> Point:
-        factors = np.sqrt(masses / np.maximum(products(u, u), 1e-300))
+        factors = functional.scales(u, masses)
         return functional.point(factors * u, factors * kinetic)
 
-    point, softest = on_sphere(start, functional.linear(start)), math.inf
+    point = on_sphere(start, functional.linear(start))
+    symbol = functional.symbol - functional.symbol.min()
+    longest, shortest = symbol[symbol > 0].min(), symbol.max()
+    if max(np.abs(point.level).max(), shortest) > _LARGEST_RESIDUAL / norm:
+        raise ValueError(
+            f"With mass = {norm**2:.3g}, the energy is too large for double precision. Use units "
+            "in which both are nearer to 1."
+        )
     direction = last_residual = np.zeros_like(start)
     last_slope, least, least_at = math.inf, math.inf, 0
     for iteration in range(_MOST_ITERATIONS):
@@ -51,20 +68,30 @@ def descend(
         image = point.kinetic + point.level * u
         mu = products(u, image) / divisors
         residual = image - mu * u
-        size = l2_norm(residual)
-        error = size / softest
-        least, least_at = (size, iteration) if size < least else (least, least_at)
-        settled = size <= _ROUNDING * (point.size / norm + np.abs(functional.symbol).max() * norm)
-        stalled = iteration - least_at > _STALL
-        if settled or stalled or (iteration >= _FIRST_ITERATIONS and error <= wanted):
-            break
-        preconditioned = _preconditioned(functional, point, residual, masses.sum())
+        level = point.level - point.level.min()
+        motion = np.vdot(u, point.kinetic).real / norm**2 - functional.symbol.min()
+        height = (level * point.density).sum() / norm**2
+        typical = max(abs(motion + height), longest)
+        # The inverses of the kinetic and of the pointwise part, each shifted by that energy.
+        root = (typical + level) ** -0.5
+        preconditioned = root * functional.by_modes(1 / (typical + symbol), root * residual)
         slope = float(np.vdot(residual, preconditioned).real)
+        size = min(l2_norm(residual), _DAMPING * typical * math.sqrt(abs(slope)))
+        # Not the height: a dip of the level that the state hardly feels would raise that.
+        spread = (np.abs(level - height) * point.density).sum() / norm**2
+        softest = min(softest, _STIFFEST * max(abs(motion) + spread, longest))
+        noise = _LEAST_RESIDUAL * (point.size / norm + math.sqrt(shortest * typical) * norm)
+        error = (size + noise) / softest
+        least, least_at = (size, iteration) if size < least else (least, least_at)
+        stalled = iteration - least_at > _STALL
+        if size <= noise or stalled or (iteration >= _FIRST_ITERATIONS and error <= wanted):
+            break
         share = (slope - np.vdot(last_residual, preconditioned).real) / last_slope
         direction = max(share, 0.0) * direction - preconditioned
         if np.vdot(residual, direction).real >= 0:
             direction = -preconditioned
-        direction -= products(u, direction) / divisors * u
+        # A turn of the phase is no move, and its curvature of 0 says nothing about the error.
+        direction -= (products(u, direction) + 1j * products(1j * u, direction)) / divisors * u
         last_residual, last_slope = residual, slope
 
         kinetic, length = functional.linear(direction), l2_norm(direction)
@@ -81,15 +108,3 @@ def descend(
             step /= 3
         point = moved
     return Minimum(point, mu, error, softest)
-
-
-def _preconditioned(
-    functional: Functional, point: Point, residual: ComplexArray, mass: float
-) -> ComplexArray:
-    """The inverses of the kinetic and of the pointwise part, each shifted by a typical energy."""
-    symbol = functional.symbol - functional.symbol.min()
-    level = point.level - point.level.min()
-    shift = (np.vdot(point.u, point.kinetic).real + (level * point.density).sum()) / mass
-    shift = max(abs(shift - functional.symbol.min()), symbol[symbol > 0].min())
-    root = (shift + level) ** -0.5
-    return root * functional.by_modes(1 / (shift + symbol), root * residual)

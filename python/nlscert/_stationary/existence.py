@@ -22,9 +22,7 @@ class NoMinimumError(SolveError, ValueError):
 
 
 def require_energy(hamiltonian: Hamiltonian) -> None:
-    given, symbol = hamiltonian.given, hamiltonian.symbol
-    factor = given.lam_factor.at(0.0).at(np.zeros(1))[0] if given.lam_factor else 1.0
-    lam = factor * given.lam
+    given, symbol, lam = hamiltonian.given, hamiltonian.symbol, hamiltonian.lam
     faults = {
         "a source": given.sources,
         "raman or omega0": given.raman or given.omega0,
@@ -45,28 +43,33 @@ def require_energy(hamiltonian: Hamiltonian) -> None:
         )
     if not hamiltonian.sign:
         raise NoMinimumError(
-            "There is no minimum: the kinetic energy must grow with the wave number, with one sign "
-            "in all directions and fields. Check alpha and dispersion."
+            f"There is no {'maximum' if (given.alpha.real < 0).all() else 'minimum'}: the kinetic "
+            "energy must grow with the wave number, with one sign in all directions and fields, "
+            "which is that of alpha. Take out the term of the dispersion that wins for short "
+            "waves. Or, to let that term set the sign, move alpha*k^2 into the dispersion and "
+            "pass alpha=0."
         )
 
 
 def require_lower_bound(hamiltonian: Hamiltonian, masses: RealArray) -> None:
-    """For a power law. As a state narrows by a factor s, its kinetic energy grows as s², and its
-    nonlinear energy as s^(pd)."""
+    """For a power law. As a state narrows by a factor s, its kinetic energy grows as s², or as
+    the dispersion does, and its nonlinear energy as s^(pd)."""
     given, domain = hamiltonian.given, hamiltonian.problem.domain
-    if given.nonlinearities or given.dispersions or given.lam_factor:
+    if given.nonlinearities:
         return
-    power, lam = given.p * domain.dimension, hamiltonian.sign * given.lam.real
+    power, lam = given.p * domain.dimension, hamiltonian.sign * hamiltonian.lam.real
     masses = np.broadcast_to(masses.ravel(), given.fields)
     own, there = lam.diagonal(), masses > 0
     # Two fields that attract more than each repels itself collapse together.
     repulsion = np.sqrt(np.outer(np.maximum(-own, 0), np.maximum(-own, 0)))
-    if power > 2 and ((lam > repulsion) & np.outer(there, there)).any():
+    attracts = ((lam > repulsion) & np.outer(there, there)).any()
+    if attracts and hamiltonian.grows_slower_than(power):
         raise NoMinimumError(
-            f"There is no minimum: with attraction and p·d = {power:g} > 2, the energy falls "
-            f"without bound as the state narrows, whatever its mass. {LOCAL}"
+            f"There is no minimum: with attraction and p·d = {power:g}, above the order of the "
+            "kinetic term, the energy falls without bound as the state narrows, whatever its "
+            f"mass. {LOCAL}"
         )
-    if power == 2 and domain.dimension in _CRITICAL_MASSES:
+    if power == 2 and domain.dimension in _CRITICAL_MASSES and not given.dispersions:
         # At a Neumann side half a state will do.
         critical = _CRITICAL_MASSES[domain.dimension] / 2 ** domain._boundaries.count(NEUMANN)
         for alpha, strength, mass in zip(np.abs(given.alpha), own, masses, strict=True):

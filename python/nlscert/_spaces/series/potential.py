@@ -99,6 +99,11 @@ class GridPotential:
         """About max|V|."""
         return max(self.high, -self.low) + max(self.gain, -self.least_gain)
 
+    @property
+    def probes(self) -> list[RealArray]:
+        """Along each axis; none if there is nothing to miss."""
+        return [] if self._function is None or self._polynomial else self._probes
+
     def distance_from(self, level: float) -> float:
         """At least max|V − level|. Between the probes V may overshoot them, by half its range."""
         real = max(self.high - level, level - self.low) + (self.high - self.low) / 2

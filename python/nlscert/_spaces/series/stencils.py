@@ -60,7 +60,7 @@ def missed_weights(
             squares = _along_first_axis(indices, shares, squares, axis.size, transposed=True)
         return squares
 
-    centred = list(map(_centred, grid.axes, probes))
+    centred = list(map(centred_stencil, grid.axes, probes))
     whole = remainder(centred)
     middle = slice(STENCIL // 2 - 1, STENCIL // 2 + 1)
     corners = [(i[:, middle], np.full((len(i), 2), _CORNER_SHARE)) for i, _ in centred]
@@ -105,7 +105,7 @@ def squared_remainder(
     return np.square(values, out=values)
 
 
-def _centred(axis: Axis, x: RealArray) -> Stencil:
+def centred_stencil(axis: Axis, x: RealArray) -> Stencil:
     """Beyond a side that is not periodic, V is its mirror image."""
     place = (x - axis.low) / axis.spacing - 0.5
     first = np.floor(place).astype(np.int64) - (STENCIL // 2 - 1)
