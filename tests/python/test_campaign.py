@@ -2,6 +2,7 @@
 
 import pytest
 
+from campaign import ground_states
 from campaign.trial import (
     BOX_ROUND,
     COARSE_ROUND,
@@ -25,9 +26,21 @@ SEEDS = [
     FIRST_POLYGON_SEED + 346,  # its mesh is kept
     *(FIRST_COARSE_SEED + n for n in (17, 25, 44, 160)),  # two rules agree, and both read low
 ]
+GROUND_SEEDS = [
+    *range(14, 14 + len(ground_states.GROUND_ROUND)),
+    70112,  # a kink at a side, and so a slow fall of the error
+    140019,  # two grids put a high wall at the same wrong place
+    140190,  # its residual is only rounding
+]
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_error_figure_can_be_trusted(seed):
     verdict = trial(seed)
+    assert not verdict.fault, verdict
+
+
+@pytest.mark.parametrize("seed", GROUND_SEEDS)
+def test_the_figure_of_a_ground_state_can_be_trusted(seed):
+    verdict = ground_states.trial(seed)
     assert not verdict.fault, verdict

@@ -7,6 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
+from . import ground_states
 from .trial import FIRST_BOX_SEED, FIRST_COARSE_SEED, FIRST_GENERAL_SEED, FIRST_POLYGON_SEED, trial
 
 
@@ -28,6 +29,7 @@ def main():
     parser.add_argument("--general", action="store_true", help="with the general equation")
     parser.add_argument("--polygons", action="store_true", help="with the default on a polygon")
     parser.add_argument("--coarse", action="store_true", help="on coarse meshes, with any p")
+    parser.add_argument("--ground-states", action="store_true", help="with ground_state")
     arguments = parser.parse_args()
     first = arguments.first + max(
         FIRST_BOX_SEED * arguments.boxes,
@@ -35,9 +37,10 @@ def main():
         FIRST_POLYGON_SEED * arguments.polygons,
         FIRST_COARSE_SEED * arguments.coarse,
     )
+    run = ground_states.trial if arguments.ground_states else trial
     by_family = collections.defaultdict(list)
     with ProcessPoolExecutor(arguments.jobs) as pool:
-        for verdict in pool.map(trial, range(first, first + arguments.count)):
+        for verdict in pool.map(run, range(first, first + arguments.count)):
             by_family[verdict.family.replace("_", " ")].append(verdict)
             if verdict.fault:
                 print(verdict, flush=True)
