@@ -45,8 +45,9 @@ class Interpolant(Function):
             if np.prod([len(x) for x in axes]) <= 4 * len(flat[0]) + _BATCH:
                 return self.on_grid(*axes)[places].reshape(np.shape(coordinates[0]))
         result = np.empty(flat[0].shape, dtype=self._coefficients.dtype)
-        for start in range(0, len(result), _BATCH):
-            batch = slice(start, start + _BATCH)
+        size = _BATCH if len(flat) < 3 else 1 + _BATCH**2 // self._coefficients[0].size
+        for start in range(0, len(result), size):
+            batch = slice(start, start + size)
             result[batch] = self._at_points([axis[batch] for axis in flat])
         return result.reshape(np.shape(coordinates[0]))
 
@@ -60,13 +61,20 @@ class Interpolant(Function):
         return np.ascontiguousarray(values)
 
     def _at_points(self, points: Sequence[RealArray]) -> NDArray[Any]:
+        if len(points) == 3:  # Each point would need a large block, so the axes go one by one.
+            first, *others = self._bases
+            rows = first.evaluate(
+                self._coefficients.reshape(len(self._coefficients), -1), points[0]
+            )
+            for basis, x, size in zip(
+                others, points[1:], self._coefficients.shape[1:], strict=True
+            ):
+                table = basis.evaluate(np.eye(size, dtype=rows.dtype), x)
+                rows = np.einsum("pn,pnr->pr", table, rows.reshape(len(x), size, -1))
+            return rows[:, 0]
         rows, row_weights = self._bases[0].weights(points[0])
         if len(points) == 1:
             return np.einsum("pi,pi->p", self._coefficients[rows], row_weights)
-        if len(points) == 3:  # point by point, a block would be too large
-            return np.array(
-                [self.on_grid(*point[:, None]).item() for point in np.transpose(points)]
-            )
         columns, column_weights = self._bases[1].weights(points[1])
         blocks = self._coefficients[rows[:, :, None], columns[:, None, :]]
         return (row_weights[:, None, :] @ blocks @ column_weights[:, :, None]).ravel()
