@@ -268,3 +268,18 @@ def test_a_name_stays_text():
 def test_a_bad_request_is_named(call, message):
     with pytest.raises((TypeError, ValueError), match=message):
         call(solved("spectral"))
+
+
+def test_a_round_region_is_looked_at_once_for_all_times():
+    points, plane = [], nls.Box((-8, 8), (-8, 8))
+
+    def disc(x, y):
+        points.append(x.size)
+        return 1.0 * (x**2 + y**2 < 4)
+
+    solution = nls.solve(nls.Problem(plane, "exp(-r^2/2)", 0.5, 0.5), nls.Spectral(48, 2))
+    solution.observe("mass", disc, t=0.5)
+    once = sum(points)
+    mass = solution.observe("mass", disc)
+    assert sum(points) == 2 * once
+    assert mass.value == pytest.approx(np.pi * (1 - np.exp(-4 / (1 + mass.t**2))), abs=1e-4)

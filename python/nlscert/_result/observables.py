@@ -24,7 +24,7 @@ from .._problem.samples import Samples
 from .._problem.sources import as_function
 from .._problem.state import GivesState, Inheritance, State
 from .._spaces.mesh import Field
-from .quadrature import AxisRule, Resolved, integral, rules_for
+from .quadrature import AxisRule, Moments, Resolved, integral, rules_for
 from .report import ESTIMATE
 from .result import Result
 from .sampling import chosen_component, chosen_times
@@ -78,9 +78,12 @@ class _Integrals:
     def along(self, axis: int, values: RealArray) -> RealArray:
         return values.reshape(-1, *[1] * (len(self.rules) - 1 - axis))
 
-    def weighted(self, weight: RealArray | float, largest: float) -> tuple[float, float]:
+    def weighted(
+        self, weight: RealArray | float, largest: float, square: RealArray | None = None
+    ) -> tuple[float, float]:
         value = float(integral(self.rules, weight * self.density))
-        norm = math.sqrt(integral(self.rules, weight**2 * self.density))
+        square = np.square(weight) if square is None else square
+        norm = math.sqrt(abs(integral(self.rules, square * self.density)))
         rule = self.inexact * norm * math.sqrt(self.mass)
         return value, 2 * norm * self.y + largest * self.y**2 + rule
 
@@ -199,17 +202,19 @@ def _reader(
         Resolved(_function(part, solution, name), domain, solution.problem._breakpoints)
         for part in parts
     ]
-    cuts = [np.concatenate([f.edges[i] for f in functions]) for i in range(domain.dimension)]
     if kind == "overlap":
+        states = [(f, Moments(f, lambda values, left: [values, left, left**2])) for f in functions]
         return (
-            functools.partial(_overlap, functions, inherited.error),
-            cuts,
+            functools.partial(_overlap, states, inherited.error),
+            uncut,
             True,
             "" if inherited.guaranteed else ESTIMATE,
         )
     if not functions[0].is_real:
         raise ValueError(f"{name} must be real; observe its two parts one after the other.")
-    return functools.partial(_weighted, functions[0], kind == "mass"), cuts, True, ""
+    moments = Moments(functions[0], functools.partial(_weight_arrays, kind == "mass"))
+    largest = 1.0 if kind == "mass" else _OVERSHOOT * functions[0].size
+    return functools.partial(_weighted, moments, largest), uncut, True, ""
 
 
 def _function(given: Any, solution: Result, name: str) -> Function:
@@ -238,28 +243,35 @@ def _in_ranges(ranges: RealArray, integrals: _Integrals) -> _Reading:
     return integrals.weighted(functools.reduce(np.multiply.outer, inside), 1.0)
 
 
-def _weighted(resolved: Resolved, is_region: bool, integrals: _Integrals) -> _Reading:
-    rules = integrals.rules
-    weight = resolved.function.on_grid(*(rule.points for rule in rules)).real
-    if is_region and not np.isin(weight, (0, 1)).all():
+def _weight_arrays(is_region: bool, values: Any, left: RealArray) -> list[RealArray]:
+    if is_region and ((values != 0) & (values != 1)).any():
         raise ValueError(
             'The region must be a condition, such as "x > 0"; for a weight use "weighted".'
         )
-    left = float(integral(rules, resolved.left_at(rules) * integrals.density))
-    largest = 1.0 if is_region else _OVERSHOOT * resolved.size
-    value, error = integrals.weighted(weight, largest)
+    return [values.real, values.real**2, left]
+
+
+def _weighted(moments: Moments, largest: float, integrals: _Integrals) -> _Reading:
+    weight, square, left_at = moments.on(integrals.rules)
+    left = abs(float(integral(integrals.rules, left_at * integrals.density)))
+    value, error = integrals.weighted(weight, largest, square)
     return value, error + left + 2 * math.sqrt(2 * largest * left) * integrals.y
 
 
-def _overlap(states: Sequence[Resolved], inherited: float, integrals: _Integrals) -> _Reading:
+def _overlap(
+    states: Sequence[tuple[Resolved, Moments]], inherited: float, integrals: _Integrals
+) -> _Reading:
     """∫ φ̄ u, which is off by at most ‖φ‖y."""
     rules, value, left, unresolved = integrals.rules, 0j, 0.0, 0.0
-    for state, v in zip(states, integrals.values, strict=True):
-        values = state.function.on_grid(*(rule.points for rule in rules))
+    for (_, moments), v in zip(states, integrals.values, strict=True):
+        values, left_at, square = moments.on(rules)
         value += complex(integral(rules, values.conj() * v))
-        left += float(integral(rules, state.left_at(rules) ** 2))
-        unresolved += float(integral(rules, state.left_at(rules) * np.abs(v)))
-    norm = math.hypot(*(state.norm for state in states)) + math.sqrt(left)
+        left += abs(float(integral(rules, square)))
+        # ∫ left |v|, by the Cauchy–Schwarz inequality
+        unresolved += math.sqrt(
+            abs(integral(rules, left_at) * integral(rules, left_at * abs(v) ** 2))
+        )
+    norm = math.hypot(*(state.norm for state, _ in states)) + math.sqrt(left)
     own = math.sqrt(integrals.mass)
     error = norm * (integrals.y + integrals.inexact * own) + unresolved
     return value, error + inherited * (own + integrals.y)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -135,14 +135,67 @@ class Resolved:
 def rules_for(
     field: Field, domain: Domain, cuts: Sequence[Sequence[float] | RealArray], resolved: bool
 ) -> list[AxisRule]:
-    """With `resolved`, for a product with a user's function whose edges are among the cuts."""
+    """With `resolved` they have twice the points, so that polynomials through them are |u|²."""
     rules = []
     for axis, (ends, more) in enumerate(zip(domain.bounds, cuts, strict=True)):
         panels = field.mesh.panels(field.degree, axis, ends)
         edges = np.union1d(panels.edges, np.clip(more, *ends))
-        counts = np.ceil(panels.least + resolved * _POINTS / 2 + panels.density * np.diff(edges))
+        counts = (1 + resolved) * np.ceil(panels.least + panels.density * np.diff(edges))
         rules.append(AxisRule.on(edges, counts.astype(int).tolist()))
     return rules
+
+
+class Moments:
+    """Stand-ins for a user's function, or for arrays made from it, at the points of some rules.
+
+    Against the polynomials of those rules they have the same integrals. So a function with sharp
+    edges, which takes millions of points, is looked at once for all times that share a mesh.
+    """
+
+    def __init__(self, resolved: Resolved, arrays: Callable[[Any, RealArray], list[Any]]) -> None:
+        """`arrays` is given the function's values, and what its panels leave of it."""
+        self._resolved, self._arrays = resolved, arrays
+        self._last: tuple[object, list[NDArray[Any]]] = (None, [])
+
+    def on(self, rules: Sequence[AxisRule]) -> list[NDArray[Any]]:
+        key = [(rule.edges.tobytes(), rule.counts) for rule in rules]
+        if key != self._last[0]:
+            pairs = zip(rules, self._resolved.edges, strict=True)
+            finer, tables = zip(*(_finer(rule, cuts) for rule, cuts in pairs), strict=True)
+            values = self._resolved.function.on_grid(*(rule.points for rule in finer))
+            found = self._arrays(values, self._resolved.left_at(finer))
+            self._last = key, [functools.reduce(_along_first_axis, tables, each) for each in found]
+        return self._last[1]
+
+
+def _finer(rule: AxisRule, cuts: RealArray) -> tuple[AxisRule, Any]:
+    """A rule for its polynomials times those between the cuts, and the sparse map back from it."""
+    from scipy.sparse import block_diag
+
+    edges, counts = np.union1d(rule.edges, cuts), np.array(rule.counts)
+    panels = np.searchsorted(rule.edges, edges[:-1], side="right") - 1
+    # A polynomial has its zeros as evenly as the cosine of an angle has.
+    lows, widths = rule.edges[panels], np.diff(rule.edges)[panels]
+    angles = [
+        np.arccos(np.clip(2 * (x - lows) / widths - 1, -1, 1)) for x in (edges[:-1], edges[1:])
+    ]
+    own = np.minimum(counts[panels] / 2, counts[panels] * (angles[0] - angles[1]) / 2 + _POINTS / 2)
+    finer = AxisRule.on(edges, np.ceil(own + _POINTS / 2).astype(int).tolist())
+    blocks, owners = [], np.repeat(panels, finer.counts)
+    for index, count in enumerate(rule.counts):
+        (low, high), inside = rule.edges[index : index + 2], owners == index
+        x = 2 * (finer.points[inside] - low) / (high - low) - 1
+        basis = legendre.legvander(x, count - 1) @ terms_from_values(count)
+        blocks.append(
+            basis.T * finer.weights[inside] / (_gauss(count)[1][:, None] * (high - low) / 2)
+        )
+    return finer, block_diag(blocks, "csr")
+
+
+def _along_first_axis(values: NDArray[Any], table: Any) -> NDArray[Any]:
+    """That axis then comes last."""
+    rows = table @ values.reshape(len(values), -1)
+    return np.moveaxis(rows.reshape(-1, *values.shape[1:]), 0, -1)
 
 
 def integral(rules: Sequence[AxisRule], values: NDArray[Any]) -> Any:
