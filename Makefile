@@ -73,6 +73,7 @@ campaign: $(VENV)/.package $(VENV)/.test-tools
 	$(CAMPAIGN) --general --count 130
 	$(CAMPAIGN) --polygons --count 210
 	$(CAMPAIGN) --coarse --count 1000
+	$(CAMPAIGN) --seeded --count 320
 	$(CAMPAIGN) --ground-states --first 2000 --count 560
 
 benchmark: $(VENV)/.package $(VENV)/.test-tools

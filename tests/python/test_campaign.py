@@ -10,9 +10,11 @@ from campaign.trial import (
     FIRST_COARSE_SEED,
     FIRST_GENERAL_SEED,
     FIRST_POLYGON_SEED,
+    FIRST_SEEDED_SEED,
     GENERAL_ROUND,
     POLYGON_ROUND,
     ROUND,
+    SEEDED_ROUND,
     trial,
 )
 
@@ -22,6 +24,7 @@ SEEDS = [
     *range(FIRST_GENERAL_SEED, FIRST_GENERAL_SEED + len(GENERAL_ROUND)),
     *range(FIRST_POLYGON_SEED, FIRST_POLYGON_SEED + len(POLYGON_ROUND)),
     *range(FIRST_COARSE_SEED, FIRST_COARSE_SEED + len(COARSE_ROUND)),
+    *range(FIRST_SEEDED_SEED, FIRST_SEEDED_SEED + len(SEEDED_ROUND)),
     FIRST_POLYGON_SEED + 102,  # its steps gain less than was asked
     FIRST_POLYGON_SEED + 346,  # its mesh is kept
     *(FIRST_COARSE_SEED + n for n in (17, 25, 44, 160)),  # two rules agree, and both read low

@@ -144,8 +144,7 @@ def test_a_second_ctrl_c_does_not_wait_for_the_step(tmp_path, ctrl_c):
 
 
 def test_ctrl_c_after_the_last_step_is_not_lost(tmp_path, ctrl_c, monkeypatch):
-    after = OnGivenSteps.after
-    monkeypatch.setattr(OnGivenSteps, "after", lambda *given: ctrl_c() or after(*given))
+    monkeypatch.setattr(OnGivenSteps, "note", lambda *given: ctrl_c())
     with pytest.raises(KeyboardInterrupt):
         run("fixed collocation", checkpoint=tmp_path / "run.h5")
     assert_as_uninterrupted(nls.load(tmp_path / "run.h5"), "fixed collocation")
@@ -235,10 +234,10 @@ def test_a_partial_solution_resumes_with_more_work(name, tmp_path):
 
 def test_an_adaptive_partial_solution_resumes_to_its_tolerance():
     case = exact.soliton()
-    with pytest.raises(nls.SolveError) as stopped:
-        nls.solve(case.problem, tol=1e-8, max_work=1500, save_at=5)
-    solution = resumed(stopped.value.partial, max_work=1e8)
-    assert solution.times[-1] == 1
+    with pytest.warns(nls.AccuracyWarning, match="A further pass was needed"):
+        unconfirmed = nls.solve(case.problem, tol=1e-8, max_work=500, save_at=5)
+    solution = resumed(unconfirmed, max_work=1e8)
+    assert solution.error.kind == "guaranteed"
     assert case.error(solution) <= 1e-8 * np.sqrt(2)
 
 

@@ -1,4 +1,4 @@
-"""Passes that start again: with more stages, or for an estimate alone. Work is counted."""
+"""Guarantees that are cheap are kept, and dear ones cost little. Work is counted."""
 
 import numpy as np
 import pytest
@@ -43,7 +43,7 @@ def test_stages_that_the_user_chose_are_kept():
     assert passes == {1} and len(solution.history["t"]) > 30
 
 
-def test_a_guarantee_that_only_the_high_order_could_afford_does_not_make_an_easy_run_slow():
+def test_a_dear_guarantee_does_not_make_an_easy_run_slow():
     # That guarantee would take 2e6.
     draw = narrow_potential(np.random.default_rng(77430))
     with doubts_ignored():
@@ -52,7 +52,7 @@ def test_a_guarantee_that_only_the_high_order_could_afford_does_not_make_an_easy
     assert draw.reference(solution.times).errors(solution)[-1] <= solution.error.value
 
 
-def test_a_guarantee_that_the_low_order_could_afford_is_kept():
+def test_a_guarantee_that_takes_seconds_is_kept():
     def u0(x):
         return np.sin(np.pi * x) + 1e-5 * np.exp(-((x - 0.5) ** 2) / 0.002 + 200j * x)
 
@@ -62,7 +62,7 @@ def test_a_guarantee_that_the_low_order_could_afford_is_kept():
 
 
 @pytest.mark.parametrize("step", [3, 8, 9])
-def test_an_interruption_does_not_move_the_restart(tmp_path, step):
+def test_an_interruption_changes_nothing(tmp_path, step):
     problem, options = free(faint_fast_wave, 1e-3), {"tol": 1e-4, "save_at": 3}
     whole = nls.solve(problem, **options)
     options["checkpoint"] = tmp_path / "run.h5"
@@ -71,8 +71,7 @@ def test_an_interruption_does_not_move_the_restart(tmp_path, step):
     assert_same(nls.solve(problem, **options), whole)
 
 
-def test_a_scout_that_is_far_tighter_than_an_estimate_needs_is_dropped():
-    # If it is kept, the passes after it take 2e5.
+def test_a_scout_is_no_tighter_than_an_estimate_needs():
     problem = nls.Problem(exact.square(5), "r*exp(-r^2)", T=0.02, lam=-2)
     with doubts_ignored():
         solution, work = work_of(problem, tol=2e-2, max_work=8e5, save_at=2)

@@ -281,8 +281,8 @@ def test_a_later_pass_is_not_judged_in_its_first_two_seconds(monkeypatch):
     watch = pace.Pace(Stub(scheme=Stub(method=method), data=Stub(advice="")))
 
     def advice(now, number, t):
-        clock.now, job = now, Stub(number=number, current=Stub(end=1.0))
-        return watch.advice(Stub(t=t), {"step": 1e-6, "dofs": 100}, job)
+        clock.now, job = now, Stub(number=number)
+        return watch.advice(Stub(t=t), {"step": 1e-6, "dofs": 100}, job, 1.0)
 
     assert not advice(10.0, 1, 1e-7)
     assert not advice(11.0, 2, 1e-6) and not advice(12.0, 2, 2e-6)

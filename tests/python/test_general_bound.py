@@ -8,8 +8,7 @@ import nlscert as nls
 from general_cases import RING, Grid, raman_factors
 from nlscert._bounds.rate import error_height
 from nlscert._bounds.rate_measures import measure
-from nlscert._problem.general import Lipschitz
-from nlscert._spaces.series.general_data import GeneralData
+from nlscert._spaces.series.data import SeriesData
 from nlscert._spaces.series.grid import SeriesGrid
 from nlscert._spaces.series.slab import SeriesSlab
 from nlscert._spaces.series.symbol import Symbol
@@ -32,7 +31,7 @@ RAMAN = (0.7, 0.1, 0.3)
 )
 def test_the_constants_bound_the_derivatives_of_the_nonlinearity(lam, p, raman):
     count, grid, rng = len(lam), Grid(RING, 32), np.random.default_rng(0)
-    law = Lipschitz.of(nls.Problem(RING, [1] * count, 1, 1, lam, p, raman=raman)._coefficients)
+    law = nls.Problem(RING, [1] * count, 1, 1, lam, p, raman=raman)._equation.lipschitz
     response, size = raman_factors(*grid.k, *raman) if raman else 1, count * 32
     directions = np.concatenate([np.eye(size), 1j * np.eye(size)]).reshape(-1, count, 32)
 
@@ -79,7 +78,7 @@ def test_the_measures_are_above_independent_ones(name, boundary):
     problem = nls.Problem(
         nls.Box((0, 2 * np.pi), boundary=boundary), ["sin(x)"] * 2, 0.5, 1e-3, **terms
     )
-    data = GeneralData(problem, None)
+    data = SeriesData(problem, None)
     grid = data.grid.with_sizes([16])
     axis = grid.axes[0]
     series = (
@@ -199,7 +198,7 @@ def test_a_narrow_line_of_gain_is_seen_at_the_modes_of_u0(more):
 
 
 def test_what_the_survey_in_time_may_miss_is_in_the_residual():
-    data = GeneralData(nls.Problem(RING, 1, 1, potential="1e6*(t > 0.9)"), None)
+    data = SeriesData(nls.Problem(RING, 1, 1, potential="1e6*(t > 0.9)"), None)
     terms = np.zeros((2, 8), dtype=complex)
     terms[0, 0] = 1  # which solves the equation until then
     found = measure(SeriesSlab(data.grid.with_sizes([8]), 0.1, 0.0, terms, 0.2), data, 0, 1e9)

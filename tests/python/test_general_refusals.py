@@ -68,7 +68,7 @@ def test_a_bad_term_is_named(changes, message):
 )
 def test_a_run_that_leaves_its_range_stops(changes, message):
     with pytest.raises(nls.SolveError, match=message):
-        nls.solve(nls.Problem(**{**SOLITON, **changes}), tol=1e-3, max_work=3e6)
+        nls.solve(nls.Problem(**{**SOLITON, **changes}), tol=1e-3, max_work=2e7)
 
 
 @pytest.mark.parametrize("name", ["potential", "dispersion", "nonlinearity", "lam"])

@@ -14,7 +14,7 @@ from nlscert._bounds.energy import EnergyBound
 from nlscert._bounds.rate_measures import measure
 from nlscert._bounds.strips import Strips, lower_depths
 from nlscert._spaces.elements import Intake
-from nlscert._spaces.series.data import StandardData
+from nlscert._spaces.series.data import SeriesData
 from nlscert._spaces.series.grid import SeriesGrid
 from nlscert._spaces.series.slab import SeriesSlab
 from nlscert._spaces.splines.data import GridData
@@ -139,7 +139,7 @@ def test_the_energy_of_u0_is_enclosed(p, monkeypatch):
 @pytest.mark.parametrize("waves", [7, 16, 24, 31, 48, 64, 96, 128])
 def test_a_lattice_that_a_grid_takes_for_a_constant_is_in_the_residual(waves):
     problem = nls.Problem(nls.Box((0, 2 * np.pi)), 1, 1, potential=f"cos({waves}*x)")
-    data, terms = StandardData(problem, None), np.zeros((2, 8), dtype=complex)
+    data, terms = SeriesData(problem, None), np.zeros((2, 8), dtype=complex)
     terms[0, 0] = np.sqrt(2 * np.pi)  # v = 1, so R = i(V − ω₀)
     for carrier in (-1.0, 0.0, 1.0):
         slab = SeriesSlab(data.grid.with_sizes([8]), 1.0, carrier, terms)
@@ -149,7 +149,7 @@ def test_a_lattice_that_a_grid_takes_for_a_constant_is_in_the_residual(waves):
 @pytest.mark.parametrize("size", [0.0, 1e-200, 1e200, np.nan])
 @pytest.mark.parametrize("p", [0.75, 300])
 def test_a_slab_of_any_size_is_measured(size, p):
-    data = StandardData(nls.Problem(nls.Box((0, 2)), 1, 1, lam=1, p=p), None)
+    data = SeriesData(nls.Problem(nls.Box((0, 2)), 1, 1, lam=1, p=p), None)
     slab = series_slab(np.random.default_rng(0), "periodic", 1)
     slab.terms[:] *= size
     with np.errstate(all="ignore"):

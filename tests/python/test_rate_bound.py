@@ -14,7 +14,7 @@ from nlscert._bounds.bound import Guarantee
 from nlscert._bounds.rate import Jump, RateBound, error_height
 from nlscert._bounds.rate_measures import SlabMeasures, measure
 from nlscert._spaces.mesh import Field
-from nlscert._spaces.series.data import StandardData
+from nlscert._spaces.series.data import SeriesData
 from nlscert._spaces.series.field_potentials import PotentialBounds
 from nlscert._spaces.series.grid import SeriesGrid
 from nlscert._spaces.series.slab import SeriesSlab
@@ -24,7 +24,7 @@ BOUNDARIES = ("periodic", "wall", "neumann")
 
 def data_on(boundary="periodic", **equation):
     box = nls.Box((0, 2 * np.pi), boundary=boundary)
-    return StandardData(
+    return SeriesData(
         nls.Problem(box, "sin(x)" if boundary == "wall" else "1 + cos(x)/2", 1, **equation), None
     )
 
@@ -96,7 +96,7 @@ def test_a_potential_times_the_shortest_waves_is_not_misread(boundary, potential
         waves = grid.axes[0].half_waves
         for decay in rng.uniform(0.05, 3, 8):
             u = rng.normal(size=size) * np.exp(-decay * np.abs(size - waves)) * (waves < size) + 0j
-            step = 1e-4 * data.terms.force(grid, u) * (waves < size)
+            step = 1e-4 * data.on(grid).force_of(u, 0.0) * (waves < size)
             slab = SeriesSlab(grid, 1e-4, 0.0, np.array([u + step / 2, step / 2]))
             assert by_quadrature(slab, data)[0] <= measure(slab, data, 0, 1e9).residual
 
@@ -104,7 +104,7 @@ def test_a_potential_times_the_shortest_waves_is_not_misread(boundary, potential
 def test_a_product_that_aliases_onto_an_exact_solution_is_not_taken_for_one():
     # On 45 × 45 points, as on any grid, the third harmonic of a short wave has an alias.
     problem = nls.Problem(nls.Box((0, 2 * np.pi), (0, 2 * np.pi)), 1, 1, alpha=1e-9, lam=1)
-    data = StandardData(problem, None)
+    data = SeriesData(problem, None)
     grid = data.grid.with_sizes([32, 32])
     terms = np.zeros((2, 32, 32), dtype=complex)
     terms[0, [10, -10], 0] = np.pi  # v = cos 10x, which the padded grid of 40 sees as ±1/√2

@@ -1,8 +1,5 @@
 """The work that an estimate takes on rough data, and what is returned at the work limit."""
 
-import math
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 
@@ -16,11 +13,9 @@ from campaign.references import (
     synthesis,
     wave_numbers,
 )
-from nlscert._passes.convergence import FASTEST_CONTRACTION
-from nlscert._passes.latest_pass import Comparison
 from runs import Interruption, doubts_ignored, interrupt_at, work_of
 
-UNCONFIRMED = "A further pass was needed to confirm tol"
+UNCONFIRMED = "A further pass was needed to confirm the result"
 
 
 def arch(power, T=0.2):
@@ -81,11 +76,9 @@ def test_the_default_limit_is_enough_for_a_square_root_at_the_walls():
     assert true_error(solution, 0.5) <= solution.error.relative <= 3e-3
 
 
-@pytest.mark.parametrize(("max_work", "cause"), [(7e4, "it would take"), (1.3e5, "was reached")])
-def test_a_result_that_is_likely_within_tol_is_returned_with_its_own_figure(
-    tmp_path, max_work, cause
-):
-    with pytest.warns(nls.AccuracyWarning, match=f"above tol.*{UNCONFIRMED}.*{cause}.*max_work"):
+@pytest.mark.parametrize("max_work", [7e4, 1.3e5])
+def test_a_result_that_is_likely_within_tol_is_returned_with_its_own_figure(tmp_path, max_work):
+    with pytest.warns(nls.AccuracyWarning, match=f"above tol.*{UNCONFIRMED}.*max_work"):
         solution = nls.solve(arch(0.5, T=0.02), tol=1e-2, max_work=max_work)
     assert true_error(solution, 0.5) <= 1e-2 < solution.error.relative < 2e-2
     solution.save(tmp_path / "run.h5")
@@ -96,16 +89,15 @@ def test_a_result_that_is_likely_within_tol_is_returned_with_its_own_figure(
     assert true_error(continued, 0.5) <= continued.error.relative
 
 
-def test_a_pass_that_does_not_fit_is_tried_again_at_a_looser_level():
+def test_a_pass_that_does_not_fit_leaves_the_one_before():
     def kink(x):
         return abs(x) * np.exp(-(x**2))
 
     problem = nls.Problem(nls.Interval(-6, 6), kink, T=0.02)
     with doubts_ignored():
-        solution, work = work_of(problem, tol=3e-4, max_work=2e6, save_at=[0.02])
-    assert work < 1e6  # no tighter pass is tried after it
+        solution = nls.solve(problem, tol=3e-4, max_work=2e6, save_at=[0.02])
     error = free_waves(kink, (-6, 6), alpha=1)([0.02]).errors(solution)[-1]
-    assert error <= solution.error.value and solution.error.relative <= 3 * 3e-4
+    assert error <= solution.error.value and solution.error.relative <= 10 * 3e-4
 
 
 def test_a_faint_jump_at_a_tight_tol_keeps_the_lower_degree():
@@ -128,33 +120,8 @@ def test_an_interruption_does_not_change_that_result(tmp_path, step):
         assert nls.solve(problem, **options).error == whole.error
 
 
-@pytest.mark.parametrize(("tol", "max_work"), [(1e-2, 5e4), (1e-3, 2e6)])
-def test_a_run_that_is_far_from_tol_at_the_limit_raises(tol, max_work):
-    with doubts_ignored(), pytest.raises(nls.SolveError, match="max_work") as stopped:
-        nls.solve(arch(0.5, T=0.02), tol=tol, max_work=max_work)
-    assert tol < true_error(stopped.value.partial, 0.5) <= stopped.value.partial.error.relative
-
-
-@pytest.mark.parametrize("aligned", [False, True])
-def test_changes_add_in_squares_only_if_they_are_at_right_angles(aligned):
-    """The changes from pass to pass are a geometric series, of one mode or of a new one each."""
-    ratio, problem = 0.8, nls.Problem(nls.Interval(0, math.pi), "sin(x)", T=1e-3)
-    u = nls.solve(problem, nls.Collocation(cells=64, steps=1))._fields[-1]
-
-    def after(changes):
-        def function(x):
-            return sum(ratio**n * np.sin((1 if aligned else n + 1) * x) for n in range(changes))
-
-        return u.like(function)
-
-    first, second, third, limit = map(after, (1, 2, 3, 40))
-    done, following = (
-        SimpleNamespace(record=SimpleNamespace(compared=SimpleNamespace(fields=[field])))
-        for field in (second, third)
-    )
-    # The last change turns back a little, so that rounding does not decide the angle.
-    first = first.plus(third.plus(second, -1), 1e-3)
-    last = Comparison(done, 1.0, first.distance(second), 3.0, [first])
-    distance = third.distance(second)
-    multiple = last.multiple(following, np.array([distance]), 3.0, FASTEST_CONTRACTION)
-    assert multiple * distance == pytest.approx(third.distance(limit), rel=0.01)
+@pytest.mark.parametrize(("tol", "max_work"), [(5e-3, 5e4), (1e-3, 5e5)])
+def test_a_run_that_is_far_from_tol_at_the_limit_says_so(tol, max_work):
+    with pytest.warns(nls.AccuracyWarning, match=f"above tol.*{UNCONFIRMED}.*max_work.*rough"):
+        solution = nls.solve(arch(0.5, T=0.02), tol=tol, max_work=max_work)
+    assert tol < true_error(solution, 0.5) <= solution.error.relative

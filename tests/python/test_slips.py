@@ -56,8 +56,8 @@ def test_a_fibre_refuses_functions_of_something_else(changes, message):
 )
 def test_neutral_names_are_the_distance(rising):
     problem = nls.fibre(**FIBRE | {"betas": [0], "gamma": rising, "loss": rising})
-    assert problem._coefficients.lam_factor.at(0.25).at(np.zeros(1)) == 0.5
-    assert problem._coefficients.potentials[0].at(0.25).at(np.zeros(1)) == -0.25j
+    assert problem._equation.nonlinearity.factor.at(0.25).at(np.zeros(1)) == 0.5
+    assert problem._equation.potentials[0].at(0.25).at(np.zeros(1)) == -0.25j
 
 
 def test_the_remedy_gives_the_loss_and_the_delay_of_each_frequency():

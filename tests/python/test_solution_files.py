@@ -154,8 +154,8 @@ def test_a_flipped_bit_is_refused_unless_it_changes_nothing(path):
 
 def test_foreign_and_newer_files_are_refused(path, tmp_path):
     with h5py.File(path, "r+") as file:
-        file.attrs["format_version"] = 3
-    with pytest.raises(ValueError, match=r"version 3, which is newer.*Upgrade"):
+        file.attrs["format_version"] = 4
+    with pytest.raises(ValueError, match=r"version 4, which is newer.*Upgrade"):
         nls.load(path)
     with h5py.File(path, "w") as file:
         file["times"] = [0.0, 1.0]

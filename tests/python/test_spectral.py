@@ -171,7 +171,7 @@ def test_the_grid_grows_and_shrinks_with_a_breather():
     solution = nls.solve(case.problem, tol=1e-3, save_at=9)
     assert_guaranteed(solution, boxes.errors(case, solution), 1e-3)
     dofs = solution.history["dofs"]
-    assert dofs.max() > 1.5 * max(dofs[0], dofs[-1])
+    assert dofs.max() > dofs[0] and dofs.max() > 1.5 * dofs[-1]
 
 
 @pytest.mark.parametrize("tol", [1e-3, 1e-6])

@@ -61,7 +61,8 @@ def test_the_file_opens_whole(name):
     assert solution.times.tolist() == written["times"]
     values = solution(*written["point"], solution.times)
     np.testing.assert_allclose([values.real, values.imag], written["values"], atol=1e-13)
-    np.testing.assert_equal(dataclasses.asdict(solution.error), written["error"])
+    report = dataclasses.asdict(solution.error)
+    np.testing.assert_equal({key: report[key] for key in written["error"]}, written["error"])
     np.testing.assert_equal(solution.estimators, written["estimators"])
     np.testing.assert_equal({k: c[-1] for k, c in solution.history.items()}, written["last_row"])
 

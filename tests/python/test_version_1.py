@@ -28,7 +28,7 @@ def test_the_file_opens_and_holds_the_exact_solution(name):
     solution = nls.load(DATA / f"v1_{name}.h5")
     written = json.loads((DATA / "v1_reports.json").read_text())[name]
     assert solution.times.tolist() == written["times"]
-    assert dataclasses.asdict(solution.error) == written["error"]
+    assert dataclasses.asdict(solution.error).items() >= written["error"].items()
     assert CASES[name].error(solution) <= solution.error.value
     assert solution.error.relative <= (0.05 if name == "triangles" else 1e-6)
 

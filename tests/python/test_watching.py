@@ -31,7 +31,7 @@ def test_the_callback_sees_every_step_and_the_solution_there():
 
 
 def test_passes_are_numbered_from_one():
-    steps = recorded("fixed collocation, checked")[1]
+    steps = recorded("fixed spectral, checked")[1]
     assert [(s.number, s.purpose) for s in steps] == (
         [(1, "solve")] * 24 + [(2, "check")] * 48 + [(3, "check")] * 12
     )

@@ -113,12 +113,14 @@ void pointwise_flow(const Equation& equation, std::span<const double> potential,
 
 void multiply_by_axes(const std::array<std::span<const double>, 3>& factors, std::span<double> c) {
   const Index middle = std::ssize(factors[1]) / 2;
-  const Index rows = std::ssize(factors[0]) / 2 * middle;
+  const Index first = std::ssize(factors[0]) / 2;
   const Index length = std::ssize(factors[2]) / 2;
-  require(2 * rows * length == std::ssize(c), "the factors do not fit the array");
+  const Index numbers = 2 * first * middle * length;
+  require(numbers > 0 && std::ssize(c) % numbers == 0, "the factors do not fit the array");
+  const Index rows = std::ssize(c) / (2 * length);
   parallel_ranges(rows, 10.0 * rows * length, [&](Index begin, Index end) {
     for (Index row = begin; row < end; ++row) {
-      const double* a = &factors[0][2 * (row / middle)];
+      const double* a = &factors[0][2 * (row / middle % first)];
       const double* b = &factors[1][2 * (row % middle)];
       multiply_row(a[0] * b[0] - a[1] * b[1], a[0] * b[1] + a[1] * b[0], factors[2].data(), length,
                    &c[2 * row * length]);
@@ -128,13 +130,17 @@ void multiply_by_axes(const std::array<std::span<const double>, 3>& factors, std
 
 PointSums pointwise_force(const Equation& equation, std::span<const double> potential,
                           std::span<const double> weights, std::span<double> u) {
-  const Runs runs{std::ssize(u) / 2};
-  require(runs.fits(potential) && runs.fits(weights), "an array does not fit the grid");
-  std::vector<PointSums> by_run(runs.count());
-  parallel_ranges(runs.count(), 20.0 * runs.points, [&](Index begin, Index end) {
-    for (Index run = begin; run < end; ++run) {
+  const Index points = std::ssize(u) / 2;
+  const Runs runs{potential.empty() ? points : std::ssize(potential)};
+  require(runs.points > 0 && points % runs.points == 0 && runs.fits(weights),
+          "an array does not fit the grid");
+  std::vector<PointSums> by_run(points / runs.points * runs.count());
+  parallel_ranges(std::ssize(by_run), 20.0 * points, [&](Index begin, Index end) {
+    for (Index task = begin; task < end; ++task) {
+      const Index run = task % runs.count();
+      const Index first = task / runs.count() * runs.points + Runs::first(run);
       force(equation, Runs::of(potential, run), Runs::of(weights, run), runs.length(run),
-            &u[2 * Runs::first(run)], by_run[run]);
+            &u[2 * first], by_run[task]);
     }
   });
   PointSums total;

@@ -14,6 +14,7 @@ void pointwise_flow(const Equation& equation, std::span<const double> potential,
                     std::span<double> u);
 
 /// c(i, j, k) *= factors[0](i) factors[1](j) factors[2](k), with k running fastest.
+/// There may be several such arrays, one after another.
 void multiply_by_axes(const std::array<std::span<const double>, 3>& factors, std::span<double> c);
 
 /// |u|² at each point.
@@ -28,6 +29,7 @@ struct PointSums {
 };
 
 /// Replaces u by i(λ|u|^(2p) − V)u, and returns the sums of the old u. Empty arrays are zero.
+/// u may hold several arrays of the length of the potential.
 PointSums pointwise_force(const Equation& equation, std::span<const double> potential,
                           std::span<const double> weights, std::span<double> u);
 

@@ -10,11 +10,19 @@ import numpy as np
 from .._base.memory import require_memory
 from .._base.times import in_full
 from .._base.types import RealArray
-from .._base.validation import checked_tolerance, integer_in, is_count, positive_number, real_array
+from .._base.validation import (
+    check_choice,
+    checked_tolerance,
+    integer_in,
+    is_count,
+    positive_number,
+    real_array,
+)
 from .._march.given_steps import step_times
 from .._march.scheme import Scheme
 from .._passes.state import Task
 from .._problem.problem import Problem
+from .._result.report import AUTO, CHOICES
 
 _BYTES_PER_SAVED_TIME = 2000.0  # at the least
 
@@ -33,10 +41,17 @@ def default_save_count(problem: Problem) -> int:
     return 101 if problem.domain.dimension < 3 else 11
 
 
+def checked_work(max_work: float | None) -> float | None:
+    return (
+        max_work
+        if max_work is None or max_work == math.inf
+        else positive_number(max_work, "max_work")
+    )
+
+
 def work_limit(scheme: Scheme, max_work: float | None) -> float:
-    if max_work is None:  # A run on given steps ends by itself.
-        return scheme.default_work if scheme.method._adaptive else math.inf
-    return math.inf if max_work == math.inf else positive_number(max_work, "max_work")
+    """A run on given steps ends by itself."""
+    return checked_work(max_work) or (scheme.default_work if scheme.method._adaptive else math.inf)
 
 
 def save_times(save_at: Any, start: float, end: float) -> RealArray:
@@ -59,15 +74,18 @@ def save_times(save_at: Any, start: float, end: float) -> RealArray:
     return times[times > start] if start > 0 else times
 
 
-def new_task(scheme: Scheme, tol: object, save_at: Any, dense: object = False) -> Task:
+def new_task(
+    scheme: Scheme, tol: object, save_at: Any, dense: object = False, error: Any = AUTO
+) -> Task:
     """Also refuse a given mesh that is malformed, or too large to hold and to save."""
     method, end = scheme.method, scheme.problem.T
     if not isinstance(dense, bool | np.bool_):
         raise TypeError(f"dense must be True or False; got {dense!r}.")
+    check_choice(error, "error", CHOICES)
     save_at = default_save_count(scheme.problem) if save_at is None else save_at
     tol, times = choose_tolerance(scheme, tol), save_times(save_at, 0.0, end)
     if method._adaptive:
-        return Task(end, tol, times, None, dense=bool(dense), wide_taper=False)
+        return Task(end, tol, times, None, dense=bool(dense), error=error)
     steps, orders = step_times(method.steps, 0.0, end), scheme.given_orders
     per_unknown = scheme.traits(orders).bytes_per_unknown + 16 * len(times) * len(
         scheme.problem._initials
@@ -75,4 +93,4 @@ def new_task(scheme: Scheme, tol: object, save_at: Any, dense: object = False) -
     needed = scheme.given_mesh(0.0).unknowns(orders.degree) * per_unknown
     what = f"{method._mesh_argument}, with {len(times)} times in save_at,"
     require_memory(needed, what, "Save fewer times.")
-    return Task(end, tol, times, steps, dense=bool(dense), wide_taper=False)
+    return Task(end, tol, times, steps, dense=bool(dense), error=error)

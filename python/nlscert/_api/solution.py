@@ -47,12 +47,15 @@ class Solution(Result, GivesState):
 
     def _state(self) -> State:
         """At the last saved time."""
-        report, regularity = self.error, None
+        report, final = self.error, None
+        inheritance = Inheritance(report.value, report.kind == GUARANTEED)
         if self._finished and self.times[-1] == self.problem.T:
             with contextlib.suppress(ValueError):  # a damaged state costs only the guarantee
                 final = hdf5.resume_state(self)
-                regularity = final.regularity if isinstance(final, FinalState) else None
-        inheritance = Inheritance(report.value, report.kind == GUARANTEED, regularity)
+        if isinstance(final, FinalState):  # the error at the end, which a loss has made smaller
+            bound, likely = final.state.guarantee.value, final.deviation
+            error = bound if inheritance.guaranteed else likely.size if likely else report.value
+            inheritance = Inheritance(error, inheritance.guaranteed, final.regularity, likely)
         origin = f"a solution at t = {self.times[-1]:g}"
         return State(self.problem.domain, self._fields[-1], inheritance, origin)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import copy
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -30,6 +31,7 @@ from .._problem.magnitudes import naming_extreme_terms
 from .._problem.method import Method
 from .._problem.problem import Problem, checked_problem
 from .._problem.unsaved import require_whole
+from .._result.report import NONE
 from .._result.result import FAILED
 from .._schemes.choice import choose_scheme
 from . import request
@@ -46,6 +48,7 @@ def solve(
     method: Method | None = None,
     *,
     tol: float | None = None,
+    error: str = "auto",
     save_at: SaveAt | None = None,
     max_work: float | None = None,
     callback: Callback | None = None,
@@ -60,6 +63,9 @@ def solve(
         Spectral() on a Box, and for any equation or ground state that needs it.
     tol: for the largest L² error over [0, T], relative to ‖u0‖. By default 1e-6, and 1e-2 for
         the relaxation scheme in 2D.
+    error: "auto" gives a guarantee where that is cheap enough, and otherwise an estimate.
+        "guaranteed" spends what it takes, or raises SolveError early. "estimate" tries no bound.
+        "none" is one pass, whose local errors follow tol, with no figure.
     save_at: the times at which the solution is kept: a count, with 0 and T, or a list. By
         default 101, and 11 in 3D.
     dense: whether to keep enough to evaluate it at any time, within the same error figure.
@@ -72,19 +78,18 @@ def solve(
     Raises SolveError, with the solution so far, if the run cannot go on.
     """
     scheme = choose_scheme(checked_problem(problem), method)
-    task = request.new_task(scheme, tol, save_at, dense)
+    task = request.new_task(scheme, tol, save_at, dense, error)
+    max_work = request.checked_work(max_work)
     options = _Options(max_work, _checkpoints(checkpoint, checkpoint_every), callback, progress)
     path = options.checkpoints.path
     if path is None or not path.exists():
         return _run(scheme, task, fingerprint(problem), options)
     stored = _matching_run(path, task, scheme)
     scheme = choose_scheme(problem, method_as_stored(stored.method, scheme.method))
-    if stored._finished:
+    if stored._finished and not stored._could_confirm(max_work):
         stored.problem, stored.method = problem, scheme.method
         return stored
-    state = resume_state(stored)
-    assert isinstance(state, JobState)
-    return _run(scheme, state, fingerprint(problem), options)
+    return _run(scheme, _job(resume_state(stored)), fingerprint(problem), options)
 
 
 def resume(
@@ -102,6 +107,8 @@ def resume(
 ) -> Solution:
     """Finish an interrupted run, or continue a finished one to a later T.
 
+    A run that max_work left unconfirmed goes on with its passes if it is given a larger one.
+
     run: a solution, the `partial` of a SolveError, or a file. An unfinished file goes on serving
         as the checkpoint.
     T: the new final time. The clock, the saved times and the error carry on; the run's tolerance
@@ -113,12 +120,15 @@ def resume(
         raise TypeError(
             f"run must be a solution or the path of its file; got a {type(run).__name__}."
         )
+    max_work = request.checked_work(max_work)
     if not isinstance(run, Solution):
         path, run = run, load(run)
-        checkpoint = checkpoint or (path if run._resumable else None)
+        checkpoint = checkpoint or (
+            path if run._resumable or (T is None and run._could_confirm(max_work)) else None
+        )
     if save_at is not None and (T is None or run._resumable):
         raise ValueError("save_at is for the time that a later T adds to a finished run; omit it.")
-    if T is None and run._finished:
+    if T is None and run._finished and not run._could_confirm(max_work):
         return run
     state = resume_state(run)
     problem = checked_problem(problem or run.problem)
@@ -128,17 +138,24 @@ def resume(
         raise ValueError(f"method must be the one that this run used, {run.method}.")
     method = method_as_stored(run.method, method)
     work: Task | JobState
-    if isinstance(state, FinalState):
+    if isinstance(state, FinalState) and T is not None:
         work = _continuation(run, state, positive_number(T, "T"), save_at)
         problem = problem.replace(T=T)
-    elif T is None or is_rounding(T, state.task.end):
-        work, problem = state, problem.replace(T=state.task.end)
+    elif T is None or is_rounding(T, _job(state).task.end):
+        work = _job(state)
+        problem = problem.replace(T=work.task.end)
     else:
         raise ValueError("This run is unfinished. Resume it without T first, and then continue it.")
     options = _Options(max_work, _checkpoints(checkpoint, checkpoint_every), callback, progress)
     if not same_problem(run, problem):
         raise ValueError("problem is not the one that this run solved; pass the same one.")
     return _run(choose_scheme(problem, method), work, fingerprint(problem), options)
+
+
+def _job(state: JobState | FinalState) -> JobState:
+    job = state.job if isinstance(state, FinalState) else state
+    assert job is not None
+    return copy.deepcopy(job) if job is not state else job
 
 
 def _continuation(run: Solution, final: FinalState, end: float, save_at: SaveAt | None) -> Task:
@@ -154,11 +171,12 @@ def _continuation(run: Solution, final: FinalState, end: float, save_at: SaveAt 
     if save_at is None:
         save_at = 1 + count_at(start / max(1, len(run.times) - 1))
     # The last step may have been cut short where the equation changes.
-    step = run.history["step"].max() if run.problem._coefficients.unsteady else final.state.step
+    step = run.history["step"].max() if run.problem._equation.unsteady else final.state.step
     steps = None if run.method.steps is None else step_times(count_at(step), start, end)
+    final = replace(final, job=None)
     earlier = EarlierRun(final, run.times, run._fields, run.history, run.error, run._pieces or None)
     times = request.save_times(save_at, start, end)
-    return Task(end, run._run.tol, times, steps, earlier, bool(run._pieces), wide_taper=False)
+    return Task(end, run._run.tol, times, steps, earlier, bool(run._pieces), run._run.error)
 
 
 @dataclass(frozen=True)
@@ -178,7 +196,8 @@ def _run(scheme: Scheme, work: Task | JobState, marks: Fingerprint, options: _Op
         limit = work.work.limit if options.max_work is None else limit
         work = replace(work, work=replace(work.work, limit=limit))
     task = work if isinstance(work, Task) else work.task
-    data = scheme.take_in(task.tol if scheme.method._adaptive else None, task.wide_taper)
+    scheme.checked = task.error != NONE
+    data = scheme.take_in(task.tol if scheme.method._adaptive else None)
     if isinstance(work, Task) and work.step_times is not None:
         work = task = replace(work, step_times=data.with_breaks(work.step_times))
     saved = len(task.save_times)
@@ -220,7 +239,7 @@ def _matching_run(path: Path, task: Task, scheme: Scheme) -> Solution:
     run = stored._run
     if (
         run.status == FAILED
-        or (run.tol, stored.problem.T) != (task.tol, task.end)
+        or (run.tol, stored.problem.T, run.error) != (task.tol, task.end, task.error)
         or not np.array_equal(run.save_times, task.save_times)
         or (task.dense and stored._lacks_pieces)
         or not same_method(stored.method, scheme.method)
@@ -228,6 +247,6 @@ def _matching_run(path: Path, task: Task, scheme: Scheme) -> Solution:
     ):
         raise ValueError(
             f"The checkpoint {path} holds a failed run, or one with another problem, method, tol, "
-            "save_at or dense. Remove it, or name another file."
+            "error, save_at or dense. Remove it, or name another file."
         )
     return stored

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import ClassVar, Generic, TypeVar
 
 from .._base.records import record
-from .._problem.equation import Term
+from .._problem.equation import Equation
 from .._problem.state import Regularity
 from .._spaces.data import Data
 
@@ -20,13 +20,14 @@ UNKNOWN_SHAPE = (
 )
 
 
-@record("guarantee", "alive until value exponent auxiliary")
+@record("guarantee", "alive until value exponent auxiliary earlier")
 @dataclass(frozen=True)
 class Guarantee:
-    """‖u − v‖ ≤ `value` up to the time `until`. It is `alive` while it is being carried forward.
+    """‖u − v‖ ≤ `value` at the time `until`. It is `alive` while it is being carried forward.
 
     `exponent` is the logarithm of its growth so far, and `auxiliary` has the bounds on other norms
-    of the error that its theorem carries along.
+    of the error that its theorem carries along. Where a loss has lowered it, `earlier` is the most
+    that it has been.
     """
 
     alive: bool = False
@@ -34,12 +35,17 @@ class Guarantee:
     value: float = 0.0
     exponent: float = 0.0
     auxiliary: list[float] = field(default_factory=list)
+    earlier: float = 0.0
+
+    @property
+    def largest(self) -> float:
+        """It holds at all times up to `until`."""
+        return max(self.value, self.earlier)
 
 
 class Bound(ABC, Generic[Jump, Measures]):
     """A theorem, for the data of one problem. It sees v only through its jumps and its slabs."""
 
-    terms: ClassVar[tuple[type[Term], ...]] = ()
     spaces: ClassVar[tuple[str, ...]] = ()
     dimensions: ClassVar[tuple[int, ...]] = ()
 
@@ -49,7 +55,7 @@ class Bound(ABC, Generic[Jump, Measures]):
     def refusal(self) -> str:
         """Why the theorem does not apply; empty if it does."""
         problem, space = self.data.problem, self.data.field.mesh.space_name
-        if unknown := problem._equation.other_than(self.terms):
+        if unknown := self._uncovered(problem._equation):
             return f"the theorem does not cover {unknown}"
         if space not in self.spaces or problem.domain.dimension not in self.dimensions:
             return f"the theorem does not cover {space} in {problem.domain.dimension}D"
@@ -62,6 +68,10 @@ class Bound(ABC, Generic[Jump, Measures]):
         if self.refusal():
             return Guarantee()
         return Guarantee(True, 0.0, self.data.discrepancy.total, 0.0, self._first_auxiliary())
+
+    @abstractmethod
+    def _uncovered(self, equation: Equation) -> str:
+        """The terms that do not supply what it needs."""
 
     @abstractmethod
     def _own_refusal(self) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 
 from .. import _core
 from .._base.memory import memory
-from .._problem.equation import STANDARD_TERMS
+from .._problem.equation import Equation
 from .._problem.state import Regularity
 from .._spaces.splines.data import GridData
 from .._spaces.splines.grid import Grid
@@ -36,10 +36,12 @@ _CRUDE_SHARE = 0.01  # up to this share of a slab's residual, V's remainder is b
 class EnergyBound(Bound[tuple[_core.Spline, _core.Spline], _core.SlabMeasures]):
     """Its auxiliary bound is that on ‖∇(u − v)‖."""
 
-    terms = STANDARD_TERMS
     spaces = (Grid.space_name,)
     dimensions = (1, 2)
     data: GridData
+
+    def _uncovered(self, equation: Equation) -> str:
+        return equation.beyond_standard
 
     def _own_refusal(self) -> str:
         dimension = self.data.problem.domain.dimension

@@ -6,7 +6,6 @@ are those of the error with its carrier exp(−iω₀t) taken off.
 
 from __future__ import annotations
 
-import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -15,17 +14,16 @@ import numpy as np
 
 from .._base.types import ComplexArray
 from .._problem.domains import WALL
-from .._problem.equation import STANDARD_TERMS
-from .._problem.general import LIPSCHITZ_TERMS, Lipschitz
+from .._problem.equation import Equation
 from .._problem.state import Regularity
 from .._spaces.mesh import Field
 from .._spaces.series.axis import Axis
+from .._spaces.series.collective import l2_norm, total
 from .._spaces.series.data import SeriesData
-from .._spaces.series.grid import SeriesGrid, l2_norm, squared_moduli
+from .._spaces.series.grid import SeriesGrid, squared_moduli
 from .._spaces.series.slab import SeriesSlab
 from .bound import UNKNOWN_SHAPE, Bound, Guarantee
 from .rate_measures import SlabMeasures
-from .slab_terms import lipschitz_of
 
 _SAFETY = 1 + 1e-12  # for the rounding of the scalar formulas
 _RAISE = 1.05  # from a bound on the height to the next guess at M
@@ -57,7 +55,7 @@ class Jump:
         if rate is not None:
             in_rate = l2_norm(new.moved(new_rate, both) - old.moved(rate, both))
         moduli = np.sqrt(both.folded(squared_moduli(jump)))
-        height = math.prod(axis.height for axis in both.axes) * float(moduli.sum())
+        height = math.prod(axis.height for axis in both.axes) * total(moduli)
         return cls(l2_norm(jump), height, in_rate, data.image_norm(both, jump))
 
 
@@ -67,10 +65,12 @@ class RateBound(Bound[Jump, SlabMeasures]):
     A linear equation needs none of them, but hands them on if they are finite.
     """
 
-    terms = (*STANDARD_TERMS, *LIPSCHITZ_TERMS)
     spaces = (SeriesGrid.space_name,)
     dimensions = (1, 2, 3)
     data: SeriesData
+
+    def _uncovered(self, equation: Equation) -> str:
+        return equation.beyond_theorem
 
     def _own_refusal(self) -> str:
         data = self.data
@@ -109,16 +109,12 @@ class RateBound(Bound[Jump, SlabMeasures]):
         y = _SAFETY * (before.value + jump.value)
         return replace(before, value=y, auxiliary=[z + jump.rate, mu + jump.height, h + jump.image])
 
-    @functools.cached_property
-    def _lipschitz(self) -> Lipschitz:
-        return lipschitz_of(self.data)
-
     def across_slab(self, start: Guarantee, slab: SlabMeasures, end: float) -> Guarantee | None:
         y0, (z0, mu0, h0) = start.value, start.auxiliary
         if not math.isfinite(y0 + slab.residual):
             return None
-        law, potential, k = self._lipschitz, slab.potential, slab.length
-        linear, p = not law.b, self.data.problem.p
+        law, potential, k = self.data.problem._equation.lipschitz, slab.potential, slab.length
+        linear, p = not law.b, law.p
         ceiling = _RAISE * mu0 + 1e-300  # M
         for _ in range(_MOST_GUESSES):
             radii = (
@@ -127,22 +123,30 @@ class RateBound(Bound[Jump, SlabMeasures]):
             radius = float(radii.max())
             if not (radius < 1e30 and 2 * p * math.log(radius) < 600):
                 return None
-            rates = np.maximum(0, potential.gain + law.a * radii ** (2 * p))  # γ + a
-            if not (exponent := k * float(slab.shares @ rates)) < _LARGEST_EXPONENT:  # Λ
+            rates = potential.gain + law.a * radii ** (2 * p)  # γ + a
+            exponent, rise = (k * float(slab.shares @ r) for r in (rates, np.maximum(0, rates)))
+            if not rise < _LARGEST_EXPONENT:  # Λ⁺, where `exponent` is Λ
                 return None
             b, c = law.b * radius ** (2 * p), law.c * radius ** (2 * p - 1)
             # At t = 0, and where V or S jumps, the error equation gives e_t.
             z_start = z0
             if start.until == 0 or slab.restarts:
                 z_start = h0 + (potential.size + b) * y0 + slab.largest_residual
-            growth = _SAFETY * math.exp(exponent)
-            y = growth * (y0 + slab.residual)
+            # Throughout the slab, and then at its end.
+            growth = _SAFETY * math.exp(rise)
+            factors = np.array([growth, _SAFETY * math.exp(exponent)])
+            y = factors * y0 + growth * slab.residual
             driving = potential.rate + c * slab.rate_height
-            z = growth * (z_start + slab.residual_rate + k * driving * y)
+            with np.errstate(invalid="ignore"):  # a linear equation may know nothing of z
+                z = np.fmin(factors * z_start, math.inf)
+            z += growth * (slab.residual_rate + k * driving * y[0])
             h = z + (potential.size + b) * y + slab.largest_residual
-            mu = self._height(y, h)
+            mu = self._height(float(y[0]), float(h[0]))
             if linear or mu < ceiling:
-                return Guarantee(True, end, y, start.exponent + exponent, [z, mu, h])
+                mu = self._height(float(y[1]), float(h[1])) if exponent < rise else mu
+                auxiliary, largest = [float(z[1]), mu, float(h[1])], max(start.largest, float(y[0]))
+                exponent += start.exponent
+                return Guarantee(True, end, float(y[1]), exponent, auxiliary, largest)
             ceiling = _RAISE * mu
         return None
 

@@ -14,6 +14,7 @@ from numpy.polynomial import legendre
 
 from .._base.types import ComplexArray, RealArray
 from .._spaces.series.axis import fast_size
+from .._spaces.series.collective import l2_norm, profile, total, totals
 from .._spaces.series.data import SeriesData
 from .._spaces.series.field_potentials import PotentialBounds
 from .._spaces.series.grid import SeriesGrid, batches, squared_moduli
@@ -25,7 +26,7 @@ from .any_power import is_exact
 from .cells import series_cell
 from .fitted_rules import Limits, fitted_with_rate
 from .potential_product import PotentialProduct
-from .slab_terms import SlabTerms, slab_terms
+from .slab_terms import SlabTerms
 
 _EPSILON = float(np.finfo(float).eps)
 _HIGHEST_IMITATED_POWER = 2  # the first rule in time for any other p is exact for one up to this
@@ -67,14 +68,14 @@ def measure(
     slab: SeriesSlab, data: SeriesData, hoped_for: float, memory_left: float
 ) -> SlabMeasures:
     """`hoped_for` is about the residual; it only decides how much work goes into sharpness."""
-    grid, k, terms = slab.grid, slab.length, slab_terms(data, slab)
+    grid, k, terms = slab.grid, slab.length, SlabTerms(data, slab)
     rates = slab.rates()
     moduli, rate_moduli = _moduli(slab.terms, grid), _moduli(rates, grid)
     envelope, rate_envelope = envelopes = moduli.sum(axis=0), rate_moduli.sum(axis=0)
     del rate_moduli
     terms.subtract_linear(linear := rates)
 
-    p, strength = data.problem.p, terms.lipschitz.strength
+    p, strength = terms.lipschitz.p, terms.lipschitz.strength
     polynomial = not strength or is_exact(p)
     imitated = math.ceil(p if polynomial else min(p, _HIGHEST_IMITATED_POWER))
     power = 2 * imitated + 1 if strength else 1
@@ -93,7 +94,8 @@ def measure(
     sums = _by_rule(terms, linear, padded, times)
     unit = math.prod(axis.height for axis in grid.axes)
     heights = _heights(sums, moduli, envelope, unit, grid, padded)
-    rate_height, restarts = unit * float(rate_envelope.sum()), data.restarts_at(slab.start)
+    rate_height = unit * total(rate_envelope)
+    restarts = data.operator.timeline.is_corner(slab.start)
     rounding = _rounding(terms, data, envelopes, float(heights.max()), restarts)
     # R_t is a polynomial, or nearly, whose errors Markov's inequality bounds by those of R.
     markov = np.array([1, 2 * slab.degree**2 / k])
@@ -116,12 +118,12 @@ def measure(
         heights = _heights(sums, moduli, envelope, unit, grid, padded)
     missed = product.misread(padded, sums.integrals, sums.missed)
     potential, source = terms.bounds(padded), terms.source(padded)
-    norm, rate_norm = (float(np.linalg.norm(each)) for each in envelopes)
+    norm, rate_norm = (l2_norm(each) for each in envelopes)
     missed = missed + potential.leftover * np.array([k * norm, k * rate_norm + 2 * norm])
     missed += 0 if source is None else k * source.left
 
-    totals = sums.integrals + aliases + missed + rounding * markov
-    (residual, residual_rate), shares = map(float, totals), np.diff(sums.fractions)
+    wholes = sums.integrals + aliases + missed + rounding * markov
+    (residual, residual_rate), shares = map(float, wholes), np.diff(sums.fractions)
     return SlabMeasures(
         k, residual, residual_rate, heights, shares, rate_height, floor, potential, restarts
     )
@@ -183,14 +185,14 @@ def _heights(
     its second derivative. That holds along each axis, and in time."""
     in_space = 0.0
     for index, (axis, finer) in enumerate(zip(grid.axes, padded.axes, strict=True)):
-        profile = envelope.sum(tuple(i for i in range(grid.dimension) if i != index))
+        along = profile(envelope, index)
         # |v| is also the modulus of v exp(−ik₀x), for any k₀. But that is not periodic, which
         # does no harm: the points of the grid go on beyond the sides.
-        mean = axis.periodic * float(profile @ axis.wave_numbers) / (profile.sum() or 1.0)
-        in_space += finer.spacing**2 / 8 * float(profile @ (axis.wave_numbers - mean) ** 2)
+        mean = axis.periodic * float(along @ axis.wave_numbers) / (along.sum() or 1.0)
+        in_space += finer.spacing**2 / 8 * float(along @ (axis.wave_numbers - mean) ** 2)
     n = np.arange(len(moduli))
     bends = (n - 1) * n * (n + 1) * (n + 2) / 2  # max|d²/dτ² P_n(2τ − 1)|
-    in_time = np.diff(sums.fractions) ** 2 / 8 * (bends @ moduli.reshape(len(n), -1).sum(axis=1))
+    in_time = np.diff(sums.fractions) ** 2 / 8 * (bends @ totals(moduli, grid.dimension))
     sampled = np.maximum(sums.peaks[1:], sums.peaks[:-1])
     return (1 + 1e-10) * (sampled + unit * (in_space + in_time))
 
@@ -207,9 +209,9 @@ def _rounding(
     Those errors spread over the whole box, so they meet V at its largest.
     """
     slab, b = terms.slab, terms.lipschitz.b
-    factors = abs(slab.carrier) + data.potential_size
-    factors += b * height ** (2 * data.problem.p) if b else 0.0
-    value, rate = (float(np.linalg.norm(each)) for each in envelopes)
+    factors = abs(slab.carrier) + data.operator.potential_size
+    factors += b * height ** (2 * terms.lipschitz.p) if b else 0.0
+    value, rate = (l2_norm(each) for each in envelopes)
     pointwise = factors * value + terms.source_norm
     roundings = (math.log2(slab.grid.cells) + slab.degree + 4) * _EPSILON
     stiff = data.image_norm(slab.grid, envelopes[0])

@@ -44,6 +44,8 @@ def _difference(stored: Solution, job: ProblemFile, any_end: bool) -> str:
         return "a run that failed, and cannot be resumed"
     if (tol := run.tol) != job.tol:
         return f"a run with {'no tol' if tol is None else f'tol = {in_full(tol)}'}"
+    if run.error != job.error:
+        return f'a run with error = "{run.error}"'
     if job.dense and stored._lacks_pieces:
         return "a run without dense output"
     if any_end:

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from .._api.solution import load
-from .._problem.equation import STANDARD_TERMS
 from . import options
 from .reply import Reply, method_data, problem_data, solution_data
 
@@ -41,9 +40,7 @@ def _describe_problem(arguments: argparse.Namespace) -> Reply:
         "study": {"exact": job.exact, "runs": len(job.runs) or None},
     }
     equation, text = job.problem._equation, "u_t = i alpha Δu − i potential u + i lam |u|^(2p) u"
-    lines = [
-        f"A valid problem file, for {equation if equation.other_than(STANDARD_TERMS) else text}."
-    ]
+    lines = [f"A valid problem file, for {equation if equation.beyond_standard else text}."]
     for section, entries in data.items():
         given = {name: value for name, value in entries.items() if _is_given(value)}
         lines += [section] * bool(given)

@@ -19,6 +19,7 @@ from .._base.errors import SolveError
 from .._base.times import in_full, is_rounding
 from .._base.validation import positive_number
 from .._problem_files.problem_file import ProblemFile
+from .._result.report import CHOICES
 from .._study.run import Run
 from . import options
 from .earlier_run import earlier_run
@@ -31,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("file", type=Path, metavar="PROBLEM", help="a problem file (.toml)")
     add("-o", "--output", type=Path, metavar="FILE", help="default: the problem's name, with .h5")
     add("--tol", type=number, help="for the L² error, relative to the norm of u0")
+    add("--error", choices=CHOICES, help="the kind of error figure (default: auto)")
     add("--until", type=number, metavar="T", help="continue the run in the output to this time")
     add("--save-at", type=options.count, metavar="N", help="keep the solution at N even times")
     add("--dense", action="store_true", default=None, help="keep the solution at all times")
@@ -87,7 +89,9 @@ def _failed(error: SolveError, kept_in: Path | None, remark: str) -> Reply:
 
 
 def _with_overrides(job: ProblemFile, arguments: argparse.Namespace) -> ProblemFile:
-    given = {name: getattr(arguments, name) for name in ("tol", "save_at", "max_work", "dense")}
+    given = {
+        name: getattr(arguments, name) for name in ("tol", "error", "save_at", "max_work", "dense")
+    }
     job = dataclasses.replace(job, **{name: v for name, v in given.items() if v is not None})
     Run.checked(job.problem, job.method, job.tol, save_at=job.save_at, max_work=job.max_work)
     return job
@@ -121,7 +125,7 @@ def _carry_on(
         raise ValueError(
             f"--until must not be before the end of the run in {output}, {in_full(end)}."
         )
-    if solution._resumable:
+    if solution._resumable or solution._could_confirm(job.max_work):
         tell(f"Resuming the run in {output}.")
         solution = resume(solution, **settings)
     elif until is None or until == end:

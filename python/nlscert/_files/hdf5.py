@@ -14,11 +14,11 @@ from .._base.atomic import PathArgument, replacing
 from .._passes.state import FinalState, JobState
 from .._result.report import ErrorReport
 from .._result.result import FAILED, Result, RunInfo
-from . import settings, state_codec, version_1
+from . import settings, state_codec, version_1, version_2
 from .guarded_stream import guarded_stream
 from .store import Reader, Writer, write_array
 
-FORMAT, VERSION = "nlscert", 2
+FORMAT, VERSION = "nlscert", 3
 # What reading a damaged file can raise.
 _DAMAGE = (OSError, LookupError, ValueError, TypeError, AttributeError, RuntimeError)
 
@@ -129,13 +129,14 @@ def _read(file: Any) -> Result:
         run = version_1.run_info(state, times)
     else:
         run = RunInfo(**state_codec.read_tree({"entries": _read_json(file, "run")}, reader))
+    report = ErrorReport(**_read_json(file, "error"))
     return Result(
         settings.decode_problem(_read_json(file, "problem"), reader),
         settings.decode_method(_read_json(file, "method"), reader),
         times,
         fields,
         history,
-        ErrorReport(**_read_json(file, "error")),
+        report if file.attrs["format_version"] > 2 else report.over(history, run.tol),
         _read_json(file, "estimators"),
         run,
         state,
@@ -153,6 +154,10 @@ def resume_state(result: Result) -> JobState | FinalState:
     elif isinstance(state, state_codec.Node):
         try:
             tree = version_1.migrated(state) if version_1.is_version_1(state) else state
+            if version_2.is_version_2(tree):
+                tree = version_2.migrated(
+                    tree, "taken smoothly to zero within" in result.error.reason
+                )
             state = state_codec.build(tree)
         except _DAMAGE as error:
             cause = f"{type(error).__name__}: {error}"

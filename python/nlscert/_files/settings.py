@@ -18,6 +18,7 @@ from .._problem.samples import Samples
 from .._problem.state import Inheritance, Regularity, State
 from .._problem.unsaved import Unsaved
 from .._schemes.choice import METHODS
+from . import state_codec
 from .store import Reader, Writer
 
 _FIRST_ARGUMENTS = ("u0", "potential", "T", "alpha", "lam", "p")
@@ -79,7 +80,8 @@ def _encode(value: Any, name: str, writer: Writer) -> Any:
             "field": writer.field(value.field),
             "domain": value.domain._stored(writer.array),
             "origin": value.origin,
-            **dataclasses.asdict(value.inheritance),
+            **dataclasses.asdict(dataclasses.replace(value.inheritance, estimate=None)),
+            "estimate": state_codec.encode(value.inheritance.estimate, writer),
         }
     if isinstance(value, Mapping):
         return {"entries": {key: _encode(entry, name, writer) for key, entry in value.items()}}
@@ -99,8 +101,9 @@ def _decode(stored: Any, name: str, reader: Reader) -> Any:
         case {"axes": axes, "values": values}:
             return Samples(tuple(map(reader.array, axes)), reader.array(values))
         case {"field": number, "domain": domain, "origin": origin, "regularity": known}:
+            likely = state_codec.build(state_codec.read_tree(stored.get("estimate"), reader))
             error = Inheritance(
-                stored["error"], stored["guaranteed"], known and Regularity(**known)
+                stored["error"], stored["guaranteed"], known and Regularity(**known), likely
             )
             return State(_decode_domain(domain, reader), reader.field(number), error, origin)
         case {"entries": entries}:

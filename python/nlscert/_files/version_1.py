@@ -1,7 +1,7 @@
 """The resume state of format version 1, whose records were named after the classes of its day.
 
-Its tree is rewritten as today's. What version 1 did not keep starts afresh: the audit of a pass,
-and the distances between earlier passes.
+Its tree is rewritten as that of version 2. What version 1 did not keep starts afresh: the audit of
+a pass, and the distances between earlier passes.
 """
 
 from __future__ import annotations

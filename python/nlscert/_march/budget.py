@@ -9,8 +9,8 @@ import numpy as np
 
 from .._base.types import RealArray
 from .._spaces.mesh import Mesh
-from .goal import Abandonment
 from .stepper import Costs
+from .tuning import SLACK
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,9 @@ class ErrorRatios:
     bearable: bool = False  # of a first mesh: it will do, if refinement does not help
 
     @classmethod
-    def of(cls, costs: Costs, time: float, space: float, jump: float, slack: float) -> ErrorRatios:
+    def of(
+        cls, costs: Costs, time: float, space: float, jump: float, slack: float = SLACK
+    ) -> ErrorRatios:
         """From the targets of each cost. A step may overshoot them by the factor `slack`."""
         ratios = (costs.time / time, costs.space / space, costs.jump / jump)
         size = float(np.linalg.norm(costs.indicators))
@@ -49,10 +51,7 @@ Tried = TypeVar("Tried", contravariant=True)
 
 
 class Budget(Protocol[Stepping, Tried]):
-    """It is a record, for one kind of stepper and its trials."""
-
-    @property
-    def abandonment(self) -> Abandonment | None: ...
+    """For one kind of stepper and its trials. It remembers nothing."""
 
     def judge_mesh(self, stepper: Stepping, mesh: Mesh) -> ErrorRatios:
         """How well the mesh holds the initial data, or, if the stepper can probe, the solution."""
@@ -63,9 +62,3 @@ class Budget(Protocol[Stepping, Tried]):
         """The error in u_t that the stepper's iteration may leave."""
 
     def first_step(self, stepper: Stepping) -> float: ...
-
-    def abandon_bound(self, stepper: Stepping, work_share: float) -> bool:
-        """Give up a bound target if it is out of reach, and say so.
-
-        `work_share` is the share of the work limit that the rest of the run would take.
-        """

@@ -13,14 +13,13 @@ from .._spaces.data import Data
 
 # The bound's maxima, from Bernstein coefficients, lie a little above the sampled ones.
 _MARGIN = 1.06
-_SAMPLES = 64
-_FRACTIONS = (np.arange(_SAMPLES + 1) - 0.5) / _SAMPLES  # midpoints, after a spare place
+_SAMPLES = 64  # of the midpoint rule that shares a budget out
 
 
 @record("forecast", "times exponents")
 @dataclass(frozen=True)
 class Forecast:
-    """Λ(t) = ∫|λ| p max|u|^(2p) dt, with any gain.
+    """Λ(t) = ∫|λ| p max|u|^(2p) dt, with any gain or loss.
 
     An error made at t has grown by exp(Λ(T) − Λ(t)) at T.
     """
@@ -38,7 +37,7 @@ class Forecast:
         """From a run's peaks, or from its bound's own exponent where that is larger."""
         t = history["t"]
         rate = _MARGIN * data.growth_rate(history["peak"])
-        steps = np.maximum(0, np.diff(t) * (rate[1:] + rate[:-1]) / 2 + np.diff(data.gain(t)))
+        steps = np.diff(t) * (rate[1:] + rate[:-1]) / 2 + np.diff(data.gain(t))
         if "exponent" in history:
             steps = np.fmax(steps, np.diff(history["exponent"]))
         return cls(t, np.concatenate([[0.0], np.cumsum(steps)]))
@@ -46,11 +45,25 @@ class Forecast:
     def at(self, t: float) -> float:
         return float(np.interp(t, self.times, self.exponents))
 
+    @property
+    def rise(self) -> float:
+        """The most that Λ grows from one time to a later one."""
+        return float((self.exponents - np.minimum.accumulate(self.exponents)).max())
+
+    def at_worst(self, scales: RealArray) -> Forecast:
+        """With the growth from each time to the later one at which an error weighs most.
+
+        At each of its times, errors are weighed against those scales.
+        """
+        worst = np.maximum.accumulate((self.exponents - np.log(scales))[::-1])[::-1]
+        return Forecast(self.times, self.exponents - worst)
+
     def horizon(self, start: float, largest: float) -> float:
         """The time by which Λ has grown by `largest` since `start`."""
-        if self.at(start) + largest >= self.exponents[-1]:
+        reached = np.maximum.accumulate(self.exponents)
+        if self.at(start) + largest >= reached[-1]:
             return float(self.times[-1])
-        return max(start, float(np.interp(self.at(start) + largest, self.exponents, self.times)))
+        return max(start, float(np.interp(self.at(start) + largest, reached, self.times)))
 
     def share(self, start: float, end: float, horizon: float, order: int) -> float:
         """The share of what is left at `start` that a step to `end` should spend.
@@ -60,7 +73,7 @@ class Forecast:
         """
         if end >= horizon:
             return 1.0
-        times = start + (horizon - start) * _FRACTIONS
+        times = start + (horizon - start) / _SAMPLES * np.arange(-0.5, _SAMPLES)
         times[0] = (start + end) / 2
         exponents = np.interp(times, self.times, self.exponents)
         weights = np.exp((exponents[0] - exponents) / (order + 1))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -29,34 +29,43 @@ class GivenSteps:
     given: Mesh | None = None  # the last mesh that the user's argument gave
     mesh: Mesh | None = None
 
-    adaptive: ClassVar[bool] = False
-    abandonment: ClassVar[None] = None
-
     @classmethod
-    def halved(cls, times: RealArray, halvings: int) -> GivenSteps:
-        """With the steps halved as the cells are."""
-        if halvings < 0:
-            return cls(np.append(times[:-1:2], times[-1]), halvings)
-        places = np.arange((len(times) - 1) * 2**halvings + 1) / 2**halvings
-        return cls(np.interp(places, np.arange(len(times)), times), halvings)
+    def halved(cls, times: RealArray, of_cells: int, of_steps: int) -> GivenSteps:
+        if of_steps < 0:
+            return cls(np.append(times[:-1:2], times[-1]), of_cells)
+        places = np.arange((len(times) - 1) * 2**of_steps + 1) / 2**of_steps
+        return cls(np.interp(places, np.arange(len(times)), times), of_cells)
 
-    def step(self, stepper: Stepper, scheme: Scheme, work: Work) -> Trial:
-        end = float(self.times[np.searchsorted(self.times, stepper.t, side="right")])
-        if self.mesh is None or callable(scheme.method._mesh):
+
+class Follower:
+    """It takes the place of a controller."""
+
+    adaptive = False
+
+    def __init__(self, schedule: GivenSteps, scheme: Scheme, work: Work) -> None:
+        self._schedule, self._scheme, self._work = schedule, scheme, work
+
+    def step(self, stepper: Stepper) -> Trial:
+        schedule, method = self._schedule, self._scheme.method
+        end = float(schedule.times[np.searchsorted(schedule.times, stepper.t, side="right")])
+        if schedule.mesh is None or callable(method._mesh):
             t = stepper.t if stepper.mesh is None else end
-            given = scheme.given_mesh(t, self.given or stepper.mesh)
-            if given is not self.given:
-                self.given = given
-                self.mesh = given.halved(self.halvings) if self.halvings else given
-        assert self.mesh is not None
-        work.charge(self.mesh.unknowns(stepper.degree))
-        trial = stepper.attempt(end, self.mesh, 0.0)
+            given = self._scheme.given_mesh(t, schedule.given or stepper.mesh)
+            if given is not schedule.given:
+                schedule.given = given
+                schedule.mesh = given.halved(schedule.halvings) if schedule.halvings else given
+        assert schedule.mesh is not None
+        self._work.charge(schedule.mesh.unknowns(stepper.degree))
+        trial = stepper.attempt(end, schedule.mesh, 0.0)
         if trial is None:
             raise StepFailure(
                 f"the equations of the step to t = {end:.6g} did not converge. Use more steps, or "
-                f"leave out {scheme.method._mesh_argument} and steps and give tol"
+                f"leave out {method._mesh_argument} and steps and give tol"
             )
         return trial
+
+    def after(self, stepper: Stepper, trial: Trial) -> None:
+        pass
 
 
 def step_times(steps: Any, start: float, end: float) -> RealArray:

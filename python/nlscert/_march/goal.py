@@ -1,102 +1,85 @@
-"""What is asked of an adaptive pass."""
+"""What is asked of an adaptive pass, and where it stands."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from .._base.records import record
+from .._bounds.bound import Guarantee
 from .._spaces.mesh import Mesh
 from .forecast import Forecast
-
-_LEAST_LEFT = 0.05  # of a bound target, which steps may spend even once it is overdrawn
-_LARGEST_WORK_SHARE = 0.25  # of the work limit, that a guarantee is worth
-# A higher order makes a guarantee that fitted four or more times cheaper. One that did not fit
-# would now take a minute where an estimate takes a second. So it is worth less, or seconds of work.
-_SHARE_AT_A_HIGHER_ORDER, _BRIEF_WORK = _LARGEST_WORK_SHARE / 4, 1.25e6
-_LARGEST_EXPONENT = 700.0  # for double precision
+from .tuning import NEGLIGIBLE, growth
 
 
-@record("bound_target", "allowed horizon forecast fixed work_share")
+@record("bound_target/2", "allowed horizon forecast work inherited")
 @dataclass(frozen=True)
 class BoundTarget:
-    """A guaranteed bound of at most `allowed` at the time `horizon`."""
+    """A bound to which the pass has added at most `allowed` by the time `horizon`, for that `work`.
+
+    The bound also has a part `inherited` · exp(its exponent), which no step can lower or spend.
+    """
 
     allowed: float
     horizon: float
     forecast: Forecast
-    fixed: float = 0.0  # a part of `allowed` that is spent from the start, and does not grow
-    work_share: float = _LARGEST_WORK_SHARE
+    work: float = math.inf
+    inherited: float = 0.0
 
-    def at_a_higher_order(self, work_limit: float) -> BoundTarget:
-        """For a pass that starts again, since its order in time was too low."""
-        share = max(_SHARE_AT_A_HIGHER_ORDER, _BRIEF_WORK / work_limit)
-        return replace(self, work_share=min(share, self.work_share))
+    def whole(self, t: float) -> float:
+        """What the pass's own part of the bound may be at t."""
+        return self.allowed / growth(self.forecast.at(self.horizon) - self.forecast.at(t))
 
-    def growth(self, t: float) -> float:
-        """Of the bound, from t to the horizon."""
-        exponent = self.forecast.at(self.horizon) - self.forecast.at(t)
-        return math.exp(min(_LARGEST_EXPONENT, exponent))
+    def room(self, t: float, bound: Guarantee) -> float:
+        return self.whole(t) - (bound.value - self.inherited * growth(bound.exponent))
 
-    @property
-    def spendable(self) -> float:
-        return self.allowed - self.fixed
-
-    def allowance(self, start: float, end: float, bound: float, order: int) -> float:
-        """What a step should add to a bound, if its residual is of that order."""
-        whole = self.allowed / self.growth(start)
-        left = max(whole - bound, _LEAST_LEFT * (whole - self.fixed))
+    def allowance(self, start: float, end: float, bound: Guarantee, order: int) -> float:
+        """What a step should add, for a residual of that order. An overdraft leaves a little."""
+        left = max(self.room(start, bound), NEGLIGIBLE / 2 * self.whole(start))
         return left * self.forecast.share(start, end, self.horizon, order)
 
-    def rate(self, t: float, bound: float, order: int) -> float:
+    def rate(self, t: float, bound: Guarantee, order: int) -> float:
         """The allowance for each unit of time."""
         instant = 1e-3 * (self.horizon - t)
         return self.allowance(t, t + instant, bound, order) / instant
 
 
-@record("abandonment", "reason too_dear")
-@dataclass(frozen=True)
-class Abandonment:
-    """Why a pass gave up its bound target. If it was `too_dear`, no other pass should try."""
-
-    reason: str
-    too_dear: bool = False
-
-    @classmethod
-    def for_rounding(cls) -> Abandonment:
-        return cls("rounding errors, times the bound's growth factor, exceed the tolerance")
-
-    @classmethod
-    def for_work(cls, share: float, target: BoundTarget) -> Abandonment | None:
-        """If the rest of the run would take this share of the work limit."""
-        reason = (
-            "a residual small enough would take too much of max_work (raise it; or the data are "
-            "rough)"
-        )
-        return cls(reason, too_dear=True) if share > target.work_share else None
-
-
-@record("ample", "unknowns error")
-@dataclass(frozen=True)
-class Ample:
-    """A mesh of so many unknowns need be no better than it is, if it is within this error."""
-
-    unknowns: float
-    error: float
-
-
+@record("goal", "start end local_error target longest_step peak exponent number kept_times spent")
 @dataclass(frozen=True)
 class Goal:
-    """Errors of the size `local_error` over [start, end], and perhaps a bound too."""
+    """Errors of the size `local_error` over [start, end], or a bound, or both in turn."""
 
     start: float
     end: float
     local_error: float
     target: BoundTarget | None = None
     longest_step: float = math.inf
-    earlier_passes: int = 0  # each should get meshes of its own
-    many_steps: bool = False  # one of them needed many, whatever the data suggest
-    kept_times: int = 0  # at which it holds a solution in memory
-    error_in_space: float = 0.0  # if it is set apart; `local_error` is then for time alone
-    first_mesh: Mesh | None = None  # to refine, in place of a coarse one
-    ample: Ample | None = None
+    peak: float = 0.0  # the largest |u| that is expected
+    # By which a faint ripple may grow. It is infinite if an error of any shape has been inherited.
+    exponent: float = 0.0
+    number: int = 0  # of earlier passes; each should get meshes of its own
+    kept_times: int = 0  # at which the job holds a solution in memory
+    spent: float = 0.0  # the part of a scheme's own estimators that was there at the start
+
+    @property
+    def span(self) -> float:
+        return self.end - self.start
+
+    @property
+    def bound_alone(self) -> bool:
+        return self.target is not None and self.target.horizon >= self.end
+
+    def target_at(self, t: float, bound: Guarantee) -> BoundTarget | None:
+        return self.target if self.target and bound.alive and t < self.target.horizon else None
+
+
+@record("course", "goal mesh length steps peak")
+@dataclass
+class Course:
+    """All that a controller remembers: the mesh and the length that it will try next."""
+
+    goal: Goal
+    mesh: Mesh
+    length: float = 0.0  # 0 if it is yet to be chosen
+    steps: int = 0  # that were accepted
+    peak: float = 0.0  # max|u| after the last of them

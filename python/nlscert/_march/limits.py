@@ -2,26 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from .._base.memory import memory
 from .._base.records import record
+from .tuning import NEGLIGIBLE
 
-# A step costs about this many unknowns' worth of time, however small its mesh.
-_SMALLEST_CHARGE = 200
-_MEMORY_SHARE = 0.3  # for one mesh; a change of mesh holds two, and the saved times need room
-_FEWEST_STEPS = 40  # that the work limit must allow on a mesh
-_QUICK_WORK = 1e5  # takes no time, and so is never refused
-_SHORTEST_STEP = 1e-12  # of the run's end
-_HOPELESS_SHARE = 1.2  # of the work limit, for the rest of a run
-# Short steps may be a passing phase, so a run may spend some of the limit to show that: this share
-# of it, and the less, the more hopeless it looks.
-_TRIAL_SHARE = 1 / 8
-_HOPELESS_STEPS = 30  # in a row
-_HOPELESS_LARGE_STEPS, _LARGE_STEP_SHARE = 3, 0.01  # or so many, each this share of the limit
-# A pass on rough data starts with very short steps, which overstate its work by up to this factor.
-# They last until the job has done this multiple of the work of the passes before.
-_ROUGH_START_FACTOR, _ROUGH_START_WORK = 40.0, 2.5
+SMALLEST_CHARGE = 200  # a step costs about this many unknowns' worth of time, however small
+MEMORY_SHARE = 0.25  # for one mesh, or one pass's output; a change of mesh holds two of each
+_TRIAL_STEPS = 32  # the first steps of a pass say little of its pace; the limit must allow them
+QUICK_WORK = 1e5  # takes no time, and so is never refused
+_SHORTEST_STEP = 1e-12  # of the run's end; rounding would swallow a shorter one
 
 
 class Stop(Exception):
@@ -32,73 +23,65 @@ class OutOfReach(Stop):
     """The pass is too much for a limit. That casts no doubt on the passes before it."""
 
 
-class WouldNotFit(OutOfReach):
-    """The rest of the pass is forecast to exceed the work limit, which is not yet used up."""
-
-
-class FalseStart(Stop):
-    """The pass gave up its bound before its first step, on a mesh that was fitted to that bound."""
-
-
-class OrderTooLow(Stop):
-    """The pass was given a low order in time for a few steps, and it needs many."""
-
-
 class StepFailure(Stop):
     """The equations of a given step could not be solved."""
 
 
-@record("work", "limit spent")
+class Abandoned(Exception):
+    """The pass will not get the bound that it aims at. Unless it is `final`, another may."""
+
+    def __init__(self, cause: str, final: bool = True) -> None:
+        super().__init__(cause)
+        self.final = final
+
+    @classmethod
+    def for_rounding(cls) -> Abandoned:
+        return cls("rounding errors, times the bound's growth factor, exceed the tolerance")
+
+
+@record("work", "limit spent earlier")
 @dataclass
 class Work:
     """Unknowns × steps, over all the steps that a job tries."""
 
     limit: float
     spent: float = 0.0
+    earlier: float = 0.0  # by the passes before the present one
 
     @property
-    def used_up(self) -> bool:
-        return self.spent >= self.limit
+    def of_pass(self) -> float:
+        return self.spent - self.earlier
 
     def charge(self, unknowns: int) -> None:
-        if self.used_up:
+        if self.spent >= self.limit:
             raise OutOfReach(
                 f"the work limit, max_work = {self.limit:.3g} unknowns × steps, was reached. "
-                "Raise max_work, loosen tol, or smooth the data"
+                "Raise max_work, shorten T, or loosen tol"
             )
-        self.spent += max(unknowns, _SMALLEST_CHARGE)
+        self.spent += max(unknowns, SMALLEST_CHARGE)
 
-    def refunded(self) -> Work:
-        """With at least half of the limit left, for passes that follow a collapse."""
-        return replace(self, spent=min(self.spent, self.limit / 2))
-
-    def share(self, unknowns: int, remaining: float, step: float) -> float:
-        """Of the limit, for the remaining time."""
-        return max(unknowns, _SMALLEST_CHARGE) * remaining / step / self.limit
-
-    def may_be_a_rough_start(self, share: float, earlier_work: float) -> bool:
-        """Whether a pass that seems to need this share of the limit may yet fit."""
-        early = self.spent < _ROUGH_START_WORK * earlier_work
-        return early and share < _ROUGH_START_FACTOR
-
-    def watch(self, hopeless_steps: int, share: float, unknowns: int) -> int:
-        """Count the steps in a row after which the rest would not fit, and stop at too many."""
-        tried = self.spent > max(_TRIAL_SHARE * self.limit / max(share, 1.0), _QUICK_WORK)
-        count = hopeless_steps + 1 if share > _HOPELESS_SHARE and tried else 0
-        large = unknowns > _LARGE_STEP_SHARE * self.limit
-        if count > (_HOPELESS_LARGE_STEPS if large else _HOPELESS_STEPS):
-            raise WouldNotFit(
-                f"the rest would take about {share * self.limit:.1e} unknowns × steps, beyond the "
-                f"work limit max_work = {self.limit:.3g}. Loosen tol, smooth the data, or raise "
-                "max_work"
+    def require(self, rest: float) -> None:
+        if rest > self.limit:
+            raise OutOfReach(
+                f"the rest would take about {rest:.1e} unknowns × steps, beyond the work limit "
+                f"max_work = {self.limit:.3g}. Raise max_work, shorten T, or loosen tol"
             )
-        return count
+
+    def watch(self, rest: float, steps: int) -> None:
+        """Short steps may be a passing phase. To show that, a pass may spend as much as the
+        earlier ones, and a share of the limit that is the less, the more hopeless it looks."""
+        trial = max(self.earlier, QUICK_WORK, NEGLIGIBLE * self.limit * min(1, self.limit / rest))
+        if (
+            self.of_pass > trial
+            and max(steps / _TRIAL_STEPS, _TRIAL_STEPS * self.of_pass / self.limit) > 1
+        ):
+            self.require(rest)
 
 
 def beyond_reach(unknowns: int, bytes_per_unknown: float, step_share: float, work: Work) -> str:
     """Why an adaptive step cannot be tried; empty if it can."""
-    if unknowns * bytes_per_unknown > _MEMORY_SHARE * memory():
+    if unknowns * bytes_per_unknown > MEMORY_SHARE * memory():
         return f"a mesh of {unknowns} unknowns is too large for memory"
-    if unknowns > max(work.limit / _FEWEST_STEPS, _QUICK_WORK):
+    if unknowns > max(work.limit / _TRIAL_STEPS, QUICK_WORK):
         return f"a mesh of {unknowns} unknowns is too large for max_work"
     return "the steps have shrunk to nothing" if step_share < _SHORTEST_STEP else ""

@@ -2,23 +2,27 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar
 
 from .._base.memory import require_memory
 from .._base.records import record
+from .._base.types import RealArray
 from .._bounds.bound import Bound
-from .._problem.equation import Term
 from .._problem.method import Method
 from .._problem.problem import Problem
 from .._spaces.data import Data
-from .._spaces.mesh import Mesh
+from .._spaces.mesh import Field, MarkableMesh, Mesh
 from .._spaces.space import Space
-from .goal import Abandonment, Goal
+from .control import Controller
+from .goal import Course, Goal
 from .limits import Work
-from .stepper import Stepper, Traits, Trial
+from .marking import ripple_strains
+from .stepper import Stepper, Traits
+from .tuning import NEGLIGIBLE
 
 
 @record("orders", "degree stages slab_degree")
@@ -31,25 +35,14 @@ class Orders:
     slab_degree: int = 0  # in time, where a series is collocated instead of stepped
 
 
-class Schedule(Protocol):
-    """Chooses the steps and meshes of one pass. It is a record."""
-
-    @property
-    def adaptive(self) -> bool: ...
-
-    @property
-    def abandonment(self) -> Abandonment | None: ...
-
-    def step(self, stepper: Any, scheme: Scheme, work: Work) -> Trial:
-        """The next step, for the stepper to accept."""
-
-
 class Scheme(ABC):
     """A method, for a problem that it supports."""
 
     method_type: ClassVar[type[Method]]
-    terms: ClassVar[tuple[type[Term], ...]] = ()
     space: Space
+    checked = True  # False for a run that wants no error figure
+    high_order = True  # whether a few times more accuracy costs little, on smooth data
+    returns_checked_pass = False  # the last but one, whose error the last shows closely
 
     def __init__(self, method: Method, problem: Problem) -> None:
         if refusal := self.refusal(problem):
@@ -59,7 +52,7 @@ class Scheme(ABC):
     @classmethod
     def refusal(cls, problem: Problem) -> str:
         """What it lacks for a problem, and the remedy; empty if nothing."""
-        unknown = problem._equation.other_than(cls.terms)
+        unknown = problem._equation.beyond_standard
         remedy = "leave out method, or use Spectral(), on a Box, an Interval or a Rectangle"
         return f"cannot solve an equation with {unknown}; {remedy}." if unknown else ""
 
@@ -90,18 +83,31 @@ class Scheme(ABC):
     def traits(self, orders: Orders) -> Traits: ...
 
     @abstractmethod
-    def take_in(self, tol: float | None, wide_taper: bool = False) -> Data:
-        """`tol` is that of an adaptive run. `wide_taper` is for a checkpoint of version 1."""
+    def take_in(self, tol: float | None) -> Data:
+        """`tol` is that of an adaptive run."""
 
     @abstractmethod
     def stepper(self, data: Any, orders: Orders, ceiling: float, state: Any) -> Stepper:
         """From a state, or else from u0. It carries its bound while that is below `ceiling`."""
 
     @abstractmethod
-    def adaptive(
+    def course(
         self, data: Any, goal: Goal, state: Any, orders: Orders | None
-    ) -> tuple[Schedule, Orders]:
-        """A pass that meets a goal. One that continues a run has that run's state and orders."""
+    ) -> tuple[Course, Orders]:
+        """For a pass that meets a goal. One that continues a run has its state and orders."""
+
+    @abstractmethod
+    def controller(self, data: Any, course: Course, work: Work) -> Controller: ...
+
+    def halvings_for_ripples(self, data: Any, u: Field, peak: float) -> int:
+        """Of the mesh of u, until it shows whether faint ripples grow, up to that height."""
+        assert isinstance(u.mesh, MarkableMesh)
+        strain = ripple_strains(u.mesh, u.degree, u, data, NEGLIGIBLE).max()
+        return math.ceil(math.log2(max(strain, 1.0)))
+
+    def least_error(self, history: Mapping[str, RealArray], local_error: float) -> float:
+        """That a pass with this history is taken to have, however close it is to another."""
+        return local_error
 
     def bytes_per_saved_time(self, data: Any) -> float:
         """The least that an adaptive run will need, if the data tell."""
@@ -129,9 +135,7 @@ class BoundedScheme(Scheme):
     """One whose steps a guaranteed bound can follow. Where it cannot, passes are compared."""
 
     least_residual = 5e-14  # relative to ‖u_t‖, that rounding may allow
-    # Up to this exponent it needs no scout, even in 2D and 3D or where u may collapse.
-    unscouted_exponent = 0.0
-    returns_checked_pass = False  # the last but one, whose error the last shows closely
+    scouts_any_growth = True  # in 2D and 3D, or where u may collapse
 
     @property
     def cheap_residual(self) -> float | None:
@@ -145,6 +149,8 @@ class BoundedScheme(Scheme):
 class EstimatingScheme(Scheme):
     """One that sums estimators of its own as it goes, in the history's column "error"."""
 
+    high_order = False
+
     @property
     @abstractmethod
     def estimates(self) -> bool:
@@ -154,14 +160,6 @@ class EstimatingScheme(Scheme):
     @abstractmethod
     def compares(self) -> bool:
         """Whether the estimators only shape its meshes, and its error is found from its passes."""
-
-    @abstractmethod
-    def error_in_space(self, history: Mapping[str, Any], rows: int) -> float:
-        """About the largest distance of u from the spaces of the last rows."""
-
-    @abstractmethod
-    def drift_in_space(self, history: Mapping[str, Any], rows: int) -> float:
-        """About the most that those spaces add to the error over time."""
 
     @abstractmethod
     def estimators(self, data: Any, state: Any) -> dict[str, float]:

@@ -11,8 +11,12 @@ import numpy as np
 from .._base.types import RealArray
 from .._bounds.bound import Guarantee
 from .._problem.equation import Equation, Integrals
+from .._spaces.data import Data
 from .._spaces.mesh import Field, Mesh
 from .._spaces.piece import Piece
+
+_STIFFEST_STEP = 20.0  # times the height of a wall; steps begin to fail at about 4
+_OPAQUE = 10.0  # a wall this many times the kinetic energy lets little through
 
 
 @dataclass(frozen=True)
@@ -35,11 +39,23 @@ class Costs:
 
 @dataclass(frozen=True)
 class StepLimit:
-    """No longer step can be solved, whatever the tolerance."""
+    """No longer step can succeed, whatever the tolerance."""
 
     longest: float
     cause: str
     remedy: str
+
+    @classmethod
+    def of_a_wall(cls, height: float, what: str, data: Data) -> StepLimit:
+        """For a potential that the steps cannot solve for exactly."""
+        enough = _OPAQUE * data.problem._equation.alpha_size / data.length**2
+        return cls(
+            _STIFFEST_STEP / height,
+            f"the potential has {what}, and the steps must be shorter than about its inverse",
+            f"For a hard wall, a height of {enough:.1g} ({_OPAQUE:g} times the kinetic energy of "
+            "u0) with smooth edges will do, best with Spectral(); or cut the wall out of a Polygon "
+            "or a mesh",
+        )
 
 
 @dataclass(frozen=True)
@@ -53,6 +69,8 @@ class Traits:
     bytes_per_unknown: float
     probes_meshes: bool = False  # it can tell how well another mesh would hold the solution
     step_limit: StepLimit | None = None
+    accuracy_order: int = 2  # of its error at the ends of its steps
+    substeps: int = 1  # of that order, in each of them
 
 
 class Trial(Protocol):
@@ -71,7 +89,7 @@ class Trial(Protocol):
 
     @property
     def unseen(self) -> float:
-        """The error that the unresolved part of V causes over the step."""
+        """The error that the unresolved part of V, or a lack of data, causes over the step."""
 
 
 class StepperState(Protocol):
@@ -115,6 +133,9 @@ class Stepper(Protocol):
 
     def pieces(self, start: float) -> list[Piece]:
         """The solution throughout the last step, which began at `start`."""
+
+    @property
+    def guarantee(self) -> Guarantee: ...
 
     @property
     def invariants(self) -> Integrals: ...

@@ -1,9 +1,10 @@
 """The errors that a pass inherits or cannot see in its own residual, and their growth.
 
 A pass starts with an error: what was changed in u0, or the error of the run that it continues.
-More comes from the part of V that it does not resolve. A linear equation keeps their size. A
-nonlinear one multiplies them by at most exp(Λ), but usually by far less, so where that matters a
-second solution, the *shadow*, starts that far from the first and takes the same steps.
+More comes from the part of V that it does not resolve. In a linear equation only gain and loss
+change their size. A nonlinear one multiplies them by at most exp(Λ), but usually by far less. So
+where that matters a second solution, the *shadow*, starts that far from the first and takes the
+same steps.
 """
 
 from __future__ import annotations
@@ -12,7 +13,7 @@ import functools
 import math
 from array import array
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -20,127 +21,132 @@ import numpy as np
 from .._base.records import record
 from .._base.types import ComplexArray, RealArray
 from .._march.stepper import Stepper, StepperState, Trial
+from .._march.tuning import NEGLIGIBLE, growth
+from .._problem.state import Deviation
 from .._spaces.data import Data
 from .._spaces.mesh import Field, Mesh
 
-# An error below this share of a pass's own grows along with those, and stays below them.
-_NEGLIGIBLE_SHARE = 0.1
-_NEGLIGIBLE_EXPONENT = 0.05
-_SHADOW_ACCURACY = 1e-2  # of its iterations over the whole run, relative to its distance
-_MOST_HALVINGS = 3  # of a step that the shadow cannot take
-_WAVES = 8  # in a disturbance of unknown shape
-
-_column = functools.partial(array, "d")
+_MOST_HALVINGS = 3  # of a step that the shadow cannot take; by then it has gone its own way
+_WAVES = 8  # in a disturbance of unknown shape, so that one is near the most unstable
 
 
-@record(
-    "audit",
-    "local_error inherits_projection projection shadow shadow_start exponent growth dropped unseen",
-)
+def _no_rows() -> dict[str, Any]:
+    return {name: array("d") for name in ("t", "exponent", "growth", "dropped", "unseen", "beyond")}
+
+
+@record("audit/2", "local_error inherits_projection projection shadow shadow_start columns")
 @dataclass
 class Audit:
-    """The columns have an entry for each step that was audited.
+    """`local_error` is about the size of the pass's errors as they are made; if it is infinite,
+    there is no shadow. The columns have an entry for each step that was audited:
 
-    `local_error` is about the size of the pass's own errors as they are made.
+    exponent: Λ, with any gain or loss.
+    growth: of the shadow's distance.
+    dropped: by changes of mesh, as the root of the sum of the squares.
+    unseen: the sum of what the pass cannot see in its residual.
+    beyond: the most of the solution for which a table has given no equation.
     """
 
-    local_error: float = 0.0
+    local_error: float = math.inf
     inherits_projection: bool = False  # whether no other pass will show what its mesh loses of u0
     projection: float = 0.0
     shadow: StepperState | None = None
     shadow_start: float = 0.0  # its first distance; 0 if there is no shadow, or it was lost
-    exponent: Any = field(default_factory=_column)  # Λ
-    growth: Any = field(default_factory=_column)  # of the shadow's distance
-    dropped: Any = field(default_factory=_column)  # the root of the sum of the squares
-    unseen: Any = field(default_factory=_column)
+    columns: dict[str, Any] = field(default_factory=_no_rows)
 
-    def column(self, name: str, rows: int) -> RealArray:
-        """For the last `rows` rows of the history."""
-        values = np.array(getattr(self, name)[-rows:])
-        return np.pad(values, (rows - len(values), 0))
+    def last(self, name: str) -> float:
+        return sum(self.columns[name][-1:], 0.0)
 
-    def of_every_second_step(self, coarse: Audit) -> Audit:
-        """This audit, for the steps of a pass twice as coarse, with what that pass missed."""
-        columns: dict[str, Any] = {
-            name: _column(getattr(self, name)[::-2][::-1])
-            for name in ("exponent", "growth", "dropped", "unseen")
-        }
-        rows = len(columns["dropped"])
-        dropped = np.maximum(columns["dropped"], coarse.column("dropped", rows))
-        columns["dropped"] = _column(dropped)
-        return replace(self, **columns)
+    def at(self, name: str, times: RealArray) -> RealArray:
+        """After the last step that ends by then."""
+        column = np.append(float(name == "growth"), self.columns[name])
+        return column[np.searchsorted(self.columns["t"], times * (1 + 1e-12), side="right")]
 
-    def carried(self, inherited: float, own: RealArray, local_error: float) -> RealArray:
-        """The inherited and unseen errors, grown, in the rows that have the errors `own`."""
-        errors = inherited + self.projection + self.column("unseen", len(own))
-        if self.shadow_start:
-            return errors * np.maximum(1.0, self.column("growth", len(own)))
-        growth = np.exp(np.minimum(self.column("exponent", len(own)), 100))
-        if errors[-1] <= local_error:
-            growth = np.minimum(growth, np.maximum(1.0, own / local_error))
-        return errors * growth
+    def carried(
+        self, inherited: Deviation, times: RealArray, own_growth: RealArray, local_error: float
+    ) -> RealArray:
+        """The inherited and unseen errors, grown. The pass's own have grown by `own_growth`."""
+        size, unseen = inherited.size + self.projection, self.at("unseen", times)
+        factors = self.at("growth", times)
+        if not self.shadow_start:
+            factors = np.vectorize(growth, otypes=[float])(self.at("exponent", times))
+            # An error below a pass's own grows along with those, and stays below them.
+            if size + unseen[-1] <= local_error:
+                factors = np.minimum(factors, np.maximum(1.0, own_growth))
+        return size * factors + unseen * np.maximum(1.0, factors)
 
 
 class Auditor:
-    """Follows a pass. `deviation` is as much as is known of the shape of the `inherited` error."""
+    """Follows a pass. `shape` is as much as is known of that of the `inherited` error.
+
+    If that is `foreign`, it may lie where the pass makes no errors of its own.
+    """
 
     def __init__(
         self,
         audit: Audit,
         data: Data,
         inherited: float,
-        deviation: Callable[..., ComplexArray] | None,
+        shape: Callable[..., ComplexArray] | None,
+        foreign: bool,
         span: float,
         stepper_from: Callable[[StepperState], Stepper],
     ) -> None:
         self._audit, self._data, self._span = audit, data, span
-        self._inherited, self._deviation = inherited, deviation
+        self._inherited, self._deviation, self._foreign = inherited, shape, foreign
         self._stepper_from = stepper_from
         self._shadow = stepper_from(audit.shadow) if audit.shadow else None
 
     def before(self, stepper: Stepper, trial: Trial) -> None:
         """Call it before a trial is accepted."""
-        audit = self._audit
+        audit, data = self._audit, self._data
         self._moved, self._unseen = trial.dropped, trial.unseen
-        if audit.exponent:
+        if audit.columns["t"]:
             return
         if audit.inherits_projection:
             audit.projection, self._moved = self._moved, 0.0
-        size = self._inherited + audit.projection
-        exponent = self._exponent(trial.start, trial.start + self._span, self._data.peak)
-        grows = exponent > _NEGLIGIBLE_EXPONENT or self._data.may_grow
-        if grows and _NEGLIGIBLE_SHARE * audit.local_error < size < self._data.norm:
+        size, exponent = (
+            self._inherited + audit.projection,
+            self._span * data.growth_rate(data.peak),
+        )
+        grown = size * growth(math.inf if data.may_grow else exponent) if self._foreign else size
+        # Over a chain of runs, even a small exponent adds up.
+        grows = exponent > (0.0 if self._foreign else NEGLIGIBLE / 2) or data.may_grow
+        if grows and NEGLIGIBLE * audit.local_error < grown and 0 < size < data.norm:
             displace = functools.partial(self._displaced, size)
             self._shadow = self._stepper_from(stepper.displaced(trial, displace))
             audit.shadow_start = size
 
     def after(self, stepper: Stepper, trial: Trial) -> None:
-        audit = self._audit
-        exponent, dropped, unseen = (
-            column[-1] if column else 0.0
-            for column in (audit.exponent, audit.dropped, audit.unseen)
-        )
-        audit.exponent.append(exponent + self._exponent(trial.start, trial.end, stepper.peak))
-        audit.dropped.append(math.hypot(dropped, self._moved))
+        audit, data, problem = self._audit, self._data, self._data.problem
+        exponent = (trial.end - trial.start) * data.growth_rate(stepper.peak)
         # A narrow source radiates in proportion to t^(1 − d/4), and its drift is the mean over T.
-        problem = self._data.problem
         early = (problem.T / trial.end) ** (problem.domain.dimension / 4)
-        audit.unseen.append(unseen + early * self._unseen)
-        if self._shadow is None:
-            return
-        if not self._follow(self._shadow, trial.end, trial.mesh, _MOST_HALVINGS):
-            self._shadow, audit.shadow, audit.shadow_start = None, None, 0.0
-            return
-        distance = stepper.field(trial.end).distance(self._shadow.field(trial.end))
-        audit.growth.append(distance / audit.shadow_start)
+        beyond = data.beyond_data(stepper.field(trial.end)) if data.tabulated else 0.0
+        row = {
+            "t": trial.end,
+            "exponent": audit.last("exponent")
+            + exponent
+            + data.gain(trial.end)
+            - data.gain(trial.start),
+            "growth": self._growth(stepper, trial),
+            "dropped": math.hypot(audit.last("dropped"), self._moved),
+            "unseen": audit.last("unseen") + early * self._unseen,
+            "beyond": max(audit.last("beyond"), beyond),
+        }
+        for name, value in row.items():
+            audit.columns[name].append(value)
 
-    def _exponent(self, start: float, end: float, peak: float) -> float:
-        data = self._data
-        return max(0.0, (end - start) * data.growth_rate(peak) + data.gain(end) - data.gain(start))
+    def _growth(self, stepper: Stepper, trial: Trial) -> float:
+        audit, shadow = self._audit, self._shadow
+        if shadow and self._follow(shadow, trial.end, trial.mesh, _MOST_HALVINGS):
+            return stepper.field(trial.end).distance(shadow.field(trial.end)) / audit.shadow_start
+        self._shadow, audit.shadow, audit.shadow_start = None, None, 0.0
+        return 1.0
 
     def _follow(self, shadow: Stepper, end: float, mesh: Mesh, halvings: int) -> bool:
         """Take the shadow to `end`, in shorter steps if it must; False if it cannot be."""
-        tolerance = _SHADOW_ACCURACY * self._audit.shadow_start / self._span
+        tolerance = NEGLIGIBLE**2 * self._audit.shadow_start / self._span
         if (trial := shadow.attempt(end, mesh, tolerance)) is not None:
             shadow.accept(trial)
             return True

@@ -11,9 +11,7 @@ from .._spaces.data import Data
 
 # Concentrations: up to the first a solution is easy to resolve, and the second is a collapse.
 _SUSPECT, _CERTAIN = 10.0, 100.0
-# Two runs have met the same collapse if its times differ by less than this share of its last phase,
-# and this share of the time itself.
-_AGREEMENT, _RELATIVE_AGREEMENT = 0.5, 0.02
+_AGREEMENT = 0.02  # of its time, for two runs that have met the same collapse
 
 
 class BlowUp(Stop):
@@ -27,14 +25,10 @@ class BlowUp(Stop):
         )
         self.time, self.safe_until = time, safe_until
 
-    def confirms(self, time: float | None) -> bool:
-        """A true collapse keeps its time in a more accurate run. One that errors set off, from
-        an unstable state, comes later or not at all."""
-        if time is None:
-            return False
-        return abs(self.time - time) <= min(
-            _AGREEMENT * (self.time - self.safe_until), _RELATIVE_AGREEMENT * time
-        )
+    def confirms(self, time: float) -> bool:
+        """A true collapse keeps its time in a more accurate run, to within half its last phase.
+        One that errors set off, from an unstable state, comes later or not at all."""
+        return abs(self.time - time) <= min((self.time - self.safe_until) / 2, _AGREEMENT * time)
 
 
 def unconfirmed(time: float, stop: Stop) -> Stop:

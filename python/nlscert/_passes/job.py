@@ -9,21 +9,24 @@ from typing import Protocol
 
 from .. import _core
 from .._base.errors import advise, warn
-from .._march.limits import OrderTooLow, Stop, Work
+from .._march.control import Controller
+from .._march.given_steps import Follower, GivenSteps
+from .._march.limits import Abandoned, OutOfReach, Stop, Work
 from .._march.scheme import BoundedScheme, EstimatingScheme
 from .._march.stepper import Stepper
 from .._problem.fingerprint import Fingerprint
-from .._result.report import GUARANTEED
+from .._result.report import GUARANTEED, NONE
 from .._result.result import FAILED, FINISHED, UNFINISHED, Result, RunInfo
+from . import reports
 from .audit import Auditor
-from .by_comparison import ByComparison
 from .by_estimators import ByEstimators
 from .collapse import BlowUp, unconfirmed
 from .on_given_steps import OnGivenSteps
 from .pace import Pace
+from .plan import Plan, Unchecked
 from .progress import Progress, ProgressBar
 from .results import doubts, initial_result, result_of
-from .state import Context, FinalState, JobState, Next, Outcome, Pass
+from .state import Context, Ending, FinalState, JobState, Outcome, Pass
 from .to_tolerance import ToTolerance
 from .walls import WallWatch
 
@@ -49,14 +52,15 @@ class Conclusion:
 
 
 def begin(context: Context) -> JobState:
-    if isinstance(context.scheme, EstimatingScheme):
-        first = (ByComparison if context.scheme.compares else ByEstimators).begin(context)
-    elif context.task.step_times is None:
-        first = ToTolerance.begin(context)
-    else:
-        first = OnGivenSteps.begin(context)
-    walls = WallWatch.of(context.data)
-    return JobState(context.task, Work(context.work_limit), first.plan, first.following, walls)
+    return JobState(context.task, Work(context.work_limit), WallWatch.of(context.data))
+
+
+def _plan(context: Context, passes: list[Pass]) -> Plan:
+    if context.task.error == NONE:
+        return Unchecked(context, passes)
+    if isinstance(context.scheme, EstimatingScheme) and not context.scheme.compares:
+        return ByEstimators(context, passes)
+    return (ToTolerance if context.task.step_times is None else OnGivenSteps)(context, passes)
 
 
 class Job:
@@ -73,36 +77,43 @@ class Job:
     ) -> None:
         self._state, self._context, self._fingerprint = state, context, fingerprint
         self._checkpoints, self._callback, self._bar = checkpoints, callback, bar
-        self._pace = Pace(context)
+        self._pace, self._plan = Pace(context), _plan(context, state.passes)
 
     def run(self) -> Conclusion:
         state = self._state
-        verdict: Next | Outcome | Stop
         while True:
             try:
+                if state.current is None:
+                    if isinstance(verdict := self._plan.next(), Outcome):
+                        return self._concluded(verdict)
+                    state.begin(verdict)
+                assert state.current is not None
                 self._march(state.current)
-            except OrderTooLow as stop:  # it says nothing of a collapse
-                verdict = state.plan.after_stop(state.current, stop, self._context) or stop
+            except Abandoned as abandoned:
+                state.end(Ending(str(abandoned), abandoned.final))
             except Stop as stop:
-                verdict = self._after_stop(state.current.concentration.explain(stop))
+                if isinstance(ending := self._ending(stop), Stop):
+                    return self._stopped(ending)
+                state.end(ending)
             else:
-                state.suspected_collapse = None
-                verdict = state.plan.after(state.current, self._context)
-            if isinstance(verdict, Stop):
-                return self._stopped(verdict)
-            if isinstance(verdict, Outcome):
-                return self._concluded(verdict)
-            state.plan, state.current = verdict.plan, verdict.following
-            state.number += 1
+                self._plan.note(state.current)
+                state.end(None)
 
     def _march(self, current: Pass) -> None:
         task, scheme, data = self._context.task, self._context.scheme, self._context.data
         stepper = scheme.stepper(data, current.orders, current.ceiling, current.state)
+        control: Controller | Follower
+        if isinstance(current.schedule, GivenSteps):
+            control = Follower(current.schedule, scheme, self._state.work)
+        else:
+            control = scheme.controller(data, current.schedule, self._state.work)
+        inherited = task.deviation(data)
         auditor = Auditor(
             current.audit,
             data,
-            task.inherited_error(data),
-            task.inherited_shape(data),
+            inherited.size,
+            (inherited.shape and inherited.shape.at) if task.earlier else data.removed,
+            bool(task.earlier or data.discrepancy.inherited),
             current.end - task.start,
             functools.partial(scheme.stepper, data, current.orders, 0.0),
         )
@@ -114,16 +125,17 @@ class Job:
 
         try:
             while stepper.t < current.end:
-                trial = current.schedule.step(stepper, scheme, self._state.work)
+                trial = control.step(stepper)
                 auditor.before(stepper, trial)
-                current.first_mesh = current.first_mesh or trial.mesh
                 rows = stepper.accept(trial)
                 auditor.after(stepper, trial)
                 current.record.add(rows, stepper)
                 current.record.require_room()
                 # Given steps end by themselves, and a cheaper check proves no collapse.
-                if current.schedule.adaptive and current.purpose != "check":
+                if control.adaptive and current.purpose != "check":
                     current.concentration.follow(data, stepper, trial.end - trial.start)
+                self._plan.watch(current)
+                control.after(stepper, trial)
                 self._observe(stepper, rows[-1], pause)
         except _core.SolverFailure as failure:
             raise Stop(f"{failure}. Use a mesh whose cells differ less in size") from None
@@ -133,18 +145,19 @@ class Job:
     def _observe(self, stepper: Stepper, row: dict[str, float], pause: Callable[[], None]) -> None:
         """Whatever ends the run here can be resumed."""
         state, current = self._state, self._state.current
+        assert current is not None
 
         def so_far() -> Result:
             pause()
             return self._partial()
 
         # The errors of these scouts are large enough to pass for a pulse at the boundary.
-        crude = current.purpose == "scout" and isinstance(state.plan, ByComparison)
+        crude = current.purpose == "scout" and not self._context.scheme.high_order
         try:
             if not crude and state.walls.look(stepper, row["step"], state.task.end):
                 self._bar.clear()
                 warn(state.walls.message())
-            if advice := self._pace.advice(stepper, row, state):
+            if advice := self._pace.advice(stepper, row, state, current.end):
                 self._bar.clear()
                 advise(advice)
             if self._callback or self._bar.wanted:
@@ -160,49 +173,71 @@ class Job:
         if self._checkpoints.due():
             self._checkpoints.write(so_far)
 
-    def _after_stop(self, stop: Stop) -> Next | Outcome | Stop:
-        """A collapse counts only once two passes in a row agree on it."""
-        state, context, suspected = self._state, self._context, self._state.suspected_collapse
-        if isinstance(stop, BlowUp) and stop.confirms(suspected):
-            state.suspected_collapse, state.work = None, state.work.refunded()
-        elif isinstance(stop, BlowUp):
-            if tighter := state.plan.tighter(state.current, context):
-                state.work = state.work.refunded() if suspected is None else state.work
-                state.suspected_collapse = stop.time
-                return tighter
-            stop = unconfirmed(stop.time, stop)
-        elif suspected is not None:
-            stop = unconfirmed(suspected, stop)
-        return state.plan.after_stop(state.current, stop, context) or stop
+    def _ending(self, stop: Stop) -> Ending | Stop:
+        """If the plan can go on. A collapse counts only once two passes in a row agree on it."""
+        state, current = self._state, self._state.current
+        if current is None:
+            return stop
+        stop, last = (
+            current.concentration.explain(stop),
+            state.passes[-1].ending if state.passes else None,
+        )
+        suspected = last.collapse if last and not last.final else 0.0
+        ending = Ending(str(stop))
+        if isinstance(stop, BlowUp):
+            ending = Ending(str(stop), stop.confirms(suspected), stop.time, stop.safe_until)
+        if self._plan.survives(current, stop, ending):
+            if ending.collapse and (ending.final or not suspected):  # what follows it needs room
+                state.work.spent = min(state.work.spent, state.work.limit / 2)
+            return ending
+        if not ending.final and self._context.task.error != NONE:
+            return unconfirmed(ending.collapse, stop)
+        return unconfirmed(suspected, stop) if suspected and not ending.collapse else stop
+
+    @property
+    def _advice(self) -> str:
+        data = self._context.data
+        return data.advice or "The data are rough; smooth them if you can." * (not data.smooth)
 
     def _stopped(self, stop: Stop) -> Conclusion:
+        """A pass that has reached T is a result, whatever limit stops the next."""
+        if isinstance(stop, OutOfReach) and (best := self._plan.best(None)):
+            sentence = f"A further pass was needed to confirm the result, but {stop}."
+            return self._concluded(
+                reports.with_doubt(best, f"{sentence} {self._advice}".rstrip()),
+                self._state,
+            )
         return Conclusion(self._partial(), self._failure(str(stop)))
 
-    def _concluded(self, outcome: Outcome) -> Conclusion:
+    def _concluded(self, outcome: Outcome, job: JobState | None = None) -> Conclusion:
         if outcome.failure:
-            return Conclusion(self._result(outcome, FAILED, None), self._failure(outcome.failure))
+            failure = self._failure(outcome.failure, outcome.chosen)
+            return Conclusion(self._result(outcome, FAILED, None), failure)
         state, scheme, regularity = outcome.chosen.state, self._context.scheme, None
         assert state is not None
         if outcome.report.kind == GUARANTEED and isinstance(scheme, BoundedScheme):
             regularity = scheme.bound(self._context.data).regularity(state.guarantee)
-        final = FinalState(state, outcome.chosen.orders, outcome.deviation, regularity)
-        return Conclusion(
-            self._result(outcome, FINISHED, final), doubts=doubts(outcome, self._context)
-        )
+        final = FinalState(state, outcome.chosen.orders, outcome.deviation, regularity, job)
+        result = self._result(outcome, FINISHED, final, job.work.limit if job else 0.0)
+        return Conclusion(result, doubts=doubts(result, outcome.doubt, self._context))
 
     def _partial(self) -> Result:
         state = self._state
-        return self._result(state.plan.so_far(state.current, self._context), UNFINISHED, state)
+        current = state.current or (state.passes[-1] if state.passes else None)
+        return self._result(self._plan.best(current) if current else None, UNFINISHED, state)
 
-    def _result(self, outcome: Outcome | None, status: str, resume_state: object) -> Result:
+    def _result(
+        self, outcome: Outcome | None, status: str, resume_state: object, limit: float = 0.0
+    ) -> Result:
         task = self._context.task
-        run = RunInfo(status, task.tol, self._fingerprint, task.all_save_times, task.start)
+        times, marks = task.all_save_times, self._fingerprint
+        run = RunInfo(status, task.tol, marks, times, task.start, task.error, limit)
         if outcome is None:
             return initial_result(self._context, run, resume_state)
         return result_of(outcome, self._state.walls, self._context, run, resume_state)
 
-    def _failure(self, cause: str) -> str:
-        state = self._state
-        t = state.current.state.t if state.current.state else 0.0
+    def _failure(self, cause: str, last: Pass | None = None) -> str:
+        state, last = self._state, last or self._state.current
+        t = last.state.t if last and last.state else state.task.start
         message = f"The run stopped at t = {t:.6g} of {state.task.end:g}: {cause}."
-        return f"{message} {self._context.data.advice}".rstrip()
+        return f"{message} {self._advice}".rstrip()

@@ -1,70 +1,88 @@
-"""The levels of the passes of an adaptive run with a bound: local errors, relative to ‖u0‖."""
+"""The levels of passes that are compared: their local errors, relative to ‖u0‖."""
 
 from __future__ import annotations
 
 import math
 
-from .latest_pass import Comparison
+import numpy as np
+
+from .._base.types import RealArray
+from .._march.tuning import NEGLIGIBLE, ROUNDING, SAFETY
+from .judge import ROUGH_RATE, SMALL_GAIN, UNRELATED
 from .state import Context
 
-_FIRST = 1 / 1.5  # of the tolerance
-_FINEST_SCOUT, CRUDEST_SCOUT = 1e-4, 2e-3  # between these a pass is cheap, and finds the peaks
-_ROUGH_IN_A_PLANE = 1e-2
-_LOOSEST_RESTART = 1e-2  # passes that are cruder show no convergence
-_SECOND = 1 / 4  # of the tolerance, when only one pass is known
-_CHECKED_FIRST = (1e-4, 1e-2)  # where the first pass only has to show a rate
-LOWEST = 1e-14
-# From one pass to the next, at least. For rough data each factor is dear.
-_TIGHTER, _TIGHTER_IF_ROUGH, _TIGHTER_AT_THE_FLOOR = 5.0, 3.0, 1.5
-_EASY_SHARE = 0.5  # of the work limit, for the last pass; nearer to it, small gains are safer
-NEGLIGIBLE_SHARE = 0.1  # of an error in the data: a run gains nothing by being more accurate
+_GAIN = 5.0  # from one pass to the next, at least: at a high order it costs a third more
+_MOST_GAIN = 30.0  # where the needed one is a guess; a result is secured on the way
+# The range of the first level, in which a pass is cheap and still shows the solution: where
+# accuracy is cheap, and where it is dear.
+_FIRST_LEVELS = {False: (1e-4, 1e-2), True: (3e-3, 5e-2)}
+_STEEPEST_POWER = 3.0  # of time, as which errors grow in a stable run; faster is exponential
+_HOPELESS = 1e4  # of such growth after two passes part; to undo it takes ten times their work
+
+
+def dear(context: Context) -> bool:
+    """Whether work grows about as fast as accuracy: at a low order, or on rough data."""
+    return not (context.scheme.high_order and context.data.smooth)
 
 
 def net_tolerance(context: Context) -> float:
-    """What the changes to u0 leave for the run."""
-    discrepancy, tol = context.data.discrepancy, context.task.tol
+    """What the changes to u0 leave for the run. An inherited error never loosens it."""
+    discrepancy, norm, tol = context.data.discrepancy, context.data.norm, context.task.tol
     assert tol is not None
-    known = (discrepancy.taper + discrepancy.remainder) / context.data.norm
-    inherited = discrepancy.inherited / context.data.norm
-    return max(tol - known, NEGLIGIBLE_SHARE * (known + inherited))
+    known = (discrepancy.taper + discrepancy.remainder) / norm
+    if context.scheme.high_order:  # it gains nothing by being far more accurate than u0
+        return max(tol - known, NEGLIGIBLE * known)
+    known += discrepancy.lift / norm
+    tol = tol - known if known < tol / 2 else max(tol, 2 * known)
+    inherited = discrepancy.inherited / norm
+    return tol - inherited if inherited < tol / 2 else tol
 
 
-def rough_on_splines(context: Context) -> bool:
-    """Where passes converge slowly, and their changes may be at right angles."""
-    return not (context.data.smooth or context.bounded_scheme.returns_checked_pass)
+def least_gain(context: Context) -> float:
+    return SMALL_GAIN if dear(context) else _GAIN
 
 
-def first(context: Context, refusal: str) -> float:
-    data, tol = context.data, net_tolerance(context)
-    dimension, level = data.problem.domain.dimension, _FIRST * tol
-    if not data.smooth:  # the tolerance may be out of reach, so a result is secured first
-        return max(level, CRUDEST_SCOUT if dimension == 1 else _ROUGH_IN_A_PLANE)
-    if data.problem._equation.may_collapse(dimension):  # following one is dear, and is done twice
-        return CRUDEST_SCOUT
-    if context.bounded_scheme.returns_checked_pass:
-        lowest, highest = _CHECKED_FIRST
-        return min(max(_TIGHTER * _SECOND * tol, lowest), highest)
-    return level if refusal else min(max(level, _FINEST_SCOUT), CRUDEST_SCOUT)
+def first(context: Context) -> float:
+    problem, tol = context.data.problem, net_tolerance(context)
+    # At a low order the level is about the error, so the third pass can be the last.
+    level = tol if context.scheme.high_order else SMALL_GAIN**2 * tol / 2
+    if problem._equation.may_collapse(problem.domain.dimension) and context.scheme.high_order:
+        return _FIRST_LEVELS[True][0]  # following a collapse is dear, and is done twice
+    return float(np.clip(level, *_FIRST_LEVELS[dear(context)]))
 
 
-def for_a_restart(context: Context) -> float:
-    """The first of those that an estimate alone needs."""
-    return min(_FIRST * net_tolerance(context), _LOOSEST_RESTART)
+def second(level: float, context: Context) -> float:
+    wanted = math.inf if dear(context) else net_tolerance(context) / _GAIN
+    return max(min(level / least_gain(context), wanted), _GAIN * ROUNDING)
 
 
-def after(last: Comparison, collapsed: bool, context: Context) -> float:
-    """One at which a pass's error should be the tolerance, and the next pass can show it."""
-    data, tol, level = context.data, net_tolerance(context), last.level
-    wanted = _SECOND * tol if data.smooth else math.inf
-    if last.measured:
-        wanted = tol / 2 * last.gain * level / max(last.distance / data.norm, level)
-    if last.measured and rough_on_splines(context):
-        # Rough data converge more slowly, and a near miss costs a further pass, the dearest.
-        aimed = last.level_for(tol * data.norm)
-        if last.likely_work(aimed / _TIGHTER_IF_ROUGH) <= _EASY_SHARE * context.work_limit:
-            wanted = min(wanted, aimed)
-    tighter = level / (_TIGHTER if data.smooth else _TIGHTER_IF_ROUGH)
-    # The lowest level is for a last pass, with which the one before it is compared.
-    floor = LOWEST * (_TIGHTER if level > _TIGHTER**2 * LOWEST else 1)
-    lower = tighter if collapsed else min(tighter, wanted)
-    return max(lower, min(floor, level / _TIGHTER_AT_THE_FLOOR))
+def needed_gain(times: RealArray, distances: RealArray, gain: float, context: Context) -> float:
+    """For a pass that is within tol, from the relative distances of the last to the one before."""
+    rate = ROUGH_RATE if context.scheme.high_order and dear(context) else 1.0
+    likely = _unsaturated(times - context.task.start, distances) / gain**rate
+    # The pass after it shows about its error, and a near miss costs one more, the dearest.
+    aim = net_tolerance(context) * (SAFETY if dear(context) else SAFETY / 2)
+    return float(min(likely / aim, 1 / ROUNDING) ** (1 / rate))
+
+
+def following(level: float, needed: float, guess: bool, context: Context) -> float:
+    gain = min(needed, _MOST_GAIN) if guess or dear(context) else needed
+    # The lowest levels are for a last pass, with which the one before it is compared.
+    return max(level / max(gain, least_gain(context)), min(_GAIN * ROUNDING, level / 2))
+
+
+def _unsaturated(times: RealArray, distances: RealArray) -> float:
+    """The largest distance, if it could go on growing as in its last decade before the runs part.
+
+    It is infinite for a solution that is too sensitive to follow.
+    """
+    distances = np.maximum.accumulate(distances) + 1e-300
+    if not distances[0] < UNRELATED <= distances[-1]:
+        return float(distances[-1])
+    first = max(NEGLIGIBLE * UNRELATED, distances[0])
+    start, end = np.interp(np.log([first, UNRELATED]), np.log(distances), times)
+    rise, end = math.log(UNRELATED / first), max(end, start * (1 + 1e-9))
+    if rise <= _STEEPEST_POWER * math.log(end / start):
+        return float(UNRELATED * (times[-1] / end) ** (rise / math.log(end / start)))
+    exponent = rise * (times[-1] - end) / (end - start)
+    return UNRELATED * math.exp(exponent) if exponent < math.log(_HOPELESS) else math.inf

@@ -9,132 +9,179 @@ from __future__ import annotations
 import dataclasses
 import math
 from array import array
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from .._base.records import record
+import numpy as np
+
+from .._base.types import RealArray
 from .._bounds.bound import Guarantee
+from .._march.control import longest_for_ripples
 from .._march.given_steps import GivenSteps
 from .._march.limits import StepFailure, Stop
+from .._march.tuning import HARMLESS_EXPONENT, NEGLIGIBLE
+from .._result.report import GUARANTEED
 from . import reports
+from .aims import Aim
 from .audit import Audit
-from .convergence import FASTEST_CONTRACTION, contraction, error_per_distance
+from .judge import SMALL_GAIN, UNRELATED, errors_per_distance
+from .plan import Plan
 from .reports import OwnError
-from .state import Context, Next, Outcome, Pass, Plan
+from .state import Ending, Outcome, Pass
 
-# A lift below this share of ‖u0‖ is a tenth of the default tolerance.
-_NEGLIGIBLE_LIFT = 1e-7
-_ROUNDING = 1e-12  # runs this close, relative to ‖u0‖, need not converge any further
-_UNRELATED = 0.5  # runs this far apart, relative to ‖u0‖, have nothing in common
-_CHEAP_WORK = 1e6  # unknowns × steps, for a pass four times as fine
-_LIFT_SHARE = 0.1  # of the bound, which a larger lift may reach as it grows
-_CONVINCING = 1.5  # a contraction below it is worth a finer pass
+_CLOSE = 1e-12  # of ‖u0‖: runs this close differ by their rounding, and need not converge
+_CHEAP_WORK = 1e6  # unknowns × steps, for a check that is more than twice as fine
 
 
-@record("on_given_steps", "cause solved finer")
-@dataclass(frozen=True)
-class OnGivenSteps(Plan):
-    cause: str
-    solved: Pass | None = None
-    finer: Pass | None = None
+class Checks(Plan):
+    """Of a pass on given steps, by others."""
 
-    @classmethod
-    def begin(cls, context: Context) -> Next:
-        task, refusal = context.task, reports.refusal(context)
+    def _check(self, solved: Pass, of_cells: int, of_steps: int, audit: Audit) -> Pass:
+        task = self._task
         assert task.step_times is not None
-        first = Pass(
-            "solve",
-            task.end,
-            GivenSteps(task.step_times),
-            context.scheme.given_orders,
-            task.new_record(task.end, context.comparisons),
-            task.start_state,
-            ceiling=0.0 if refusal else math.inf,
-            audit=Audit(math.inf),
+        schedule = GivenSteps.halved(task.step_times, of_cells, of_steps)
+        record = task.new_record(task.end, 0, like=solved).without_saving()
+        return Pass(
+            "check", task.end, schedule, solved.orders, record, task.start_state, audit=audit
         )
+
+    def _halvings_for_ripples(self, solved: Pass) -> tuple[int, int]:
+        """Of the cells and of the steps, until a pass would show whether faint ripples grow."""
+        history, data = self._own_history(solved), self._data
+        if solved.audit.last("exponent") < HARMLESS_EXPONENT:
+            return 0, 0
+        fields, peak = solved.record.compared.fields, float(history["peak"].max())
+        of_cells = self._scheme.halvings_for_ripples(data, fields[0], peak)
+        traits = self._scheme.stepper(data, solved.orders, 0.0, None).traits
+        longest = longest_for_ripples(data.growth_rate(peak), traits.accuracy_order, NEGLIGIBLE)
+        excess = history["step"].max() / (traits.substeps * longest)
+        return of_cells, math.ceil(math.log2(max(excess, 1.0)))
+
+    def _affordable(self, solved: Pass, of_cells: int, of_steps: int) -> bool:
+        factor = 2.0 ** (self._data.problem.domain.dimension * of_cells + of_steps)
+        work = factor * sum(self._own_history(solved)["dofs"])
+        return max(of_cells, of_steps) <= 1 or work <= _CHEAP_WORK
+
+
+class OnGivenSteps(Checks):
+    def next(self) -> Pass | Outcome:
+        context, task = self._context, self._task
+        refusal = reports.refusal(context)
+        if refusal and task.error == GUARANTEED:
+            raise Aim(cause=refusal).unmet()
+        if not self._passes:
+            first = self._given_pass(context.comparisons)
+            return replace(first, ceiling=0.0 if refusal else math.inf)
+        solved, *checks = self._passes
+        if not checks and (outcome := self._guaranteed(solved)):
+            return outcome
+        needed = self._halvings_for_ripples(solved)
+        blind = not self._affordable(solved, *needed)
+        if not checks:
+            of_cells, of_steps = (1, 1) if blind else (max(each, 1) for each in needed)
+            audit = Audit(self._local_error(solved), inherits_projection=True)
+            return self._check(solved, of_cells, of_steps, audit)
+        distances = solved.record.differences(checks[0].record)
+        if blind:
+            return self._judged(np.full(len(distances), math.inf), distances)
+        norms = reports.norms_at(solved, solved.record.compared.times)
+        settled = (
+            distances.max() <= _CLOSE * self._data.norm or (distances >= UNRELATED * norms).any()
+        )
+        earlier, later, finer = distances, distances, max(*needed, 1) + 1
+        if len(checks) == 1 and not settled:
+            by = -1 if len(solved.record.columns["t"]) - task.inherited_rows > 2 else finer
+            return self._check(solved, by, by, Audit())
+        if third := checks[-1] if len(checks) > 1 else None:
+            if _is_coarser(third):
+                earlier = norms if third.ending else solved.record.differences(third.record)
+            else:
+                later = checks[0].record.differences(third.record)
+        gains, floor = (SMALL_GAIN, SMALL_GAIN), _CLOSE * self._data.norm
+        multiples = errors_per_distance(earlier, later, gains, norms, floor)
+        # An error that did not fall by a third is worth a finer pass.
+        if (
+            third
+            and _is_coarser(third)
+            and multiples[-1] > 2
+            and self._affordable(solved, finer, finer)
+        ):
+            return self._check(solved, finer, finer, Audit())
+        return self._judged(1 + multiples, distances)
+
+    def watch(self, current: Pass) -> None:
+        bound = current.record.columns["bound"]
+        if self._task.error == GUARANTEED and math.isnan(bound[-1]):
+            until = current.record.columns["t"][-2]
+            raise Stop(
+                f"no guarantee can be given, since {self._cause(None)}. It holds up to t = "
+                f'{until:.3g}. Use finer cells and steps, or a shorter T; or pass error="auto"'
+            )
+
+    def survives(self, current: Pass, stop: Stop, ending: Ending) -> bool:
+        return isinstance(stop, StepFailure) and _is_coarser(current)
+
+    def best(self, current: Pass | None) -> Outcome | None:
+        solved = self._passes[0] if self._passes else current
+        if solved is None:
+            return None
+        if len(self._passes) > 1:
+            distances = solved.record.differences(self._passes[1].record)
+            norms = reports.norms_at(solved, solved.record.compared.times)
+            multiples = errors_per_distance(None, distances, (SMALL_GAIN,) * 2, norms, 0.0)
+            return self._judged(1 + multiples, distances)
+        cause, whole = self._cause(solved), current is None
+        return self._guaranteed(solved) or reports.unjudged(
+            self._bare(solved), cause, whole, self._context
+        )
+
+    def _guaranteed(self, solved: Pass) -> Outcome | None:
+        return None if self._lift_matters(solved) else reports.guaranteed(solved, self._context)
+
+    def _lift_matters(self, solved: Pass) -> bool:
+        """Then the bound is of little use. A lift below the default tolerance is not meant."""
+        data, outcome = self._data, reports.guaranteed(solved, self._context)
+        lift = data.discrepancy.lift
+        if (
+            not (outcome and solved.state)
+            or lift <= NEGLIGIBLE * self._scheme.default_tolerance * data.norm
+        ):
+            return False
+        if data.problem._equation.linear or self._task.error == GUARANTEED:
+            return False
+        return lift * math.exp(solved.state.guarantee.exponent) > NEGLIGIBLE * outcome.report.value
+
+    def _bare(self, solved: Pass) -> Pass:
+        """Without a bound that is not used."""
+        if not self._lift_matters(solved):
+            return solved
+        columns, state = solved.record.columns, solved.state
+        assert dataclasses.is_dataclass(state) and not isinstance(state, type)
+        unknown = array("d", [math.nan] * len(columns["t"]))
+        record = replace(solved.record, columns={**columns, "bound": unknown})
+        return replace(solved, record=record, state=replace(state, guarantee=Guarantee()))
+
+    def _cause(self, solved: Pass | None) -> str:
+        if solved and self._lift_matters(solved):
+            return self._data.lift_cause
         cause = "the bound does not close on this mesh and these steps, or over so long a time"
-        return Next(cls(refusal or cause), first)
+        return reports.refusal(self._context) or cause
 
-    def after(self, done: Pass, context: Context) -> Next | Outcome:
-        if self.solved is not None:
-            return replace(self, finer=self.finer or done)._compare(done, context)
-        outcome = reports.guaranteed(done, context)
-        if outcome is None:
-            return replace(self, solved=done)._check(1, context)
-        if not _lift_matters(outcome, context):
-            return outcome
-        return OnGivenSteps(context.data.lift_cause, _without_bound(done))._check(1, context)
+    def _local_error(self, solved: Pass) -> float:
+        return max([*solved.audit.columns["dropped"][:1], _CLOSE * self._data.norm])
 
-    def after_stop(self, stopped: Pass, stop: Stop, context: Context) -> Next | Outcome | None:
-        assert isinstance(stopped.schedule, GivenSteps)
-        if stopped.schedule.halvings < 0 and isinstance(stop, StepFailure):
-            return self._compare(None, context)
-        return None
-
-    def so_far(self, current: Pass, context: Context) -> Outcome | None:
-        outcome = None if self.solved else reports.guaranteed(current, context)
-        if outcome and not _lift_matters(outcome, context):
-            return outcome
-        return reports.unjudged(self.solved or current, self.cause, context)
-
-    def _check(self, halvings: int, context: Context) -> Next:
-        assert self.solved is not None
-        audit = Audit(math.inf)
-        if halvings == 1:
-            audit = Audit(self._local_error(context), inherits_projection=True)
-        return Next(self, check_on_other_steps(self.solved, halvings, audit, context))
-
-    def _local_error(self, context: Context) -> float:
-        assert self.solved is not None
-        return max([*self.solved.audit.dropped[:1], _ROUNDING * context.data.norm])
-
-    def _compare(self, done: Pass | None, context: Context) -> Next | Outcome:
-        """`done` is None if a coarser pass could not even be solved."""
-        solved, finer, data, times = self.solved, self.finer, context.data, context.task.step_times
-        assert solved is not None and finer is not None and times is not None
-        differences = solved.record.differences(finer.record)
-        distance = float(differences.max())
-        if distance <= _ROUNDING * data.norm:
-            factor = FASTEST_CONTRACTION
-        elif distance >= _UNRELATED * data.norm:
-            factor = 1.0
-        elif done is finer:
-            return self._check(-1 if len(times) > 2 else 2, context)
-        elif done is not None and len(done.record.columns["t"]) > len(finer.record.columns["t"]):
-            factor = contraction(distance, finer.record.differences(done.record).max(), 2, 2)
-        else:
-            farther = data.norm if done is None else solved.record.differences(done.record).max()
-            factor = contraction(farther, distance, 2, 2)
-            work = sum(solved.record.columns["dofs"]) * 4 ** (data.problem.domain.dimension + 1)
-            if factor < _CONVINCING and work <= _CHEAP_WORK:
-                return self._check(2, context)
-        multiple = 1 + error_per_distance(factor)
-        errors, local_error = multiple * (differences + 1e-300), self._local_error(context)
-        own = OwnError.at_comparisons(solved, context.task, errors, local_error, finer)
-        how = f"{multiple:.2g} times the distance to a run with every cell and step halved"
+    def _judged(self, multiples: RealArray, distances: RealArray) -> Outcome:
+        solved, finer = self._passes[:2]
+        errors, local_error = multiples * (distances + 1e-300), self._local_error(solved)
+        own = OwnError.at_comparisons(solved, finer, errors, local_error, self._task)
         # What even the finer pass inherits or misses, the distance cannot show.
-        judged = replace(solved, audit=finer.audit.of_every_second_step(solved.audit))
-        return reports.without_guarantee(judged, own, how * (factor > 1), self.cause, context)
+        own = replace(own, errors=np.maximum(own.errors, solved.audit.at("dropped", own.times)))
+        how = f"{multiples[-1]:.2g} times the distance to a run with every cell and step halved"
+        judged, how = (
+            replace(self._bare(solved), audit=finer.audit),
+            how * bool(multiples[-1] < math.inf),
+        )
+        return reports.compared(judged, own, how, self._cause(solved), self._context)
 
 
-def check_on_other_steps(solved: Pass, halvings: int, audit: Audit, context: Context) -> Pass:
-    task = context.task
-    assert task.step_times is not None
-    schedule = GivenSteps.halved(task.step_times, halvings)
-    record = task.new_record(task.end, 0, like=solved).without_saving()
-    return Pass("check", task.end, schedule, solved.orders, record, task.start_state, audit=audit)
-
-
-def _lift_matters(outcome: Outcome, context: Context) -> bool:
-    lift, state = context.data.discrepancy.lift, outcome.chosen.state
-    assert state is not None
-    if lift <= _NEGLIGIBLE_LIFT * context.data.norm or context.data.problem._equation.linear:
-        return False
-    return lift * math.exp(state.guarantee.exponent) > _LIFT_SHARE * outcome.report.value
-
-
-def _without_bound(done: Pass) -> Pass:
-    columns, state = done.record.columns, done.state
-    assert dataclasses.is_dataclass(state) and not isinstance(state, type)
-    unknown = array("d", [math.nan] * len(columns["t"]))
-    record = replace(done.record, columns={**columns, "bound": unknown})
-    return replace(done, record=record, state=replace(state, guarantee=Guarantee()))
+def _is_coarser(check: Pass) -> bool:
+    return isinstance(check.schedule, GivenSteps) and check.schedule.halvings < 0

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from .._base.types import ComplexArray
 from .._march.stepper import Stepper
 
-_PATIENCE = 1.5  # seconds before a bar appears
+_PATIENCE = 1.5  # seconds before a bar appears, so that a short run prints nothing
 
 
 @dataclass(frozen=True)

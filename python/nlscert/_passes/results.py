@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._march.stepper import common_row
-from .._result.report import ESTIMATE, ErrorReport
+from .._result.report import ESTIMATE, NONE, ErrorReport
 from .._result.result import Result, RunInfo
 from .state import Context, Outcome
 from .walls import WallWatch
@@ -28,6 +28,7 @@ def result_of(
     report = outcome.report
     if walls.reached_at is not None:
         report = replace(report, reason=f"{report.reason} {walls.message()}")
+    report = report.over(history, context.task.tol)
     return Result(
         scheme.problem,
         scheme.method,
@@ -50,23 +51,23 @@ def initial_result(context: Context, run: RunInfo, resume_state: object) -> Resu
     )
     history = {name: np.array([value]) for name, value in {**row, "error": math.nan}.items()}
     reason = "No step was taken: this is u0 alone."
-    report = ErrorReport(math.nan, math.nan, ESTIMATE, reason, 0.0)
+    report = ErrorReport(math.nan, math.nan, NONE if run.error == NONE else ESTIMATE, reason, 0.0)
     return Result(
         data.problem, method, np.zeros(1), [data.field], history, report, {}, run, resume_state
     )
 
 
-def doubts(outcome: Outcome, context: Context) -> str:
+def doubts(result: Result, doubt: str, context: Context) -> str:
     """The warning for a finished run; empty if it needs none."""
-    task, data, report = context.task, context.data, outcome.report
-    sentences = [outcome.doubt] if outcome.doubt else []
+    task, data, report = context.task, context.data, result.error
+    sentences = [doubt] if doubt else []
     if task.tol is not None and report.relative > task.tol:
-        sentences.insert(
-            0, f"The error figure, {report.relative:.2g}, is above tol = {task.tol:g}."
-        )
-        if (task.earlier or data.discrepancy.inherited) and not outcome.doubt:
+        until = f", which it meets until t = {report.met_until:.4g}" * (report.met_until > 0)
+        above = f"The error figure, {report.relative:.2g}, is above tol = {task.tol:g}{until}."
+        sentences.insert(0, above)
+        if (task.earlier or data.discrepancy.inherited) and not doubt:
             sentences.append("It includes the error of the run that was continued.")
     changed = (sentences and data.discrepancy.taper) or data.problem._initial.altered
-    if changed and not outcome.doubt:
+    if changed and not doubt:
         sentences += data.notes
     return " ".join(sentences)

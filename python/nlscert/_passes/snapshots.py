@@ -11,12 +11,10 @@ import numpy as np
 from .._base.memory import memory
 from .._base.records import record
 from .._base.types import RealArray
-from .._march.limits import Stop
+from .._march.limits import MEMORY_SHARE, Stop
 from .._march.stepper import Stepper
 from .._spaces.mesh import Field
 from .._spaces.piece import Piece
-
-_DENSE_MEMORY_SHARE = 0.2  # for one pass; up to three are held
 
 
 @record("snapshots", "times fields")
@@ -61,7 +59,7 @@ class Record:
             self.size += sum(piece.terms.nbytes for piece in added)
 
     def require_room(self) -> None:
-        if self.size > _DENSE_MEMORY_SHARE * memory():
+        if self.size > MEMORY_SHARE * memory():
             raise Stop(
                 f"dense=True has filled {self.size / 1e9:.3g} GB of memory. Leave it out, and list "
                 "the times in save_at"
@@ -71,14 +69,14 @@ class Record:
         """For a pass that only checks another."""
         return replace(self, saved=Snapshots(self.saved.reached, self.saved.fields), pieces=None)
 
+    def thinned(self, saved: bool, compared: bool) -> Record:
+        """With only those of its solutions."""
+        thin = self if saved else replace(self, saved=Snapshots(self.saved.times), pieces=None)
+        return thin if compared else replace(thin, compared=Snapshots(self.compared.times))
+
     def history(self) -> dict[str, RealArray]:
         return {name: np.array(column) for name, column in self.columns.items()}
 
     def differences(self, other: Record) -> RealArray:
         """The L² distances from another pass, at the times of comparison that both reached."""
-        return distances(self.compared.fields, other.compared.fields)
-
-
-def distances(fields: list[Field], others: list[Field]) -> RealArray:
-    """In L², pair by pair, as far as the shorter list goes."""
-    return np.array(list(map(Field.distance, fields, others)))
+        return np.array(list(map(Field.distance, self.compared.fields, other.compared.fields)))

@@ -1,49 +1,53 @@
 """The state of a job, as records: a checkpoint is these in a file.
 
-A job makes one or more passes over the time interval. Its plan sets up each pass and, at its end,
-either concludes or asks for another. Only the pass that is running changes; a plan hands back a
-new plan.
+A job makes one or more passes over the time interval. It keeps what each has found, and its plan
+decides from that alone what comes next. So no rule of a plan is part of the file format.
 """
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+import math
 from array import array
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from .._base.records import record
-from .._base.types import ComplexArray, RealArray
-from .._march.goal import BoundTarget
-from .._march.limits import Stop, Work
-from .._march.scheme import BoundedScheme, EstimatingScheme, Orders, Schedule, Scheme
+from .._base.types import RealArray
+from .._march.given_steps import GivenSteps
+from .._march.goal import BoundTarget, Course, Goal
+from .._march.limits import Work
+from .._march.scheme import BoundedScheme, EstimatingScheme, Orders, Scheme
 from .._march.stepper import StepperState
-from .._problem.state import Regularity
-from .._result.report import ErrorReport
+from .._march.tuning import HARMLESS_EXPONENT
+from .._problem.state import Deviation, Regularity
+from .._result.report import AUTO, ErrorReport
 from .._spaces.data import Data
-from .._spaces.mesh import Field, Mesh
+from .._spaces.mesh import Field
 from .._spaces.piece import Piece
 from .audit import Audit
 from .collapse import Concentration
 from .snapshots import Record, Snapshots
 from .walls import WallWatch
 
-_GOLDEN = 0.6180339887
+_COMPARISONS = {1: 48, 2: 16, 3: 6}  # by dimension; each holds a solution in memory
 
 
-@record("deviation", "size shape")
+@record("ending", "cause final collapse safe_until")
 @dataclass(frozen=True)
-class Deviation:
-    """The estimated error at the end of a run, and as much as is known of its shape."""
+class Ending:
+    """Why a pass did not reach its end. Unless that is `final`, a tighter one may tell more."""
 
-    size: float
-    shape: Field | None = None
+    cause: str
+    final: bool = True
+    collapse: float = 0.0  # its time, if that is the cause
+    safe_until: float = 0.0  # up to which the solution is then still easy to resolve
 
 
 @record(
-    "pass", "purpose end schedule orders record state ceiling target concentration audit first_mesh"
+    "pass/2",
+    "purpose end schedule orders record state ceiling concentration audit "
+    "ending distances across work",
 )
 @dataclass
 class Pass:
@@ -51,18 +55,32 @@ class Pass:
 
     purpose: str
     end: float
-    schedule: Schedule
+    schedule: Course | GivenSteps
     orders: Orders
     record: Record
     state: StepperState | None
     ceiling: float = 0.0  # below which the guaranteed bound is carried
-    target: BoundTarget | None = None
     concentration: Concentration = field(default_factory=Concentration)
     audit: Audit = field(default_factory=Audit)
-    first_mesh: Mesh | None = None
+    ending: Ending | None = None
+    distances: RealArray | None = None  # from the pass before, at the times of comparison
+    across: RealArray | None = None  # from the one before that
+    work: float = 0.0  # that it took, once it has ended
+
+    @property
+    def goal(self) -> Goal:
+        assert isinstance(self.schedule, Course)
+        return self.schedule.goal
+
+    @property
+    def target(self) -> BoundTarget | None:
+        return self.goal.target if isinstance(self.schedule, Course) else None
+
+    @property
+    def bound_alone(self) -> bool:
+        return self.target is not None and self.goal.bound_alone
 
 
-@record("outcome", "chosen report errors estimators failure doubt deviation")
 @dataclass(frozen=True)
 class Outcome:
     """The pass to return. `failure` says why it is not what was asked for, if so."""
@@ -76,7 +94,7 @@ class Outcome:
     deviation: Deviation | None = None
 
 
-@record("final_state", "state orders deviation regularity")
+@record("final_state", "state orders deviation regularity job")
 @dataclass(frozen=True)
 class FinalState:
     """What is needed to continue a finished run."""
@@ -85,6 +103,7 @@ class FinalState:
     orders: Orders
     deviation: Deviation | None = None
     regularity: Regularity | None = None  # of its error, if that is guaranteed
+    job: JobState | None = None  # if a limit stopped the passes that were to confirm it
 
 
 @record("earlier_run", "final times fields history report pieces")
@@ -100,7 +119,7 @@ class EarlierRun:
     pieces: list[Piece] | None = None
 
 
-@record("task", "end tol save_times step_times earlier dense wide_taper")
+@record("task/2", "end tol save_times step_times earlier dense error")
 @dataclass(frozen=True)
 class Task:
     """What was asked for. `save_times` are those after the earlier run, if there is one."""
@@ -111,7 +130,7 @@ class Task:
     step_times: RealArray | None
     earlier: EarlierRun | None = None
     dense: bool = False
-    wide_taper: bool = True  # only for a task of version 1, whose files lack the key
+    error: str = AUTO
 
     @property
     def all_save_times(self) -> RealArray:
@@ -129,27 +148,28 @@ class Task:
     def inherited_rows(self) -> int:
         return len(self.earlier.history["t"]) if self.earlier else 0
 
-    def inherited_error(self, data: Data) -> float:
-        """The error before the first step."""
-        if self.earlier is None:
-            return data.discrepancy.total
-        deviation = self.earlier.final.deviation
-        return self.earlier.report.value if deviation is None else deviation.size
+    def deviation(self, data: Data) -> Deviation:
+        """The error before the first step, as it is estimated."""
+        if self.earlier is not None:
+            return self.earlier.final.deviation or Deviation(self.earlier.report.value)
+        changes = data.discrepancy.total - data.discrepancy.inherited
+        likely = data.problem._inheritance.likely
+        return Deviation(likely.size + changes, None, likely.floor + changes)
 
-    def inherited_shape(self, data: Data) -> Callable[..., ComplexArray] | None:
-        if self.earlier is None:
-            return data.removed
-        deviation = self.earlier.final.deviation
-        return deviation.shape.at if deviation and deviation.shape else None
+    def new_record(
+        self, end: float, comparisons: int, like: Pass | None = None, exponent: float = 0.0
+    ) -> Record:
+        """With the times of comparison of the pass `like`, if there is one.
 
-    def new_record(self, end: float, comparisons: int, like: Pass | None = None) -> Record:
-        """With the times of comparison of the pass `like`, if there is one."""
+        Errors that may grow by exp(exponent) could be total before the first of the usual times.
+        """
         # The times are uneven: at the ends of even steps, waves too fast to follow look alike.
-        before_end = np.arange(comparisons)[::-1]
-        shares = (before_end + 0.9 * (before_end * _GOLDEN % 1)) / max(comparisons, 1)
-        compared = Snapshots(end - (end - self.start) * shares)
-        if like is not None:
-            compared = Snapshots(like.record.compared.times)
+        before_end, golden = np.arange(comparisons)[::-1], (math.sqrt(5) - 1) / 2
+        shares = 1 - (before_end + 0.9 * (before_end * golden % 1)) / max(comparisons, 1)
+        while comparisons and exponent * shares[0] > 2 * HARMLESS_EXPONENT:
+            shares = np.append(shares[0] / 2, shares)
+        times = np.where(shares < 1, self.start + (end - self.start) * shares, end)
+        compared = Snapshots(times if like is None else like.record.compared.times)
         fields, history = (self.earlier.fields, self.earlier.history) if self.earlier else ([], {})
         columns = {name: array("d", column.tolist()) for name, column in history.items()}
         pieces = [*((self.earlier and self.earlier.pieces) or [])] if self.dense else None
@@ -178,42 +198,37 @@ class Context:
     @property
     def comparisons(self) -> int:
         """At how many times two passes are compared."""
-        return {1: 48, 2: 16, 3: 6}[self.data.problem.domain.dimension]
+        return _COMPARISONS[self.data.problem.domain.dimension]
+
+    @property
+    def spent(self) -> float:
+        """The part of a scheme's own estimators that was there before the first step."""
+        state = self.task.start_state
+        if state is None or not isinstance(self.scheme, EstimatingScheme):
+            return self.data.discrepancy.total
+        return self.scheme.estimators(self.data, state).get("sum", math.nan)
 
 
-@dataclass(frozen=True)
-class Next:
-    plan: Plan
-    following: Pass
-
-
-class Plan(ABC):
-    """It is a frozen record."""
-
-    @abstractmethod
-    def after(self, done: Pass, context: Context) -> Next | Outcome:
-        """Judge a pass that has reached its end."""
-
-    @abstractmethod
-    def so_far(self, current: Pass, context: Context) -> Outcome | None:
-        """The best partial result."""
-
-    def tighter(self, collapsed: Pass, context: Context) -> Next | None:
-        """A more accurate pass, to confirm a collapse; None if there can be none."""
-        return None
-
-    def after_stop(self, stopped: Pass, stop: Stop, context: Context) -> Next | Outcome | None:
-        """What can still be done after a pass could not go on."""
-        return None
-
-
-@record("job", "task work plan current walls number suspected_collapse")
+@record("job/2", "task work walls passes current number")
 @dataclass
 class JobState:
     task: Task
     work: Work
-    plan: Plan
-    current: Pass
     walls: WallWatch
-    number: int = 1  # of the current pass
-    suspected_collapse: float | None = None  # its time, until a tighter pass confirms it
+    passes: list[Pass] = field(default_factory=list)  # that have ended
+    current: Pass | None = None
+    number: int = 0  # of the current pass, or else of the last
+
+    def begin(self, following: Pass) -> None:
+        """It frees the solutions that can no longer be returned, or compared with."""
+        self.current, self.number, self.work.earlier = following, self.number + 1, self.work.spent
+        age = 0
+        for each in reversed(self.passes if following.purpose != "check" else []):
+            age += each.ending is None
+            kept = each.ending is None and age <= 2
+            each.record = each.record.thinned(saved=kept and age == 1, compared=kept)
+
+    def end(self, ending: Ending | None) -> None:
+        assert self.current is not None
+        self.passes.append(replace(self.current, ending=ending, work=self.work.of_pass))
+        self.current = None

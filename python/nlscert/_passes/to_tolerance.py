@@ -1,258 +1,239 @@
-"""The plan of an adaptive run with a bound. docs/method.md describes it under "Passes".
+"""The plan of an adaptive run whose passes are compared. docs/method.md has it under "Passes".
 
-The bound multiplies each residual by a growth factor that depends on the rest of the run, so a
+A bound multiplies each residual by a growth factor that depends on the rest of the run, so a
 cheap pass measures it first, unless it is plainly small. The next pass aims at the guarantee. If
-that is out of reach, passes at ever lower local errors follow, each on its own meshes, until three
-in a row are seen to converge, and the last is within the tolerance.
+that is out of reach, passes at ever lower levels follow, each on its own meshes, until three in a
+row are seen to converge, and one is within the tolerance.
 """
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from .._base.records import record
+from .._march.control import WORTHWHILE
 from .._march.forecast import Forecast
-from .._march.goal import BoundTarget, Goal
-from .._march.limits import FalseStart, OrderTooLow, OutOfReach, Stop, WouldNotFit
-from . import at_the_limit, levels, reports
-from .aims import Aims
+from .._march.goal import Goal
+from .._march.limits import Stop, Work
+from .._march.scheme import BoundedScheme
+from .._march.tuning import HARMLESS_EXPONENT, NEGLIGIBLE, ROUNDING
+from .._result.report import GUARANTEED
+from . import levels, reports
+from .aims import Aim, largest_exponent, next_aim
 from .audit import Audit
-from .collapse import BlowUp
-from .convergence import FASTEST_CONTRACTION, error_per_distance
-from .latest_pass import Comparison
+from .judge import UNRELATED, errors_per_distance
+from .plan import Plan
 from .reports import OwnError
-from .state import Context, Next, Outcome, Pass, Plan, Task
-
-_SMALL_EXPONENT = 3.0  # up to which a tame run needs no scout
-_TIGHTER_TO_CONFIRM = 10.0  # a collapse
-# A pass's longest step is this much shorter than the last one's, so that the two really differ.
-_SHORTER = 1.2
-# A scout that is kept saves a pass, but makes the next two this much tighter than they need be.
-_NEARLY_AS_LOOSE = 1.5
-_MANY_STEPS = 10  # in a pass: fast waves, too weak to show in the energy, set the step
-_UNSEEN_CONTRACTION = 1.5  # taken for a partial result that has only two passes
-_FASTEST_IF_CHECKED = 3.0  # the worse of two passes depends little on it, so it is trusted more
+from .state import Ending, Outcome, Pass
 
 
-@record("to_tolerance", "end level aims passes longest_step last best collapse many_steps unfit")
-@dataclass(frozen=True)
 class ToTolerance(Plan):
-    end: float
-    level: float  # of the running pass
-    aims: Aims
-    passes: int = 0
-    longest_step: float = math.inf  # for the next pass
-    last: Comparison | None = None
-    best: Outcome | None = None
-    collapse: str = ""  # the message, once one is confirmed; `end` is then a time before it
-    many_steps: bool = False  # whether an earlier pass needed many
-    unfit: float = 0.0  # the level of a pass that did not fit in the work limit
+    @property
+    def _collapse(self) -> Ending | None:
+        """Once one is confirmed, cheap passes up to a safe time give that part an error figure."""
+        return next(
+            (p.ending for p in self._passes if p.ending and p.ending.final and p.ending.collapse),
+            None,
+        )
 
-    @classmethod
-    def begin(cls, context: Context) -> Next:
-        task, data = context.task, context.data
+    @property
+    def _end(self) -> float:
+        return self._collapse.safe_until if self._collapse else self._task.end
+
+    @property
+    def _finished(self) -> list[Pass]:
+        return [p for p in super()._finished if p.end == self._end and not p.bound_alone]
+
+    def _level(self, done: Pass) -> float:
+        return done.goal.local_error / self._data.norm
+
+    def next(self) -> Pass | Outcome:
+        context, finished = self._context, self._finished
+        last = self._passes[-1] if self._passes else None
+        if last and not last.ending and (outcome := reports.guaranteed(last, context)):
+            return outcome
+        if last and last.ending and last.ending.collapse and not last.ending.final:
+            return self._pass("scout", NEGLIGIBLE * self._level(last), Aim(), last)
+        if not finished and self._needs_a_scout():
+            return self._pass("scout", levels.first(context), Aim())
+        aim = self._aim()
+        if aim.target and aim.target.horizon >= self._end:
+            return self._pass("solve", levels.net_tolerance(context), aim)
+        if self._task.error == GUARANTEED and not self._collapse:
+            raise aim.unmet()
+        if len(finished) < 3:
+            level = self._next_level()
+            crude = len(finished) < 2 and not self._scheme.high_order
+            return self._pass("scout" if crude else "solve", level, aim)
+        return self._conclusion() or self._pass("solve", self._next_level(), aim)
+
+    def _needs_a_scout(self) -> bool:
+        data, scheme = self._data, self._scheme
+        if self._refusal() or not isinstance(scheme, BoundedScheme):
+            return False
         equation, dimension = data.problem._equation, data.problem.domain.dimension
-        refusal = reports.refusal(context)
-        plan = cls(
-            task.end, levels.first(context, refusal), Aims.none(refusal) if refusal else Aims()
-        )
-        peak = task.earlier.history["peak"][-1] if task.earlier else data.peak
-        guess = Forecast.steady(data, peak, task.start, task.end)
         tame = dimension == 1 and not equation.may_collapse(dimension)
-        small = _SMALL_EXPONENT if tame else context.bounded_scheme.unscouted_exponent
-        if refusal or equation.linear or (guess.exponents[-1] <= small and not data.may_grow):
-            return plan._pass(guess, context)
-        return plan._pass(None, context)
+        small = HARMLESS_EXPONENT * (tame or not scheme.scouts_any_growth)
+        unknown = self._passes or data.may_grow or self._forecast(self._end)[0].rise > small
+        return bool(unknown) and not equation.linear
 
-    def after(self, done: Pass, context: Context) -> Next | Outcome:
-        outcome = reports.guaranteed(done, context)
-        if outcome is None:
-            plan, error = replace(self, aims=self.aims.after_miss(done))._compared(done, context)
-            assert plan.last is not None
-            lower = levels.after(plan.last, bool(self.collapse), context)
-            outcome = plan._conclusion(self.last, error, lower, context)
-        if outcome is not None:
-            return replace(outcome, failure=self.collapse or outcome.failure)
-        forecast = Forecast.measured(context.data, done.record.history())
-        return replace(plan, level=lower)._pass(forecast, context)
+    def _refusal(self) -> str:
+        close = "it is not attempted so close to a collapse"
+        return close if self._collapse else reports.refusal(self._context)
 
-    def tighter(self, collapsed: Pass, context: Context) -> Next | None:
-        if self.level < _TIGHTER_TO_CONFIRM * levels.LOWEST:
+    def _aim(self) -> Aim:
+        if refusal := self._refusal():
+            return Aim(cause=refusal)
+        forecast = self._forecast(self._end)[0]
+        return next_aim(forecast, self._passes, len(self._finished) > 1, self._context)
+
+    def watch(self, current: Pass) -> None:
+        """A demand for a guarantee that is hopeless need not wait for the end of the scout."""
+        if self._task.error == GUARANTEED and current.purpose == "scout" and not self._collapse:
+            largest = largest_exponent(self._context.bounded_scheme.least_residual, self._context)
+            if current.audit.last("exponent") > largest:
+                forecast = Forecast.measured(self._data, self._own_history(current))
+                aim = next_aim(forecast, [], False, self._context)
+                raise replace(aim, cause=aim.cause.replace("over the run", "up to there")).unmet()
+
+    def survives(self, current: Pass, stop: Stop, ending: Ending) -> bool:
+        if self._collapse or not ending.collapse:
+            return False
+        if ending.final:
+            return ending.safe_until > self._task.start
+        return NEGLIGIBLE * self._level(current) > ROUNDING
+
+    def _pass(self, purpose: str, level: float, aim: Aim, before: Pass | None = None) -> Pass:
+        context, task, finished = self._context, self._task, self._finished
+        goal = Goal(task.start, self._end, level * self._data.norm, aim.target)
+        if (before := before or (finished[-1] if finished else None)) and not goal.bound_alone:
+            # Its longest step is shorter than the last pass's, so that the two really differ.
+            steps = before.record.columns.get("step", [])[task.inherited_rows :]
+            goal = replace(goal, longest_step=WORTHWHILE * max(steps, default=math.inf))
+        following = self._adaptive_pass(
+            purpose, goal, 0 if goal.bound_alone else context.comparisons
+        )
+        # A scheme that can have a guarantee over part of a run carries its bound in any case.
+        scheme = self._scheme
+        carries = aim.target or (isinstance(scheme, BoundedScheme) and scheme.cheap_residual)
+        # A pass that is not likely to be returned needs no shadow.
+        returnable = len(finished) + scheme.returns_checked_pass >= 2
+        if goal.bound_alone:
+            returnable = bool(task.earlier or self._data.discrepancy.inherited)
+        audit = following.audit if returnable else Audit()
+        return replace(following, ceiling=aim.ceiling if carries else 0.0, audit=audit)
+
+    def note(self, done: Pass) -> None:
+        if not done.bound_alone and (finished := self._finished):
+            done.distances = done.record.differences(finished[-1].record)
+            if (
+                len(finished) > 1
+                and levels.dear(self._context)
+                and finished[-2].record.compared.fields
+            ):
+                done.across = done.record.differences(finished[-2].record)
+
+    def _needed_gain(self) -> tuple[float, bool]:
+        """And whether that is a guess, since the last two passes have nothing in common."""
+        before, last = self._finished[-2:]
+        assert last.distances is not None
+        times, gain = last.record.compared.times, self._level(before) / self._level(last)
+        relative = last.distances / (self._data.norm * self._data.scale(times))
+        if unrelated := bool((last.distances >= UNRELATED * reports.norms_at(last, times)).any()):
+            relative = last.distances / reports.norms_at(last, times)
+        return levels.needed_gain(times, relative, gain, self._context), unrelated
+
+    def _next_level(self) -> float:
+        context, finished = self._context, self._finished
+        if not finished:
+            return levels.first(context)
+        level = self._level(finished[-1])
+        if self._collapse:
+            return level / levels.least_gain(context)
+        if len(finished) == 1 or finished[-1].distances is None:
+            return levels.second(level, context)
+        needed, guess = self._needed_gain()
+        # Only a third pass tells a crude first one from a sensitive solution, so it is a cheap one.
+        needed = 1.0 if guess and len(finished) == 2 else needed
+        if levels.dear(context) and len(finished) > 2:
+            self._require_work(needed)
+        return levels.following(level, needed, guess, context)
+
+    def _require_work(self, gain: float) -> None:
+        """Where accuracy is dear, the work is a power of it."""
+        before, last = self._finished[-2:]
+        old, new = (max(each.work, 1.0) for each in (before, last))
+        power = min(math.log(new / old, self._level(before) / self._level(last)), 2.0)
+        Work(self._context.work_limit).require(new * gain**power)
+
+    def _conclusion(self) -> Outcome | None:
+        """If the passes so far settle the matter."""
+        if self._finished[-2].distances is None:
             return None
-        longest = _shorter_step(collapsed, context.task)
-        plan = replace(self, level=self.level / _TIGHTER_TO_CONFIRM, longest_step=longest)
-        return plan._pass(None, context)
-
-    def after_stop(self, stopped: Pass, stop: Stop, context: Context) -> Next | Outcome | None:
-        if isinstance(stop, OrderTooLow):
-            target = stopped.target and stopped.target.at_a_higher_order(context.work_limit)
-            plan = replace(self, many_steps=True)
-            return plan._pass_for(stopped.purpose, target, stopped.ceiling, context)
-        if isinstance(stop, FalseStart):
-            return self._afresh(stopped, context)
-        if isinstance(stop, OutOfReach) and self.best and self.last and not self.collapse:
-            return self._at_the_limit(stop, context)
-        if not isinstance(stop, BlowUp) or self.collapse or stop.safe_until <= context.task.start:
+        for checked in [True] * self._scheme.returns_checked_pass + [False]:
+            outcome, own = self._judged(checked)
+            if self._collapse or self._meets_tolerance(outcome, own):
+                return replace(outcome, failure=self._collapse.cause if self._collapse else "")
+        needed, unrelated = self._needed_gain()
+        lowest = self._level(self._finished[-1]) / max(needed, levels.least_gain(self._context))
+        if lowest >= ROUNDING or (levels.dear(self._context) and not unrelated):
             return None
-        # After a collapse, cheap passes up to a safe time give that part an error figure.
-        aims = Aims.none("it is not attempted so close to a collapse")
-        plan = ToTolerance(
-            stop.safe_until, levels.CRUDEST_SCOUT, aims, self.passes, collapse=str(stop)
+        return reports.with_doubt(
+            outcome,
+            "Errors grow so fast that tol is out of reach at T: the solution is too sensitive to its "
+            "data. Shorten T. A far smaller tol would follow the solution somewhat longer.",
         )
-        return plan._pass(None, context)
 
-    def so_far(self, current: Pass, context: Context) -> Outcome | None:
-        if outcome := reports.guaranteed(current, context) or self.best:
-            return outcome
-        if self.last is None or not current.record.compared.fields:
-            return reports.unjudged(
-                self.last.done if self.last else current, self.aims.cause, context
-            )
-        return self._compared(current, context)[0].best
+    def _meets_tolerance(self, outcome: Outcome, own: float) -> bool:
+        task, data, net = self._task, self._data, levels.net_tolerance(self._context)
+        assert task.tol is not None
+        if not self._scheme.high_order:
+            return own + outcome.chosen.audit.last("unseen") / data.norm <= net
+        carried = outcome.report.relative - own
+        if task.earlier or (data.discrepancy.inherited and carried > task.tol / 2):
+            return own <= net  # as its tolerance is for the error that it adds
+        return own <= min(net, max(task.tol - carried, NEGLIGIBLE * carried))
 
-    def _at_the_limit(self, stop: OutOfReach, context: Context) -> Next | Outcome | None:
-        assert self.best is not None and self.last is not None
-        last, tol = self.last, levels.net_tolerance(context)
-        outcome = at_the_limit.near_enough(self.best, last, tol, str(stop), context)
-        if outcome or not (isinstance(stop, WouldNotFit) and levels.rough_on_splines(context)):
-            return outcome
-        level = at_the_limit.looser_level(last, self.level, tol, context)
-        if level is None:
-            return None
-        forecast = Forecast.measured(context.data, last.done.record.history())
-        return replace(self, level=level, unfit=self.level)._pass(forecast, context)
-
-    def _afresh(self, stopped: Pass, context: Context) -> Next:
-        """For an estimate alone. Earlier passes are dropped if they were tighter than it needs."""
-        assert stopped.target is not None
-        plan = replace(self, aims=self.aims.after_miss(stopped))
-        level = levels.for_a_restart(context)
-        worth_keeping = _NEARLY_AS_LOOSE * self.last.level if self.last else self.level
-        if self.best is None and level > worth_keeping:
-            plan = replace(plan, level=level, last=None, longest_step=math.inf)
-        return plan._pass(stopped.target.forecast, context)
-
-    def _pass(self, forecast: Forecast | None, context: Context) -> Next:
-        """A scout if there is no forecast."""
-        if forecast is None:
-            return self._pass_for("scout", None, 0.0, context)
-        tol = levels.net_tolerance(context)
-        aims, target, ceiling = self.aims.next(forecast, tol, self.end, context)
-        return replace(self, aims=aims)._pass_for("solve", target, ceiling, context)
-
-    def _pass_for(
-        self, purpose: str, target: BoundTarget | None, ceiling: float, context: Context
-    ) -> Next:
-        task, data = context.task, context.data
-        last = self.last.done if self.last else None
-        many_steps = self.many_steps or bool(last and len(last.record.columns["t"]) > _MANY_STEPS)
-        goal = Goal(
-            task.start,
-            self.end,
-            self.level * data.norm,
-            target,
-            math.inf if target and target.horizon >= self.end else self.longest_step,
-            self.passes,
-            many_steps,
-            (len(task.all_save_times) + context.comparisons) * (2 if last else 1),
-        )
-        orders = task.earlier.final.orders if task.earlier else None
-        schedule, orders = context.scheme.adaptive(data, goal, task.start_state, orders)
-        record = task.new_record(self.end, context.comparisons, like=last)
-        # A pass that cannot be the one returned needs no shadow.
-        returnable = self.last and (
-            self.last.measured or context.bounded_scheme.returns_checked_pass
-        )
-        audit = Audit(goal.local_error if returnable else math.inf)
-        following = Pass(
-            purpose,
-            self.end,
-            schedule,
-            orders,
-            record,
-            task.start_state,
-            ceiling,
-            target,
-            audit=audit,
-        )
-        return Next(replace(self, passes=self.passes + 1, many_steps=many_steps), following)
-
-    def _compared(self, done: Pass, context: Context) -> tuple[ToTolerance, float]:
-        """With a pass judged against the last. Also its own error over ‖u0‖, if that is known."""
-        last, norm = self.last, context.data.norm
-        plan = replace(self, longest_step=_shorter_step(done, context.task))
-        if last is None:
-            return replace(plan, last=Comparison(done, self.level)), math.inf
-        differences = done.record.differences(last.done.record)
-        distance, gain, local_error = (
-            float(differences.max()),
-            last.level / self.level,
-            self.level * norm,
-        )
-        chosen, other, how = (
-            done,
-            last.done,
-            f"the distance to a run with {gain:.0f}× its local error",
-        )
-        checked = context.bounded_scheme.returns_checked_pass and last.measured
-        if checked:
-            chosen, other, how = (
-                other,
-                chosen,
-                f"the distance to a run with 1/{gain:.0f} of its local error",
-            )
-        fastest = _FASTEST_IF_CHECKED if checked else FASTEST_CONTRACTION
-        if not last.measured:
-            multiple = error_per_distance(_UNSEEN_CONTRACTION)
-            how = f"{how}; the rate of convergence is not yet known"
-        elif max(last.distance / gain, distance) <= local_error:
-            # All three are better than was asked, so no rate can show.
-            multiple = error_per_distance(fastest)
-        else:
-            multiple = last.multiple(done, differences, gain, fastest)
-        multiple += checked
-        if multiple != 1:
-            how = f"{multiple:.2g} times {how}" if multiple < math.inf else ""
+    def _judged(self, checked: bool) -> tuple[Outcome, float]:
+        """The last pass, or the one that it has checked. Also its own error, as tol weighs it."""
+        *earlier, before, last = self._finished
+        assert last.distances is not None
+        times, gain = last.record.compared.times, self._level(before) / self._level(last)
+        first_gain = self._level(earlier[-1]) / self._level(before) if earlier else math.nan
         # A pass is not trusted to be better than its own local errors.
-        errors = np.maximum(multiple * (differences + 1e-300), local_error)
-        own = OwnError.at_comparisons(chosen, context.task, errors, local_error, other)
-        best = reports.without_guarantee(chosen, own, how, self.aims.cause, context)
-        error = min(max([errors.max(), *chosen.audit.dropped[-1:]]) / norm, 2.0)
-        earlier = last.done.record.compared.fields if levels.rough_on_splines(context) else None
-        latest = Comparison(done, self.level, distance, gain, earlier)
-        return replace(plan, last=latest, best=best), error
+        scales = self._data.scale(times)
+        floor = scales * self._scheme.least_error(self._own_history(last), last.goal.local_error)
+        norms = reports.norms_at(last, times)
+        multiples = checked + errors_per_distance(
+            before.distances if earlier else None,
+            last.distances,
+            (first_gain, gain),
+            norms,
+            floor,
+            last.across,
+        )
+        errors = np.maximum(multiples * (last.distances + 1e-300), floor)
+        chosen, other = (before, last) if checked else (last, before)
+        own = OwnError.at_comparisons(chosen, other, errors, last.goal.local_error, self._task)
+        own = replace(own, ceiling=float((norms + reports.norms_at(before, times)).max()))
+        how = f"1/{gain:.0f} of" if checked else f"{gain:.0f}×"
+        how = f"{multiples[-1]:.2g} times the distance to a run with {how} its local error"
+        how += "" if earlier else "; the rate of convergence is not yet known"
+        how = how if multiples[-1] < math.inf else ""
+        outcome = reports.compared(chosen, own, how, self._aim().cause, self._context)
+        error = max(float((errors / scales).max()), chosen.audit.last("dropped"))
+        return outcome, error / self._data.norm
 
-    def _conclusion(
-        self, before: Comparison | None, error: float, lower: float, context: Context
-    ) -> Outcome | None:
-        """An outcome, if the passes so far settle the matter."""
-        best, last, task = self.best, self.last, context.task
-        if before is None or best is None:
+    def best(self, current: Pass | None) -> Outcome | None:
+        context, finished = self._context, self._finished
+        if current and (outcome := reports.guaranteed(current, context)):
+            return outcome
+        if current is None and (self._collapse or self._task.error == GUARANTEED):
             return None
-        assert task.tol is not None and last is not None
-        carried = 0.0 if task.earlier else best.report.relative - error
-        met = error <= max(task.tol - carried, levels.NEGLIGIBLE_SHARE * carried)
-        if context.data.discrepancy.inherited > task.tol * context.data.norm / 2:
-            met = met or error <= levels.net_tolerance(context)  # as for a continued run
-        final = before.measured and not self.aims.tries
-        if (before.measured and self.collapse) or (final and met):
-            return best
-        if final and self.level <= levels.LOWEST:
-            failure = (
-                "runs with errors at the level of rounding still differ by "
-                f"{last.distance / context.data.norm:.1e} of the norm: the solution is too "
-                "sensitive to its data. Loosen tol, or shorten T"
-            )
-            return replace(best, failure=failure)
-        if context.data.smooth or best.report.relative <= levels.net_tolerance(context):
-            return None
-        if lower > self.unfit and at_the_limit.fits(before, last, lower, context):
-            return None
-        return at_the_limit.instead_of_a_pass(best, last, levels.net_tolerance(context), context)
-
-
-def _shorter_step(done: Pass, task: Task) -> float:
-    return max(done.record.columns["step"][task.inherited_rows :], default=math.inf) / _SHORTER
+        if len(finished) > 1 and finished[-1].distances is not None:
+            return self._judged(checked=False)[0]
+        chosen = finished[-1] if finished else current
+        cause = self._aim().cause or "the run stopped before a pass had one"
+        return reports.unjudged(chosen, cause, current is None, context) if chosen else None

@@ -12,7 +12,7 @@ from .._march.stepper import Stepper
 from .._problem.domains import PERIODIC
 from .._spaces.data import Data
 
-_LOOKS = 32  # over a run
+_LOOKS = 32  # over a run; each costs an evaluation along the boundary
 _CLEAR, _REACHED = 1e-3, 2e-2  # |u| near the boundary, as a share of its typical size
 
 

@@ -104,7 +104,7 @@ def _curves(figure: Any, view: View, values: ComplexArray) -> _Redraw:
     (density,), (phase,) = above.plot(x, start, style.BLUE), below.plot(x, start, style.ORANGE)
     line.dress_density(above, view, np.nanmax(np.abs(values)) ** 2)
     line.dress_phase(below, view)
-    if not view.solution.problem._coefficients.unsteady:
+    if not view.solution.problem._equation.unsteady:
         line.draw_potential(above, view, 0.0)
     above.set_xlabel("")
 
@@ -120,7 +120,7 @@ def _field(figure: Any, view: View, values: ComplexArray) -> _Redraw:
     ax = figure.subplots()
     image = plane.show_density(ax, view, values[0], style.density_colours(np.abs(values) ** 2))
     plane.density_bar(ax, view, image)
-    if not view.solution.problem._coefficients.unsteady:
+    if not view.solution.problem._equation.unsteady:
         plane.draw_potential(ax, view, 0.0)
 
     def redraw(u: ComplexArray) -> list[Any]:

@@ -94,7 +94,7 @@ def draw_potential(ax: Any, view: View, t: float) -> None:
     behind.xaxis.set_visible(False)
     behind.yaxis.tick_right()
     behind.yaxis.set_label_position("right")
-    steady = all(each.steady for each in view.solution.problem._coefficients.potentials)
+    steady = all(each.steady for each in view.solution.problem._equation.potentials)
     style.label(behind.yaxis, "V" if steady else f"V at {view.moment(t)}", np.abs(values).max())
     behind.yaxis.label.set_color(style.GREY)
     behind.tick_params(colors=style.GREY)

@@ -119,7 +119,7 @@ class View:
 
     def potential(self, axes: Sequence[RealArray], t: float) -> RealArray | None:
         """Re V; None if it is constant, or a file did not hold it."""
-        given = self.solution.problem._coefficients.potentials
+        given = self.solution.problem._equation.potentials
         if not given:
             return None
         try:

@@ -1,4 +1,4 @@
-"""The checked coefficients of the general equation, for one field or several."""
+"""Read the coefficients of the terms, for one field or several."""
 
 from __future__ import annotations
 
@@ -13,65 +13,18 @@ from .._base.axes import axis_names
 from .._base.types import ComplexArray, RealArray
 from .._base.validation import complex_number
 from .._formulas.formula import Formula
-from .absorber import AbsorbingLayer
-from .domains import PROBE_FRACTIONS, Domain
-from .function import Constant, Function
+from .domains import PERIODIC, PROBE_FRACTIONS, Domain
+from .function import Function
 from .interpolation import samples_as_coefficient, samples_as_table
-from .raman import Raman
 from .samples import Samples
 from .sources import formula_of
 from .unsaved import Unsaved
-from .varying import Shifted, Steady, Unsteady, Varying, as_varying, time_parameter
+from .varying import Steady, Unsteady, Varying, as_varying, time_parameter
 
 Item = TypeVar("Item")
 
 DENSITY = ("rho",)
 _POINTS_FOR_REALNESS = 2**16
-
-
-@dataclass(frozen=True, eq=False)
-class Coefficients:
-    """The tuples have one entry for all fields or one for each, or none if the term is absent."""
-
-    alpha: ComplexArray  # by field
-    lam: ComplexArray  # [field, field whose density acts on it]
-    lam_factor: Varying | None  # a function of t, of one variable that it ignores
-    p: float
-    nonlinearities: tuple[Varying, ...]
-    potentials: tuple[Varying, ...]
-    absorber: AbsorbingLayer | None
-    dispersions: tuple[Varying, ...]
-    sources: tuple[Varying, ...]
-    coupling: ComplexArray
-    raman: Raman | None
-    omega0: float | None
-    jump_times: tuple[float, ...]
-
-    @property
-    def fields(self) -> int:
-        return len(self.alpha)
-
-    @property
-    def linear(self) -> bool:
-        return not self.lam.any()
-
-    @property
-    def unsteady(self) -> list[Varying]:
-        factors = [self.lam_factor] if self.lam_factor else []
-        every = [*self.potentials, *self.sources, *self.dispersions, *factors]
-        return [each for each in every if not each.steady]
-
-    def split_potential(self) -> tuple[ComplexArray, tuple[Varying, ...]]:
-        """The coupling, with V on its diagonal if that is constant; and what is left of V."""
-        values = [each.value if isinstance(each, Steady) else None for each in self.potentials]
-        matrix, rest = self.coupling, self.potentials
-        if rest and None not in values:
-            matrix, rest = matrix + np.eye(self.fields) * np.array(values), ()
-        if (layer := self.absorber) is not None:
-            names = axis_names(len(layer.knots))
-            rest = rest or (Steady(Constant(0, "potential", len(names), True), names),)
-            rest = tuple(Shifted(each, -1j, layer) for each in rest)
-        return matrix, rest
 
 
 def wave_number_names(dimension: int) -> tuple[str, ...]:
@@ -116,6 +69,19 @@ def matrix_by_field(given: Any, name: str, fields: int) -> tuple[tuple[complex, 
         wanted = shape if fields else "a matrix only if u0 is a list of several fields"
         raise ValueError(f"{name} must be {wanted}; got {reprlib.repr(given)}.")
     return tuple(tuple(complex_number(entry, name) for entry in row) for row in rows)
+
+
+def is_diagonal(matrix: ComplexArray) -> bool:
+    return bool((matrix == np.diag(matrix.diagonal())).all())
+
+
+def is_hermitian(matrix: ComplexArray) -> bool:
+    return bool((matrix == matrix.conj().T).all())
+
+
+def require_periodic_line(domain: Domain, name: str) -> None:
+    if domain._boundaries != (PERIODIC,):
+        raise ValueError(f"{name} needs a periodic window in 1D, such as Box((-5, 5)).")
 
 
 def function_of_time(given: Any, name: str) -> Varying:

@@ -1,13 +1,23 @@
-"""An equation, as a sum of terms. A scheme or a bound lists the terms that it knows."""
+"""An equation, as the sum of its terms."""
 
 from __future__ import annotations
 
+import functools
 import math
-from collections.abc import Collection
+import operator
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Protocol, TypeVar
+from typing import Any, Protocol
 
-from .function import Function
+import numpy as np
+
+from .._base.types import ComplexArray
+from .terms import Laplacian, Nonlinearity, Potential
+from .terms.term import ByDensity, Lipschitz, Mixing, Modal, Multiplying, Nonlinear, Term
+from .varying import Steady, Varying, is_real
+
+# The compiled schemes know exactly these classes; one derived from them may do anything.
+_STANDARD = (Laplacian, Potential, Nonlinearity)
 
 
 class Integrals(Protocol):
@@ -32,149 +42,163 @@ class Integrals(Protocol):
 
 @dataclass(frozen=True)
 class Sums:
-    """`Integrals`, as plain numbers."""
+    """`Integrals`, as plain numbers. Beyond the standard equation they need the other two parts
+    of the Hamiltonian."""
 
     mass: float
     gradient: float
     potential: float
     power: float
+    kinetic_and_nonlinear: tuple[float, float] | None = None
 
 
-class Term:
-    """One term of u_t. The defaults are those of a term that is linear and keeps the mass."""
-
-    name: ClassVar[str]  # for messages
-
-    @property
-    def linear(self) -> bool:
-        return True
-
-    @property
-    def conserves_mass(self) -> bool:
-        return True
-
-    def growth_rate(self, peak: Any) -> Any:
-        """The fastest rate at which it lets a small error grow, where max|u| is `peak`."""
-        return 0.0 * peak
-
-    def energy(self, integrals: Integrals) -> float:
-        """Its part of the Hamiltonian."""
-        return 0.0
-
-    def frequency(self, integrals: Integrals) -> float:
-        """About the rate at which it turns the phase."""
-        return abs(self.energy(integrals)) / integrals.mass
-
-    def text(self) -> tuple[str, str]:
-        """The term, and the values in it, as a summary prints them."""
-        raise NotImplementedError
-
-
-@dataclass(frozen=True)
-class Laplacian(Term):
-    name = "a Laplacian"
-    alpha: float
-
-    def energy(self, integrals: Integrals) -> float:
-        return self.alpha * integrals.gradient
-
-    def text(self) -> tuple[str, str]:
-        return "iαΔu", f"α = {self.alpha:g}"
-
-
-@dataclass(frozen=True)
-class Potential(Term):
-    name = "a potential"
-    function: Function
-
-    def energy(self, integrals: Integrals) -> float:
-        return integrals.potential
-
-    def text(self) -> tuple[str, str]:
-        return "− iVu", ""
-
-
-@dataclass(frozen=True)
-class PowerLaw(Term):
-    name = "a power-law nonlinearity"
-    lam: float
-    p: float
-
-    @property
-    def linear(self) -> bool:
-        return self.lam == 0
-
-    def growth_rate(self, peak: Any) -> Any:
-        return abs(self.lam) * self.p * peak ** (2 * self.p)
-
-    def energy(self, integrals: Integrals) -> float:
-        return -self.lam / (self.p + 1) * integrals.power
-
-    def frequency(self, integrals: Integrals) -> float:
-        return abs(self.lam) * integrals.power / integrals.mass
-
-    def text(self) -> tuple[str, str]:
-        if self.linear:
-            return "", ""
-        return "+ iλ|u|²u" if self.p == 1 else f"+ iλ|u|^{2 * self.p:g} u", f"λ = {self.lam:g}"
-
-
-# Those of u_t = iαΔu − iVu + iλ|u|^(2p) u.
-STANDARD_TERMS = (Laplacian, Potential, PowerLaw)
-
-Kind = TypeVar("Kind", bound=Term)
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Equation:
     terms: tuple[Term, ...]
+    several: bool = False  # whether u0 is a list, even of one
 
-    def term(self, kind: type[Kind]) -> Kind:
-        return next(term for term in self.terms if isinstance(term, kind))
+    @functools.cached_property
+    def parts(self) -> list[Term]:
+        return [part for term in self.terms for part in term.parts]
 
-    def other_than(self, known: Collection[type[Term]]) -> str:
-        """The names of the terms that are not exactly of those kinds; empty if there is none."""
-        return " and ".join(term.name for term in self.terms if type(term) not in known)
+    def of_kind(self, kind: type) -> list[Any]:
+        return [term for term in self.terms if isinstance(term, kind)]
+
+    @functools.cached_property
+    def laplacian(self) -> Laplacian:
+        return next(part for part in self.parts if isinstance(part, Laplacian))
+
+    @functools.cached_property
+    def nonlinearity(self) -> Nonlinearity:
+        return next(part for part in self.parts if isinstance(part, Nonlinearity))
 
     @property
+    def alpha(self) -> ComplexArray:
+        return self.laplacian.alpha
+
+    @property
+    def fields(self) -> int:
+        return len(self.alpha)
+
+    @functools.cached_property
+    def dispersions(self) -> list[Modal]:
+        """All that acts mode by mode, but for the Laplacian."""
+        return [term for term in self.of_kind(Modal) if term is not self.laplacian]
+
+    @property
+    def potentials(self) -> tuple[Varying, ...]:
+        """Those of the argument `potential`."""
+        return next((term.potentials for term in self.of_kind(Potential)), ())
+
+    @functools.cached_property
+    def coupling(self) -> ComplexArray:
+        zero = np.zeros((self.fields, self.fields), dtype=np.complex128)
+        return sum((term.matrix for term in self.of_kind(Mixing)), zero)
+
+    @functools.cached_property
+    def nonlinear_terms(self) -> list[Nonlinear]:
+        """Those of that kind that are not zero."""
+        vanishes = self.nonlinearity.linear
+        kind: list[Nonlinear] = self.of_kind(Nonlinear)
+        return [term for term in kind if not (vanishes and self.nonlinearity in term.parts)]
+
+    @functools.cached_property
+    def functions(self) -> dict[str, Sequence[Varying]]:
+        return {name: given for part in self.parts for name, given in part.functions.items()}
+
+    @property
+    def unsteady(self) -> list[Varying]:
+        return [each for given in self.functions.values() for each in given if not each.steady]
+
+    @functools.cached_property
+    def beyond_standard(self) -> str:
+        """What goes beyond u_t = iαΔu − iVu + iλ|u|^(2p) u; empty if nothing."""
+        names = (t.beyond_standard if type(t) in _STANDARD else t.name for t in self.parts)
+        return _joined(["several fields" * self.several, *names])
+
+    @functools.cached_property
+    def beyond_theorem(self) -> str:
+        """What the rate bound does not cover; empty if nothing."""
+        named = _joined(term.beyond_theorem for term in self.terms)
+        mixed = len(self.nonlinear_terms) > 1 and any(each.p != 1 for each in self._constants)
+        return named or "several nonlinear terms that are not cubic" * mixed
+
+    @property
+    def _constants(self) -> list[Lipschitz]:
+        terms = (term for term in self.nonlinear_terms if isinstance(term, ByDensity))
+        return [term.lipschitz for term in terms if term.lipschitz]
+
+    @functools.cached_property
+    def lipschitz(self) -> Lipschitz:
+        """Of all nonlinear terms together, if the theorem covers them."""
+        return functools.reduce(operator.add, self._constants or [Lipschitz()])
+
+    @functools.cached_property
     def linear(self) -> bool:
         return all(term.linear for term in self.terms)
 
-    @property
+    @functools.cached_property
     def conserves_mass(self) -> bool:
-        return all(term.conserves_mass for term in self.terms)
+        """False too where only a survey could tell."""
+        return all(term.keeps_mass for term in self.terms)
 
     def growth_rate(self, peak: Any) -> Any:
-        return sum(term.growth_rate(peak) for term in self.terms)
+        """The fastest rate at which the nonlinear terms let a small error grow."""
+        return sum((term.growth_rate(peak) for term in self.nonlinear_terms), 0.0 * peak)
 
     @property
     def alpha_size(self) -> float:
         """|α|; 0 if the Laplacian does not set the speed of short waves."""
-        return abs(self.term(Laplacian).alpha)
+        return 0.0 if self.dispersions else float(np.abs(self.alpha).min())
 
     @property
     def lam_size(self) -> float:
-        return abs(self.term(PowerLaw).lam)
+        return self.nonlinearity.size
 
-    def unstable_band(self, peak: float) -> float:
+    def unstable_band(self, peak: Any) -> Any:
         """The wave number up to which ripples on a plateau of that height can grow."""
-        return math.sqrt(2 * self.growth_rate(peak) / self.alpha_size) if self.alpha_size else 0.0
+        return np.sqrt(2 * self.growth_rate(peak) / (self.alpha_size or math.inf))
 
-    def frequency(self, integrals: Integrals) -> float:
+    @functools.cached_property
+    def _numbers(self) -> tuple[float, float, float]:
+        """α, λ and p, of the standard equation."""
+        law = self.nonlinearity
+        return float(self.alpha[0].real), float(law.lam[0, 0].real), law.p
+
+    def _energies(self, sums: Integrals) -> tuple[float, float, float]:
+        """The kinetic, potential and nonlinear parts of the Hamiltonian."""
+        alpha, lam, p = self._numbers
+        given = sums.kinetic_and_nonlinear if isinstance(sums, Sums) else None
+        kinetic, nonlinear = given or (alpha * sums.gradient, -lam / (p + 1) * sums.power)
+        return kinetic, sums.potential, nonlinear
+
+    def energy(self, sums: Integrals) -> float:
+        """The Hamiltonian; over α if there is one real α."""
+        alpha, *others = self.laplacian.distinct.tolist()
+        return sum(self._energies(sums)) / (1.0 if others or alpha.imag else alpha.real or 1.0)
+
+    def frequency(self, sums: Integrals) -> float:
         """About ‖u_t‖/‖u‖."""
-        return sum(term.frequency(integrals) for term in self.terms)
+        kinetic, potential, nonlinear = map(abs, self._energies(sums))
+        return (kinetic + potential + (self.nonlinearity.p + 1) * nonlinear) / (sums.mass or 1.0)
 
-    def energy(self, integrals: Integrals) -> float:
-        """The Hamiltonian over α."""
-        return sum(term.energy(integrals) for term in self.terms) / self.term(Laplacian).alpha
-
-    def typical_height(self, integrals: Integrals) -> float:
+    def typical_height(self, sums: Integrals) -> float:
         """Of |u|, where its mass is."""
-        return (integrals.power / integrals.mass) ** (1 / (2 * self.term(PowerLaw).p))
+        return (sums.power / (sums.mass or 1.0)) ** (1 / (2 * self.nonlinearity.p))
 
     def may_collapse(self, dimension: int) -> bool:
-        law = self.term(PowerLaw)
-        return law.lam * self.term(Laplacian).alpha > 0 and law.p * dimension >= 2
+        return self._focuses_alone and self.nonlinearity.p * dimension >= 2
+
+    @functools.cached_property
+    def _focuses_alone(self) -> bool:
+        """Whether it focuses, and a growth of the nonlinear energy can have no other cause."""
+        law, others = self.nonlinearity, (Multiplying, Mixing)
+        plain = all(isinstance(term, others) or not term.beyond_standard for term in self.terms)
+        passive = all(
+            is_real(each) or (isinstance(each, Steady) and (each.value or 1j).imag < 0)
+            for each in self.potentials
+        )
+        return plain and passive and bool((law.lam.real * self.alpha.real[:, None] > 0).any())
 
     def concentration(self, now: Integrals, start: Integrals) -> float:
         """The nonlinear energy, as a multiple of the sum of the sizes of all energies at first.
@@ -182,9 +206,13 @@ class Equation:
         The total is conserved, so a large multiple means that the kinetic and the nonlinear energy
         grow together.
         """
-        nonlinear = sum(abs(term.energy(now)) for term in self.terms if not term.linear)
-        return nonlinear / sum(abs(term.energy(start)) for term in self.terms)
+        return abs(self._energies(now)[2]) / sum(map(abs, self._energies(start)))
 
     def __str__(self) -> str:
-        terms, values = zip(*(term.text() for term in self.terms), strict=True)
-        return f"u_t = {' '.join(filter(None, terms))}, with {' and '.join(filter(None, values))}"
+        terms, numbers = zip(*(term.text() for term in self.terms), strict=True)
+        fields = f", for {self.fields} fields" if self.fields > 1 else ""
+        return f"u_t = {' '.join(filter(None, terms))}{fields}, with {_joined(numbers)}"
+
+
+def _joined(texts: Iterable[str]) -> str:
+    return " and ".join(dict.fromkeys(filter(None, texts)))

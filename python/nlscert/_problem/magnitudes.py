@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import itertools
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ from .._base.errors import SolveError
 from .._base.types import RealArray
 from .labels import CONDENSATE_NAMES
 from .problem import Problem
+from .terms.term import Start
 
 Solver = TypeVar("Solver", bound=Callable[..., Any])
 
@@ -141,7 +143,7 @@ def _rates(problem: Problem, mass: float | None = None) -> list[_Rate]:
 
 
 def _each_rate(problem: Problem, mass: float | None) -> Iterator[_Rate]:
-    domain, given = problem.domain, problem._coefficients
+    domain = problem.domain
     points, t = domain._scattered_points(_POINTS), 0.0 if mass else _PROBE_TIME * problem.T
     lengths = np.ptp(domain.bounds, axis=1)
     moduli = np.max([np.abs(each.at(*points)) for each in problem._initials], axis=0)
@@ -164,26 +166,9 @@ def _each_rate(problem: Problem, mass: float | None) -> Iterator[_Rate]:
     # A wave number is at least about the inverse of the width, which the points resolve so far.
     widths = [np.sqrt(weights @ (x - weights @ x) ** 2) for x in points]
     k = 0.5 / np.maximum(widths, lengths / _POINTS ** (1 / len(lengths)))
-    yield rate("alpha", given.alpha * (k @ k))
-    for each in given.potentials:
-        yield rate("potential", each.at(t).at(*points))
-    if given.absorber is not None:
-        yield rate("absorber", 1j * given.absorber.at(*points))
-    if not given.linear:
-        lam = given.lam * (given.lam_factor.at(t).at(np.zeros(1)) if given.lam_factor else 1)
-        density = np.array([height**2])
-        for each in given.nonlinearities:
-            yield rate("lam × nonlinearity", lam * each.at(0).at(density))
-        if not given.nonlinearities:
-            yield rate("lam × the density of u0", lam * density**given.p)
-        if given.omega0:
-            yield rate("lam / omega0", lam * density * k[0] / given.omega0)
-    if given.coupling.any():
-        yield rate("coupling", given.coupling)
-    for each in given.sources:  # It turns no phase.
-        yield rate("source", 1j * np.abs(each.at(t).at(*points)) / (height or 1.0))
-    for each in given.dispersions:
-        yield rate("dispersion", each.at(t).at(*k[:, None]))
+    start = Start(points, t, np.array([height**2]), k)
+    for term in problem._equation.parts:
+        yield from itertools.starmap(rate, term.rates(start))
 
 
 def _median(values: NDArray[Any], weights: RealArray) -> float:

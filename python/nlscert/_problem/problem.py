@@ -4,34 +4,44 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from .._base.axes import axis_names
 from .._base.guesses import answering_guesses, refuse_unknown
 from .._base.types import RealArray
-from .._base.validation import complex_number, positive_number, real_array, real_number
-from . import coefficients as terms
-from .absorber import AbsorbingLayer, checked_absorber
-from .box import Box
-from .coefficients import Coefficients, by_field, is_list
-from .domains import PERIODIC, Domain, checked_domain
-from .equation import Equation, Laplacian, Potential, PowerLaw
+from .._base.validation import positive_number, real_array
+from .coefficients import by_field, is_list
+from .domains import Domain, checked_domain
+from .equation import Equation
 from .function import Function, Stack
-from .general import GeneralEquation, terms_of
 from .labels import Labels, checked_labels
-from .raman import Raman
 from .slips import check_for_slips
 from .sources import Source, as_function
 from .state import GivesState, Inheritance, State, StateFunction
+from .terms import TERMS, Term
 from .unsaved import Unsaved
 from .varying import Varying
 
 _MOST_FIELDS = 16  # a longer list is more likely values on a grid
-_LATER_NUMBERS = ("coupling", "raman", "omega0", "absorber", "jump_times")
+# The names of stored sweeps depend on this order. Later arguments follow by their names.
+_STORED_ORDER = [
+    "alpha",
+    "potential",
+    "dispersion",
+    "nonlinearity",
+    "source",
+    "lam",
+    "p",
+    "coupling",
+    "raman",
+    "omega0",
+    "absorber",
+    "jump_times",
+]
 
 
 @answering_guesses
@@ -78,12 +88,14 @@ class Problem:
     units: Mapping[str, str] | None = None
     wavelength: float | None = None
 
+    _term_kinds: ClassVar[tuple[type[Term], ...]] = TERMS
+
     if TYPE_CHECKING:  # Derived from the arguments, and so not fields.
         _initials: tuple[Function, ...] = dataclasses.field(init=False)
         _initial: Function = dataclasses.field(init=False)
         _field_count: int = dataclasses.field(init=False)  # 0 if u0 is not a list
         _labels: Labels = dataclasses.field(init=False)
-        _coefficients: Coefficients = dataclasses.field(init=False)
+        _equation: Equation = dataclasses.field(init=False)
         _breakpoints: tuple[RealArray, ...] = dataclasses.field(init=False)
 
     def __post_init__(self) -> None:
@@ -92,10 +104,9 @@ class Problem:
         given = self._initial_entries()
         fields = len(given) if is_list(given) else 0
         self._set(_field_count=fields, _breakpoints=_breakpoints_per_axis(self.breakpoints, domain))
-        self._check_numbers()
         initials = by_field(given, "u0", fields, functools.partial(_tried, domain))
         self._set(_initials=initials, _initial=Stack("u0", initials) if fields else initials[0])
-        self._set(_coefficients=self._checked_coefficients())
+        self._read_terms()
         self._set(
             **{key: checked_labels(getattr(self, key), key, fields) for key in ("names", "units")}
         )
@@ -119,84 +130,20 @@ class Problem:
             )
         return u0._parts() if isinstance(u0, State) and u0.field.count else u0
 
-    def _check_numbers(self) -> None:
-        fields, lam, coupling = self._field_count, self.lam, self.coupling
-        if is_list(lam) or np.ndim(lam):
-            lam = terms.matrix_by_field(lam, "lam", fields)
-        elif not (isinstance(lam, str) or callable(lam)):
-            lam = complex_number(lam, "lam")
-        self._set(
-            alpha=terms.numbers_by_field(self.alpha, "alpha", fields),
-            lam=lam,
-            p=real_number(self.p, "p"),
-            coupling=None
-            if coupling is None
-            else terms.matrix_by_field(coupling, "coupling", fields),
-            absorber=checked_absorber(self.absorber, self.domain),
-            raman=None if self.raman is None else dataclasses.astuple(Raman.checked(self.raman)),
-            omega0=None if self.omega0 is None else positive_number(self.omega0, "omega0"),
-            jump_times=tuple(np.unique(real_array(self.jump_times, "jump_times")).tolist()),
-        )
-        if self.dispersion is None and not np.all(self.alpha) and not isinstance(self.domain, Box):
-            raise ValueError(
-                "alpha, the coefficient of Δu, must not be 0, except on a Box; either sign will do."
-            )
-        if self.dispersion is None and np.any(np.imag(self.alpha) > 0):
-            raise ValueError(
-                "alpha has a positive imaginary part, which is backward diffusion: the equation is "
-                "ill-posed. For the diffusion DΔu, use alpha = -1j*D."
-            )
-        if self.p < 0.5:
-            raise ValueError(
-                f"p must be at least 0.5; got {self.p}. The cubic equation has p = 1, and the "
-                "linear one lam = 0."
-            )
-        if self.nonlinearity is not None and self.p != 1:
-            raise ValueError("nonlinearity takes the place of rho^p; leave out p.")
-        if (self.raman or self.omega0) and self.domain._boundaries != (PERIODIC,):
-            raise ValueError(
-                f"{'raman' if self.raman else 'omega0'} needs a periodic window in 1D, such as "
-                "Box((-5, 5))."
-            )
-
-    def _checked_coefficients(self) -> Coefficients:
-        domain, fields = self.domain, self._field_count
-
-        def each(name: str, read: Callable[..., Varying], *more: Any) -> tuple[Varying, ...]:
-            return by_field(getattr(self, name), name, fields, lambda *entry: read(*entry, *more))
-
-        count, timed = max(fields, 1), isinstance(self.lam, str) or callable(self.lam)
-        alpha, layer = np.full(count, self.alpha, dtype=np.complex128), None
-        if self.absorber is not None:
-            layer = AbsorbingLayer(self.absorber, domain, self._initials, np.abs(alpha).max())
-        densities = self.nonlinearity is not None and terms.densities_of(self._initials, domain)
-        return Coefficients(
-            alpha,
-            np.full((count, count), 1 if timed else self.lam, dtype=np.complex128),
-            terms.function_of_time(self.lam, "lam") if timed else None,
-            self.p,
-            each("nonlinearity", terms.in_density, densities),
-            each("potential", terms.in_space, domain, not isinstance(domain, Box)),
-            layer,
-            each("dispersion", terms.in_wave_number, domain),
-            each("source", terms.in_space, domain),
-            np.full((count, count), self.coupling or 0, dtype=np.complex128),
-            self.raman and Raman(*self.raman),
-            self.omega0,
-            tuple(self.jump_times),
-        )
-
-    @functools.cached_property
-    def _equation(self) -> Equation:
-        if beyond := terms_of(self._coefficients, self._field_count > 0):
-            return GeneralEquation(beyond, self._coefficients)
-        potential = [Potential(each.at(0)) for each in self._coefficients.potentials]
-        return Equation((Laplacian(self.alpha), *potential, PowerLaw(self.lam, self.p)))
+    def _read_terms(self) -> None:
+        for kind in self._term_kinds:
+            self._set(**kind.checked(self))
+        self._set(jump_times=tuple(np.unique(real_array(self.jump_times, "jump_times")).tolist()))
+        terms: list[Term] = []
+        for kind in self._term_kinds:
+            terms = kind.added_to(terms, self)
+        self._set(_equation=Equation(tuple(terms), self._field_count > 0))
 
     @property
     def _potential(self) -> Function | None:
         """That of the standard equation."""
-        return next((t.function for t in self._equation.terms if isinstance(t, Potential)), None)
+        given = self._equation.potentials
+        return given[0].at(0) if given and not self._equation.beyond_standard else None
 
     @functools.cached_property
     def _inheritance(self) -> Inheritance:
@@ -206,14 +153,10 @@ class Problem:
 
     def _sources(self) -> dict[str, tuple[Any, Varying | Function | None]]:
         """The data, each as it was given and as it is evaluated. A list has a name for each."""
-        given, u0 = self._coefficients, self._initial_entries()
+        found = {"potential": [None], **self._equation.functions}
         arguments: dict[str, tuple[Any, Sequence[Varying | Function | None]]] = {
-            "u0": (u0, self._initials),
-            "potential": (self.potential, given.potentials or [None]),
-            "dispersion": (self.dispersion, given.dispersions),
-            "nonlinearity": (self.nonlinearity, given.nonlinearities),
-            "source": (self.source, given.sources),
-            "lam": (self.lam, [given.lam_factor] if given.lam_factor else []),
+            "u0": (self._initial_entries(), self._initials),
+            **{name: (getattr(self, name), found[name]) for name in _in_stored_order(found)},
         }
         return {
             f"{name}[{j}]" if is_list(entry) else name: (entry[j] if is_list(entry) else entry, f)
@@ -223,9 +166,10 @@ class Problem:
 
     def _parameters(self) -> dict[str, Any]:
         """The numbers in the equation."""
-        lam = {} if self._coefficients.lam_factor else {"lam": self.lam}
-        later = {name: value for name in _LATER_NUMBERS if (value := getattr(self, name))}
-        return {"alpha": self.alpha, **lam, "p": self.p, **later}
+        functions = {name for name, given in self._equation.functions.items() if given}
+        names = {"jump_times", *(name for kind in self._term_kinds for name in kind.arguments)}
+        given = {name: getattr(self, name) for name in _in_stored_order(names - functions)}
+        return {name: value for name, value in given.items() if value not in (None, ())}
 
     def _later_arguments(self) -> dict[str, Any]:
         """Those beyond the standard equation's that were given."""
@@ -244,6 +188,10 @@ def checked_problem(problem: object) -> Problem:
             f"problem must be a Problem(domain, u0, T, ...); got a {type(problem).__name__}."
         )
     return problem
+
+
+def _in_stored_order(names: Collection[str]) -> list[str]:
+    return [name for name in _STORED_ORDER if name in names] + sorted({*names} - {*_STORED_ORDER})
 
 
 def _with_states(u0: Any) -> Any:

@@ -62,7 +62,7 @@ def check_of_space(source: object, name: str, domain: Domain, axis: str = "x") -
 
 def check_condensate_units(problem: Problem, hbar: float, m: object) -> None:
     """In SI units, a default of 1 for hbar or m puts the energies out of all proportion."""
-    domain, given = problem.domain, problem._coefficients
+    domain, given = problem.domain, problem._equation
     shortest = min(high - low for low, high in domain.bounds)
     kinetic = abs(given.alpha[0]) * problem.T / shortest / shortest
     if hbar != 1 and m == 1 and kinetic < _NO_EFFECT:

@@ -28,28 +28,61 @@ class Regularity:
     height: float  # ≥ max|e|
 
 
+@record("deviation", "size shape least")
+@dataclass(frozen=True)
+class Deviation:
+    """The estimated error at the end of a run, and as much as is known of its shape, a Field.
+
+    `least` is its size if no error had ever grown; None if none has.
+    """
+
+    size: float
+    shape: Any = None
+    least: float | None = None
+
+    @property
+    def floor(self) -> float:
+        return self.size if self.least is None else self.least
+
+
 @dataclass(frozen=True)
 class Inheritance:
-    """The error of a state. It is NaN if the run that made it had no figure."""
+    """The error of a state. It is NaN if the run that made it had no figure.
+
+    Where it is a bound, the `estimate` may be far lower.
+    """
 
     error: float = 0.0
     guaranteed: bool = True
     regularity: Regularity | None = None
+    estimate: Deviation | None = None
 
-    def scaled(self, factor: float) -> Inheritance:
-        known = self.regularity
-        known = known and Regularity(known.order, factor * known.norm, factor * known.height)
-        return Inheritance(factor * self.error, self.guaranteed, known)
+    @property
+    def likely(self) -> Deviation:
+        return self.estimate or Deviation(self.error)
+
+    def scaled(self, factor: complex) -> Inheritance:
+        known, likely, size = self.regularity, self.likely, abs(factor)
+        known = known and Regularity(known.order, size * known.norm, size * known.height)
+        shape = likely.shape and replace(
+            likely.shape, coefficients=factor * likely.shape.coefficients
+        )
+        likely = Deviation(size * likely.size, shape, size * likely.floor)
+        return Inheritance(size * self.error, self.guaranteed, known, likely)
+
+    def with_shape(self, shape: Any) -> Inheritance:
+        return replace(self, estimate=replace(self.likely, shape=shape))
 
     def beside(self, other: Inheritance) -> Inheritance:
-        """For two fields together."""
+        """For two fields together. Each keeps its own shape."""
         a, b, known = self.regularity, other.regularity, None
         if not (self.error and other.error):
             known = a if self.error else b
         elif a and b and a.order == b.order:
             known = Regularity(a.order, math.hypot(a.norm, b.norm), math.hypot(a.height, b.height))
-        error = math.hypot(self.error, other.error)
-        return Inheritance(error, self.guaranteed and other.guaranteed, known)
+        error, one, two = math.hypot(self.error, other.error), self.likely, other.likely
+        likely = Deviation(math.hypot(one.size, two.size), None, math.hypot(one.floor, two.floor))
+        return Inheritance(error, self.guaranteed and other.guaranteed, known, likely)
 
 
 class GivesState(ABC):
@@ -63,7 +96,7 @@ class GivesState(ABC):
     def __mul__(self, factor: complex) -> State:
         state, number = self._state(), complex_number(factor, "The factor of a solution")
         field = replace(state.field, coefficients=number * state.field.coefficients)
-        return State(state.domain, field, state.inheritance.scaled(abs(number)), state.origin)
+        return State(state.domain, field, state.inheritance.scaled(number), state.origin)
 
     __rmul__ = __mul__
 
@@ -98,7 +131,9 @@ class State(GivesState):
         """One of several fields, with the error of them all."""
         if not self.field.count:
             raise TypeError("This state has a single field; use it as it is.")
-        return replace(self, field=self.field.component(index))
+        shape = self.inheritance.likely.shape
+        inheritance = self.inheritance.with_shape(shape and shape.component(index))
+        return replace(self, field=self.field.component(index), inheritance=inheritance)
 
     def __repr__(self) -> str:
         return f"<{self.origin}>"
@@ -113,8 +148,13 @@ class State(GivesState):
         """Its fields. They share its error, so that together they have it once."""
         if not self.field.count:
             return [self]
-        share = self.inheritance.scaled(self.field.count**-0.5)
-        return [replace(self[index], inheritance=share) for index in range(self.field.count)]
+        parts, share = [self[index] for index in range(self.field.count)], self.field.count**-0.5
+        return [
+            replace(
+                p, inheritance=p.inheritance.scaled(share).with_shape(p.inheritance.likely.shape)
+            )
+            for p in parts
+        ]
 
 
 class StateFunction(Function):
@@ -144,6 +184,8 @@ class StateFunction(Function):
         if state.domain.bounds != domain.bounds:
             notes.append("u0 was computed on another domain, outside which it is taken as zero.")
         self.notes = tuple(notes)
+        if shape := self.inheritance.likely.shape:
+            self.removed = lambda *coordinates: np.nan_to_num(shape.at(*coordinates))
 
     def at(self, *coordinates: RealArray) -> NDArray[Any]:
         return np.nan_to_num(self.field.at(*coordinates), copy=False)

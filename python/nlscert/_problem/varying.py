@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import inspect
 import numbers
 from abc import ABC, abstractmethod
@@ -81,19 +82,38 @@ class Unsteady(Varying):
         return super().over_time(points, times)
 
 
-class Shifted(Varying):
-    """Another, plus a multiple of a steady function."""
-
-    def __init__(self, base: Varying, factor: complex, function: Function) -> None:
-        super().__init__(base.name, base.variables)
-        self.steady, self._base, self._added = base.steady, base, (factor, function)
+class Sum(Varying):
+    def __init__(self, parts: Sequence[Varying]) -> None:
+        super().__init__(parts[0].name, parts[0].variables)
+        self.steady, self._parts = all(part.steady for part in parts), parts
 
     def at(self, t: float, real: bool = False) -> Function:
-        return Combination(self.name, [(1, self._base.at(t)), self._added])
+        return Combination(self.name, [(1, part.at(t)) for part in self._parts])
 
     def over_time(self, points: Sequence[RealArray], times: RealArray) -> NDArray[Any]:
-        factor, function = self._added
-        return self._base.over_time(points, times) + factor * function.at(*points)
+        return functools.reduce(
+            np.add,
+            [
+                p.at(0.0).at(*points) if p.steady else p.over_time(points, times)
+                for p in self._parts
+            ],
+        )
+
+
+def added(terms: Sequence[Sequence[Varying]]) -> list[Varying]:
+    """Field by field. Each term has one function for all fields, or one for each."""
+    count = max(map(len, terms), default=0)
+    parts = ([given[field % len(given)] for given in terms] for field in range(count))
+    return [each[0] if len(each) == 1 else Sum(each) for each in parts]
+
+
+def is_real(varying: Varying) -> bool:
+    """Of one that depends on time, only a survey can tell."""
+    return isinstance(varying, Steady) and varying.function.real
+
+
+def is_tabulated(varying: Varying) -> bool:
+    return isinstance(varying, Steady) and len(varying.function.knots[0]) > 0
 
 
 @dataclass(frozen=True)

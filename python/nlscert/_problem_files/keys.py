@@ -6,6 +6,7 @@ import difflib
 from collections.abc import Collection
 
 from .._base.guesses import meaning
+from .._problem.terms import TERMS
 from .text import Document
 
 _LABELS = dict.fromkeys(("names", "units"), "labels")
@@ -22,13 +23,9 @@ KEYS: dict[str, dict[str, str]] = {
     },
     "problem": {
         "u0": "initial",
-        **dict.fromkeys(("potential", "source"), "coefficient"),
-        **dict.fromkeys(("T", "p", "omega0", "wavelength"), "real"),
-        **dict.fromkeys(("alpha", "coupling"), "numbers"),
-        **dict.fromkeys(("breakpoints", "jump_times", "absorber", "raman"), "reals"),
-        "lam": "strength",
-        "dispersion": "dispersion",
-        "nonlinearity": "nonlinearity",
+        **{name: kind for term in TERMS for name, kind in term.arguments.items()},
+        **dict.fromkeys(("T", "wavelength"), "real"),
+        **dict.fromkeys(("breakpoints", "jump_times"), "reals"),
         **_LABELS,
     },
     "fibre": {
@@ -53,7 +50,13 @@ KEYS: dict[str, dict[str, str]] = {
         "constants": "constants",
         "estimate": "flag_or_word",
     },
-    "run": {"tol": "real", "save_at": "counts", "max_work": "limit", "dense": "flag"},
+    "run": {
+        "tol": "real",
+        "error": "word",
+        "save_at": "counts",
+        "max_work": "limit",
+        "dense": "flag",
+    },
     "study": {"exact": "exact", **dict.fromkeys(("tol", "cells", "points", "steps"), "counts")},
     "ground_state": {
         "mass": "reals",

@@ -27,13 +27,17 @@ class ProblemFile:
     runs: tuple[Method, ...]
     parameters: Mapping[str, complex]
     dense: bool = False
+    error: str = "auto"
 
     def solve(self, **options: Any) -> Solution:
         """`nlscert.solve` with the file's settings. `options` add to them or replace them."""
-        settings = {"tol": self.tol, "save_at": self.save_at, "max_work": self.max_work}
-        return solve(
-            self.problem, **{"method": self.method, "dense": self.dense, **settings, **options}
-        )
+        settings: dict[str, Any] = {
+            "tol": self.tol,
+            "save_at": self.save_at,
+            "max_work": self.max_work,
+        }
+        settings |= {"method": self.method, "dense": self.dense, "error": self.error}
+        return solve(self.problem, **{**settings, **options})
 
     def study(self, **options: Any) -> Study:
         """`nlscert.study` with the file's settings. `options` add to them or replace them."""

@@ -63,7 +63,16 @@ class Reader:
             runs = _study_runs(problem, method, study)
         parameters = self._values.parameters
         return ProblemFile(
-            problem, method, run.tol, run.save_at, run.max_work, exact, runs, parameters, dense
+            problem,
+            method,
+            run.tol,
+            run.save_at,
+            run.max_work,
+            exact,
+            runs,
+            parameters,
+            dense,
+            run.error,
         )
 
     def _define_parameters(self, overrides: Mapping[str, object]) -> None:

@@ -20,7 +20,7 @@ from .._problem.method import Method
 from .._problem.problem import Problem
 from .._spaces.mesh import Field
 from .._spaces.piece import Piece
-from .report import ErrorReport
+from .report import AUTO, ErrorReport
 
 FINISHED, UNFINISHED, FAILED = "finished", "unfinished", "failed"
 
@@ -37,6 +37,8 @@ class RunInfo:
     fingerprint: Fingerprint
     save_times: RealArray  # all that are wanted, reached or not
     continued_from: float = 0.0
+    error: str = AUTO  # the kind of figure that was asked for
+    unconfirmed_at: float = 0.0  # the work limit that stopped the passes after a finished one
 
 
 class Result:
@@ -142,6 +144,10 @@ class Result:
     @property
     def _resumable(self) -> bool:
         return self._run.status == UNFINISHED
+
+    def _could_confirm(self, max_work: float | None) -> bool:
+        """Whether that limit would let passes go on which a smaller one has stopped."""
+        return max_work is not None and 0 < self._run.unconfirmed_at < max_work
 
     def mesh(self, t: float | None = None) -> Any:
         """The mesh at a saved time: the nodes of an interval, the pair of nodes of a rectangle,

@@ -11,7 +11,6 @@ import numpy as np
 from .._base.axes import axis_names
 from .._base.times import printed
 from .._base.types import RealArray
-from .._problem.equation import STANDARD_TERMS
 from .._problem.problem import Problem
 from .._problem.sources import is_python_function
 from .._problem.unsaved import Unsaved
@@ -43,9 +42,7 @@ def attributes(solution: Result) -> dict[str, str | float]:
     """Strings and floats only, which every netCDF writer accepts."""
     problem, error = solution.problem, solution.error
     return {
-        "equation": _STANDARD
-        if not problem._equation.other_than(STANDARD_TERMS)
-        else str(problem._equation),
+        "equation": str(problem._equation) if problem._equation.beyond_standard else _STANDARD,
         **{n: v if isinstance(v, float) else str(v) for n, v in problem._parameters().items()},
         **dict(_later_data(problem)),
         "T": problem.T,
@@ -87,9 +84,8 @@ def _headline(solution: Result) -> str:
 
 
 def _later_data(problem: Problem) -> list[tuple[str, str]]:
-    given = {name: getattr(problem, name) for name in ("dispersion", "nonlinearity", "source")}
-    given["lam"] = problem.lam if problem._coefficients.lam_factor else None
-    return [(name, _source(value)) for name, value in given.items() if value is not None]
+    names = (name for name, given in problem._equation.functions.items() if given)
+    return [(name, _source(getattr(problem, name))) for name in names if name != "potential"]
 
 
 def _names(problem: Problem) -> list[tuple[str, str]]:

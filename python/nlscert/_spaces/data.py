@@ -25,6 +25,7 @@ class Data(ABC):
 
     field: Field  # `function`, as the space has resolved it
     peak: float  # max|u0|
+    tabulated = False  # whether the equation is known only for some waves
     # Why there is a lift, for a run in which that is too large.
     lift_cause = "u0 does not vanish on the boundary (a wider domain may help)"
 
@@ -51,8 +52,11 @@ class Data(ABC):
     @property
     def may_grow(self) -> bool:
         """Whether the norm can rise, so that the height of u0 says little of what follows."""
-        start, end = self.largest_norm(np.array([0.0, self.problem.T]))
-        return not end < _NOTICEABLE_GROWTH * start
+        return False
+
+    def _rises(self, times: RealArray) -> bool:
+        norms = self.largest_norm(times)
+        return not (norms < _NOTICEABLE_GROWTH * np.minimum.accumulate(norms)).all()
 
     def growth_rate(self, peak: Any) -> Any:
         """The fastest rate at which the nonlinear term lets a small error grow."""
@@ -65,6 +69,17 @@ class Data(ABC):
     def largest_norm(self, t: RealArray) -> RealArray:
         """Of the true solution."""
         return np.full(len(t), self.norm + self.discrepancy.total)
+
+    def scale(self, t: Any) -> Any:
+        """Of errors that matter at t, over that at the start: a loss lowers it, within reason.
+
+        An amplifier may follow, and bring back the errors with the signal.
+        """
+        return 1.0 + 0.0 * t
+
+    def beyond_data(self, u: Field) -> float:
+        """The norm of the part of u for which a table gives no equation."""
+        return 0.0
 
     @property
     def breaks(self) -> RealArray:

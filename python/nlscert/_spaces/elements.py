@@ -12,7 +12,7 @@ import numpy as np
 from .. import _core
 from .._base.types import ComplexArray, RealArray
 from .._problem.domains import Domain
-from .._problem.equation import STANDARD_TERMS, Integrals, Laplacian, PowerLaw, Sums
+from .._problem.equation import Integrals, Sums
 from .._problem.problem import Problem
 from .carrier import Rule, frequency_spread, mean_frequency
 from .data import Data
@@ -39,7 +39,6 @@ class Intake:
     tol: float | None  # of an adaptive run, for which u0 may be changed a little
     carrier: bool = False  # whether the mean frequency of u0 may be taken out
     compared: bool = False  # whether the error is found by comparing passes
-    wide_taper: bool = False  # as version 1 chose it, whose checkpoints have that change in them
 
 
 class ElementMesh(MarkableMesh):
@@ -84,10 +83,9 @@ class ElementData(Data):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         equation = problem._equation
-        if unknown := equation.other_than(STANDARD_TERMS):
+        if unknown := equation.beyond_standard:
             raise ValueError(f"Finite elements cannot solve an equation with {unknown}.")
-        law = equation.term(PowerLaw)
-        self.equation = _core.Equation(equation.term(Laplacian).alpha, law.lam, law.p)
+        self.equation = _core.Equation(problem.alpha, problem.lam, problem.p)
 
     @property
     def potential_at(self) -> PointValues | None:

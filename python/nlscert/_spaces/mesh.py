@@ -150,6 +150,10 @@ class MarkableMesh(Mesh):
     def adapted(self, marks: IndexArray, degree: int) -> Self:
         """Refined where the marks are positive, and coarsened where they are negative."""
 
+    @abstractmethod
+    def phases(self, wave_number: Callable[..., RealArray], degree: int) -> RealArray:
+        """For each such part, that of a wave from one unknown to the next."""
+
     def relative_widths(self) -> RealArray | None:
         """Of each such part, over the median along its axis; None if the mesh has no axes."""
         return None
@@ -190,6 +194,12 @@ class Field:
     def like(self, function: PointFunction) -> Field:
         """A field in the same space that is close to a function."""
         return replace(self, coefficients=self.mesh.approximate(function, self.degree))
+
+    def towards(self, other: Field) -> Field:
+        """About the other less this one, in the same space."""
+        if self.degree == other.degree and self.mesh.same_as(other.mesh):
+            return other.plus(self, -1.0)
+        return self.like(lambda *x: np.nan_to_num(other.at(*x) - self.at(*x)))
 
     def plus(self, other: Field, factor: float) -> Field:
         """This field plus a multiple of one in the same space."""

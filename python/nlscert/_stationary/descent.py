@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._base.types import ComplexArray, RealArray
-from .._spaces.series.grid import l2_norm
+from .._spaces.series.collective import inner, l2_norm, total
 from .functional import Functional, Point
 
 _MOST_ITERATIONS = 5000
@@ -69,16 +69,16 @@ def descend(
         mu = products(u, image) / divisors
         residual = image - mu * u
         level = point.level - point.level.min()
-        motion = np.vdot(u, point.kinetic).real / norm**2 - functional.symbol.min()
-        height = (level * point.density).sum() / norm**2
+        motion = inner(u, point.kinetic).real / norm**2 - functional.symbol.min()
+        height = total(level * point.density) / norm**2
         typical = max(abs(motion + height), longest)
         # The inverses of the kinetic and of the pointwise part, each shifted by that energy.
         root = (typical + level) ** -0.5
         preconditioned = root * functional.by_modes(1 / (typical + symbol), root * residual)
-        slope = float(np.vdot(residual, preconditioned).real)
+        slope = inner(residual, preconditioned).real
         size = min(l2_norm(residual), _DAMPING * typical * math.sqrt(abs(slope)))
         # Not the height: a dip of the level that the state hardly feels would raise that.
-        spread = (np.abs(level - height) * point.density).sum() / norm**2
+        spread = total(np.abs(level - height) * point.density) / norm**2
         softest = min(softest, _STIFFEST * max(abs(motion) + spread, longest))
         noise = _LEAST_RESIDUAL * (point.size / norm + math.sqrt(shortest * typical) * norm)
         error = (size + noise) / softest
@@ -86,21 +86,21 @@ def descend(
         stalled = iteration - least_at > _STALL
         if size <= noise or stalled or (iteration >= _FIRST_ITERATIONS and error <= wanted):
             break
-        share = (slope - np.vdot(last_residual, preconditioned).real) / last_slope
+        share = (slope - inner(last_residual, preconditioned).real) / last_slope
         direction = max(share, 0.0) * direction - preconditioned
-        if np.vdot(residual, direction).real >= 0:
+        if inner(residual, direction).real >= 0:
             direction = -preconditioned
         # A turn of the phase is no move, and its curvature of 0 says nothing about the error.
         direction -= (products(u, direction) + 1j * products(1j * u, direction)) / divisors * u
         last_residual, last_slope = residual, slope
 
         kinetic, length = functional.linear(direction), l2_norm(direction)
-        curvature = np.vdot(direction, kinetic + (point.level - mu) * direction).real
+        curvature = inner(direction, kinetic + (point.level - mu) * direction).real
         curvature += functional.stiffening(point, direction)
         step = _LONGEST_MOVE * norm / length
         if curvature > 0:
             softest = min(softest, curvature / length**2)
-            step = min(step, -np.vdot(residual, direction).real / curvature)
+            step = min(step, -inner(residual, direction).real / curvature)
         for _ in range(40):
             moved = on_sphere(u + step * direction, point.kinetic + step * kinetic)
             if moved.energy <= point.energy + _ROUNDING * point.size:

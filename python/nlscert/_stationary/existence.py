@@ -9,7 +9,6 @@ import numpy as np
 from .._base.errors import SolveError
 from .._base.types import RealArray
 from .._problem.domains import NEUMANN
-from .._problem.general import is_diagonal, is_hermitian, is_real
 from .functional import Hamiltonian
 
 # The mass of the ground state of ΔQ − Q + Q^(1 + 4/d) = 0, by dimension.
@@ -22,19 +21,11 @@ class NoMinimumError(SolveError, ValueError):
 
 
 def require_energy(hamiltonian: Hamiltonian) -> None:
-    given, symbol, lam = hamiltonian.given, hamiltonian.symbol, hamiltonian.lam
+    given = hamiltonian.given
     faults = {
-        "a source": given.sources,
-        "raman or omega0": given.raman or given.omega0,
+        **{part.lacks_energy: True for part in given.parts if part.lacks_energy},
         "a complex potential": any(p.gain or p.least_gain for p in hamiltonian.potentials),
-        "a complex alpha or dispersion": not symbol.real,
-        "a complex lam or nonlinearity": lam.imag.any()
-        or not all(map(is_real, given.nonlinearities)),
-        "a lam that is not symmetric": (lam != lam.T).any(),
-        "a coupling that is not Hermitian": not is_hermitian(given.coupling),
-        "several fields that act on each other other than cubically": (
-            not is_diagonal(lam) and (given.nonlinearities or given.p != 1)
-        ),
+        "a complex alpha or dispersion": not hamiltonian.symbol.real,
     }
     if fault := next((name for name, there in faults.items() if there), ""):
         raise ValueError(
@@ -55,9 +46,9 @@ def require_lower_bound(hamiltonian: Hamiltonian, masses: RealArray) -> None:
     """For a power law. As a state narrows by a factor s, its kinetic energy grows as s², or as
     the dispersion does, and its nonlinear energy as s^(pd)."""
     given, domain = hamiltonian.given, hamiltonian.problem.domain
-    if given.nonlinearities:
+    if not hamiltonian.power_law:
         return
-    power, lam = given.p * domain.dimension, hamiltonian.sign * hamiltonian.lam.real
+    power, lam = hamiltonian.p * domain.dimension, hamiltonian.sign * hamiltonian.lam.real
     masses = np.broadcast_to(masses.ravel(), given.fields)
     own, there = lam.diagonal(), masses > 0
     # Two fields that attract more than each repels itself collapse together.

@@ -11,13 +11,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._base.types import ComplexArray, RealArray
+from .._problem.coefficients import is_diagonal
 from .._problem.function import Function
-from .._problem.general import is_diagonal
 from .._problem.problem import Problem
+from .._problem.terms import Absorber
+from .._problem.terms.term import Multiplying, density_change
+from .._problem.varying import added
 from .._spaces.mesh import Field
 from .._spaces.series.axis import fast_size
-from .._spaces.series.general_force import Nonlinearity
-from .._spaces.series.grid import SeriesGrid, l2_norm, squared_moduli
+from .._spaces.series.collective import inner, l2_norm, total
+from .._spaces.series.grid import SeriesGrid, squared_moduli
+from .._spaces.series.levels import Levels
 from .._spaces.series.potential import GridPotential
 from .._spaces.series.probes import sampled
 from .._spaces.series.roughness import rough_places
@@ -29,7 +33,6 @@ from .valleys import Valley, surveyed_wave_numbers, valleys_of
 
 _GUESS_ACCURACY = 1e-7  # of its norm
 _SIDE_POINTS = 33  # per axis, for the least value of V on the sides
-_DIFFERENCE = 1e-6  # of the density, for the derivative of n
 _PLAIN_POINTS = {1: 2**14, 2: 2**8, 3: 80}  # per axis; a V that is smooth on so many is sampled
 _PANEL_SHARE = 1e-4  # of tol times the energy of the longest waves, for the mean of V
 _RINGING = 0.05  # of the energy of the shortest wave; a well so shallow and one cell wide is empty
@@ -40,13 +43,16 @@ class Hamiltonian:
     """What all grids share. With the `sign` −1 the maximum of the energy is sought."""
 
     def __init__(self, problem: Problem, tol: float) -> None:
-        self.problem, self.given, self._tol = problem, problem._coefficients, tol
+        self.problem, self.given, self._tol = problem, problem._equation, tol
         self.symbol = Symbol(problem)
-        self._functions = [each.at(0.0) for each in self.given.potentials]
+        terms: list[Multiplying] = self.given.of_kind(Multiplying)
+        potentials = added([term.potentials for term in terms if not isinstance(term, Absorber)])
+        self._functions = [each.at(0.0) for each in potentials]
         self.potentials = [GridPotential(function, problem) for function in self._functions]
         self.coupled = not is_diagonal(self.given.coupling)
-        factor = self.given.lam_factor
-        self.lam = self.given.lam * (factor.at(0.0).at(np.zeros(1))[0] if factor else 1.0)
+        law = self.given.nonlinearity
+        self.lam, self.p = law.lam_at(0.0), law.p
+        self.power_law = not law.laws and self.given.nonlinear_terms in ([], [law])
 
     def first_guess(self) -> tuple[Field, RealArray]:
         """u0 as a series, however narrow the survey finds it, and the masses of its fields."""
@@ -73,7 +79,7 @@ class Hamiltonian:
 
     @property
     def linear(self) -> bool:
-        return not self.lam.any()
+        return self.power_law and not self.lam.any()
 
     @property
     def positive(self) -> bool:
@@ -83,14 +89,14 @@ class Hamiltonian:
     @property
     def convex(self) -> bool:
         """As a function of the densities. Then there is one minimum, and it is positive."""
-        if self.given.nonlinearities or not self.positive:
+        if not self.power_law or not self.positive:
             return False
         return bool(np.linalg.eigvalsh(self.sign * self.lam.real).max() <= 0)
 
     @property
     def attracts(self) -> bool:
         """Or may, for all that is known of its nonlinearity."""
-        return bool(self.given.nonlinearities or (self.sign * self.lam.real > 0).any())
+        return bool(not self.power_law or (self.sign * self.lam.real > 0).any())
 
     @property
     def sampled(self) -> bool:
@@ -175,11 +181,7 @@ class Hamiltonian:
 
     def beyond_table(self, grid: SeriesGrid, coefficients: ComplexArray) -> float:
         """The norm of the waves for which a table of the dispersion has no values."""
-        if not self.symbol.table:
-            return 0.0
-        pairs = zip(grid.axes, self.symbol.table, strict=True)
-        inside = [(low <= a.wave_numbers) & (a.wave_numbers <= high) for a, (low, high) in pairs]
-        return l2_norm(coefficients * ~functools.reduce(np.logical_and.outer, inside))
+        return l2_norm(coefficients * self.symbol.outside_table(grid)) if self.symbol.table else 0.0
 
     @functools.cached_property
     def projections(self) -> list[Projection | None]:
@@ -228,7 +230,7 @@ class Functional:
         self.symbol = -self._sign * hamiltonian.symbol.on(grid).imag
         self._coupling = self._sign * given.coupling
         self.coupling_range = float(np.linalg.norm(given.coupling, 2))
-        self._nonlinearity = Nonlinearity(given, grid)
+        self._levels = Levels(given, grid)
         self.coupled = hamiltonian.coupled
         self._parts = list(zip(hamiltonian.potentials, hamiltonian.projections, strict=True))
         values = [
@@ -279,7 +281,7 @@ class Functional:
         return other
 
     def by_modes(self, factors: RealArray, u: ComplexArray) -> ComplexArray:
-        spectrum = self.grid.transform(u.copy(), inverse=False)
+        spectrum = self.grid.transform(u, inverse=False, overwrite=False)
         spectrum *= factors
         return self.grid.transform(spectrum, inverse=True)
 
@@ -290,14 +292,15 @@ class Functional:
 
     def point(self, u: ComplexArray, kinetic: ComplexArray) -> Point:
         density = squared_moduli(u)
-        level = self._nonlinearity.level(density, 0.0).real
+        heights = density / self.grid.cell_volume
+        level = self._levels.level(heights, 0.0).real
         parts = [
-            float(np.vdot(u, kinetic).real),
-            float((self.potential * density).sum()),
-            self._sign * self._nonlinearity.energy(density, level, 0.0),
+            inner(u, kinetic).real,
+            total(self.potential * density),
+            self._sign * self._levels.energy(heights, 0.0, level),
         ]
-        total = self.potential - self._sign * level
-        return Point(u, kinetic, density, total, sum(parts), sum(map(abs, parts)))
+        whole = self.potential - self._sign * level
+        return Point(u, kinetic, density, whole, sum(parts), sum(map(abs, parts)))
 
     def energy(self, u: ComplexArray, masses: RealArray) -> float:
         """Of u, rescaled to the masses."""
@@ -311,22 +314,18 @@ class Functional:
 
     def stiffening(self, point: Point, direction: ComplexArray) -> float:
         """What the change of the level adds to half the second derivative of the energy."""
-        change = 2 * (point.u.real * direction.real + point.u.imag * direction.imag)
-        step = _DIFFERENCE * point.density.max() / (np.abs(change).max() or 1.0)
-        moved = self._nonlinearity.level(np.abs(point.density + step * change), 0.0).real
-        level = self.potential - self._sign * moved
-        return float(np.vdot(level - point.level, change)) / (2 * step)
+        volume, change = self.grid.cell_volume, density_change(point.u, direction, self.grid)
+        moved = self._levels.change(point.density / volume, change, 0.0).real
+        return -self._sign * volume * total(moved * change) / 2
 
     def products(self, a: ComplexArray, b: ComplexArray) -> RealArray:
         """Re⟨a, b⟩ for each mass that is conserved, in a shape that multiplies the fields."""
         if self.coupled:
-            return np.array(np.vdot(a, b).real)
-        sums = [np.vdot(x, y).real for x, y in zip(a, b, strict=True)]
+            return np.array(inner(a, b).real)
+        sums = [inner(x, y).real for x, y in zip(a, b, strict=True)]
         return np.reshape(sums, (-1, *[1] * self.grid.dimension))
 
     def distance(self, a: ComplexArray, b: ComplexArray) -> float:
         """With a free phase for each mass that is conserved."""
         pairs = [(a, b)] if self.coupled else zip(a, b, strict=True)
-        return math.hypot(
-            *(l2_norm(x - np.exp(1j * np.angle(np.vdot(y, x))) * y) for x, y in pairs)
-        )
+        return math.hypot(*(l2_norm(x - np.exp(1j * np.angle(inner(y, x))) * y) for x, y in pairs))

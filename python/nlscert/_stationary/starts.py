@@ -12,7 +12,8 @@ import numpy as np
 from .._base.types import ComplexArray, RealArray
 from .._problem.domains import NEUMANN
 from .._spaces.mesh import Field
-from .._spaces.series.grid import SeriesGrid, l2_norm
+from .._spaces.series.collective import l2_norm
+from .._spaces.series.grid import SeriesGrid
 from .functional import Functional, Hamiltonian, Point
 from .valleys import MOST_VALLEYS, lowest_minima
 

@@ -22,6 +22,7 @@ from .._problem.samples import Samples
 from .._problem.sources import is_python_function
 from .._problem.state import State
 from .._problem.varying import Varying
+from .._result.report import AUTO
 from .run import Run
 from .true_error import at_time, parts_of
 
@@ -68,7 +69,7 @@ def run_identity(run: Run) -> str:
             for share in _PROBE_TIMES
         ]
     whole = [problem_identity(problem), problem.T, method._name, settings]
-    return _digest([*whole, exact, run.save_times, run.keep])
+    return _digest([*whole, exact, run.save_times, run.keep, *[run.error] * (run.error != AUTO)])
 
 
 def has_functions(problem: Problem) -> bool:
@@ -88,7 +89,9 @@ def is_result_of(solution: Solution, run: Run) -> bool:
     stored = solution.problem
     if not (
         solution._finished
-        and (solution._run.tol, stored.T) == (run.tol, run.problem.T)
+        and (solution._run.tol, stored.T, solution._run.error)
+        == (run.tol, run.problem.T, run.error)
+        and not solution._could_confirm(run.max_work)
         and np.array_equal(solution.times, run.save_times)
         and same_method(solution.method, run.method)
     ):

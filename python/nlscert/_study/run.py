@@ -33,13 +33,14 @@ class Run:
     save_at: SaveAt = 2
     max_work: float | None = None
     keep: bool = False
+    error: str = "auto"
 
     @classmethod
     def checked(cls, problem: object, method: object, tol: object, **options: Any) -> Run:
         """Raise now what `solve` would raise of its arguments, before any run has started."""
         scheme = choose_scheme(checked_problem(problem), method)
         run = cls(scheme.problem, scheme.method, request.choose_tolerance(scheme, tol), **options)
-        request.new_task(scheme, run.tol, run.save_at)
+        request.new_task(scheme, run.tol, run.save_at, error=run.error)
         request.work_limit(scheme, run.max_work)
         return run
 
@@ -92,6 +93,7 @@ def _attempt(run: Run) -> Result:
                 run.problem,
                 run.method,
                 tol=run.tol,
+                error=run.error,
                 save_at=run.save_at,
                 max_work=run.max_work,
                 callback=watch,

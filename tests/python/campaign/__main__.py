@@ -8,7 +8,14 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 from . import ground_states
-from .trial import FIRST_BOX_SEED, FIRST_COARSE_SEED, FIRST_GENERAL_SEED, FIRST_POLYGON_SEED, trial
+from .trial import (
+    FIRST_BOX_SEED,
+    FIRST_COARSE_SEED,
+    FIRST_GENERAL_SEED,
+    FIRST_POLYGON_SEED,
+    FIRST_SEEDED_SEED,
+    trial,
+)
 
 
 def row(name, verdicts):
@@ -29,6 +36,7 @@ def main():
     parser.add_argument("--general", action="store_true", help="with the general equation")
     parser.add_argument("--polygons", action="store_true", help="with the default on a polygon")
     parser.add_argument("--coarse", action="store_true", help="on coarse meshes, with any p")
+    parser.add_argument("--seeded", action="store_true", help="with faint seeds, chains and tables")
     parser.add_argument("--ground-states", action="store_true", help="with ground_state")
     arguments = parser.parse_args()
     first = arguments.first + max(
@@ -36,6 +44,7 @@ def main():
         FIRST_GENERAL_SEED * arguments.general,
         FIRST_POLYGON_SEED * arguments.polygons,
         FIRST_COARSE_SEED * arguments.coarse,
+        FIRST_SEEDED_SEED * arguments.seeded,
     )
     run = ground_states.trial if arguments.ground_states else trial
     by_family = collections.defaultdict(list)

@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 
 import nlscert as nls
-from nlscert._problem.equation import STANDARD_TERMS
 from runs import Interruption, interrupt_at
 
 from .box_families import BOX_FAMILIES
@@ -17,14 +16,16 @@ from .coarse_families import COARSE_FAMILIES
 from .families import FAMILIES, between
 from .general_families import GENERAL_FAMILIES
 from .polygon_families import POLYGON_FAMILIES
+from .seeded_families import SEEDED_FAMILIES
 
 ROUND = [family for family, count in FAMILIES.items() for _ in range(count)]
 BOX_ROUND = [family for family, count in BOX_FAMILIES.items() for _ in range(count)]
 GENERAL_ROUND = [family for family, count in GENERAL_FAMILIES.items() for _ in range(count)]
 POLYGON_ROUND = [family for family, count in POLYGON_FAMILIES.items() for _ in range(count)]
 COARSE_ROUND = [family for family, count in COARSE_FAMILIES.items() for _ in range(count)]
+SEEDED_ROUND = [family for family, count in SEEDED_FAMILIES.items() for _ in range(count)]
 FIRST_BOX_SEED, FIRST_GENERAL_SEED, FIRST_POLYGON_SEED = 10**6, 2 * 10**6, 3 * 10**6
-FIRST_COARSE_SEED = 4 * 10**6
+FIRST_COARSE_SEED, FIRST_SEEDED_SEED = 4 * 10**6, 5 * 10**6
 # The rectangle rule of the references is this accurate for the norm of an error.
 QUADRATURE = 0.02
 
@@ -64,11 +65,7 @@ def method_for(rng, draw):
 
 def spectral_method(rng, draw, fixed, tol):
     if not fixed:
-        return (
-            nls.Spectral(),
-            tol,
-            3e7 if draw.problem._equation.other_than(STANDARD_TERMS) else 3e6,
-        )
+        return nls.Spectral(), tol, 3e7 if draw.problem._equation.beyond_standard else 3e6
     points, steps = (max(2, int(n * between(rng, 1 / 8, 1.5))) for n in (draw.cells, draw.steps))
     return nls.Spectral(points, steps, order=int(rng.choice([4, 6]))), tol, None
 
@@ -112,14 +109,14 @@ def fault_of(solution, errors, allowed, told):
 
 
 def trial(seed):
-    families = (ROUND, BOX_ROUND, GENERAL_ROUND, POLYGON_ROUND, COARSE_ROUND)[
+    families = (ROUND, BOX_ROUND, GENERAL_ROUND, POLYGON_ROUND, COARSE_ROUND, SEEDED_ROUND)[
         seed // FIRST_BOX_SEED
     ]
     rng, family = np.random.default_rng(seed), families[seed % len(families)]
     draw = family(rng)
     method, tol, max_work = (
         method_for(rng, draw)
-        if seed < FIRST_POLYGON_SEED
+        if not FIRST_POLYGON_SEED <= seed < FIRST_SEEDED_SEED
         else (draw.method, between(rng, *draw.tol), None if draw.method else 1e6)
     )
     way = rng.choice(["whole", "continued", "resumed"], p=[0.6, 0.25, 0.15])

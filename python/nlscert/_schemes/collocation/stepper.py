@@ -17,6 +17,7 @@ from ..._bounds.bound import Guarantee
 from ..._bounds.energy import EnergyBound, SlabGauge
 from ..._march.scheme import Orders
 from ..._march.stepper import Costs, Traits, common_row
+from ..._march.tuning import ROUNDING
 from ..._spaces.carrier import advanced, turned
 from ..._spaces.elements import CellDrift, total_drift
 from ..._spaces.mesh import Field, Mesh
@@ -24,8 +25,7 @@ from ..._spaces.piece import Piece
 from ..._spaces.splines.data import GridData
 from ..._spaces.splines.grid import Grid, tensor_space
 
-_COMFORTABLE_SWEEPS = 24
-_NEGLIGIBLE_DRIFT = 1e-12  # of ‖u0‖; below it a crude bound on the effect of V's remainder serves
+_COMFORTABLE_SWEEPS = 24  # a step that needs more is dearer than two shorter ones
 
 
 @record("collocation.state", "t mesh degree step differences guarantee angle")
@@ -109,7 +109,7 @@ class CollocationTrial:
         if not data.potential.cut:
             return 0.0 if self.missed is None else k * total_drift(self.missed)
         drift = data.potential_remainder * self.inspection.max
-        if drift * data.problem.T > _NEGLIGIBLE_DRIFT * data.norm:
+        if drift * data.problem.T > ROUNDING * data.norm:  # else that crude bound serves
             drift = data.unresolved_drift(Field(on.grid, on.degree, self.slab.at(0.5).coefficients))
         return k * drift
 

@@ -5,49 +5,39 @@ from __future__ import annotations
 import dataclasses
 import math
 from dataclasses import dataclass
-from typing import ClassVar
 
-from ..._base.records import record
 from ..._march.budget import ErrorRatios
+from ..._march.goal import Goal
+from ..._march.tuning import NEGLIGIBLE
 from ..._spaces.elements import ElementMesh
 from ..._spaces.mesh import Mesh
 from .stepper import RelaxationStepper, RelaxationTrial
 
-_SPENT_SHARE = 0.95  # of what is left, which the remaining steps share
-_LEAST_RATE = 0.2  # of the even rate, which steps may spend even once the budget is overdrawn
-_JUMP_SHARE = 0.02  # of the whole, for one coarsening
-_SLACK = 2.2  # by which a step may overshoot its targets
+_JUMP_SHARE = 0.02  # of the whole, for one coarsening; a run makes a few of that size
 
 
-@record("relaxation.budget", "allowed start end frequency norm space_share inherited")
-@dataclass
+@dataclass(frozen=True)
 class SumBudget:
-    """Spends `allowed` evenly over [start, end], and makes up later for what a step overspends."""
+    """Spends the goal's error evenly, and makes up later for what a step overspends."""
 
-    allowed: float
-    start: float
-    end: float
-    frequency: float
-    norm: float
+    goal: Goal
     space_share: float
-    inherited: float = 0.0
-
-    abandonment: ClassVar[None] = None
 
     def judge_mesh(self, stepper: RelaxationStepper, mesh: Mesh) -> ErrorRatios:
         # η counts twice at once, in S0 and in the initial error, and then at a steady rate.
-        target = self.space_share * self.allowed / (2 + self.frequency * self.end)
+        phase = stepper.data.frequency * self.goal.end
+        target = self.space_share * self.goal.local_error / (2 + phase)
         assert isinstance(mesh, ElementMesh)
         return ErrorRatios.of(stepper.initial_costs(mesh), 1.0, target, 1.0, slack=1.0)
 
     def judge(self, stepper: RelaxationStepper, trial: RelaxationTrial) -> ErrorRatios:
         assert stepper.ledger is not None and trial.ledger is not None
-        k, span = trial.end - trial.start, self.end - self.start
-        spent = stepper.estimators.figure(stepper.ledger) - self.inherited
-        left = self.allowed - spent
-        allowance = k * max(
-            _SPENT_SHARE * left / (self.end - trial.start), _LEAST_RATE * self.allowed / span
-        )
+        goal, k = self.goal, trial.end - trial.start
+        allowed, span = goal.local_error, goal.span
+        left = allowed - (stepper.estimators.figure(stepper.ledger) - goal.spent)
+        # A little is kept back for the last steps, and an overdraft leaves a little.
+        rate = (1 - NEGLIGIBLE / 2) * left / (goal.end - trial.start)
+        allowance = k * max(rate, 2 * NEGLIGIBLE * allowed / span)
         costs = stepper.costs(trial)
         # The sum also has the largest S0 and T0, which must leave room for the rest.
         costs = dataclasses.replace(
@@ -57,14 +47,13 @@ class SumBudget:
         )
         space = self.space_share * allowance
         time = max(allowance - costs.space, allowance - space)
-        return ErrorRatios.of(costs, time, space, _JUMP_SHARE * self.allowed, _SLACK)
+        return ErrorRatios.of(costs, time, space, _JUMP_SHARE * allowed)
 
     def solver_tolerance(self, stepper: RelaxationStepper) -> float:
         return 0.0
 
     def first_step(self, stepper: RelaxationStepper) -> float:
-        rate = self.allowed / self.norm / (self.frequency * (self.end - self.start))
-        return math.sqrt(rate) / self.frequency
-
-    def abandon_bound(self, stepper: RelaxationStepper, work_share: float) -> bool:
-        return False
+        data, goal = stepper.data, self.goal
+        return (
+            math.sqrt(goal.local_error / data.norm / (data.frequency * goal.span)) / data.frequency
+        )

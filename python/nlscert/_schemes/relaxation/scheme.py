@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import replace
 
-from ..._march.budget import Budget
-from ..._march.controller import Controller
-from ..._march.goal import Goal
+from ..._base.types import RealArray
+from ..._march.cell_control import CellController
+from ..._march.goal import Course, Goal
+from ..._march.limits import Work
 from ..._march.scheme import EstimatingScheme, Orders
 from ..._march.stepper import Traits
-from ..._problem.equation import STANDARD_TERMS
+from ..._march.tuning import SAFETY
 from ..._problem.problem import Problem
 from ..._spaces.choice import elements_on
-from ..._spaces.elements import ElementData, ElementMesh, Elements, Intake
+from ..._spaces.elements import ElementData, Elements, Intake
 from .budget import SumBudget
 from .constants import choose_constants, outside_the_theory
 from .estimators import Estimators
@@ -21,7 +22,7 @@ from .level_budget import LevelBudget
 from .method import COMPARISON, Relaxation
 from .stepper import RelaxationState, RelaxationStepper
 
-_LARGEST_GROWTH = 1.5  # of a step; Φ is extrapolated from the one before
+_LARGEST_GROWTH = 1.45  # of a step; Φ is extrapolated from the one before
 _MEANING = (
     "The figure is the sum of Katsaounis and Kyza's estimators, without the exponential factor of "
     "their theorem. Its constants are unknown, so it is an estimate and not a bound."
@@ -30,7 +31,6 @@ _MEANING = (
 
 class RelaxationScheme(EstimatingScheme):
     method_type = Relaxation
-    terms = STANDARD_TERMS
     method: Relaxation
     space: Elements
 
@@ -71,53 +71,43 @@ class RelaxationScheme(EstimatingScheme):
     def compares(self) -> bool:
         return self.method.estimate == COMPARISON
 
-    @property
-    def _overestimate(self) -> float:
-        return self.space.costs(self.method.degree, self.problem.domain.dimension).overestimate
-
-    def error_in_space(self, history: Mapping[str, Any], rows: int) -> float:
-        return float(max(history["S0"][-rows:])) / self._overestimate
-
-    def drift_in_space(self, history: Mapping[str, Any], rows: int) -> float:
-        s2, s3, potential = (sum(history[name][-rows:]) for name in ("S2", "S3", "V"))
-        return float(self.problem._equation.lam_size * s2 + s3 + potential) / self._overestimate
-
     def traits(self, orders: Orders) -> Traits:
         costs = self.space.costs(orders.degree, self.problem.domain.dimension)
         return Traits(2, costs.gain, _LARGEST_GROWTH, costs.inertia, costs.bytes_per_unknown)
 
-    def take_in(self, tol: float | None, wide_taper: bool = False) -> ElementData:
-        intake = Intake(tol, carrier=self.compares, compared=self.compares, wide_taper=wide_taper)
+    def take_in(self, tol: float | None) -> ElementData:
+        intake = Intake(tol, carrier=self.compares, compared=self.compares)
         return self.space.take_in(self.problem, intake)
 
     def stepper(
         self, data: ElementData, orders: Orders, ceiling: float, state: RelaxationState | None
     ) -> RelaxationStepper:
-        return RelaxationStepper(data, self.method, self.traits(orders), state)
+        unneeded = not (self.checked or self.method._adaptive)
+        method = replace(self.method, estimate=False) if unneeded else self.method
+        return RelaxationStepper(data, method, self.traits(orders), state)
 
-    def adaptive(
+    def course(
         self, data: ElementData, goal: Goal, state: RelaxationState | None, orders: Orders | None
-    ) -> tuple[Controller, Orders]:
-        budget: Budget[Any, Any]
+    ) -> tuple[Course, Orders]:
+        if state is not None:
+            return Course(goal, state.u.mesh, state.step), self.given_orders
+        return Course(goal, data.first_mesh(self.method.degree)), self.given_orders
+
+    def controller(self, data: ElementData, course: Course, work: Work) -> CellController:
+        degree, dimension = self.method.degree, self.problem.domain.dimension
         if self.compares:
-            budget = LevelBudget.of(data, goal, self._overestimate)
-        else:
-            # Work grows as space_error^(−d/(r + 1)) · time_error^(−1/2); this share minimises it.
-            power = self.problem.domain.dimension / (self.method.degree + 1)
-            budget = SumBudget(
-                goal.local_error,
-                goal.start,
-                goal.end,
-                data.frequency,
-                data.norm,
-                space_share=power / (power + 0.5),
-                inherited=self.estimators(data, state)["sum"] if state else data.discrepancy.total,
-            )
-        mesh = goal.first_mesh or (state.u.mesh if state else data.first_mesh(self.method.degree))
-        assert isinstance(mesh, ElementMesh)
-        step = state.step if state else 0.0
-        controller = Controller(budget, goal.end, mesh, step, longest=goal.longest_step)
-        return controller, self.given_orders
+            overestimate = self.space.costs(degree, dimension).overestimate
+            return CellController(course, data, work, LevelBudget(course.goal, overestimate))
+        # Work grows as space_error^(−d/(r + 1)) · time_error^(−1/2); this share minimises it.
+        power = dimension / (degree + 1)
+        return CellController(course, data, work, SumBudget(course.goal, power / (power + 0.5)))
+
+    def least_error(self, history: Mapping[str, RealArray], local_error: float) -> float:
+        """Two passes may have nearly the same mesh, whose error their distance does not show."""
+        overestimate = self.space.costs(
+            self.method.degree, self.problem.domain.dimension
+        ).overestimate
+        return float(history["S0"].max()) / overestimate / SAFETY
 
     def estimators(self, data: ElementData, state: RelaxationState) -> dict[str, float]:
         if state.ledger is None:

@@ -22,8 +22,9 @@ from .constants import choose_constants
 from .estimators import Estimators, Ledger
 from .method import COMPARISON, Relaxation
 
-# Up to this multiple of the error of the L² projection of u0, the elliptic one is taken.
-_WORSE, _WORSE_IF_COMPARED = 10.0, 3.0
+# Up to this multiple of the error of the L² projection of u0, the elliptic one is taken. The
+# estimators are what gains from it, so where passes are compared only its root is allowed.
+_WORSE = 10.0
 
 
 @record("relaxation.state", "t u phi step totals angle")
@@ -60,6 +61,8 @@ class RelaxationTrial:
 
 
 class RelaxationStepper:
+    guarantee = Guarantee()
+
     def __init__(
         self, data: ElementData, method: Relaxation, traits: Traits, state: RelaxationState | None
     ) -> None:
@@ -114,7 +117,7 @@ class RelaxationStepper:
         if self._method.variant == "corrected" and not mesh.uniform:
             gradient = self._gradient(points, 1e-4 * mesh.smallest_width)
             smooth = Field(mesh, self.degree, space.project_elliptic(u.coefficients, gradient))
-            worse = _WORSE_IF_COMPARED if self._compared else _WORSE
+            worse = math.sqrt(_WORSE) if self._compared else _WORSE
             errors = [np.linalg.norm(each) for each in (self._losses, data.losses(smooth, space))]
             u = smooth if errors[1] < worse * errors[0] + data.rim_lift else u
         self._first = u
@@ -233,7 +236,7 @@ class RelaxationStepper:
 
     @property
     def peak(self) -> float:
-        return math.nan if self.ledger is None else self.ledger.level.largest
+        return self.data.peak if self.ledger is None else self.ledger.level.largest
 
     def displaced(
         self, trial: RelaxationTrial, displace: Callable[[Field], Field]

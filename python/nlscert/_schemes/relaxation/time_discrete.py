@@ -28,9 +28,9 @@ from .growth import GrowthRates, amplified
 from .method import Relaxation
 from .scheme import RelaxationScheme
 
-_DEGREE = 7
+_DEGREE = 7  # high enough that few cells do
 _NEGLIGIBLE = 0.01  # of r̂; the two parts are orthogonal, so the norm changes by its square
-_MOST_UNKNOWNS = 50_000
+_MOST_UNKNOWNS = 50_000  # about a minute of work
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ... import _core
 from ..._base.types import ComplexArray, RealArray
-from ..._spaces.series.general_data import GeneralData
+from ..._spaces.series.data import SeriesData
 from ..._spaces.series.grid import SeriesGrid, batches
-
-_LINEAR = _core.Equation(1.0, 0.0, 1.0)
+from ..._spaces.series.operator import Operator
+from ..._spaces.series.threads import side_by_side
 
 
 @dataclass(frozen=True)
@@ -27,8 +26,17 @@ class Steps:
 class Integrator(ABC):
     """On one grid, for w = exp(iω₀t) u: the carrier is left out."""
 
-    grid: SeriesGrid
     reversible = False  # whether a step may go back in time
+
+    def __init__(self, data: SeriesData, grid: SeriesGrid, order: int) -> None:
+        if lacking := self.refusal(data.operator):
+            raise ValueError(f"{type(self).__name__} cannot take {lacking}.")
+        self.grid, self.order, self._data, self._on = grid, order, data, data.on(grid)
+
+    @classmethod
+    def refusal(cls, operator: Operator) -> str:
+        """A term that lacks what it needs, beyond a value; empty if there is none."""
+        return ""
 
     @abstractmethod
     def steps(self, start: ComplexArray, t: float, length: float, count: int) -> Steps: ...
@@ -37,50 +45,20 @@ class Integrator(ABC):
         """The share of each mode's error in a step that counts towards that of the run."""
         return 1.0
 
-    @abstractmethod
     def rates(self, nodes: ComplexArray, times: Sequence[float]) -> ComplexArray:
         """w_t for each w, by the equation as the grid has it."""
+        rates, operator = np.empty_like(nodes), self._data.operator
 
-    def fill_slopes(
-        self, nodes: ComplexArray, times: Sequence[float], length: float, out: ComplexArray
-    ) -> None:
-        """With the rates times a length."""
-        for some in batches(len(nodes), self.grid):
-            np.multiply(length, self.rates(nodes[some], times[some]), out=out[some])
+        def fill(some: slice) -> None:
+            rates[some] = self._on.rate(nodes[some], times[some][0], self._data.carrier)
 
-    @abstractmethod
-    def linear_rate(self, t: float) -> ComplexArray:
-        """The factor of each mode in w_t."""
-
-
-class GeneralIntegrator(Integrator):
-    def __init__(self, data: GeneralData, grid: SeriesGrid) -> None:
-        self.grid, self._data, self._force = grid, data, data.on(grid)
-
-    def rates(self, nodes: ComplexArray, times: Sequence[float]) -> ComplexArray:
-        data = self._data
-        return np.array(
-            [
-                self._force.of_coefficients(w, t)
-                + ((data.symbol.on(self.grid, t) + 1j * data.carrier) * w).reshape(w.shape)
-                for w, t in zip(nodes, times, strict=True)
-            ]
-        )
+        if operator.plain and operator.steady:  # so no function of the user is called
+            side_by_side(fill, batches(len(nodes), self.grid), self.grid.cells)
+        else:
+            for index in range(len(nodes)):
+                fill(slice(index, index + 1))
+        return rates
 
     def linear_rate(self, t: float) -> ComplexArray:
-        """With an axis for the fields."""
-        return self._data.symbol.on(self.grid, t) + (self._force.diagonal + 1j * self._data.carrier)
-
-
-def turn(values: ComplexArray, frequencies: RealArray, time: float) -> None:
-    """Multiply by exp(−i · frequencies · time), in place."""
-    frequencies = np.ascontiguousarray(np.broadcast_to(frequencies, values.shape))
-    _core.pointwise_flow(_LINEAR, frequencies, time, values)
-
-
-def exponential(exponents: ComplexArray) -> ComplexArray:
-    """The compiled sine and cosine are several times quicker than NumPy's."""
-    real = exponents.real
-    values = np.exp(real).astype(np.complex128) if real.any() else np.ones_like(exponents)
-    turn(values, exponents.imag, -1.0)
-    return values
+        """The factor of each mode in w_t, with an axis for the fields."""
+        return self._on.linear_rate(t) + 1j * self._data.carrier

@@ -15,26 +15,32 @@ from numpy.polynomial import legendre
 
 from ... import _core
 from ..._base.types import ComplexArray, RealArray
+from ..._march.tuning import ROUNDING
 from ..._spaces.series.axis import Axis
-from ..._spaces.series.data import SeriesData, StandardData
-from ..._spaces.series.grid import SeriesGrid, batches, l2_norm, multiply_by_axes, squared_moduli
-from ..._spaces.series.potential import NONE
+from ..._spaces.series.collective import gathered, l2_norm, totals
+from ..._spaces.series.data import SeriesData
+from ..._spaces.series.grid import SeriesGrid, batches, multiply_by_axes, squared_moduli
+from ..._spaces.series.grid_operator import GridOperator
 from ..._spaces.series.slab import SeriesSlab, combined, time_basis
 from ..._spaces.series.threads import side_by_side
-from .splitting import Splitting
+from .resolution import LAST_PART
 
-_MILD_POTENTIAL = 2.0  # the largest range of V, as a multiple of the frequency of u0
-_MOST_SWEEPS = 40
+# Times the frequency of u0: the most for the linear terms that the sweeps take as given.
+_MILD = 2.0
+_MOST_SWEEPS = 40  # with more, two shorter slabs are quicker
 _LEFT_SHARE = 0.35  # of the residual that is hoped for, which the sweeps may leave
-_ROUNDING = 1e-14  # of ‖u‖; a change below it need not shrink any further
-_SHORT_WAVES, _WIDER = 0.8, 1.5  # from this share of the modes on, and this much more of them
 _DIVERGED = 10.0  # a change this many times the smallest so far
 
 
 def suits_sweeps(data: SeriesData) -> bool:
-    if not isinstance(data, StandardData) or data.problem._equation.linear:
+    """A linear equation needs no short slabs, so it gains nothing."""
+    operator, potentials = data.operator, data.operator.potentials
+    if not (operator.steady and operator.symbol.real and operator.equation.nonlinear_terms):
         return False
-    return data.potential.high - data.potential.low <= _MILD_POTENTIAL * data.frequency
+    low, high = potentials.extremes
+    others = operator.matrix - np.diag(operator.matrix.diagonal().real)
+    given = high - low + np.abs(potentials.gains()).max() + np.abs(others).sum(axis=1).max()
+    return bool(given <= _MILD * data.frequency)
 
 
 @dataclass(frozen=True)
@@ -44,8 +50,9 @@ class Collocated:
     widest: float  # the fraction of the slab at which the shortest waves are strongest
 
 
-class Radau(Splitting):
-    """Its steps are the splitting's, for a run that has lost its bound."""
+class Radau:
+    def __init__(self, data: SeriesData, grid: SeriesGrid) -> None:
+        self.grid, self._data, self._on = grid, data, data.on(grid)
 
     def collocate(
         self,
@@ -58,20 +65,19 @@ class Radau(Splitting):
         guess: SeriesSlab | None,
     ) -> Collocated | None:
         """None if the sweeps diverge. `guess` is a slab from t that is at least about as long."""
-        grid = self.grid
-        start = first.copy()
-        multiply_by_axes([axis.to_transform for axis in grid.axes], start)
+        grid, data, on = self.grid, self._data, self._on
+        start, law = on.to_spectrum(first), data.problem._equation.nonlinearity
         # The sweeps converge best if the middle of the range of V − λf′(u) is solved for exactly.
-        data, law = self._data, self._data.terms.law
-        level = data.potential.high + data.potential.low
-        level = (level - law.lam * (law.p + 1) * peak ** (2 * law.p)) / 2
-        phases = length * (data.carrier - level - data.alpha * grid.squared_wave_numbers)
-        force = _Force(data, grid, length, level, stages)
-        values = np.empty((stages, *grid.sizes), dtype=np.complex128)
-        slopes, rounding = np.zeros_like(values), _ROUNDING * l2_norm(start)
+        strongest = law.lam.real.diagonal().mean() * (law.p + 1) * peak ** (2 * law.p)
+        level = (sum(data.operator.potentials.extremes) - strongest) / 2
+        phases = (length * (on.linear_rate(t).imag + (data.carrier - level))).reshape(start.shape)
+        kept = np.ascontiguousarray(np.broadcast_to(grid.kept, start.shape))
+        force = functools.partial(_replace_by_force, on, length, level)
+        values = np.empty((stages, *start.shape), dtype=np.complex128)
+        slopes, rounding = np.zeros_like(values), ROUNDING * l2_norm(start)
         values[0] = start
         force(values[:1])
-        first_slope = (1j * phases) * start + grid.kept * values[0]
+        first_slope = (1j * phases) * start + kept * values[0]
         # Sweep n is right to order n, so it needs no more than n points.
         count = 1
         if guess is not None:
@@ -82,9 +88,8 @@ class Radau(Splitting):
         for _ in range(_MOST_SWEEPS):
             following = min(count + 1, stages)
             tables = _to_legendre(count), _to_values(count, following)
-            change = math.sqrt(
-                _core.collocation_sweep(phases, grid.kept, start, *tables, values, slopes)
-            )
+            square = _core.collocation_sweep(phases, kept, start, *tables, values, slopes)
+            change = math.sqrt(gathered(square)[0])
             left = change * (min(1.0, change / last) if last < math.inf else 1.0)
             if count == stages and (left <= _LEFT_SHARE * hoped_for or change <= rounding):
                 break
@@ -99,17 +104,15 @@ class Radau(Splitting):
         residual = math.hypot(l2_norm(at_start) / math.sqrt(4 * stages), left)
         terms = combined(_integral(stages), slopes)
         terms[0] += start
-        multiply_by_axes([axis.from_transform for axis in grid.axes], terms)
-        slab = SeriesSlab(grid, length, data.carrier, terms, t)
+        slab = SeriesSlab(grid, length, data.carrier, on.to_coefficients(terms), t)
         return Collocated(slab, residual, self._widest(values))
 
     def _widest(self, values: ComplexArray) -> float:
         """From the transforms at the points, of which the last is the end."""
-        axes = [axis.half_waves > _SHORT_WAVES * axis.size for axis in self.grid.axes]
-        short = functools.reduce(np.logical_or.outer, axes).ravel()
-        squares = squared_moduli(values).reshape(len(values), -1) @ short.astype(np.float64)
-        wider = squares.max() > _WIDER**2 * squares[-1]
-        return float(_points(len(values))[np.argmax(squares)]) if wider else 1.0
+        axes = [axis.half_waves > LAST_PART * axis.size for axis in self.grid.axes]
+        short = functools.reduce(np.logical_or.outer, axes)
+        squares = totals(squared_moduli(values) * short, values.ndim - 1)
+        return float(_points(len(values))[np.argmax(squares)])
 
     def _guessed(self, guess: SeriesSlab, length: float, stages: int) -> ComplexArray:
         """The transforms of w at the points, and those of the terms of its slope."""
@@ -119,29 +122,23 @@ class Radau(Splitting):
         rows = combined(table, guess.terms)
         phases = map(Axis.to_transform_on, guess.grid.axes, self.grid.axes)
         multiply_by_axes(list(phases), rows)
-        return guess.grid.moved(rows, self.grid).reshape(2, stages, *self.grid.sizes)
+        rows = guess.grid.moved(rows, self.grid)
+        return rows.reshape(2, stages, *rows.shape[1:])
 
 
-class _Force:
-    """Replaces the transforms of some w by those of i(λ|w|^(2p) − V + level)w, times a length."""
+def _replace_by_force(on: GridOperator, length: float, level: float, rows: ComplexArray) -> None:
+    """From the transforms of some w to those of length · (F(w) + i · level · w), with any loss."""
+    gains = length * on.operator.matrix.diagonal().imag.reshape(-1, *[1] * on.grid.dimension)
 
-    def __init__(
-        self, data: StandardData, grid: SeriesGrid, length: float, level: float, most: int
-    ) -> None:
-        self._grid, self._equation = grid, data.terms.compiled(grid, length)
-        potential = data.potential.values(grid) if data.potential.present else 0.0
-        self._potential = np.empty((min(most, batches(most, grid)[0].stop), *grid.sizes))
-        self._potential[:] = length * (potential - level)
+    def replace(some: slice) -> None:
+        lost = gains * rows[some] if gains.any() else None
+        values = on.force(rows[some], 0.0, length, level)
+        if lost is not None:
+            np.add(values, lost, out=rows[some])
+        elif not np.may_share_memory(values, rows):
+            rows[some] = values
 
-    def __call__(self, rows: ComplexArray) -> None:
-        def replace(some: slice) -> None:
-            values = self._grid.transform(rows[some], inverse=True)
-            _core.pointwise_force(self._equation, self._potential[: len(values)], NONE, values)
-            values = self._grid.transform(values, inverse=False)
-            if not np.may_share_memory(values, rows):
-                rows[some] = values
-
-        side_by_side(replace, batches(len(rows), self._grid), self._grid.cells)
+    side_by_side(replace, batches(len(rows), on.grid), on.grid.cells)
 
 
 @functools.cache

@@ -14,9 +14,10 @@ from numpy.polynomial import legendre
 
 from ..._base.gauss import terms_from_values
 from ..._base.types import ComplexArray, RealArray
-from ..._spaces.series.grid import l2_norm
+from ..._spaces.series.collective import inner, l2_norm
+from ..._spaces.series.grid_operator import exponential
 from ..._spaces.series.slab import combined
-from .integrator import GeneralIntegrator, Steps, exponential
+from .integrator import Integrator, Steps
 
 ORDER = 5
 _TIMES = np.array([1 / 5, 3 / 10, 4 / 5, 8 / 9, 1.0])
@@ -35,21 +36,21 @@ _WALK = 3.0  # on the length of a random walk, since some of the errors are in s
 _SYMBOL_POINTS = 5  # in a step, for a dispersion that depends on time
 
 
-class RungeKutta(GeneralIntegrator):
+class RungeKutta(Integrator):
     def steps(self, start: ComplexArray, t: float, length: float, count: int) -> Steps:
-        force, end = self._force, t + count * length
+        on, end = self._on, t + count * length
         within = functools.partial(self._data.within, start=t, end=end)
         # The value at the start of a step, and the slopes of its stages as seen from there.
-        rows = np.empty((len(_STAGES) + 2, *force.shape), dtype=np.complex128)
-        rows[0] = force.to_spectrum(start)
-        force.of_spectrum(rows[0], within(t), rows[1])
+        rows = np.empty((len(_STAGES) + 2, *on.shape), dtype=np.complex128)
+        rows[0] = on.to_spectrum(start)
+        rows[1] = on.force(rows[0].copy(), within(t))
         # The mean frequency of the pointwise terms joins L, where it costs no steps.
         mean = 0.0
-        if not self._data.sources.present:
-            mean = np.vdot(rows[0], rows[1]).imag / (np.vdot(rows[0], rows[0]).real or 1.0)
+        if not self._data.operator.sources.present:
+            mean = inner(rows[0], rows[1]).imag / (inner(rows[0], rows[0]).real or 1.0)
         rows[1] -= 1j * mean * rows[0]
         tables = [np.array([[1.0, *(length * np.array(row))]]) for _, row in _STAGES]
-        nodes, error, slope = [], 0.0, np.empty(force.shape, dtype=np.complex128)
+        nodes, error = [], 0.0
         lasting = self.lasting(t, length)
         for number in range(count):
             now = t + number * length
@@ -58,11 +59,11 @@ class RungeKutta(GeneralIntegrator):
             for stage, ((place, _), table) in enumerate(zip(_STAGES, tables, strict=True), 2):
                 w = combined(table, rows[:stage])[0]
                 w *= forward[place]
-                force.of_spectrum(w, within(now + _TIMES[place] * length), slope, mean)
+                slope = on.force(w.copy(), within(now + _TIMES[place] * length), shift=-mean)
                 np.multiply(slope, back[place], out=rows[stage])
             error += length * l2_norm(lasting * forward[-1] * combined(_ERROR, rows[1:])[0]) + doubt
             rows[0], rows[1] = w, slope
-            nodes.append(force.to_coefficients(w).reshape(start.shape))
+            nodes.append(on.to_coefficients(w).reshape(start.shape))
         return Steps(nodes, error)
 
     def lasting(self, t: float, length: float) -> RealArray:

@@ -5,50 +5,62 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from ..._bounds.rate import RateBound
-from ..._march.goal import Goal
+from ..._march.goal import Course, Goal
+from ..._march.limits import Work
 from ..._march.scheme import BoundedScheme, Orders
-from ..._march.stepper import Traits
-from ..._problem.equation import STANDARD_TERMS
-from ..._problem.general import GENERAL_TERMS, GeneralEquation
+from ..._march.stepper import StepLimit, Traits
+from ..._march.tuning import NEGLIGIBLE, ROUNDING
 from ..._problem.problem import Problem
 from ..._problem.state import StateFunction
-from ..._spaces.series.data import SeriesData, StandardData
-from ..._spaces.series.general_data import GeneralData
+from ..._spaces.mesh import Field
+from ..._spaces.series.axis import fast_size
+from ..._spaces.series.data import SeriesData
 from ..._spaces.series.grid import PADDING, SeriesGrid
+from ..._spaces.series.operator import KINDS
 from ..._spaces.series.space import Series
-from .controller import SeriesController, first_grid
+from .controller import SeriesController
 from .method import Spectral
 from .radau import suits_sweeps
+from .resolution import sizes_holding
+from .seeds import sizes_for_seeds
 from .stepper import SpectralState, SpectralStepper, splits
 
-# The order of the splitting, and its steps in one slab.
-_GIVEN_ORDERS = Orders(6, 2)
-_LOOSE_ORDERS = {1: Orders(6, 3), 2: Orders(6, 2), 3: Orders(4, 3)}  # the quickest, by dimension
-_TIGHT_ORDERS = Orders(6, 4)
-_BOUNDED_RUNGE_KUTTA, _RUNGE_KUTTA = Orders(5, 3), Orders(5, 6)
-# Of a collocated slab, by dimension: at no accuracy, for each digit more, and at most. In 1D a slab
-# costs mostly overhead, so few long ones are quickest.
-_SLAB_DEGREES = {1: (7, 1.0, 16), 2: (2, 0.9, 10), 3: (2, 0.9, 8)}
-_FEWEST_STRETCHES = 7  # without a bound; max|u| is seen only at their ends
+# The order of the steps, and their number in one stretch: the quickest that were found. Those for
+# a loose bound are by dimension, and those of Runge–Kutta without a bound and with one.
+_GIVEN_ORDERS, _TIGHT_ORDERS = Orders(6, 2), Orders(6, 4)
+_LOOSE_ORDERS = {1: Orders(6, 3), 2: Orders(6, 2), 3: Orders(4, 3)}
+_RUNGE_KUTTA = (Orders(5, 6), Orders(5, 3))
 _LOOSE = 1e-5  # a bound whose residuals may be above this share of ‖u0‖ takes the loose orders
+# Of a collocated slab, by dimension: at no accuracy, and at most; each digit adds one. In 1D a slab
+# costs mostly overhead, so few long ones are quickest.
+_SLAB_DEGREES = {1: (7, 16), 2: (1, 10), 3: (1, 8)}
+_FEWEST_STRETCHES = 7  # without a bound; max|u| is seen only at their ends
 
 
 class SpectralScheme(BoundedScheme):
     method_type = Spectral
-    terms = (*STANDARD_TERMS, *GENERAL_TERMS)
     space: Series = Series()
     method: Spectral
-    unscouted_exponent = 2.0
+    scouts_any_growth = False
     returns_checked_pass = True
 
     @classmethod
     def refusal(cls, problem: Problem) -> str:
         if not cls.space.covers(problem.domain):
-            beyond = problem._equation.other_than(STANDARD_TERMS)
+            beyond = problem._equation.beyond_standard
             remedy = f"No other solves {beyond}." if beyond else "On a polygon use Relaxation."
             return f"needs a Box, an Interval or a Rectangle. {remedy}"
-        return super().refusal(problem)
+        strangers = (term.name for term in problem._equation.terms if not isinstance(term, KINDS))
+        return next(
+            (
+                f"cannot solve an equation with {name}, a term of no known kind."
+                for name in strangers
+            ),
+            "",
+        )
 
     @classmethod
     def claims(cls, problem: Problem) -> bool:
@@ -57,7 +69,7 @@ class SpectralScheme(BoundedScheme):
 
     @property
     def _general(self) -> bool:
-        return isinstance(self.problem._equation, GeneralEquation)
+        return bool(self.problem._equation.beyond_standard)
 
     @property
     def default_work(self) -> float:
@@ -79,15 +91,14 @@ class SpectralScheme(BoundedScheme):
         return Traits(orders.degree, 2.0, 2.0, 1.0, 16 * arrays)
 
     def bytes_per_saved_time(self, data: SeriesData) -> float:
-        return first_grid(data, 1e-3 * data.norm).cells * 16.0 * len(self.problem._initials)
+        return _first_grid(data, 1e-3 * data.norm).cells * 16.0 * len(self.problem._initials)
 
-    def take_in(self, tol: float | None, wide_taper: bool = False) -> SeriesData:
-        kind = GeneralData if self._general else StandardData
+    def take_in(self, tol: float | None) -> SeriesData:
         if self.method._adaptive:
-            return kind(self.problem, tol)
+            return SeriesData(self.problem, tol)
         grid = self.given_mesh(0.0)
         assert isinstance(grid, SeriesGrid)
-        return kind(self.problem, None, grid.sizes)
+        return SeriesData(self.problem, None, grid.sizes)
 
     def bound(self, data: SeriesData) -> RateBound:
         return RateBound(data)
@@ -95,39 +106,41 @@ class SpectralScheme(BoundedScheme):
     def stepper(
         self, data: SeriesData, orders: Orders, ceiling: float, state: SpectralState | None
     ) -> SpectralStepper:
-        return SpectralStepper(self.bound(data), orders, self.traits(orders), ceiling, state)
+        padded, traits = self.checked or self.method._adaptive, self.traits(orders)
+        if height := data.wall_height:
+            limit = StepLimit.of_a_wall(height, f"a sharp edge of height {height:.1g}", data)
+            traits = replace(traits, step_limit=limit)
+        return SpectralStepper(self.bound(data), orders, traits, ceiling, state, padded)
 
-    def adaptive(
+    def course(
         self, data: SeriesData, goal: Goal, state: SpectralState | None, orders: Orders | None
-    ) -> tuple[SeriesController, Orders]:
-        target, error, orders = goal.target, goal.local_error, _TIGHT_ORDERS
-        longest = goal.longest_step
-        if target is None:
-            longest = min(longest, (goal.end - goal.start) / _FEWEST_STRETCHES)
-        else:
-            error = target.allowed / target.growth(goal.start)
-            if error > _LOOSE * data.norm:
-                orders = _LOOSE_ORDERS[self.problem.domain.dimension]
-            if self.method.order is None and suits_sweeps(data):
-                degree = _slab_degree(max(error / data.norm, 1e-16), data.grid.dimension)
-                orders = replace(orders, slab_degree=degree)
-        if not splits(data):
-            orders = _BOUNDED_RUNGE_KUTTA if target else _RUNGE_KUTTA
-        mesh, length = (state.u.mesh, state.step) if state else (first_grid(data, error), 0.0)
-        assert isinstance(mesh, SeriesGrid)
-        controller = SeriesController(
-            goal.start,
-            goal.end,
-            goal.local_error,
-            target,
-            longest,
-            goal.kept_times,
-            mesh,
-            length,
+    ) -> tuple[Course, Orders]:
+        target, dimension = goal.target, data.grid.dimension
+        error = target.whole(goal.start) if target else goal.local_error
+        orders = (
+            _LOOSE_ORDERS[dimension] if target and error > _LOOSE * data.norm else _TIGHT_ORDERS
         )
-        return controller, self._or_the_users(orders)
+        orders = orders if splits(data) else _RUNGE_KUTTA[target is not None]
+        if target is None:
+            goal = replace(goal, longest_step=min(goal.longest_step, goal.span / _FEWEST_STRETCHES))
+        elif self.method.order is None and suits_sweeps(data):
+            least, most = _SLAB_DEGREES[dimension]
+            digits = max(-math.log10(max(error / data.norm, ROUNDING)), 2.0)
+            orders = replace(orders, slab_degree=min(round(least + digits), most))
+        mesh, length = (state.u.mesh, state.step) if state else (_first_grid(data, error), 0.0)
+        return Course(goal, mesh, length), self._or_the_users(orders)
+
+    def controller(self, data: SeriesData, course: Course, work: Work) -> SeriesController:
+        return SeriesController(course, data, work)
+
+    def halvings_for_ripples(self, data: SeriesData, u: Field, peak: float) -> int:
+        assert isinstance(u.mesh, SeriesGrid)
+        bands = data.bands(data.field, peak, math.inf, math.inf)
+        sizes = sizes_for_seeds(bands, data.field, NEGLIGIBLE * data.norm, None)
+        return math.ceil(math.log2(max(np.max(sizes / u.mesh.sizes), 1.0)))
 
 
-def _slab_degree(accuracy: float, dimension: int) -> int:
-    least, per_digit, most = _SLAB_DEGREES[dimension]
-    return min(round(least + per_digit * max(-math.log10(accuracy), 2.0)), most)
+def _first_grid(data: SeriesData, error: float) -> SeriesGrid:
+    """One that holds u0 to a small share of that error."""
+    sizes = sizes_holding(data.grid, data.field.coefficients, NEGLIGIBLE * error)
+    return data.grid.with_sizes(map(fast_size, sizes))

@@ -11,22 +11,13 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ... import _core
 from ..._base.types import ComplexArray, RealArray
-from ..._problem.general import is_diagonal
-from ..._spaces.series.data import StandardData
-from ..._spaces.series.force import force_on
-from ..._spaces.series.general_data import GeneralData
-from ..._spaces.series.grid import (
-    SeriesGrid,
-    as_three,
-    batches,
-    multiply_by_axes,
-    squared_moduli,
-)
+from ..._spaces.series.collective import multiplied_on_a_ring
+from ..._spaces.series.data import SeriesData
+from ..._spaces.series.grid import SeriesGrid, batches, multiply_by_axes
 from ..._spaces.series.mirrored import by_matrices, multiplication
-from ..._spaces.series.threads import side_by_side
-from .integrator import GeneralIntegrator, Integrator, Steps, exponential, turn
+from ..._spaces.series.operator import Operator
+from .integrator import Integrator, Steps
 
 _Flow = Callable[[ComplexArray], ComplexArray]
 
@@ -69,132 +60,84 @@ def weights(order: int) -> tuple[list[float], list[float]]:
     )
 
 
-def _by_transforms(
-    grid: SeriesGrid, factors: Sequence[ComplexArray], values: ComplexArray
-) -> ComplexArray:
-    """Each mode times its factor along each of three axes. It overwrites `values`."""
-    import scipy.fftpack
-
-    plain = values.ndim == 1 and grid.axes[0].periodic  # the older interface is three times quicker
-    values = scipy.fftpack.fft(values, overwrite_x=True) if plain else grid.transform(values, False)
-    _core.multiply_by_axes(factors[0], factors[1], factors[2], values)
-    return scipy.fftpack.ifft(values, overwrite_x=True) if plain else grid.transform(values, True)
-
-
 class Splitting(Integrator):
-    """For the standard equation."""
+    """Time moves with the linear flow, and never leaves the step."""
 
-    reversible = True
-
-    def __init__(self, data: StandardData, grid: SeriesGrid, order: int) -> None:
-        self.grid, self._data = grid, data
-        self._pointwise, self._linear = weights(order)
-        self._equation, self._potential = data.terms.compiled(grid), data.potential.values(grid)
-        self._free = data.problem._equation.linear and data.problem._potential is None
+    def __init__(self, data: SeriesData, grid: SeriesGrid, order: int) -> None:
+        super().__init__(data, grid, order)
+        operator = data.operator
+        self.reversible = operator.steady
+        self._free = not (operator.equation.nonlinear_terms or operator.potentials.present)
         self._flows: tuple[float, list[_Flow]] = (math.nan, [])
+        # α and the constant rate of each field, or of all if they share them.
+        rates = 1j * (data.carrier - operator.matrix.diagonal())
+        fields = list(zip(operator.equation.alpha.real.tolist(), rates.tolist(), strict=True))
+        self._fields = fields if len(set(fields)) > 1 else fields[:1]
+
+    @classmethod
+    def refusal(cls, operator: Operator) -> str:
+        return operator.lacks_flow and f"{operator.lacks_flow}, which has no exact flow"
 
     def steps(self, start: ComplexArray, t: float, length: float, count: int) -> Steps:
-        grid = self.grid
+        grid, on, end = self.grid, self._on, t + count * length
         if self._free:
-            nodes = [start.copy() for _ in range(count)]
-            for number, node in enumerate(nodes, 1):
-                multiply_by_axes(self._linear_flow(number * length), node)
-            return Steps(nodes)
-        values = grid.values(start)
-        stacked = np.empty((count, *grid.sizes), dtype=np.complex128)
-        for number in range(count):
-            stacked[number] = values = self._step(values, length)
-        return Steps([w for some in batches(count, grid) for w in grid.coefficients(stacked[some])])
-
-    def rates(self, nodes: ComplexArray, times: Sequence[float]) -> ComplexArray:
-        rates = force_on(self.grid, self._equation, self._potential, nodes)
-        rates += self._linear_rate * nodes
-        return rates
-
-    def fill_slopes(
-        self, nodes: ComplexArray, times: Sequence[float], length: float, out: ComplexArray
-    ) -> None:
-        def fill(some: slice) -> None:
-            np.multiply(length, self.rates(nodes[some], times[some]), out=out[some])
-
-        side_by_side(fill, batches(len(nodes), self.grid), self.grid.cells)
-
-    def linear_rate(self, t: float) -> ComplexArray:
-        return self._linear_rate
-
-    @functools.cached_property
-    def _linear_rate(self) -> ComplexArray:
-        frequencies = self._data.carrier - self._data.alpha * self.grid.squared_wave_numbers
-        return np.multiply(1j, frequencies)
-
-    def _linear_flow(self, time: float) -> list[ComplexArray]:
-        """Its factors along each axis. The first has the carrier."""
-        return [np.exp(1j * time * turning) * kept for turning, kept in self._rates_by_axis]
-
-    @functools.cached_property
-    def _rates_by_axis(self) -> list[tuple[RealArray, RealArray]]:
-        return [
-            (
-                self._data.carrier * (index == 0) - self._data.alpha * axis.wave_numbers**2,
-                np.where(axis.half_waves < axis.size, 1.0, 0.0),
-            )
-            for index, axis in enumerate(self.grid.axes)
-        ]
-
-    def _prepared(self, time: float) -> _Flow:
-        """The linear flow, from values to values."""
-        factors = self._linear_flow(time)
-        if self.grid.suits_matrices:
-            matrices = list(map(multiplication, self.grid.axes, factors))
-            return functools.partial(by_matrices, matrices)
-        return functools.partial(_by_transforms, self.grid, as_three(factors))
-
-    def _step(self, values: ComplexArray, length: float) -> ComplexArray:
-        if self._flows[0] != length:
-            flows = {weight: self._prepared(weight * length) for weight in set(self._linear)}
-            self._flows = (length, [flows[weight] for weight in self._linear])
-        for weight, linear_flow in zip(self._pointwise[:-1], self._flows[1], strict=True):
-            _core.pointwise_flow(self._equation, self._potential, weight * length, values)
-            values = linear_flow(values)
-        _core.pointwise_flow(self._equation, self._potential, self._pointwise[-1] * length, values)
-        return values
-
-
-class GeneralSplitting(GeneralIntegrator):
-    """Where the pointwise terms only turn the phase, and L is a real multiple of the Laplacian.
-
-    Time moves with the linear flow, and never leaves the step.
-    """
-
-    def __init__(self, data: GeneralData, grid: SeriesGrid, order: int) -> None:
-        super().__init__(data, grid)
-        self._pointwise, self._linear = weights(order)
-
-    @staticmethod
-    def suits(data: GeneralData) -> bool:
-        given = data.coefficients
-        others = given.dispersions or given.sources or given.raman or given.omega0
-        coupled = not is_diagonal(data.matrix)
-        return data.has_real_levels and data.symbol.real and not (others or coupled)
-
-    def steps(self, start: ComplexArray, t: float, length: float, count: int) -> Steps:
-        grid, rate, end = self.grid, self.linear_rate(t), t + count * length
-        flows = {w: grid.kept * exponential(w * length * rate) for w in set(self._linear)}
-        values, nodes = grid.values(start.reshape(self._force.shape)), []
+            return Steps([self._free_flow(start, n * length) for n in range(1, count + 1)])
+        (pointwise, linear), flows = weights(self.order), self._linear_flows(length)
+        values = grid.values(start).reshape(on.shape)
+        stacked = np.empty((count, *on.shape), dtype=np.complex128)
         for number in range(count):
             now = t + number * length
-            for pointwise, linear in zip(self._pointwise, (*self._linear, 0.0), strict=True):
-                self._flow(values, self._data.within(now, t, end), pointwise * length)
-                if linear:
-                    values = grid.transform(values, inverse=False)
-                    values *= flows[linear]
-                    values, now = grid.transform(values, inverse=True), now + linear * length
-            nodes.append(grid.coefficients(values.copy()).reshape(start.shape))
-        return Steps(nodes)
+            for weight, advance, flow in zip(pointwise, linear, flows, strict=False):
+                on.flow(values, self._data.within(now, t, end), weight * length)
+                values, now = flow(values), now + advance * length
+            on.flow(values, self._data.within(now, t, end), pointwise[-1] * length)
+            stacked[number] = values
+        nodes = (w for some in batches(count, grid) for w in grid.coefficients(stacked[some]))
+        return Steps([w.reshape(start.shape) for w in nodes])
 
-    def _flow(self, values: ComplexArray, t: float, time: float) -> None:
-        data, force = self._data, self._force
-        frequencies = force.potential(t) if data.potentials.present else np.zeros(1)
-        if not data.coefficients.linear:
-            frequencies = frequencies - force.nonlinearity.level(squared_moduli(values), t).real
-        turn(values, frequencies, time)
+    def _free_flow(self, start: ComplexArray, time: float) -> ComplexArray:
+        node = start.copy()
+        parts = node.reshape(len(self._fields), -1, *self.grid.sizes)
+        for part, factors in zip(parts, self._factors(time), strict=True):
+            multiply_by_axes(factors, part)
+        return node
+
+    def _factors(self, time: float) -> list[list[ComplexArray]]:
+        """Of the linear flow, by field and axis. The first axis has the constant rate."""
+        return [
+            [
+                np.exp(time * (rate * (index == 0) - 1j * alpha * squares)) * kept
+                for index, (squares, kept) in enumerate(self._axes)
+            ]
+            for alpha, rate in self._fields
+        ]
+
+    @functools.cached_property
+    def _axes(self) -> list[tuple[RealArray, RealArray]]:
+        return [
+            (a.wave_numbers**2, np.where(a.half_waves < a.size, 1.0, 0.0)) for a in self.grid.axes
+        ]
+
+    def _linear_flows(self, length: float) -> list[_Flow]:
+        if self._flows[0] != length:
+            linear = weights(self.order)[1]
+            flows = {weight: self._prepared(weight * length) for weight in set(linear)}
+            self._flows = (length, [flows[weight] for weight in linear])
+        return self._flows[1]
+
+    def _prepared(self, time: float) -> _Flow:
+        """The linear flow, from values to values, which it overwrites."""
+        grid, factors = self.grid, self._factors(time)
+        if grid.dimension == 1 and grid.axes[0].periodic:
+            return functools.partial(multiplied_on_a_ring, factors=np.array(factors)[:, 0])
+        if grid.suits_matrices and len(factors) == 1:
+            return functools.partial(by_matrices, list(map(multiplication, grid.axes, factors[0])))
+
+        def by_transforms(values: ComplexArray) -> ComplexArray:
+            spectrum = grid.transform(values, inverse=False)
+            parts = spectrum.reshape(len(factors), -1, *grid.sizes)
+            for part, each in zip(parts, factors, strict=True):
+                multiply_by_axes(each, part)
+            return grid.transform(spectrum, inverse=True)
+
+        return by_transforms

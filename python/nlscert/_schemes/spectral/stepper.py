@@ -8,7 +8,7 @@ from the nearest of them.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,37 +20,25 @@ from ..._bounds.rate import Jump, RateBound
 from ..._march.limits import Stop
 from ..._march.scheme import Orders
 from ..._march.stepper import Traits, common_row
+from ..._march.tuning import NEGLIGIBLE, ROUNDING, SPACE_SHARE
 from ..._spaces.mesh import Field
 from ..._spaces.piece import Piece, fitted_pieces
-from ..._spaces.series.data import SeriesData, StandardData
-from ..._spaces.series.general_data import GeneralData
-from ..._spaces.series.grid import SeriesGrid, l2_norm
+from ..._spaces.series.collective import l2_norm
+from ..._spaces.series.data import SeriesData
+from ..._spaces.series.grid import SeriesGrid
 from ..._spaces.series.slab import SeriesSlab
-from .band import BandRungeKutta
 from .integrator import Integrator
 from .radau import Radau
 from .runge_kutta import ORDER, RungeKutta
-from .splitting import GeneralSplitting
+from .splitting import Splitting
 from .trial import CollocatedTrial, Origin, SpectralTrial
 
-# How closely dense output follows steps without a bound: of the local error, and of ‖u0‖ at most.
-_FIT_SHARE, _CLOSEST_FIT = 0.3, 1e-12
 _LARGEST_NORM = 1e95  # of ‖u0‖; beyond it a step has blown up
-_MANY_TIMES = 4  # in one slab, from which on they are evaluated together
-_LONGEST_GUESS = 1.1  # of a rejected slab, over which it still starts the sweeps of the next
+_CLOSEST_FIT = 100 * ROUNDING  # of dense output; its last terms add up the rounding of many steps
 
 
 def splits(data: SeriesData) -> bool:
-    return not isinstance(data, GeneralData) or GeneralSplitting.suits(data)
-
-
-def _integrator(data: SeriesData, grid: SeriesGrid, order: int, band: Sequence[int]) -> Integrator:
-    if isinstance(data, StandardData):
-        return Radau(data, grid, order)
-    assert isinstance(data, GeneralData)
-    if band:
-        return BandRungeKutta(data, grid, band)
-    return GeneralSplitting(data, grid, order) if splits(data) else RungeKutta(data, grid)
+    return not Splitting.refusal(data.operator)
 
 
 @record("spectral.state", "t u rate carrier step guarantee peak")
@@ -69,7 +57,10 @@ class SpectralState:
 
 
 class SpectralStepper:
-    """The bound is carried while it stays below `ceiling`; not at all if that is 0."""
+    """The bound is carried while it stays below `ceiling`; not at all if that is 0.
+
+    Unless it is `padded`, it looks at no grid but its own.
+    """
 
     degree = 0
 
@@ -80,25 +71,26 @@ class SpectralStepper:
         traits: Traits,
         ceiling: float,
         state: SpectralState | None,
+        padded: bool = True,
     ) -> None:
-        self.theorem, self.data, self.traits = theorem, theorem.data, traits
+        self.theorem, self.data, self._padded = theorem, theorem.data, padded
         self.order = orders.degree if splits(self.data) else ORDER
         self.count, self._ceiling = orders.stages, ceiling
-        self._collocation = orders.slab_degree
+        self.traits = replace(traits, accuracy_order=self.order, substeps=self.count)
+        self.collocation = orders.slab_degree  # the degree of a slab; 0 if it takes steps
         self._guess: SeriesSlab | None = None  # a collocated slab that was not accepted
         self.fields = len(self.data.problem._initials)
-        self.t, self.peak, self._length = 0.0, self.data.peak, 0.0
+        self.t, self.peak, self.length = 0.0, self.data.peak, 0.0
         self.u = self.data.field
         self.rate: ComplexArray | None = None
         self.mesh: SeriesGrid | None = None
         self.guarantee = theorem.start() if ceiling > 0 else Guarantee()
         self._integrator: Integrator | None = None
         self._accepted: SpectralTrial | None = None
-        self._band: Sequence[int] = ()
         self._between: Callable[[float], ComplexArray] | None = None
         self.invariants = self.data.invariants
         if state is not None:
-            self.t, self.u, self.rate, self._length = state.t, state.u, state.rate, state.step
+            self.t, self.u, self.rate, self.length = state.t, state.u, state.rate, state.step
             self.mesh, self.peak = self.grid, state.peak or self.peak
             self.guarantee = replace(
                 state.guarantee, alive=state.guarantee.alive and self.guarantee.alive
@@ -116,42 +108,33 @@ class SpectralStepper:
         return self.u.mesh
 
     @property
-    def collocation(self) -> int:
-        """The degree of a collocated slab; 0 if it takes steps."""
-        return self._collocation if self.guarantee.alive else 0
+    def slab_order(self) -> int:
+        """That of its residual: of the Hermite interpolant, unless the steps' is far lower."""
+        return self.collocation or min(2 * self.count + 1, self.order + 2 * splits(self.data))
 
-    def attempt(
-        self,
-        end: float,
-        mesh: SeriesGrid,
-        tolerance: float,
-        bounded: bool = True,
-        band: Sequence[int] = (),
-    ) -> SpectralTrial | None:
-        """`tolerance` is the residual that is hoped for. Without `bounded` the guarantee ends."""
+    def attempt(self, end: float, mesh: SeriesGrid, tolerance: float) -> SpectralTrial | None:
+        """`tolerance` is the residual that is hoped for."""
         self._between = self._accepted = None  # freed first: in 3D they are large
-        if self._integrator is None or self._integrator.grid is not mesh or band != self._band:
-            self._integrator, self._band = _integrator(self.data, mesh, self.order, band), band
-        hoped_for, bounded = tolerance * (end - self.t), bounded and self.guarantee.alive
+        if self._integrator is None or self._integrator.grid is not mesh:
+            kind = Splitting if splits(self.data) else RungeKutta
+            self._integrator = kind(self.data, mesh, self.order)
         with np.errstate(all="ignore"):
-            trial = self._trial(self._integrator, end, hoped_for, bounded)
+            trial = self._trial(self._integrator, end, tolerance * (end - self.t))
             if trial is None or not l2_norm(trial.nodes[-1]) < _LARGEST_NORM * self.data.norm:
                 return None
             return trial if math.isfinite(l2_norm(trial.force.coefficients)) else None
 
-    def _trial(
-        self, integrator: Integrator, end: float, hoped_for: float, bounded: bool
-    ) -> SpectralTrial | None:
-        origin, k = Origin(self.t, self.u, self.rate, self.guarantee, self.theorem), end - self.t
-        first = self.grid.moved(self.u.coefficients, integrator.grid)
-        if not (bounded and self.collocation):
+    def _trial(self, integrator: Integrator, end: float, hoped_for: float) -> SpectralTrial | None:
+        origin = Origin(self.t, self.u, self.rate, self.guarantee, self.theorem, self._padded)
+        first, k = self.grid.moved(self.u.coefficients, integrator.grid), end - self.t
+        if not self.collocation:
             steps = integrator.steps(first, self.t, k / self.count, self.count)
-            nodes = [first, *steps.nodes]
+            nodes, bounded = [first, *steps.nodes], self.guarantee.alive
             return SpectralTrial(origin, integrator, end, hoped_for, bounded, nodes, steps.error)
-        assert isinstance(integrator, Radau)
         guess, self._guess = self._guess, None
-        guess = guess if guess and k <= _LONGEST_GUESS * guess.length else None
-        made = integrator.collocate(first, self.t, k, self.collocation, hoped_for, self.peak, guess)
+        guess = guess if guess and k <= (1 + NEGLIGIBLE) * guess.length else None
+        radau = Radau(self.data, integrator.grid)
+        made = radau.collocate(first, self.t, k, self.collocation, hoped_for, self.peak, guess)
         if made is None:
             return None
         self._guess = made.slab
@@ -167,15 +150,15 @@ class SpectralStepper:
             rows.append(self._row(trial.mesh, 0.0, figure, 0.0))
         bound = trial.bound if trial.bounded else None
         phase = np.exp(-1j * self.data.carrier * trial.length)
-        if bound is not None and bound.value <= self._ceiling:
+        if bound is not None and bound.largest <= self._ceiling:
             value, rate = trial.slab.turning(1.0)
             self.guarantee, self.rate, self._between = bound, phase * rate, trial.slab.at
-            figure, residual = bound.value, trial.measures.residual
+            figure, residual = bound.largest, trial.measures.residual
         else:
             self.guarantee, self.rate = replace(self.guarantee, alive=False), None
             value, figure, residual = trial.nodes[-1], math.nan, math.nan
             self._between = trial.between
-        self.t, self.mesh, self._length = trial.end, trial.mesh, trial.length
+        self.t, self.mesh, self.length = trial.end, trial.mesh, trial.length
         self._accepted = trial
         self.u = Field(trial.mesh, 0, phase * value)
         self.invariants, self.peak = trial.force.integrals, trial.force.peak
@@ -194,13 +177,13 @@ class SpectralStepper:
         if t >= self.t:
             return self.u
         assert self._between is not None
-        return Field(self.grid, 0, self._between(max(0.0, 1 - (self.t - t) / self._length)))
+        return Field(self.grid, 0, self._between(max(0.0, 1 - (self.t - t) / self.length)))
 
     def fields_at(self, times: RealArray) -> list[Field]:
-        if len(times) < _MANY_TIMES or not self.guarantee.alive:
+        if len(times) < 2 or not self.guarantee.alive:
             return list(map(self.field, times.tolist()))
         assert self._accepted is not None
-        fractions = np.maximum(0.0, 1 - (self.t - times[times < self.t]) / self._length)
+        fractions = np.maximum(0.0, 1 - (self.t - times[times < self.t]) / self.length)
         inside = [Field(self.grid, 0, u) for u in self._accepted.slab.at_all(fractions)]
         return inside + [self.u] * (len(times) - len(inside))
 
@@ -209,8 +192,8 @@ class SpectralStepper:
         assert trial is not None
         if self.guarantee.alive or isinstance(trial, CollocatedTrial):
             return [Piece(start, self.t, self.grid, 0, trial.slab.terms, carrier)]
-        allowed = _FIT_SHARE * trial.hoped_for * self.data.problem.T / trial.length
-        allowed = max(allowed or 2 * trial.time_error(self.order), _CLOSEST_FIT * self.data.norm)
+        allowed = SPACE_SHARE * trial.hoped_for * self.data.problem.T / trial.length
+        allowed = max(allowed or 2 * trial.time_error(), _CLOSEST_FIT * self.data.norm)
         return fitted_pieces(self.field, (start, self.t), carrier, allowed)
 
     def displaced(self, trial: SpectralTrial, displace: Callable[[Field], Field]) -> SpectralState:
@@ -219,5 +202,5 @@ class SpectralStepper:
 
     def state(self) -> SpectralState:
         return SpectralState(
-            self.t, self.u, self.rate, self.data.carrier, self._length, self.guarantee, self.peak
+            self.t, self.u, self.rate, self.data.carrier, self.length, self.guarantee, self.peak
         )

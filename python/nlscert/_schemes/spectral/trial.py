@@ -13,16 +13,16 @@ from ..._base.types import ComplexArray
 from ..._bounds.bound import Guarantee
 from ..._bounds.rate import Jump, RateBound
 from ..._bounds.rate_measures import SlabMeasures, measure
+from ..._march.limits import MEMORY_SHARE
 from ..._spaces.mesh import Field
-from ..._spaces.series.data import SeriesData
-from ..._spaces.series.force import Force
-from ..._spaces.series.grid import SeriesGrid, l2_norm
+from ..._spaces.series.collective import l2_norm
+from ..._spaces.series.grid_operator import Force
 from ..._spaces.series.slab import SeriesSlab, combined, time_basis
 from .fast_modes import follow_forcing
 from .integrator import Integrator
 from .radau import Collocated
+from .resolution import missed_drift
 
-_MEMORY_SHARE = 0.25  # that the bound's padded grid may grow to
 # The residual of a Hermite slab is largest a quarter of the way into its first step, and there
 # it is about this multiple of its root mean square.
 _PEAK_TO_MEAN = 2.0
@@ -37,6 +37,7 @@ class Origin:
     rate: ComplexArray | None
     guarantee: Guarantee
     theorem: RateBound
+    padded: bool = True  # whether the end is looked at on a finer grid
 
 
 class SpectralTrial:
@@ -45,7 +46,6 @@ class SpectralTrial:
     `own_error` is that of the steps, if their integrator can tell.
     """
 
-    sampling_error = 2.0  # the factor by which `sampled_residual` may fall short
     widest: ComplexArray | None = None  # w where its spectrum is widest, if that is not at the end
 
     def __init__(
@@ -63,7 +63,7 @@ class SpectralTrial:
         self.integrator, self._theorem = integrator, origin.theorem
         self._before, self._rate, self._guarantee = origin.u, origin.rate, origin.guarantee
         self._data, self._count = origin.theorem.data, len(nodes) - 1
-        self.nodes, self.own_error = nodes, own_error
+        self.nodes, self.own_error, self._padded = nodes, own_error, origin.padded
         # If set before the slab is formed, its fast modes follow the forcing.
         self.slow_tail = False
 
@@ -79,11 +79,17 @@ class SpectralTrial:
     @functools.cached_property
     def force(self) -> Force:
         """At the end, on the padded grid."""
-        return self._data.padded_force(self.mesh, self.nodes[-1], self.time_at(1), self.bounded)
+        grid, u, t = self.mesh, self.nodes[-1], self.time_at(1)
+        if self._padded:
+            return self._data.padded_force(grid, u, t, self.bounded)
+        return self._data.on(grid).look(grid, u, t, None)
 
     @property
     def unseen(self) -> float:
-        return self.length * missed_drift(self._data, self.mesh, self.force, self.end)
+        data, drift = self._data, self.force.doubt
+        if data.symbol.table:
+            drift += l2_norm(data.symbol.unevenness(self.mesh) * self.nodes[-1])
+        return self.length * (drift + missed_drift(data, self.mesh, self.force, self.end))
 
     @functools.cached_property
     def slab(self) -> SeriesSlab:
@@ -91,14 +97,12 @@ class SpectralTrial:
         nodes = np.empty((2, len(self.nodes), *shape), dtype=np.complex128)
         nodes[0] = self.nodes
         times = [self.time_at(number / self._count) for number in range(len(self.nodes))]
-        self.integrator.fill_slopes(nodes[0], times, self.length, nodes[1])
+        np.multiply(self.length, self.integrator.rates(nodes[0], times), out=nodes[1])
         if self.slow_tail:
-            linear = self.integrator.linear_rate(self.start).reshape(shape)
-            follow_forcing(
-                nodes,
-                np.multiply(self.length, linear),
-                self.length * self._data.potential_about(carrier),
-            )
+            linear, operator = self.integrator.linear_rate(self.start), self._data.operator
+            potential = max(abs(each - carrier) for each in operator.potentials.extremes)
+            potential += operator.matrix_size
+            follow_forcing(nodes, self.length * linear.reshape(shape), self.length * potential)
         nodes = nodes.reshape(-1, *shape)
         return SeriesSlab.hermite(self.mesh, self.length, carrier, nodes, self.start)
 
@@ -119,19 +123,18 @@ class SpectralTrial:
             w = self.integrator.steps(w, start, rest, 1).nodes[0]
         return np.exp(-1j * self._data.carrier * self.length * fraction) * w
 
-    def time_error(self, order: int) -> float:
+    def time_error(self) -> float:
         """From the distance to the same stretch in one step fewer."""
         fewer = self._count - 1
         other = self.integrator.steps(self.nodes[0], self.start, self.length / fewer, fewer)
         lasting = self.integrator.lasting(self.start, self.length / self._count)
-        return l2_norm(lasting * (other.nodes[-1] - self.nodes[-1])) / (
-            (self._count / fewer) ** order - 1
-        )
+        distance = l2_norm(lasting * (other.nodes[-1] - self.nodes[-1]))
+        return distance / ((self._count / fewer) ** self.integrator.order - 1)
 
     @functools.cached_property
     def measures(self) -> SlabMeasures:
         hoped_for = self.hoped_for or _PEAK_TO_MEAN * self.sampled_residual()
-        return measure(self.slab, self._data, hoped_for, _MEMORY_SHARE * memory())
+        return measure(self.slab, self._data, hoped_for, MEMORY_SHARE * memory())
 
     @functools.cached_property
     def entry_bound(self) -> Guarantee:
@@ -144,28 +147,16 @@ class SpectralTrial:
 
 
 class CollocatedTrial(SpectralTrial):
-    sampling_error = 1.3
-
     def __init__(
         self, origin: Origin, integrator: Integrator, end: float, hoped_for: float, made: Collocated
     ) -> None:
         self.slab, self._residual = made.slab, made.residual
         self.widest = None if made.widest == 1 else made.slab.turning(made.widest)[0]
         ends = list(combined(time_basis(made.slab.degree, [0, 1])[:, 0], made.slab.terms))
-        super().__init__(origin, integrator, end, hoped_for, True, ends)
+        super().__init__(origin, integrator, end, hoped_for, origin.guarantee.alive, ends)
 
     def sampled_residual(self) -> float:
         return self._residual
 
     def between(self, fraction: float) -> ComplexArray:
         return self.slab.at(fraction)
-
-
-def missed_drift(data: SeriesData, grid: SeriesGrid, force: Force, t: float) -> float:
-    """The error per unit of time from what the padded grid misses of V; that is narrower than a
-    cell, so it acts as point sources. What it lacks of S drives modes off their resonance."""
-    drift = force.missed * min(1.0, data.susceptibility * math.sqrt(grid.cell_volume))
-    if force.lacking:
-        edge = float(data.stiffness(grid, t).max()) / grid.dimension
-        drift += force.lacking / (1 + data.problem.T * edge / 2)
-    return drift

@@ -16,10 +16,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._base.real_transforms import scipy_backend
 from ..._base.types import ComplexArray, IndexArray, RealArray
 from ..._problem.domains import PERIODIC, WALL
-from .threads import workers
+from .collective import profile, transform_along
 
 _SMALLEST_SIZE = 8
 _MANY_POINTS = 256  # from here on, sizes without the slower factors 7 and 11 lie close enough
@@ -116,17 +115,7 @@ class Axis:
     def transform(
         self, values: NDArray[Any], axis: int, inverse: bool, overwrite: bool = True
     ) -> NDArray[Any]:
-        import scipy.fft
-
-        options = {"norm": "ortho", "overwrite_x": overwrite, "workers": workers(values)}
-        if self.periodic:
-            return (scipy.fft.ifft if inverse else scipy.fft.fft)(values, axis=axis, **options)
-        if self.boundary == WALL:
-            function = scipy.fft.idst if inverse else scipy.fft.dst
-        else:
-            function = scipy.fft.idct if inverse else scipy.fft.dct
-        with scipy_backend():
-            return function(values, axis=axis, **options)
+        return transform_along(values, axis, self.boundary, inverse, overwrite)
 
     def basis_at(self, x: RealArray) -> NDArray[Any]:
         """[point, mode]."""
@@ -139,13 +128,12 @@ class Axis:
 
     def tails(self, squares: RealArray, axis: int) -> RealArray:
         """For each size up to this one and beyond, the norm of the modes that it would lack."""
-        others = tuple(other for other in range(squares.ndim) if other != axis)
-        profile, by_waves = squares.sum(others) if others else squares, np.zeros(self.size + 2)
+        by_mode, by_waves = profile(squares, axis), np.zeros(self.size + 2)
         if self.periodic:
             rising = (self.size + 1) // 2
-            by_waves[: 2 * rising : 2] = profile[:rising]
-            by_waves[2 : self.size + 1 : 2] += profile[: rising - 1 : -1]
+            by_waves[: 2 * rising : 2] = by_mode[:rising]
+            by_waves[2 : self.size + 1 : 2] += by_mode[: rising - 1 : -1]
         else:
-            by_waves[int(self.boundary == WALL) :][: self.size] = profile
+            by_waves[int(self.boundary == WALL) :][: self.size] = by_mode
         np.cumsum(by_waves[::-1], out=by_waves[::-1])
         return np.sqrt(by_waves, out=by_waves)

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import functools
 import math
-from abc import abstractmethod
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from ... import _core
 from ..._base.memory import keep_freed_arrays
 from ..._base.types import ComplexArray, RealArray
 from ..._problem.equation import Sums
@@ -17,102 +16,232 @@ from ..._problem.problem import Problem
 from ..data import Data, check_size
 from ..discrepancy import Discrepancy
 from ..mesh import Field
-from .force import Force, PointwiseTerms
-from .grid import SeriesGrid, l2_norm
-from .initial import initial_series
-from .potential import NONE, GridPotential
-from .symbol import Symbol
+from .amplified import Amplifier, Band
+from .collective import inner, l2_norm, profile, total
+from .gain import Gain
+from .grid import SeriesGrid, squared_moduli
+from .grid_operator import Force, GridOperator
+from .initial import InitialSurvey
+from .operator import Operator
+from .potential import cached
+
+_DEFAULT_TOLERANCE = 1e-3  # on given steps, for the part of u beyond a table
+_LONG_RUN = 5.0  # an exponent from which on the faintest parts of u0 may matter
+_DEEPEST_LOSS = 1e-2  # in amplitude, 40 dB: no amplifier makes up for more
+_SCALE_TIMES = 65
+_WALL_PROBES = 64  # along each axis
+# The points for u0 over those of a band. In 1D they are cheap, so resonances of high order count.
+SEED_MARGIN = {1: 4.0, 2: 1.0, 3: 1.0}
 
 
 class SeriesData(Data):
-    """u0 as a truncated series, `field`. `unresolved` says why there can be no guarantee, if so,
-    and `obstacle` why there can be none for a nonlinear equation.
+    """u0 as a truncated series, `field`, and the operator.
 
-    `carrier` is the mean frequency of u0, and `height` about the largest value of what was cut.
+    `unresolved` says why there can be no guarantee, if so, and `obstacle` why there can be none for
+    a nonlinear equation. `carrier` is the mean frequency of u0, and `height` about the largest
+    value of what was cut.
     """
-
-    carrier: float
-    potential_size: float  # about max|V|
-    _spread: float  # of the frequencies of u0
 
     def __init__(self, problem: Problem, tol: float | None, sizes: Sequence[int] = ()) -> None:
         """`sizes` are those of a given grid, for which the series is kept at least that long."""
         super().__init__(problem)
         keep_freed_arrays()
-        self.symbol, self._rough = Symbol(problem), False
-        parts = [
-            initial_series(given, problem, tol, sizes, self._frequency_of)
-            for given in problem._initials
+        self.operator, self._tol, self._rough = Operator(problem), tol, False
+        self.symbol, self.tabulated = self.operator.symbol, bool(self.operator.symbol.table)
+        self._on_grids: dict[tuple[int, ...], GridOperator] = {}
+        surveys = [InitialSurvey(given, problem, tol, sizes) for given in problem._initials]
+        self._take(surveys, sizes, whole=False)
+        exponent = problem.T * self.growth_rate(self.peak)
+        if exponent > _LONG_RUN or self.may_grow:  # then what was cut could be a seed
+            bands = self.bands(self.field, self.peak, math.inf, math.inf)
+            finite = [band.sizes for band in bands if np.isfinite(band.sizes).all()]
+            wanted = SEED_MARGIN[self.grid.dimension] * np.max(
+                [*finite, np.array(self.grid.sizes)], axis=0
+            )
+            self._take(surveys, sizes, whole=True, band=wanted.tolist() if finite else ())
+        self._note_faults(surveys)
+
+    def _take(
+        self,
+        surveys: Sequence[InitialSurvey],
+        sizes: Sequence[int],
+        whole: bool,
+        band: Sequence[float] = (),
+    ) -> None:
+        parts = self._parts = [
+            each.series(sizes, self._frequency_of, whole, band) for each in surveys
         ]
         grids = [part.series.mesh for part in parts if isinstance(part.series.mesh, SeriesGrid)]
         self.grid = grids[0].with_sizes(np.max([grid.sizes for grid in grids], axis=0))
         pairs = zip(grids, parts, strict=True)
         series = [grid.moved(part.series.coefficients, self.grid) for grid, part in pairs]
-        self.field = Field(self.grid, 0, np.array(series) if problem._field_count else series[0])
+        self.field = Field(
+            self.grid, 0, np.array(series) if self.problem._field_count else series[0]
+        )
         self.peak = math.hypot(*(part.peak for part in parts))
         self.height = math.hypot(*(part.height for part in parts))
         changes = [
             (p.discrepancy.remainder, p.discrepancy.lift, p.discrepancy.taper) for p in parts
         ]
         self.discrepancy = Discrepancy(*np.linalg.norm(changes, axis=0).tolist())
-        self.notes += [part.note for part in parts if part.note]
-        self.unresolved, self.obstacle, self.advice, self.lift_cause = (
-            next(filter(None, (getattr(part, name) for part in parts)), "")
-            for name in ("unresolved", "obstacle", "advice", "lift_cause")
-        )
-        self.lift_cause = self.lift_cause or "the samples of u0 had to be changed"
+        self._gain = Gain(self.operator, self.symbol.gain_with(self.grid))
+        self._gain.require_bearable(self._tol)
+        self.amplifier = Amplifier(self.operator, self._gain, self.grid)
+        if not whole:
+            self._measure()
 
     def _frequency_of(self, wave_numbers: list[float]) -> float:
         return float(np.abs(self.symbol.at([np.array([k]) for k in wave_numbers], 0.0)).max())
 
-    def _note_roughness(self, name: str, rough: bool, unbounded: bool) -> None:
-        if unbounded:
-            self.unresolved = f"the {name} is unbounded, or has a feature too narrow to resolve"
-        if rough:
-            self._rough = True
-            self.advice = (
-                f"{self.advice} The {name} has a jump, a kink or a very narrow feature, which a "
-                f"series resolves slowly; smooth it{self._remedy_for_roughness}."
-            ).strip()
+    def _measure(self) -> None:
+        grid, u, sources = self.grid, self.field.coefficients, self.operator.sources
+        t = self.within(0.0, 0.0, self.problem.T)
+        self._norm = l2_norm(u)
+        if not self._norm and sources.present:  # about what the source can build up
+            self._norm = sources.norm * self.problem.T / max(1.0, -self._gain.most[-1])
+            self.notes.append(f"As u0 is zero, errors are relative to the norm {self._norm:.3g}.")
+        check_size(self._norm, self.problem)
+        seen = self.on(grid).look(grid, u, t, with_kinks=None)
+        rate = seen.coefficients + (self.on(grid).linear_rate(t) * u).reshape(u.shape)
+        self._invariants = seen.integrals
+        # A source sets the phase, so nothing is gained by turning it.
+        self.carrier = 0.0 if sources.present else -inner(u, rate).imag / self._norm**2
+        self._spread = l2_norm(rate + 1j * self.carrier * u) / self._norm
 
-    _remedy_for_roughness = ""
+    def _note_faults(self, surveys: Sequence[InitialSurvey]) -> None:
+        operator, parts, law = self.operator, self._parts, self.problem._equation.nonlinearity
+        self.notes += [part.note for part in parts if part.note]
+        self.obstacle, self.advice, self.lift_cause = (
+            next(filter(None, (getattr(part, name) for part in parts)), "")
+            for name in ("obstacle", "advice", "lift_cause")
+        )
+        self.unresolved = next(filter(None, (survey.unresolved for survey in surveys)), "")
+        self.lift_cause = self.lift_cause or "the samples of u0 had to be changed"
+        other = ", or use Collocation on an Interval or a Rectangle"
+        # In more dimensions, a high wall shortens the steps of Collocation just as much.
+        walled = self.grid.dimension > 1 and self.wall_height > self.frequency
+        remedy = "" if self.problem._equation.beyond_standard or walled else other
+        for name, found in (("potential", operator.potentials), ("source", operator.sources)):
+            if found.unbounded:
+                self.unresolved = f"the {name} is unbounded, or has a feature too narrow to resolve"
+            if found.rough:
+                self._rough = True
+                self.advice = (
+                    f"{self.advice} The {name} has a jump, a kink or a very narrow feature, which "
+                    f"a series resolves slowly; smooth it{remedy}."
+                ).strip()
+        if not operator.timeline.resolved:
+            self.unresolved = "the potential or the source changes too roughly in time"
+            self.advice += " Name the times of any jumps in jump_times, and smooth a moving edge."
+        if law.laws and law.linear:
+            self.notes.append("nonlinearity is multiplied by lam, which is 0, so it has no effect.")
 
-    @abstractmethod
-    def force(self, grid: SeriesGrid, u: ComplexArray, t: float) -> ComplexArray:
-        """u_t − Lu, as the grid itself gives it, with its aliases."""
+    @functools.cached_property
+    def wall_height(self) -> float:
+        """Of a V with sharp edges: the step from one probe to the next that a hundredth exceed."""
+        potentials = self.operator.potentials
+        if not potentials.rough:
+            return 0.0
+        grid = self.grid.with_sizes([_WALL_PROBES] * self.grid.dimension)
+        values = potentials.values(grid, self.within(0.0, 0.0, self.problem.T)).real
+        steps = (np.abs(np.diff(values, axis=axis)) for axis in range(1, values.ndim))
+        return max(float(np.quantile(each, 0.99)) for each in steps)
 
-    @abstractmethod
+    def on(self, grid: SeriesGrid) -> GridOperator:
+        return cached(self._on_grids, grid, lambda: GridOperator(self.operator, grid))
+
     def padded_force(self, grid: SeriesGrid, u: ComplexArray, t: float, with_kinks: bool) -> Force:
-        """The same on the padded grid, with all else that is found there."""
+        return self.on(grid.padded).look(grid, u, t, with_kinks)
 
-    def potential_about(self, level: float) -> float:
-        """About max|V − level|."""
-        return self.potential_size + abs(level)
+    def bands(self, u: Field, peak: float, exponent: float, gain: float) -> list[Band]:
+        """For a solution like u that reaches this height. `exponent` includes the `gain`."""
+        grid, bands = u.mesh, []
+        assert isinstance(grid, SeriesGrid)
+        if self.problem._equation.nonlinear_terms:
+            squares = grid.folded(squared_moduli(u.coefficients))
+            squares, mean, width = squares / (total(squares) or 1.0), [], []
+            for index, axis in enumerate(grid.axes):
+                shares = profile(squares, index)
+                mean.append(axis.periodic * float(shares @ axis.wave_numbers))
+                width.append(math.sqrt(shares @ (axis.wave_numbers - mean[-1]) ** 2))
+            rate = float(self.growth_rate(peak))
+            sizes = self.amplifier.matched(rate, self._spread, np.array(mean), np.array(width))
+            bands.append(Band(sizes, exponent))
+        if gain > 0 and np.diff(self._gain.most).max() > 0:
+            bands.append(Band(self.amplifier.by_gain, gain))
+        return bands
+
+    def beyond_data(self, u: Field) -> float:
+        assert isinstance(u.mesh, SeriesGrid)
+        table = self.symbol.table
+        return l2_norm(u.coefficients * self.symbol.outside_table(u.mesh)) if table else 0.0
+
+    def scale(self, t: Any) -> Any:
+        return np.interp(t, *self._scales)
+
+    @functools.cached_property
+    def _scales(self) -> tuple[RealArray, RealArray]:
+        times = np.union1d(self._gain.times, np.linspace(0, self.problem.T, _SCALE_TIMES))
+        kept = np.exp(np.minimum(0.0, self.gain(times)))
+        return times, np.maximum(kept, 1.0 if self.operator.sources.present else _DEEPEST_LOSS)
 
     def objection(self, grid: SeriesGrid, u: ComplexArray) -> str:
         """Why a run that has come to u must stop, and the remedy; empty if it need not."""
+        if (growth := l2_norm(u) / self.norm) > Gain.ceiling(self._tol):
+            return (
+                f"gain has multiplied the norm by {growth:.1e}, so that rounding alone exceeds "
+                "tol, which is relative to u0. Check the sign of the gain, or shorten T"
+            )
+        outside = self.beyond_data(Field(grid, 0, u)) / self.norm
+        if outside > (self._tol or _DEFAULT_TOLERANCE) / 2:
+            ranges = " and ".join(f"from {low:g} to {high:g}" for low, high in self.symbol.table)
+            return (
+                f"{outside:.1e} of the norm lies at wave numbers outside the table of dispersion, "
+                f"{ranges}. Extend the table"
+            )
         return ""
+
+    @property
+    def norm(self) -> float:
+        return self._norm
+
+    @property
+    def invariants(self) -> Sums:
+        return self._invariants
+
+    @property
+    def conserves_mass(self) -> bool:
+        return self.operator.conserves_mass
+
+    @property
+    def may_grow(self) -> bool:
+        return not self.conserves_mass and self._rises(self._gain.times)
+
+    def gain(self, t: Any) -> Any:
+        return np.interp(t, self._gain.times, self._gain.most)
+
+    def gain_after(self, t: float) -> float:
+        """The most that `gain` rises from t on."""
+        later = np.append(self.gain(t), self._gain.most[self._gain.times > t])
+        return float((later - np.minimum.accumulate(later)).max())
+
+    def largest_norm(self, t: RealArray) -> RealArray:
+        return self._gain.largest_norm(self.norm + self.discrepancy.total, t)
+
+    @property
+    def breaks(self) -> RealArray:
+        return self.operator.timeline.breaks
+
+    def with_breaks(self, times: RealArray) -> RealArray:
+        return self.operator.timeline.with_breaks(times)
 
     def within(self, t: float, start: float, end: float) -> float:
         """The time at which to take the equation, for a time t of a step."""
-        return t
-
-    def restarts_at(self, t: float) -> bool:
-        """Whether u_t may jump there."""
-        return False
-
-    @property
-    def steady(self) -> bool:
-        return True
-
-    @functools.cached_property
-    def least_sizes(self) -> list[int]:
-        """Below which a grid would drop faint modes that grow."""
-        return [0] * self.grid.dimension
+        return t if self.operator.steady else self.operator.timeline.within(t, start, end)
 
     def stiffness(self, grid: SeriesGrid, t: float) -> RealArray:
         """|ℓ|, for the field in which it is least."""
-        return np.abs(self.symbol.on(grid, t)).min(axis=0)
+        return self.symbol.sizes_on(grid, t)
 
     def image_norm(self, grid: SeriesGrid, u: ComplexArray | RealArray) -> float:
         """‖Lu‖."""
@@ -129,51 +258,3 @@ class SeriesData(Data):
 
     def _solved(self, *coordinates: RealArray) -> ComplexArray:
         return self.field.at(*coordinates)
-
-
-class StandardData(SeriesData):
-    """For the standard equation, which has compiled kernels."""
-
-    _remedy_for_roughness = ", or use Collocation on an Interval or a Rectangle"
-
-    def __init__(self, problem: Problem, tol: float | None, sizes: Sequence[int] = ()) -> None:
-        super().__init__(problem, tol, sizes)
-        check_size(l2_norm(self.field.coefficients), problem)
-        self.alpha = float(problem.alpha)
-        self.potential = GridPotential(problem._potential, problem)
-        self.potential_size = self.potential.size
-        self._note_roughness("potential", self.potential.rough, self.potential.unbounded)
-        self.terms = PointwiseTerms(problem, self.potential)
-        self._measure()
-
-    def _measure(self) -> None:
-        grid, u = self.grid, self.field.coefficients
-        values = grid.values(u)
-        potential, power, _, _ = _core.pointwise_force(
-            self.terms.compiled(grid), self.potential.values(grid), NONE, values
-        )
-        stiff = grid.squared_wave_numbers * u
-        rate = grid.coefficients(values) - 1j * self.alpha * stiff
-        mass, power = l2_norm(u) ** 2, power / grid.cell_volume**self.terms.law.p
-        self._invariants = Sums(mass, float(np.vdot(u, stiff).real), potential, power)
-        self.carrier = -float(np.vdot(u, rate).imag) / mass
-        self._spread = l2_norm(rate + 1j * self.carrier * u) / self.norm
-
-    @property
-    def invariants(self) -> Sums:
-        return self._invariants
-
-    def force(self, grid: SeriesGrid, u: ComplexArray, t: float) -> ComplexArray:
-        return self.terms.force(grid, u)
-
-    def padded_force(self, grid: SeriesGrid, u: ComplexArray, t: float, with_kinks: bool) -> Force:
-        return self.terms.padded_force(grid, u, with_kinks)
-
-    def stiffness(self, grid: SeriesGrid, t: float) -> RealArray:
-        return abs(self.alpha) * grid.squared_wave_numbers
-
-    def potential_about(self, level: float) -> float:
-        return max(self.potential.high - level, level - self.potential.low)
-
-    def image_norm(self, grid: SeriesGrid, u: ComplexArray | RealArray) -> float:
-        return abs(self.alpha) * float(np.linalg.norm(grid.squared_wave_numbers * u))

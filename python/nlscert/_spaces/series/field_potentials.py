@@ -159,6 +159,15 @@ class FieldPotentials:
             for part in self._parts
         )
 
+    @property
+    def extremes(self) -> tuple[float, float]:
+        """Of Re V; for one that depends on time, of ±|V|."""
+        ends = [
+            (-p.size, p.size) if isinstance(p, Moving) else (p.low, p.high) for p in self._parts
+        ]
+        lows, highs = zip(*ends or [(0.0, 0.0)], strict=True)
+        return min(lows), max(highs)
+
     def gains(self) -> RealArray:
         """[least or largest, probe time]: Im V."""
         ranges = [part.trace if isinstance(part, Moving) else part for part in self._parts]

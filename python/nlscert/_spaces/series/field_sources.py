@@ -12,7 +12,8 @@ from ..._base.types import ComplexArray, RealArray
 from ..._problem.function import Function
 from ..._problem.problem import Problem
 from ..._problem.varying import Varying
-from .grid import SeriesGrid, l2_norm, squared_moduli
+from .collective import l2_norm
+from .grid import SeriesGrid, squared_moduli
 from .moving import Moving, Span, root_volume
 from .probes import probe_weights, sampled
 from .survey import BEYOND, TRUSTED, Expansion
@@ -112,7 +113,7 @@ class FieldSources:
         self.present, self.steady = bool(given), all(each.steady for each in given)
         self.rough = any(part.rough for part in self._parts)
         self.unbounded = any(part.unbounded for part in self._parts)
-        self._copies = math.sqrt(problem._coefficients.fields / max(len(given), 1))
+        self._copies = math.sqrt(problem._equation.fields / max(len(given), 1))
         self.norm = self._copies * math.hypot(*(part.norm for part in self._parts))
 
     def coefficients(self, grid: SeriesGrid, t: float) -> ComplexArray:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,12 +14,13 @@ from numpy.typing import NDArray
 from ... import _core
 from ..._base.types import ComplexArray, IndexArray, RealArray
 from ..._interpolation.bases import FourierBasis
-from ..._problem.domains import BOUNDARIES, WALL, Domain
+from ..._problem.domains import BOUNDARIES, NEUMANN, PERIODIC, WALL, Domain
 from ..mesh import Field, Mesh, MeshStore, Panels, PointFunction
 from ..tensor_cells import tensor_cells
+from . import collective
 from .axis import Axis, fast_size
+from .collective import l2_norm
 from .mirrored import by_matrices, evaluation
-from .threads import workers
 
 _ONE = np.ones(1, dtype=np.complex128)
 PADDING = {1: 1.5, 2: 1.25, 3: 1.25}  # where points are cheap, a longer tail is in view
@@ -36,10 +37,6 @@ def squared_moduli(values: ComplexArray) -> RealArray:
     return _core.squared_moduli(values)
 
 
-def l2_norm(coefficients: NDArray[Any]) -> float:
-    return math.sqrt(np.vdot(coefficients, coefficients).real)
-
-
 def as_three(factors: Sequence[ComplexArray]) -> list[ComplexArray]:
     """For the kernel, which always has three axes."""
     return [_ONE, _ONE, *factors][-3:]
@@ -47,10 +44,6 @@ def as_three(factors: Sequence[ComplexArray]) -> list[ComplexArray]:
 
 def multiply_by_axes(factors: Sequence[ComplexArray], values: ComplexArray) -> None:
     """In place, along the last axes."""
-    if values.ndim > len(factors):
-        for each in values:
-            multiply_by_axes(factors, each)
-        return
     x, y, z = as_three(factors)
     _core.multiply_by_axes(x, y, z, values)
 
@@ -96,6 +89,18 @@ class SeriesGrid(Mesh):
     @property
     def points(self) -> list[RealArray]:
         return [axis.points for axis in self.axes]
+
+    @functools.cached_property
+    def boundaries(self) -> tuple[str, ...]:
+        return tuple(axis.boundary for axis in self.axes)
+
+    @functools.cached_property
+    def coordinates(self) -> Sequence[RealArray]:
+        return np.ix_(*self.points)
+
+    @functools.cached_property
+    def wave_vector(self) -> Sequence[RealArray]:
+        return np.ix_(*(axis.wave_numbers for axis in self.axes))
 
     @functools.cached_property
     def squared_wave_numbers(self) -> RealArray:
@@ -164,15 +169,31 @@ class SeriesGrid(Mesh):
         self, values: NDArray[Any], inverse: bool, overwrite: bool = True
     ) -> NDArray[Any]:
         """Along its axes, without the phases of `values` and `coefficients`."""
-        if self.dimension > 1 and all(axis.periodic for axis in self.axes):
-            import scipy.fft
+        return collective.transform(values, self.boundaries, inverse, overwrite)
 
-            function = scipy.fft.ifftn if inverse else scipy.fft.fftn
-            axes = tuple(range(-self.dimension, 0))
-            return function(values, None, axes, "ortho", overwrite, workers(values))
-        for index, axis in enumerate(self.axes, -self.dimension):
-            values, overwrite = axis.transform(values, index, inverse, overwrite), True
-        return values
+    def filtered(self, values: NDArray[Any], response: Callable[..., Any]) -> NDArray[Any]:
+        """With each mode times the response. Beyond a side the values are their mirror image."""
+        if np.iscomplexobj(values):
+            return self.filtered(values.real, response) + 1j * self.filtered(values.imag, response)
+        periodic = set(self.boundaries) == {PERIODIC}
+        even = [PERIODIC if axis.periodic else NEUMANN for axis in self.axes]
+        if response not in self._responses:
+            k = [replace(a, boundary=b).wave_numbers for a, b in zip(self.axes, even, strict=True)]
+            k[-1] = np.abs(k[-1][: len(k[-1]) // 2 + 1]) if periodic else k[-1]
+            self._responses[response] = response(*np.meshgrid(*k, indexing="ij"))
+        if periodic:
+            return collective.filtered(values, self._responses[response])
+        spectrum = self._responses[response] * collective.transform(values, even, False, False)
+        return collective.transform(spectrum, even, inverse=True).real
+
+    @functools.cached_property
+    def _responses(self) -> dict[Callable[..., Any], ComplexArray]:
+        return {}
+
+    def integral(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Over space and the fields, whose axes are kept with the length 1."""
+        sums = self.cell_volume * collective.totals(values, self.dimension + 1)
+        return np.reshape(sums, (*np.shape(sums), *[1] * (self.dimension + 1)))
 
     def values(
         self,

@@ -34,49 +34,62 @@ Frequency = Callable[[list[float]], float]  # of the wave with these wave number
 
 @dataclass
 class InitialSeries:
-    """`unresolved` says why there can be no guarantee, if so, and `obstacle` why there can be none
-    for a nonlinear equation. `height` is about the largest value of what was cut."""
+    """`obstacle` says why a nonlinear equation can have no guarantee, if so. `height` is about the
+    largest value of what was cut."""
 
     series: Field
     peak: float
     height: float = 0.0
     discrepancy: Discrepancy = field(default_factory=Discrepancy)
-    unresolved: str = ""
     obstacle: str = ""
     lift_cause: str = ""
     note: str = ""
     advice: str = ""
 
 
-def initial_series(
-    given: Function, problem: Problem, tol: float | None, sizes: Sequence[int], frequency: Frequency
-) -> InitialSeries:
-    """`sizes` are those of a given grid, for which the series is kept at least that long."""
-    domain = problem.domain
-    if isinstance(given, StateFunction) and given.same_domain:
-        grid, u = given.field.mesh, given.field.coefficients
-        if isinstance(grid, SeriesGrid):
+class InitialSurvey:
+    """`unresolved` says why there can be no guarantee, if so."""
+
+    def __init__(
+        self, given: Function, problem: Problem, tol: float | None, sizes: Sequence[int]
+    ) -> None:
+        self._given, self._problem, self._tol, self.unresolved = given, problem, tol, ""
+        self._found: Expansion | None = None
+        state = isinstance(given, StateFunction) and given.same_domain
+        if state and isinstance(given.field.mesh, SeriesGrid):  # type: ignore[attr-defined]
+            return
+        probes = [fast_size(4 * size / 3) for size in sizes or [0] * problem.domain.dimension]
+        self._found = found = Expansion.of(given, problem.domain, probes, _RESOLVED * (tol or 0.0))
+        if found.norm:
+            check_size(found.norm, problem)
+        if found.is_unresolved(given):
+            self.unresolved = (
+                f"{given.name} is noisy or unbounded, or has a feature too narrow to resolve"
+            )
+
+    def series(
+        self, sizes: Sequence[int], frequency: Frequency, whole: bool, band: Sequence[float]
+    ) -> InitialSeries:
+        """At least of those sizes. If `whole`, it has the smooth part of u0 down to rounding, and
+        any rough tail as far as the sizes `band`."""
+        given, problem, tol, found = self._given, self._problem, self._tol, self._found
+        if found is None:
+            assert isinstance(given, StateFunction)
+            grid, u = given.field.mesh, given.field.coefficients
             peak = np.abs(grid.values(u, grid.padded)).max() / math.sqrt(grid.padded.cell_volume)
             return InitialSeries(given.field, float(peak))
-    sizes = sizes or [0] * domain.dimension
-    probes = [fast_size(4 * size / 3) for size in sizes]
-    found = Expansion.of(given, domain, probes, _RESOLVED * (tol or 0.0))
-    if found.norm:
-        check_size(found.norm, problem)
-    wanted = _NEGLIGIBLE * (tol or 0.0)
-    lengths = [found.smooth_size(axis, wanted) for axis in range(domain.dimension)]
-    if tol is not None:
-        lengths = _lengthened(found, lengths, tol, problem.T, frequency)
-    pairs = zip(map(max, lengths, sizes), found.grid.sizes, strict=True)
-    series = found.truncated([min(fast_size(length), most) for length, most in pairs])
-    cut, height = found.remainder(series, given, problem._breakpoints)
-    result = InitialSeries(series, found.peak, height)
-    _account(result, given, problem, cut, found.norm or cut, tol)
-    if found.is_unresolved(given):
-        result.unresolved = (
-            f"{given.name} is noisy or unbounded, or has a feature too narrow to resolve"
-        )
-    return result
+        wanted = 0.0 if whole else _NEGLIGIBLE * (tol or 0.0)
+        lengths = [found.smooth_size(axis, wanted) for axis in range(found.grid.dimension)]
+        if tol is not None:
+            lengths = _lengthened(found, lengths, tol, problem.T, frequency)
+        for axis, size in enumerate(band):
+            lengths[axis] = max(lengths[axis], min(int(size), found.whole_size(axis)))
+        pairs = zip(map(max, lengths, sizes or lengths), found.grid.sizes, strict=True)
+        series = found.truncated([min(fast_size(length), most) for length, most in pairs])
+        cut, height = found.remainder(series, given, problem._breakpoints)
+        result = InitialSeries(series, found.peak, height)
+        _account(result, given, problem, cut, found.norm or cut, tol)
+        return result
 
 
 def _account(

@@ -140,6 +140,10 @@ class Expansion:
                 return int(lengths[np.argmax(below)])
         return longest
 
+    def whole_size(self, axis: int) -> int:
+        """Which leaves out only rounding, as far as the probes tell."""
+        return self.size_for(axis, _ROUNDING * self.norm)
+
     def size_for(self, axis: int, floor: float) -> int:
         tail = self.tails[axis]  # which never rises
         return bisect.bisect(range(self.trusted(axis)), False, key=lambda n: tail[n] <= floor)

@@ -8,14 +8,18 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from ..._base.axes import AXIS_NAMES
 from ..._base.types import ComplexArray, RealArray
-from ..._problem.general import is_tabulated
 from ..._problem.problem import Problem
+from ..._problem.terms.term import Modal
+from ..._problem.varying import is_tabulated
 from .grid import SeriesGrid
 from .potential import cached
 
@@ -26,6 +30,7 @@ _ANGLES = {2: 256, 3: 48}  # around a circle
 _FLOORS = np.geomspace(1, 1e8, 25)  # multiples of the least wave number, below which ℓ is not used
 _LAST_DECADES = 2  # from which the power is read
 _ROUNDING = 1e-13  # of |ℓ|
+_UNEVEN_TABLE = 1e-2  # of its largest value; more is no mere error of interpolation
 
 
 @dataclass(frozen=True)
@@ -53,11 +58,12 @@ class Symbol:
     """
 
     def __init__(self, problem: Problem) -> None:
-        given, self._domain = problem._coefficients, problem.domain
-        self._dispersions, self._alpha = given.dispersions, given.alpha
-        if len(self._dispersions) < 2 and not np.ptp(self._alpha):
-            self._alpha = self._alpha[:1]
-        self.steady = all(each.steady for each in self._dispersions)
+        equation, self._domain = problem._equation, problem.domain
+        self._terms, self._dispersions = equation.of_kind(Modal), equation.dispersions
+        self._alpha = equation.laplacian.distinct
+        self._functions = [f for t in self._dispersions for fs in t.functions.values() for f in fs]
+        self.steady = all(each.steady for each in self._functions)
+        self._sizes: dict[tuple[int, ...], RealArray] = {}
         self._on_grids: dict[tuple[int, ...], ComplexArray] = {}
         self.gain, self.real = 0.0, not self._alpha.imag.any()
         self.ellipticity = Ellipticity.of_laplacian(float(np.abs(self._alpha).min()))
@@ -71,10 +77,7 @@ class Symbol:
 
     def at(self, numbers: Sequence[RealArray], t: float) -> ComplexArray:
         """At wave vectors whose components are arrays of one shape."""
-        values = np.multiply.outer(-1j * self._alpha, sum(map(np.square, numbers)))
-        if self._dispersions:
-            values = values - 1j * np.array([each.at(t).at(*numbers) for each in self._dispersions])
-        return values
+        return functools.reduce(np.add, (term.symbol(numbers, t) for term in self._terms))
 
     def on(self, grid: SeriesGrid, t: float = 0.0) -> ComplexArray:
         def values() -> ComplexArray:
@@ -84,6 +87,19 @@ class Symbol:
             return self.at(np.meshgrid(*numbers, indexing="ij", copy=False), t)
 
         return cached(self._on_grids, grid, values) if self.steady else values()
+
+    def sizes_on(self, grid: SeriesGrid, t: float) -> RealArray:
+        """|ℓ|, for the field in which it is least."""
+
+        def sizes() -> RealArray:
+            return np.abs(self.on(grid, t)).min(axis=0)
+
+        return cached(self._sizes, grid, sizes) if self.steady else sizes()
+
+    @property
+    def finite_up_to(self) -> float:
+        """The wave number up to which ℓ is known to have values."""
+        return float(self._radii[-1]) if self._radii.size else math.inf
 
     def gain_with(self, grid: SeriesGrid) -> float:
         """The modes of a run's grids are probes too, and stay so."""
@@ -107,7 +123,7 @@ class Symbol:
     @functools.cached_property
     def table(self) -> list[tuple[float, float]]:
         """The range of k along each axis in which every table of ω has values; empty if none."""
-        knots = [each.at(0).knots for each in self._dispersions if is_tabulated(each)]
+        knots = [each.at(0).knots for each in self._functions if is_tabulated(each)]
         return [(max(k[0] for k in ks), min(k[-1] for k in ks)) for ks in zip(*knots, strict=True)]
 
     def _survey(self, t: float, span: float) -> None:
@@ -155,16 +171,43 @@ class Symbol:
                     raise
 
     def _check_parity(self, block: SeriesGrid, modes: ComplexArray, t: float) -> None:
-        numbers = np.meshgrid(*(axis.wave_numbers for axis in block.axes), indexing="ij")
-        for index, axis in enumerate(block.axes):
-            if axis.periodic or self.table:
-                continue
-            mirrored = self.at([-k if i == index else k for i, k in enumerate(numbers)], t)
-            if (np.abs(mirrored - modes) > 1e-9 * (np.abs(modes) + np.abs(mirrored))).any():
+        """A table may be read unevenly by its interpolant. What that leaves is counted as error."""
+        allowed: Any = 1e-9 * np.abs(modes)
+        if self.table:
+            parts = [np.abs(f(modes)).max() for f in (np.real, np.imag)]
+            allowed = _UNEVEN_TABLE * complex(*parts)
+        for index, change in self._mirror_changes(block, modes, t):
+            if self.table:
+                uneven = (abs(change.real) > allowed.real) | (abs(change.imag) > allowed.imag)
+            else:
+                uneven = np.abs(change) > 2 * allowed
+            if uneven.any():
                 raise ValueError(
-                    f"dispersion is not even in {self._dispersions[0].variables[index]}, which "
-                    "needs periodic sides along that axis. Use a periodic Box."
+                    f"dispersion is not even in k{AXIS_NAMES[index]}, which needs periodic sides "
+                    "along that axis. Use a periodic Box, or for a fibre periodic=True."
                 )
+
+    def _mirror_changes(
+        self, grid: SeriesGrid, modes: ComplexArray, t: float
+    ) -> Iterator[tuple[int, ComplexArray]]:
+        """ℓ(−k) − ℓ(k) along each axis that is not periodic, where any table has both."""
+        numbers = np.broadcast_arrays(*grid.wave_vector)
+        for index in (i for i, axis in enumerate(grid.axes) if not axis.periodic):
+            change = self.at([-k if i == index else k for i, k in enumerate(numbers)], t) - modes
+            if self.table:
+                low, high = self.table[index]
+                change *= numbers[index] <= min(-low, high)
+            yield index, change
+
+    def unevenness(self, grid: SeriesGrid) -> RealArray:
+        """By how much each mode's rate may be wrong, since only k ≥ 0 is read from a table."""
+        changes = (np.abs(each) for _, each in self._mirror_changes(grid, self.on(grid), 0.0))
+        return sum(changes, np.zeros(1))
+
+    def outside_table(self, grid: SeriesGrid) -> NDArray[np.bool_]:
+        """The modes for which it has no values."""
+        pairs = zip(grid.wave_vector, self.table, strict=True)
+        return functools.reduce(np.logical_or, [(k < low) | (k > high) for k, (low, high) in pairs])
 
 
 def _cleaned(values: ComplexArray) -> RealArray:

@@ -5,12 +5,12 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ... import _core
-from ..._base.types import ComplexArray
 
 Item = TypeVar("Item")
 
@@ -20,7 +20,7 @@ _SIDE_BY_SIDE = (10_000, 2**21)
 _this_thread = threading.local()
 
 
-def workers(values: ComplexArray) -> int:
+def workers(values: NDArray[Any]) -> int:
     """For one transform."""
     alone = not getattr(_this_thread, "shares", False)
     return _core.thread_count() if alone and values.size >= _THREADED_SIZE else 1

@@ -64,7 +64,8 @@ class Timeline:
     def __init__(self, coefficients: Sequence[Varying], problem: Problem) -> None:
         end, named = problem.T, problem.jump_times
         self._coefficients, self.end, self.resolved = coefficients, end, True
-        self.times, self.breaks, self.corners = probe_times(end), np.empty(0), np.empty(0)
+        self.times = probe_times(end) if coefficients else np.array([end / 2])
+        self.breaks, self.corners = np.empty(0), np.empty(0)
         self.traces: dict[Varying, Trace] = {}
         if not coefficients:
             return

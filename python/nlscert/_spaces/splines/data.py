@@ -82,8 +82,8 @@ class GridData(ElementData):
                 self.lift_cause = _BACKGROUND
             self.wall_obstacle = self.lift_cause
             if tol is not None:
-                width = taper_width(problem, mismatch, tol * found.norm, intake.wide_taper)
-                tapered = Tapered(problem._initial, problem.domain.bounds, width, intake.wide_taper)
+                width = taper_width(problem, mismatch, tol * found.norm)
+                tapered = Tapered(problem._initial, problem.domain.bounds, width)
                 found, change = self._substitute(tapered, found)
                 taper += change
                 self.note_taper(width, change / found.norm)

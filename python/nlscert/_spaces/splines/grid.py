@@ -55,6 +55,11 @@ class Grid(ElementMesh):
     def widths(self) -> RealArray:
         return np.concatenate([np.diff(nodes) for nodes in self.nodes])
 
+    def phases(self, wave_number: Callable[..., RealArray], degree: int) -> RealArray:
+        numbers = wave_number(*np.ix_(*((x[1:] + x[:-1]) / 2 for x in self.nodes)))
+        by_axis = (np.moveaxis(numbers, axis, -1) for axis in range(self.dimension))
+        return self.widths * np.concatenate([np.atleast_2d(each).max(0) for each in by_axis])
+
     def relative_widths(self) -> RealArray:
         return np.concatenate([h / np.median(h[h > 0]) for h in map(np.diff, self.nodes)])
 

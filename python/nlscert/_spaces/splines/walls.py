@@ -41,10 +41,10 @@ class Tapered(Function):
     """A function times a window that rises from the walls within about `width`."""
 
     def __init__(
-        self, source: Function, bounds: Sequence[tuple[float, float]], width: float, quartic: bool
+        self, source: Function, bounds: Sequence[tuple[float, float]], width: float
     ) -> None:
         super().__init__(source.name, len(bounds))
-        self._source, self._bounds, self.width, self._quartic = source, bounds, width, quartic
+        self._source, self._bounds, self.width = source, bounds, width
 
     def _window(self, x: RealArray, axis: int) -> RealArray:
         low, high = self._bounds[axis]
@@ -54,8 +54,6 @@ class Tapered(Function):
         """Odd, and nearly flat at 0, so that u and Δu both vanish there, as they do for t > 0."""
         from scipy.special import erf
 
-        if self._quartic:  # that of version 1, which sends out far more short waves
-            return -np.expm1(-(s**4))
         return (erf(_STEEPNESS * (s - _MIDDLE)) + erf(_STEEPNESS * (s + _MIDDLE))) / 2
 
     def at(self, *coordinates: RealArray) -> ComplexArray:
@@ -67,11 +65,11 @@ class Tapered(Function):
         return self._source.on_grid(*axes) * math.prod(windows)
 
 
-def taper_width(problem: Problem, mismatch: float, allowed: float, wide: bool) -> float:
-    """`mismatch` is the norm of the lift. With `wide`, u0 is taken to be flat at the walls."""
+def taper_width(problem: Problem, mismatch: float, allowed: float) -> float:
+    """`mismatch` is the norm of the lift."""
     bounds = problem.domain.bounds
     size = min(high - low for low, high in bounds)
-    affordable = affordable_width(problem) * (1.0 if wide else _WIDER[len(bounds)])
+    affordable = affordable_width(problem) * _WIDER[len(bounds)]
     narrowest = min(max(affordable, size / 1000), size / 8)
     # A layer of width w then changes u0 by about mismatch·√(20w/size).
     width = min(max(size / 20 * (allowed / (4 * mismatch)) ** 2, narrowest), size / 8)
@@ -82,9 +80,9 @@ def taper_width(problem: Problem, mismatch: float, allowed: float, wide: bool) -
             for a, b in bounds
         ]
         u0 = problem._initial
-        squares = np.abs(u0.on_grid(*axes) - Tapered(u0, bounds, width, wide).on_grid(*axes)) ** 2
+        squares = np.abs(u0.on_grid(*axes) - Tapered(u0, bounds, width).on_grid(*axes)) ** 2
         for x in axes:
             squares = np.tensordot(np.diff(x), (squares[1:] + squares[:-1]) / 2, 1)
         return math.sqrt(squares)
 
-    return width if wide else narrowed(width, narrowest, change, allowed)
+    return narrowed(width, narrowest, change, allowed)

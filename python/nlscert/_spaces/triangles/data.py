@@ -52,7 +52,7 @@ class TriangleData(ElementData):
         if intake.tol is not None:
             rim = Rim.of(problem, float(mesh.areas().sum()))
             width = rim.taper_width(intake, norm(values), self.peak, changed_by)
-            self.rim_lift = 0.0 if width or intake.compared or intake.wide_taper else rim.lift
+            self.rim_lift = 0.0 if width or intake.compared else rim.lift
         if width:
             self.function, change = BoundaryTaper(self.function, domain, width), changed_by(width)
         self._survey(mesh, space)

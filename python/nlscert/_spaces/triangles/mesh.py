@@ -86,6 +86,10 @@ class Triangles(ElementMesh):
         """Bisect each cell marks times, or undo that many bisections where neighbours allow."""
         return Triangles(self.macro, _core_mesh(self).adapted(marks).splits)
 
+    def phases(self, wave_number: Callable[..., RealArray], degree: int) -> RealArray:
+        points, triangles = self.triangulation()
+        return wave_number(*points[triangles].mean(axis=1).T) * np.sqrt(2 * self.areas()) / degree
+
     def halved(self, times: int) -> Triangles:
         """With every diameter halved so many times; for −1, doubled where that can be done."""
         return self.adapted(np.full(self.cells, 2 * times))

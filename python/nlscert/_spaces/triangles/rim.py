@@ -51,8 +51,6 @@ class Rim:
         allowed, widest = intake.tol * norm, _WIDEST_TAPER * self.size
         if self.highest <= _BY_ESTIMATORS * intake.tol * peak:
             return 0.0
-        if intake.wide_taper:
-            return widest
         layer = max(_THINNEST_LAYER * self.size, _LAYER_SHARE * min(self.affordable, widest))
         if self.lift <= _BY_LIFT * allowed or (
             intake.compared and self.norm * math.sqrt(layer) <= _BY_LAYER * allowed

@@ -1,24 +1,66 @@
-"""A layer at the sides of a box that absorbs the waves that enter it."""
+"""−Wu, for a layer at the sides of a box that absorbs the waves that enter it."""
 
 from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.types import RealArray
-from .._base.validation import positive_number
-from .domains import Domain
-from .function import Function
+from ..._base.axes import axis_names
+from ..._base.types import RealArray
+from ..._base.validation import positive_number
+from ..domains import Domain
+from ..function import Combination, Function
+from ..varying import Steady, Varying
+from .term import Multiplying, Start, Term
+
+if TYPE_CHECKING:
+    from ..problem import Problem
 
 _STEEPNESS = 3.5  # at its inner edge the layer has 5e-6 of its strength
 _ATTENUATION = 12.0  # the exponent for a wave of u0's speed, which crosses it twice
 _SLOWEST_PHASE = 10.0  # across the layer, of the slowest wave that the default strength aims at
 _POINTS = {1: 2**14, 2: 2**9, 3: 64}  # per axis, for the speed of u0
+
+
+@dataclass(frozen=True, eq=False)
+class Absorber(Multiplying):
+    name = "an absorbing layer"
+    arguments: ClassVar = {"absorber": "reals"}
+
+    potentials: tuple[Varying, ...]
+
+    @classmethod
+    def checked(cls, problem: Problem) -> dict[str, Any]:
+        return {"absorber": _checked(problem.absorber, problem.domain)}
+
+    @classmethod
+    def added_to(cls, terms: list[Term], problem: Problem) -> list[Term]:
+        if problem.absorber is None:
+            return terms
+        domain, alpha = problem.domain, np.abs(problem.alpha).max()
+        layer = AbsorbingLayer(problem.absorber, domain, problem._initials, alpha)
+        potential = Steady(Combination("absorber", [(-1j, layer)]), axis_names(domain.dimension))
+        return [*terms, cls((potential,))]
+
+    def text(self) -> tuple[str, str]:
+        return "− Wu", ""
+
+    def rates(self, start: Start) -> Iterator[tuple[str, Any]]:
+        yield "absorber", self.potentials[0].at(0.0).at(*start.points)
+
+    @property
+    def keeps_energy(self) -> bool:
+        return False
+
+    @property
+    def lacks_energy(self) -> str:
+        return ""  # A ground state leaves it out.
 
 
 class AbsorbingLayer(Function):
@@ -73,7 +115,7 @@ class AbsorbingLayer(Function):
         return functools.reduce(np.add.outer, self._profiles(axes))
 
 
-def checked_absorber(given: object, domain: Domain) -> float | tuple[float, float] | None:
+def _checked(given: object, domain: Domain) -> float | tuple[float, float] | None:
     if given is None:
         return None
     pair = isinstance(given, list | tuple)

@@ -1,0 +1,88 @@
+"""Self-steepening: the nonlinear term times 1 + (i/ω₀) ∂/∂x."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from ..._base.types import ComplexArray, RealArray
+from ..._base.validation import positive_number
+from ..coefficients import require_periodic_line
+from .term import ByDensity, ByField, Grid, Start, Term, Wave, density_change
+
+if TYPE_CHECKING:
+    from ..problem import Problem
+
+_NORM_MARGIN = 2.0  # it is the photon number that is kept, and light may double its frequency
+
+
+@dataclass(frozen=True, eq=False)
+class Steepening(ByField):
+    name = "self-steepening"
+    arguments: ClassVar = {"omega0": "real"}
+
+    inner: ByDensity
+    omega0: float
+
+    @classmethod
+    def checked(cls, problem: Problem) -> dict[str, Any]:
+        if problem.omega0 is None:
+            return {}
+        omega0 = positive_number(problem.omega0, "omega0")
+        require_periodic_line(problem.domain, "omega0")
+        return {"omega0": omega0}
+
+    @classmethod
+    def added_to(cls, terms: list[Term], problem: Problem) -> list[Term]:
+        given = problem.omega0
+        return [cls(t, given) if given and isinstance(t, ByDensity) else t for t in terms]
+
+    @property
+    def parts(self) -> tuple[Term, ...]:
+        return (*self.inner.parts, self)
+
+    def value(self, grid: Grid, u: Wave, density: RealArray, t: float) -> ComplexArray:
+        return self._steepened(grid, self.inner.level(grid, density, t) * u.values)
+
+    def derivative(
+        self, grid: Grid, u: Wave, density: RealArray, direction: Wave, t: float
+    ) -> ComplexArray:
+        change = density_change(u.values, direction.values, grid)
+        product = self.inner.level_change(grid, density, change, t) * u.values
+        return self._steepened(
+            grid, product + self.inner.level(grid, density, t) * direction.values
+        )
+
+    def _steepened(self, grid: Grid, values: ComplexArray) -> ComplexArray:
+        spectrum = grid.transform(values, inverse=False)
+        spectrum *= 1j - (1j / self.omega0) * grid.wave_vector[0]
+        return spectrum
+
+    def growth_rate(self, peak: Any) -> Any:
+        return self.inner.growth_rate(peak)
+
+    def doubt(self, density: RealArray) -> RealArray | None:
+        return self.inner.doubt(density)
+
+    @property
+    def reach(self) -> float:
+        return self.inner.reach
+
+    @property
+    def norm_factor(self) -> float:
+        return _NORM_MARGIN * self.inner.norm_factor
+
+    @property
+    def linear(self) -> bool:
+        return self.inner.linear
+
+    def text(self) -> tuple[str, str]:
+        term, numbers = self.inner.text()
+        own = f"ω₀ = {self.omega0}"
+        return term.replace("iλ", "iλ(1 + i∂/ω₀)"), " and ".join(filter(None, [numbers, own]))
+
+    def rates(self, start: Start) -> Iterator[tuple[str, Any]]:
+        for part in self.inner.parts:
+            for _, rate in part.rates(start):
+                yield "lam / omega0", rate * start.wave_vector[0] / self.omega0

@@ -1,0 +1,270 @@
+"""What a term of u_t says of itself. Nothing is assumed of one that is silent.
+
+A term is of one of six kinds, which tells the operator how to apply it. Arrays have an axis for
+the fields just before those of space; it has the length 1 if all fields share the values.
+"""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._base.types import ComplexArray, RealArray
+from ..varying import Varying
+
+if TYPE_CHECKING:
+    from ..problem import Problem
+
+
+class Grid(Protocol):
+    """All that a term may ask of the grid. It makes no transform or sum of its own."""
+
+    @property
+    def cell_volume(self) -> float: ...
+
+    @property
+    def coordinates(self) -> Sequence[RealArray]:
+        """One array for each axis, in shapes that broadcast."""
+
+    @property
+    def wave_vector(self) -> Sequence[RealArray]:
+        """The same for the modes of a spectrum."""
+
+    def transform(self, values: NDArray[Any], inverse: bool) -> NDArray[Any]:
+        """From values to their spectrum, or back. It may overwrite its argument."""
+
+    def filtered(self, values: NDArray[Any], response: Callable[..., Any]) -> NDArray[Any]:
+        """With each mode times `response(kx, ...)`, which must map real values to real ones."""
+
+    def integral(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Over space and the fields, in a shape that broadcasts against the values."""
+
+
+@dataclass(frozen=True)
+class Start:
+    """u0 in round numbers: a few points, a time, its largest density and a typical wave vector."""
+
+    points: Sequence[RealArray]
+    t: float
+    density: RealArray  # of one entry
+    wave_vector: RealArray
+
+
+@dataclass(frozen=True)
+class Lipschitz:
+    """For |u| ≤ r, a, b and c times r^(2p), r^(2p) and r^(2p−1) bound Re⟨i DN e, e⟩/‖e‖², ‖DN‖ and
+    ‖D²N‖. `strength` is the largest factor of a product of waves in N, which is of degree 2p + 1.
+    """
+
+    a: float = 0.0
+    b: float = 0.0
+    c: float = 0.0
+    strength: float = 0.0
+    p: float = 1.0
+    local: bool = True  # whether N at a point depends only on u there
+
+    def __add__(self, other: Lipschitz) -> Lipschitz:
+        """Of the sum of two terms of one degree."""
+        sums = (self.a + other.a, self.b + other.b, self.c + other.c)
+        return Lipschitz(*sums, self.strength + other.strength, self.p, self.local and other.local)
+
+
+class Term(ABC):
+    name: ClassVar[str]  # for messages
+    # Its arguments of Problem, which files store as they are, and their kinds in a problem file.
+    arguments: ClassVar[Mapping[str, str]] = {}
+
+    @classmethod
+    def checked(cls, problem: Problem) -> dict[str, Any]:
+        """Those of its arguments that are numbers, in the form that is kept."""
+        return {}
+
+    @classmethod
+    @abstractmethod
+    def added_to(cls, terms: list[Term], problem: Problem) -> list[Term]:
+        """The terms that were read before, and this one if the problem has it."""
+
+    @abstractmethod
+    def text(self) -> tuple[str, str]:
+        """The term, and the numbers in it, as a summary prints them."""
+
+    @property
+    def parts(self) -> tuple[Term, ...]:
+        """Itself, after the terms that it is made from."""
+        return (self,)
+
+    @property
+    def functions(self) -> Mapping[str, Sequence[Varying]]:
+        """By argument. They are surveyed in time, and tell one problem from another."""
+        return {}
+
+    def rates(self, start: Start) -> Iterator[tuple[str, Any]]:
+        """By argument, about what it adds to u_t/(iu). A slip of units shows in these."""
+        return iter(())
+
+    @property
+    def linear(self) -> bool:
+        return False
+
+    @property
+    def keeps_mass(self) -> bool:
+        return False
+
+    @property
+    def keeps_energy(self) -> bool:
+        return not self.lacks_energy
+
+    # Each of these is empty if the term qualifies, and otherwise says what stands in the way.
+
+    @property
+    def beyond_standard(self) -> str:
+        """For the schemes on cells, which solve u_t = iαΔu − iVu + iλ|u|^(2p) u."""
+        return self.name
+
+    @property
+    def beyond_theorem(self) -> str:
+        """For the rate bound."""
+        return self.name
+
+    @property
+    def lacks_energy(self) -> str:
+        """For ground states."""
+        return self.name
+
+
+class Linear(Term):
+    """The operator surveys these kinds by itself: their size, their gain and their changes."""
+
+    @property
+    def linear(self) -> bool:
+        return True
+
+    @property
+    def beyond_theorem(self) -> str:
+        return ""
+
+
+class Modal(Linear):
+    """It multiplies each mode by its symbol."""
+
+    @abstractmethod
+    def symbol(self, wave_vector: Sequence[RealArray], t: float) -> ComplexArray:
+        """At wave vectors whose components are arrays of one shape."""
+
+
+class Mixing(Linear):
+    """Field j gains −i Σ matrix[j][l] u_l."""
+
+    matrix: ComplexArray
+
+
+class Multiplying(Linear):
+    """u_t gains −iVu. There is one V for all fields, or one for each."""
+
+    potentials: tuple[Varying, ...]
+
+
+class Forcing(Linear):
+    """u_t gains S. There is one S for all fields, or one for each."""
+
+    sources: tuple[Varying, ...]
+
+
+class Nonlinear(Term):
+    """What the operator cannot survey must say how it lets errors grow."""
+
+    @abstractmethod
+    def growth_rate(self, peak: Any) -> Any:
+        """The fastest rate at which it lets a small error grow, where max|u| is `peak`."""
+
+    @property
+    def reach(self) -> float:
+        """Beyond this offset in wave number, it amplifies only waves that are phase matched."""
+        return math.inf
+
+    @property
+    def norm_factor(self) -> float:
+        """It raises ‖u‖ by no more than this factor, over any time."""
+        return 1.0 if self.keeps_mass else math.inf
+
+    @property
+    def absorption(self) -> tuple[float, float]:
+        """c and p, if it takes at least 2c∫|u|^(2p+2) from ‖u‖² in each unit of time."""
+        return 0.0, 1.0
+
+    def doubt(self, density: RealArray) -> RealArray | None:
+        """By how much u_t/u may be wrong at each point, for lack of data."""
+        return None
+
+
+class ByDensity(Nonlinear):
+    """u_t gains i · level · u, for a level that depends on the densities |u_j|² alone."""
+
+    @abstractmethod
+    def level(self, grid: Grid, density: RealArray, t: float) -> NDArray[Any]: ...
+
+    @abstractmethod
+    def level_change(
+        self, grid: Grid, density: RealArray, change: RealArray, t: float
+    ) -> NDArray[Any]:
+        """Its derivative, as the density moves in that direction."""
+
+    @property
+    def has_flow(self) -> bool:
+        """Whether the level is real. The density then stays, and the flow only turns the phase."""
+        return False
+
+    def energy(self, grid: Grid, density: RealArray, level: NDArray[Any], t: float) -> float:
+        """Its part of the Hamiltonian."""
+        return 0.0
+
+    @property
+    def lipschitz(self) -> Lipschitz | None:
+        return None
+
+    @property
+    def beyond_theorem(self) -> str:
+        return "" if self.lipschitz else self.name
+
+
+@dataclass(frozen=True)
+class Wave:
+    """u or a change of it, times the root of the cell volume: on the grid, and by modes."""
+
+    values: ComplexArray
+    spectrum: ComplexArray
+
+
+class ByField(Nonlinear):
+    """Any other. Both its methods return a spectrum, scaled as that of a Wave is."""
+
+    @abstractmethod
+    def value(self, grid: Grid, u: Wave, density: RealArray, t: float) -> ComplexArray: ...
+
+    @abstractmethod
+    def derivative(
+        self, grid: Grid, u: Wave, density: RealArray, direction: Wave, t: float
+    ) -> ComplexArray: ...
+
+
+def density_change(u: ComplexArray, direction: ComplexArray, grid: Grid) -> RealArray:
+    """Of |u|², for values that carry the root of the cell volume."""
+    return (2 / grid.cell_volume) * (u.real * direction.real + u.imag * direction.imag)
+
+
+def numbers_text(numbers: NDArray[Any]) -> str:
+    """One number if all are the same."""
+    if np.ptp(numbers.real) or np.ptp(numbers.imag):
+        return _listed(numbers)
+    value = complex(numbers.flat[0])
+    return f"{value:g}".replace("j", "i") if value.imag else f"{value.real:g}"
+
+
+def _listed(numbers: NDArray[Any]) -> str:
+    return f"[{', '.join(map(_listed if numbers.ndim > 1 else numbers_text, numbers))}]"
