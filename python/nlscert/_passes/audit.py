@@ -27,7 +27,6 @@ from .._spaces.data import Data
 from .._spaces.mesh import Field, Mesh
 
 _MOST_HALVINGS = 3  # of a step that the shadow cannot take; by then it has gone its own way
-_WAVES = 8  # in a disturbance of unknown shape, so that one is near the most unstable
 
 
 def _no_rows() -> dict[str, Any]:
@@ -161,21 +160,10 @@ class Auditor:
     def _displaced(self, size: float, u: Field) -> Field:
         """u, moved by `size`: along the known deviation, and for the rest in no special way."""
         known = u.zero() if self._deviation is None else u.like(self._deviation)
-        unknown = u.like(lambda *x: np.nan_to_num(u.at(*x)) * self._disturbance(*x))
-        # Smoothing takes up to half of a deviation that lies at a wall.
-        missing = max(0.0, size - 2 * known.norm())
+        unknown = u.like(lambda *x: np.nan_to_num(u.at(*x)) * self._data.disturbance(*x))
+        # Smoothing takes up to half of a deviation that lies at a wall. And that of another run
+        # has no part in the waves that its meshes lacked.
+        lacked = self._foreign * NEGLIGIBLE * min(size, self._audit.local_error)
+        missing = max(lacked, size - 2 * known.norm())
         direction = known.plus(unknown, missing / (unknown.norm() or 1.0))
         return u.plus(direction, size / (direction.norm() or 1.0))
-
-    def _disturbance(self, *coordinates: RealArray) -> ComplexArray:
-        """A change of height, and waves across the band in which the equation can amplify them."""
-        data = self._data
-        band = data.problem._equation.unstable_band(data.peak) + 1 / data.length
-        random = np.random.default_rng(0)
-        total = np.ones(np.shape(coordinates[0]), dtype=np.complex128)
-        for wave in range(_WAVES):
-            direction = random.normal(size=len(coordinates))
-            numbers = band * (wave + 0.5) / _WAVES * direction / np.linalg.norm(direction)
-            phase = sum(k * x for k, x in zip(numbers, coordinates, strict=True))
-            total += np.exp(1j * (phase + random.uniform(0, 2 * np.pi))) / math.sqrt(_WAVES)
-        return total

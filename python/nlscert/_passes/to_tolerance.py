@@ -182,8 +182,8 @@ class ToTolerance(Plan):
             return None
         return reports.with_doubt(
             outcome,
-            "Errors grow so fast that tol is out of reach at T: the solution is too sensitive to its "
-            "data. Shorten T. A far smaller tol would follow the solution somewhat longer.",
+            "Errors grow so fast that tol is out of reach at T: the solution is too sensitive to "
+            "its data. Shorten T. A far smaller tol would follow the solution somewhat longer.",
         )
 
     def _meets_tolerance(self, outcome: Outcome, own: float) -> bool:

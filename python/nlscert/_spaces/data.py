@@ -18,6 +18,7 @@ from .discrepancy import Discrepancy
 from .mesh import Field
 
 _NOTICEABLE_GROWTH = 1.2
+_WAVES = 8  # in a disturbance of unknown shape, so that one is near the most unstable
 
 
 class Data(ABC):
@@ -107,6 +108,19 @@ class Data(ABC):
 
     def _solved(self, *coordinates: RealArray) -> ComplexArray:
         return self.function.at(*coordinates)
+
+    def disturbance(self, *coordinates: RealArray) -> ComplexArray:
+        """Of u, over u, for an error of unknown shape: a change of height, and waves across the
+        band in which the equation can amplify them."""
+        band = self.problem._equation.unstable_band(self.peak) + 1 / self.length
+        random = np.random.default_rng(0)
+        total = np.ones(np.shape(coordinates[0]), dtype=np.complex128)
+        for wave in range(_WAVES):
+            direction = random.normal(size=len(coordinates))
+            numbers = band * (wave + 0.5) / _WAVES * direction / np.linalg.norm(direction)
+            phase = sum(k * x for k, x in zip(numbers, coordinates, strict=True))
+            total += np.exp(1j * (phase + random.uniform(0, 2 * np.pi))) / math.sqrt(_WAVES)
+        return total
 
     @property
     def susceptibility(self) -> float:

@@ -17,12 +17,12 @@ from ..._march.limits import Abandoned
 from ..._march.tuning import NEGLIGIBLE, ROUNDING, SAFETY, SLACK, SPACE_SHARE
 from ..._spaces.series.axis import fast_size
 from ..._spaces.series.collective import l2_norm
-from ..._spaces.series.data import SeriesData
+from ..._spaces.series.data import SEED_MARGIN, SeriesData
 from ..._spaces.series.grid import SeriesGrid
 from ..._spaces.series.grid_operator import Force
 from ..._spaces.series.timeline import SLIVER
 from .resolution import Resolution, sizes_holding
-from .seeds import sizes_for_seeds
+from .seeds import sizes_for_coming_seeds, sizes_for_present_seeds
 from .stepper import SpectralStepper
 from .trial import SpectralTrial
 
@@ -117,14 +117,20 @@ class SeriesController(Controller):
 
     def _for_seeds(self, stepper: SpectralStepper, resolution: Resolution) -> RealArray:
         data, goal, t = self._data, self.goal, stepper.t
-        if not self._follows_ripples:
-            return np.zeros(self._grid.dimension)
         peak, gain = max(goal.peak, stepper.peak), data.gain_after(t)
         exponent = min(goal.exponent, (goal.end - t) * data.growth_rate(peak) + gain)
-        exponent = math.inf if math.isinf(goal.exponent) else exponent
-        bands = data.bands(stepper.u, peak, exponent, gain)
-        allowed = self._local_error(stepper)
-        return sizes_for_seeds(bands, stepper.u, allowed, resolution)
+        bands = data.bands(
+            stepper.u, peak, math.inf if math.isinf(goal.exponent) else exponent, gain
+        )
+        allowed, long = self._local_error(stepper), self._follows_ripples
+        # The band of a solution that is yet to grow is not known.
+        margin = math.inf if data.may_grow else SEED_MARGIN[self._grid.dimension] if long else 1.0
+        sizes = np.zeros(self._grid.dimension) + sizes_for_present_seeds(
+            bands, stepper.u, allowed, margin
+        )
+        for band in bands * long:
+            sizes = np.maximum(sizes, sizes_for_coming_seeds(band, stepper.u, allowed, resolution))
+        return sizes
 
     def _local_error(self, stepper: SpectralStepper) -> float:
         """Errors grow and shrink with the solution."""

@@ -17,7 +17,7 @@ from ..._problem.problem import Problem
 from ..._problem.state import StateFunction
 from ..._spaces.mesh import Field
 from ..._spaces.series.axis import fast_size
-from ..._spaces.series.data import SeriesData
+from ..._spaces.series.data import SEED_MARGIN, SeriesData
 from ..._spaces.series.grid import PADDING, SeriesGrid
 from ..._spaces.series.operator import KINDS
 from ..._spaces.series.space import Series
@@ -25,7 +25,7 @@ from .controller import SeriesController
 from .method import Spectral
 from .radau import suits_sweeps
 from .resolution import sizes_holding
-from .seeds import sizes_for_seeds
+from .seeds import sizes_for_present_seeds
 from .stepper import SpectralState, SpectralStepper, splits
 
 # The order of the steps, and their number in one stretch: the quickest that were found. Those for
@@ -136,7 +136,8 @@ class SpectralScheme(BoundedScheme):
     def halvings_for_ripples(self, data: SeriesData, u: Field, peak: float) -> int:
         assert isinstance(u.mesh, SeriesGrid)
         bands = data.bands(data.field, peak, math.inf, math.inf)
-        sizes = sizes_for_seeds(bands, data.field, NEGLIGIBLE * data.norm, None)
+        margin = SEED_MARGIN[u.mesh.dimension]
+        sizes = sizes_for_present_seeds(bands, data.field, NEGLIGIBLE * data.norm, margin)
         return math.ceil(math.log2(max(np.max(sizes / u.mesh.sizes), 1.0)))
 
 

@@ -51,10 +51,11 @@ class SeriesData(Data):
         self._on_grids: dict[tuple[int, ...], GridOperator] = {}
         surveys = [InitialSurvey(given, problem, tol, sizes) for given in problem._initials]
         self._take(surveys, sizes, whole=False)
-        exponent = problem.T * self.growth_rate(self.peak)
-        if exponent > _LONG_RUN or self.may_grow:  # then what was cut could be a seed
-            bands = self.bands(self.field, self.peak, math.inf, math.inf)
-            finite = [band.sizes for band in bands if np.isfinite(band.sizes).all()]
+        # What was cut could be a seed: in this run if it is long, or in one that continues it.
+        long = problem.T * self.growth_rate(self.peak) > _LONG_RUN or self.may_grow
+        bands = [band.sizes for band in self.bands(self.field, self.peak, math.inf, math.inf)]
+        if long or (bands and (np.max(bands, axis=0) > self.grid.sizes).any()):
+            finite = [each for each in bands if np.isfinite(each).all()] * long
             wanted = SEED_MARGIN[self.grid.dimension] * np.max(
                 [*finite, np.array(self.grid.sizes)], axis=0
             )
@@ -171,6 +172,13 @@ class SeriesData(Data):
             bands.append(Band(self.amplifier.by_gain, gain))
         return bands
 
+    def disturbance(self, *coordinates: RealArray) -> ComplexArray:
+        """Beyond the standard equation any mode of the grid may be the one that grows."""
+        waves = super().disturbance(*coordinates)
+        if self.operator.plain and not self.problem._equation.dispersions:
+            return waves
+        return waves + np.exp(2j * np.pi * np.random.default_rng(0).random(waves.shape))
+
     def beyond_data(self, u: Field) -> float:
         assert isinstance(u.mesh, SeriesGrid)
         table = self.symbol.table
@@ -213,7 +221,7 @@ class SeriesData(Data):
     def conserves_mass(self) -> bool:
         return self.operator.conserves_mass
 
-    @property
+    @functools.cached_property
     def may_grow(self) -> bool:
         return not self.conserves_mass and self._rises(self._gain.times)
 
