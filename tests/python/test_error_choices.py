@@ -198,3 +198,29 @@ def test_a_run_that_no_method_can_afford_is_not_sent_to_another():
     with pytest.raises(nls.SolveError, match=r"would take about.*Raise max_work, shorten T") as no:
         nls.solve(problem, tol=1e-2)
     assert "smooth" not in str(no.value)
+
+
+def test_a_guarantee_that_is_tried_again_and_fails_leaves_a_whole_solution():
+    problem = nls.Problem(nls.Box((-8, 8)), "exp(-x^2)", T=0.5, lam=1, potential="5*abs(x)")
+    with doubts_ignored():
+        first = nls.solve(problem, tol=3e-3, max_work=5e4, save_at=4)
+        second = nls.resume(first, max_work=2e5)
+    assert second.times.tolist() == first.times.tolist()
+    assert second(0, 0.5) == pytest.approx(first(0, 0.5), abs=1e-2)
+
+
+def test_a_lost_guarantee_ends_at_the_same_time_however_often_it_is_resumed():
+    problem = nls.Problem(nls.Box((-10, 10)), "1.6*exp(-x^2)", T=1, lam=3, p=2)
+    with pytest.raises(nls.SolveError, match=r"holds up to t = 0\.0333") as raised:
+        nls.solve(problem, nls.Spectral(128, 30), error="guaranteed")
+    with pytest.raises(nls.SolveError, match=r"holds up to t = 0\.0333"):
+        nls.resume(raised.value.partial)
+
+
+def test_a_run_without_a_figure_yet_does_not_claim_that_tol_was_met():
+    problem = nls.Problem(nls.Box((-20, 20)), "4*sech(4*x)", T=0.3, lam=2)
+    with doubts_ignored():
+        first = nls.solve(problem, nls.Spectral(128, 10), tol=1e-6, save_at=3)
+        with pytest.raises(nls.SolveError) as raised:
+            nls.resume(first, 2, max_work=1e3)
+    assert raised.value.partial.error.met_until == first.error.met_until == 0

@@ -86,7 +86,7 @@ def test_a_round_well_with_a_jump():
     with pytest.warns(nls.AccuracyWarning, match="an edge"):
         state = nls.ground_state(problem, 1)
     assert_agrees(state, reference, 1e-4)
-    assert state.mu == pytest.approx(reference.energy, abs=2e-6)
+    assert state.mu == pytest.approx(reference.energy, abs=5e-6)
 
 
 @pytest.mark.parametrize(

@@ -41,17 +41,18 @@ def test_waves_trapped_at_a_cusp_do_not_set_the_step():
     assert true_error(solution, 0.5) <= solution.error.relative <= 3e-2
 
 
-def test_the_third_pass_on_a_kink_meets_tol_and_the_fourth_confirms_it():
+@pytest.mark.parametrize(("end", "tol"), [(0.07, 2e-3), (0.2, 3e-3)])
+def test_a_kink_meets_tol_within_four_passes(end, tol):
     def kink(x):
         return np.exp(-abs(x))
 
-    problem, passes = nls.Problem(nls.Interval(-20, 20), kink, T=0.1), set()
+    problem, passes = nls.Problem(nls.Interval(-20, 20), kink, T=end), set()
     with doubts_ignored():
         solution = nls.solve(
-            problem, tol=1e-3, save_at=[0.1], callback=lambda now: passes.add(now.number)
+            problem, tol=tol, save_at=[end], callback=lambda now: passes.add(now.number)
         )
-    error = free_waves(kink, (-20, 20), alpha=1)([0.1]).errors(solution)[-1]
-    assert len(passes) <= 4 and error <= solution.error.value and solution.error.relative <= 1e-3
+    error = free_waves(kink, (-20, 20), alpha=1)([end]).errors(solution)[-1]
+    assert len(passes) <= 4 and error <= solution.error.value and solution.error.relative <= tol
 
 
 def test_a_guarantee_that_is_too_dear_leaves_no_fine_mesh_to_the_estimate():

@@ -1,5 +1,8 @@
 """Faint seeds of instabilities, and what tables leave out, are held or counted."""
 
+import shutil
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -128,3 +131,36 @@ def test_a_scan_of_the_detuning_from_an_empty_ring_follows_its_resonance():
 
     with pytest.raises(InterruptedError):
         nls.solve(problem, tol=1e-3, callback=stop)
+
+
+FAR_SEED = nls.Problem(nls.Box((0, 2 * np.pi)), "1 + 1e-8*cos(20*x)", T=16, alpha=0.0025, lam=1)
+
+
+def far_seed(times, start=0.0):
+    def u0(x):
+        return 1 + 1e-8 * np.cos(20 * x)
+
+    reference = stepped(FAR_SEED.domain, [256], u0, lambda k: -0.0025j * k**2, kerr, 0.01)
+    return reference(start + times)
+
+
+@pytest.mark.parametrize("method", [nls.Spectral(16, 60), nls.Spectral(tol=1e-3)])
+def test_a_seed_that_an_earlier_run_has_cut_is_counted_with_its_growth(method):
+    first = nls.solve(FAR_SEED.replace(T=1), nls.Spectral(16, 60), save_at=2)
+    with doubts_ignored():
+        chained = nls.solve(FAR_SEED.replace(u0=first, T=15), method, save_at=2)
+    found = far_seed(chained.times, start=1.0)
+    assert 0.1 < found.errors(chained).max() <= chained.error.value < 0.3
+
+
+def test_a_run_that_is_continued_counts_the_seed_that_it_has_cut():
+    with doubts_ignored():
+        solution = nls.resume(nls.solve(FAR_SEED.replace(T=1), nls.Spectral(16, 60), save_at=2), 16)
+    assert_covered(solution, far_seed)
+
+
+def test_a_stored_check_that_is_too_coarse_for_a_seed_is_made_again(tmp_path):
+    # Format version 2 stopped it in its second pass, on 32 points.
+    path = shutil.copy(Path(__file__).parent / "data" / "v2_coarse_check.h5", tmp_path)
+    with doubts_ignored():
+        assert_covered(nls.resume(path), far_seed)

@@ -180,7 +180,10 @@ def test_past_the_horizon_the_estimate_is_sharp_and_no_bound_is_computed(tol):
     with pytest.warns(nls.AccuracyWarning, match="no guarantee: the bound grows"):
         solution = nls.solve(case.problem, tol=tol, save_at=11)
     error = boxes.errors(case, solution).max()
-    assert error <= solution.error.value <= 3 * error and solution.error.relative <= tol
+    # A pass that is far better than was asked for is not trusted beyond its local errors.
+    assert (
+        error <= solution.error.value <= max(3 * error, tol / 10) and solution.error.relative <= tol
+    )
     assert np.isnan(solution.history["bound"]).all()
 
 

@@ -23,7 +23,7 @@ from .._base.types import ComplexArray, RealArray
 from .._march.stepper import Stepper, StepperState, Trial
 from .._march.tuning import NEGLIGIBLE, growth
 from .._problem.state import Deviation
-from .._spaces.data import Data
+from .._spaces.data import WAVE_SHARE, Data
 from .._spaces.mesh import Field, Mesh
 
 _MOST_HALVINGS = 3  # of a step that the shadow cannot take; by then it has gone its own way
@@ -33,7 +33,7 @@ def _no_rows() -> dict[str, Any]:
     return {name: array("d") for name in ("t", "exponent", "growth", "dropped", "unseen", "beyond")}
 
 
-@record("audit/2", "local_error inherits_projection projection shadow shadow_start columns")
+@record("audit/2", "local_error inherits_projection projection shadow shadow_start columns guessed")
 @dataclass
 class Audit:
     """`local_error` is about the size of the pass's errors as they are made; if it is infinite,
@@ -52,6 +52,7 @@ class Audit:
     shadow: StepperState | None = None
     shadow_start: float = 0.0  # its first distance; 0 if there is no shadow, or it was lost
     columns: dict[str, Any] = field(default_factory=_no_rows)
+    guessed: float = 0.0  # the share of another run's error whose shape the shadow had to guess
 
     def last(self, name: str) -> float:
         return sum(self.columns[name][-1:], 0.0)
@@ -139,7 +140,11 @@ class Auditor:
     def _growth(self, stepper: Stepper, trial: Trial) -> float:
         audit, shadow = self._audit, self._shadow
         if shadow and self._follow(shadow, trial.end, trial.mesh, _MOST_HALVINGS):
-            return stepper.field(trial.end).distance(shadow.field(trial.end)) / audit.shadow_start
+            factor = stepper.field(trial.end).distance(shadow.field(trial.end)) / audit.shadow_start
+            # Once one wave of a guess leads the others, the true error may have been all that wave.
+            return factor * (
+                1 + audit.guessed * np.clip(factor * WAVE_SHARE - 1, 0, 1 / WAVE_SHARE - 1)
+            )
         self._shadow, audit.shadow, audit.shadow_start = None, None, 0.0
         return 1.0
 
@@ -165,5 +170,6 @@ class Auditor:
         # has no part in the waves that its meshes lacked.
         lacked = self._foreign * NEGLIGIBLE * min(size, self._audit.local_error)
         missing = max(lacked, size - 2 * known.norm())
+        self._audit.guessed = self._foreign * missing / size
         direction = known.plus(unknown, missing / (unknown.norm() or 1.0))
         return u.plus(direction, size / (direction.norm() or 1.0))

@@ -76,8 +76,10 @@ class OnGivenSteps(Checks):
             return outcome
         needed = self._halvings_for_ripples(solved)
         blind = not self._affordable(solved, *needed)
+        of_cells, of_steps = (1, 1) if blind else (max(each, 1) for each in needed)
+        if checks and _halvings(checks[0]) < of_cells:  # as in a checkpoint of format version 2
+            self._passes[1:] = checks = []
         if not checks:
-            of_cells, of_steps = (1, 1) if blind else (max(each, 1) for each in needed)
             audit = Audit(self._local_error(solved), inherits_projection=True)
             return self._check(solved, of_cells, of_steps, audit)
         distances = solved.record.differences(checks[0].record)
@@ -111,7 +113,7 @@ class OnGivenSteps(Checks):
     def watch(self, current: Pass) -> None:
         bound = current.record.columns["bound"]
         if self._task.error == GUARANTEED and math.isnan(bound[-1]):
-            until = current.record.columns["t"][-2]
+            until = np.array(current.record.columns["t"])[np.isfinite(bound)].max(initial=0.0)
             raise Stop(
                 f"no guarantee can be given, since {self._cause(None)}. It holds up to t = "
                 f'{until:.3g}. Use finer cells and steps, or a shorter T; or pass error="auto"'
@@ -183,5 +185,10 @@ class OnGivenSteps(Checks):
         return reports.compared(judged, own, how, self._cause(solved), self._context)
 
 
+def _halvings(check: Pass) -> int:
+    assert isinstance(check.schedule, GivenSteps)
+    return check.schedule.halvings
+
+
 def _is_coarser(check: Pass) -> bool:
-    return isinstance(check.schedule, GivenSteps) and check.schedule.halvings < 0
+    return _halvings(check) < 0

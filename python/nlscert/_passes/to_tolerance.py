@@ -158,7 +158,7 @@ class ToTolerance(Plan):
         # Only a third pass tells a crude first one from a sensitive solution, so it is a cheap one.
         needed = 1.0 if guess and len(finished) == 2 else needed
         if levels.dear(context) and len(finished) > 2:
-            self._require_work(needed)
+            self._require_work(max(needed, levels.least_gain(context)))
         return levels.following(level, needed, guess, context)
 
     def _require_work(self, gain: float) -> None:
@@ -172,7 +172,9 @@ class ToTolerance(Plan):
         """If the passes so far settle the matter."""
         if self._finished[-2].distances is None:
             return None
-        for checked in [True] * self._scheme.returns_checked_pass + [False]:
+        # A try at a guarantee since then has freed the solutions of the pass that was checked.
+        intact = self._passes[-1] is self._finished[-1]
+        for checked in [True] * (self._scheme.returns_checked_pass and intact) + [False]:
             outcome, own = self._judged(checked)
             if self._collapse or self._meets_tolerance(outcome, own):
                 return replace(outcome, failure=self._collapse.cause if self._collapse else "")

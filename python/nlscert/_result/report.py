@@ -40,7 +40,7 @@ class ErrorReport:
     def over(self, history: Mapping[str, RealArray], tol: float | None) -> ErrorReport:
         """With `met_until`, from the figure after each step."""
         allowed = math.inf
-        if tol is not None and self.relative > tol:
+        if tol is not None and not self.relative <= tol:
             known = math.isfinite(self.value)
             allowed = tol * (self.value / self.relative if known else math.sqrt(history["mass"][0]))
         met = np.logical_and.accumulate(history["error"] <= allowed)

@@ -19,6 +19,7 @@ from .mesh import Field
 
 _NOTICEABLE_GROWTH = 1.2
 _WAVES = 8  # in a disturbance of unknown shape, so that one is near the most unstable
+WAVE_SHARE = (2 * _WAVES) ** -0.5  # of its norm, that each has
 
 
 class Data(ABC):

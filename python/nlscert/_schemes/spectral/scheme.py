@@ -25,7 +25,7 @@ from .controller import SeriesController
 from .method import Spectral
 from .radau import suits_sweeps
 from .resolution import sizes_holding
-from .seeds import sizes_for_present_seeds
+from .seeds import reach, sizes_for_present_seeds
 from .stepper import SpectralState, SpectralStepper, splits
 
 # The order of the steps, and their number in one stretch: the quickest that were found. Those for
@@ -127,8 +127,9 @@ class SpectralScheme(BoundedScheme):
             least, most = _SLAB_DEGREES[dimension]
             digits = max(-math.log10(max(error / data.norm, ROUNDING)), 2.0)
             orders = replace(orders, slab_degree=min(round(least + digits), most))
-        mesh, length = (state.u.mesh, state.step) if state else (_first_grid(data, error), 0.0)
-        return Course(goal, mesh, length), self._or_the_users(orders)
+        # Without a length the grid is fitted anew, since a continued run may need other modes.
+        mesh = state.u.mesh if state else _first_grid(data, error)
+        return Course(goal, mesh, 0.0), self._or_the_users(orders)
 
     def controller(self, data: SeriesData, course: Course, work: Work) -> SeriesController:
         return SeriesController(course, data, work)
@@ -138,6 +139,8 @@ class SpectralScheme(BoundedScheme):
         bands = data.bands(data.field, peak, math.inf, math.inf)
         margin = SEED_MARGIN[u.mesh.dimension]
         sizes = sizes_for_present_seeds(bands, data.field, NEGLIGIBLE * data.norm, margin)
+        for band in bands * bool(data.discrepancy.inherited):  # that error may hold any seed
+            sizes = np.maximum(sizes, reach(band, data.field, NEGLIGIBLE * data.norm))
         return math.ceil(math.log2(max(np.max(sizes / u.mesh.sizes), 1.0)))
 
 

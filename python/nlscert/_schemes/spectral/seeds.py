@@ -24,7 +24,7 @@ def _holding(u: Field, droppable: float) -> RealArray:
     return sizes_holding(u.mesh, u.coefficients, max(droppable, ROUNDING * l2_norm(u.coefficients)))
 
 
-def _reach(band: Band, u: Field, allowed: float) -> RealArray:
+def reach(band: Band, u: Field, allowed: float) -> RealArray:
     """Where any wave may grow, those that grow most lie near the spectrum of u."""
     if np.isfinite(band.sizes).all():
         return band.sizes
@@ -37,7 +37,7 @@ def sizes_for_present_seeds(
     bands: list[Band], u: Field, allowed: float, margin: float
 ) -> RealArray:
     """For those in u, however faint, since a later run may continue this one."""
-    reaches = [margin * _reach(band, u, allowed) for band in bands]
+    reaches = [margin * reach(band, u, allowed) for band in bands]
     return np.minimum(_holding(u, 0.0), np.max(reaches, axis=0)) if bands else np.zeros(1)
 
 
@@ -45,13 +45,13 @@ def sizes_for_coming_seeds(
     band: Band, u: Field, allowed: float, resolution: Resolution
 ) -> RealArray:
     """For those that the force will make."""
-    reach, norm = _reach(band, u, allowed), l2_norm(u.coefficients) or allowed
+    widest, norm = reach(band, u, allowed), l2_norm(u.coefficients) or allowed
     if math.isinf(band.exponent):
-        return reach
+        return widest
     faintest = max(allowed / growth(band.exponent), ROUNDING * norm)
     sizes = np.maximum(_holding(u, faintest), resolution.needed(faintest))
     if resolution.missed > max(faintest, resolution.rounding):
         sizes = np.maximum(sizes, BLIND_GROWTH * np.array(resolution.grid.sizes))
     # A spectrum goes on below rounding as it falls above it, unless u is flat on that axis.
     depth = (band.exponent + math.log(norm / allowed)) / -math.log(ROUNDING)
-    return np.minimum(np.where(sizes > 1, max(depth, 1.0) * sizes, sizes), reach)
+    return np.minimum(np.where(sizes > 1, max(depth, 1.0) * sizes, sizes), widest)
