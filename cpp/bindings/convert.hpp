@@ -6,6 +6,7 @@
 #include <pybind11/stl.h>
 
 #include <complex>
+#include <span>
 
 #include "nlscert/numerics/equation.hpp"
 
@@ -29,6 +30,16 @@ Array<T> to_array(const std::vector<T>& values) {
   return Array<T>(std::ssize(values), values.data());
 }
 
+inline std::span<const double> numbers(const py::array& array) {
+  return {static_cast<const double*>(array.data()), array.nbytes() / sizeof(double)};
+}
+
+// These arrays are changed in place, so a converted copy would not do.
+inline std::span<double> changing(py::array& array) {
+  require(py::isinstance<ComplexArray>(array), "the array must be complex and contiguous");
+  return {static_cast<double*>(array.mutable_data()), array.nbytes() / sizeof(double)};
+}
+
 std::vector<Values> to_vectors(const std::vector<RealArray>& arrays);
 std::vector<RealArray> to_arrays(const std::vector<Values>& vectors);
 
@@ -45,6 +56,7 @@ PointFunction to_function(const py::object& function);
 void bind_splines(py::module_& module);
 void bind_collocation(py::module_& module);
 void bind_series(py::module_& module);
+void bind_engine(py::module_& module);
 void bind_elements(py::module_& module);
 void bind_relaxation(py::module_& module);
 

@@ -75,6 +75,7 @@ PYBIND11_MODULE(_core, module) {
   bind_splines(module);
   bind_collocation(module);
   bind_series(module);
+  bind_engine(module);
   bind_elements(module);
   bind_relaxation(module);
 }

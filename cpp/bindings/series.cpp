@@ -7,16 +7,6 @@
 namespace nlscert::bindings {
 namespace {
 
-std::span<const double> numbers(const py::array& array) {
-  return {static_cast<const double*>(array.data()), array.nbytes() / sizeof(double)};
-}
-
-// These arrays are changed in place, so a converted copy would not do.
-std::span<double> changing(py::array& array) {
-  require(py::isinstance<ComplexArray>(array), "the array must be complex and contiguous");
-  return {static_cast<double*>(array.mutable_data()), array.nbytes() / sizeof(double)};
-}
-
 void bind_mirrored_matrix(py::module_& module) {
   using Mixtures = std::vector<std::tuple<Index, Index, double, bool>>;
   py::class_<MirroredMatrix>(module, "MirroredMatrix")
@@ -43,10 +33,6 @@ void bind_mirrored_matrix(py::module_& module) {
 
 void bind_series(py::module_& module) {
   bind_mirrored_matrix(module);
-  module.def("pointwise_flow",
-             [](const Equation& equation, const RealArray& potential, double time, py::array& u) {
-               pointwise_flow(equation, numbers(potential), time, changing(u));
-             });
   module.def("multiply_by_axes",
              [](const ComplexArray& x, const ComplexArray& y, const ComplexArray& z, py::array& c) {
                multiply_by_axes({numbers(x), numbers(y), numbers(z)}, changing(c));

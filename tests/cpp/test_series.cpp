@@ -25,21 +25,6 @@ Complex at(const Values& values, Index i) { return {values[2 * i], values[2 * i 
 
 }  // namespace
 
-TEST(Series, PointwiseFlowTurnsByTheExactAngle) {
-  for (const double time : {1e-3, -0.7, 30.0}) {
-    const Equation equation{1, 2.5, 1.3};
-    const Values potential = wiggles(kPoints, 0.3);
-    const Values start = wiggles(2 * kPoints, 0.7);
-    Values u = start;
-    pointwise_flow(equation, potential, time, u);
-    for (Index i = 0; i < kPoints; ++i) {
-      const double angle = time * (2.5 * std::pow(std::norm(at(start, i)), 1.3) - potential[i]);
-      const Complex exact = at(start, i) * std::polar(1.0, angle);
-      EXPECT_LT(std::abs(at(u, i) - exact), 2e-15 * (1 + 4 * std::abs(time)));
-    }
-  }
-}
-
 TEST(Series, FactorsMultiplyAlongTheirOwnAxes) {
   const Values x = wiggles(4, 0.2);
   const Values y = wiggles(6, 0.5);

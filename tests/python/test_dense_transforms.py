@@ -7,7 +7,6 @@ import pytest
 
 from nlscert import Box
 from nlscert._spaces.series.grid import SeriesGrid
-from nlscert._spaces.series.mirrored import by_matrices, multiplication
 
 KINDS = ("periodic", "wall", "neumann")
 LOW, HIGH = -1.3, 2.9
@@ -59,14 +58,3 @@ def test_values_in_3d_of_a_strided_series_go_into_a_given_array():
     assert grid_of(KINDS, sizes).values(coefficients, grid_of(KINDS, finer), out) is out
     assert abs(out - along_axes(list(map(basis, KINDS, sizes, finer)), before)).max() < 2e-13
     assert (coefficients == before).all()
-
-
-@pytest.mark.parametrize("kinds", list(itertools.permutations(KINDS)), ids="-".join)
-@pytest.mark.parametrize("sizes", [(2, 3, 4), (17, 8, 5), (32, 33, 30)])
-def test_the_linear_flow_turns_each_mode(kinds, sizes):
-    axes, values = grid_of(kinds, sizes).axes, noise(*sizes)
-    factors = [np.exp(-0.37j * axis.wave_numbers**2) for axis in axes]
-    tables = map(basis, kinds, sizes, sizes)
-    exact = along_axes([(b * f) @ b.conj().T for b, f in zip(tables, factors, strict=True)], values)
-    turned = by_matrices(list(map(multiplication, axes, factors)), values)
-    assert abs(turned - exact).max() < 2e-13

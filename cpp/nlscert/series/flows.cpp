@@ -1,7 +1,5 @@
 #include "nlscert/series/flows.hpp"
 
-#include <numbers>
-
 #include "nlscert/numerics/parallel.hpp"
 #include "nlscert/numerics/platform.hpp"
 #include "nlscert/numerics/pointwise.hpp"
@@ -11,45 +9,6 @@ namespace nlscert {
 namespace {
 
 using Runs = Chunks<1024>;
-
-// Σ (−x²)^j n!/(n + 2j)!: cos x for n = 0, and sin(x)/x for n = 1. Right to rounding up to π/2.
-template <int kFirst, int kTerm = 0>
-inline double taylor(double square) {
-  constexpr int kTerms = 11;
-  constexpr double kCoefficient = [] {
-    double coefficient = 1;
-    for (int n = kFirst + 1; n <= kFirst + 2 * kTerm; ++n) coefficient /= n;
-    return kTerm % 2 == 0 ? coefficient : -coefficient;
-  }();
-  if constexpr (kTerm + 1 == kTerms) {
-    return kCoefficient;
-  } else {
-    return kCoefficient + square * taylor<kFirst, kTerm + 1>(square);
-  }
-}
-
-// The library's sine and cosine do not vectorise, and would take most of a step.
-NLSCERT_VECTORISED void turn(const Equation& equation, const double* potential, double time,
-                             Index n, double* u) {
-  with_power(equation.lambda == 0 ? 1 : equation.p, [&](auto power) {
-    constexpr double kRounder = 0x1.8p52;  // adding it rounds to a whole number
-    constexpr double kPi = std::numbers::pi;
-    const double lambda = equation.lambda;
-#pragma omp simd
-    for (Index i = 0; i < n; ++i) {
-      const double re = u[2 * i];
-      const double im = u[2 * i + 1];
-      const double angle = time * (lambda * power(re * re + im * im) - potential[i]);
-      const double turns = (angle * (0.5 / kPi) + kRounder) - kRounder;
-      const double half = 0.5 * angle - turns * kPi;
-      const double half_sine = half * taylor<1>(half * half);
-      const double sine = 2 * half_sine * taylor<0>(half * half);
-      const double versine = 2 * half_sine * half_sine;
-      u[2 * i] = re - (versine * re + sine * im);
-      u[2 * i + 1] = im - (versine * im - sine * re);
-    }
-  });
-}
 
 NLSCERT_VECTORISED void multiply_row(double re, double im, const double* factors, Index n,
                                      double* c) {
@@ -98,17 +57,6 @@ NLSCERT_VECTORISED void square(const double* u, Index n, double* squares) {
 void squared_moduli(std::span<const double> u, std::span<double> squares) {
   require(u.size() == 2 * squares.size(), "the arrays do not fit each other");
   square(u.data(), std::ssize(squares), squares.data());
-}
-
-void pointwise_flow(const Equation& equation, std::span<const double> potential, double time,
-                    std::span<double> u) {
-  const Runs runs{std::ssize(u) / 2};
-  require(runs.fits(potential), "the potential does not fit the grid");
-  parallel_ranges(runs.count(), 50.0 * runs.points, [&](Index begin, Index end) {
-    for (Index run = begin; run < end; ++run) {
-      turn(equation, Runs::of(potential, run), time, runs.length(run), &u[2 * Runs::first(run)]);
-    }
-  });
 }
 
 void multiply_by_axes(const std::array<std::span<const double>, 3>& factors, std::span<double> c) {

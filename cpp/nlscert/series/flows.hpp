@@ -1,4 +1,4 @@
-// The pointwise work of a splitting step, fused so that each array is read once.
+// Pointwise work on a grid, fused so that each array is read once.
 // A complex array here is as NumPy has it: the real and the imaginary part of each value in turn.
 #pragma once
 
@@ -8,10 +8,6 @@
 #include "nlscert/numerics/equation.hpp"
 
 namespace nlscert {
-
-/// The flow of u_t = i(λ|u|^(2p) − V)u over a time, in place. An empty potential is zero.
-void pointwise_flow(const Equation& equation, std::span<const double> potential, double time,
-                    std::span<double> u);
 
 /// c(i, j, k) *= factors[0](i) factors[1](j) factors[2](k), with k running fastest.
 /// There may be several such arrays, one after another.

@@ -13,6 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from .operations import CONSTANTS, FUNCTIONS, OPERATORS
 from .parser import TOKEN, Instruction, parse
+from .symbolic import OPERATIONS as RECORDED
+from .symbolic import Value, lifted
 
 _OPERATIONS = FUNCTIONS | OPERATORS
 _BLOCK = 2**14  # values that are taken through a formula together, and stay in the cache
@@ -74,6 +76,11 @@ class Formula:
             )
         return result if result.shape == shape else np.full(shape, result)
 
+    def recorded(self, *arguments: NDArray[Any] | Value) -> Value:
+        """The parts that have no Value in them are computed now, and once."""
+        with np.errstate(all="ignore"):
+            return lifted(self._run(list(arguments)))
+
     def _in_blocks(self, arrays: list[NDArray[Any]], shape: tuple[int, ...]) -> NDArray[Any]:
         rows, result = max(1, _BLOCK // math.prod(shape[1:])), np.empty(shape)
         varies = [each.ndim == len(shape) and len(each) > 1 for each in arrays]
@@ -93,10 +100,10 @@ class Formula:
         square = functools.reduce(np.add, map(np.square, parts))
         return square if squared else np.sqrt(square)
 
-    def _run(self, arrays: list[NDArray[Any]]) -> NDArray[Any]:
+    def _run(self, arrays: list[Any]) -> Any:
         values: dict[str, Any] = {**CONSTANTS, **self.constants}
         values.update(zip(self.variables, arrays, strict=True))
-        stack: list[NDArray[Any]] = []
+        stack: list[Any] = []
         for action, name, number in self._quick_program:
             if action == "number":
                 stack.append(np.asarray(number))
@@ -108,6 +115,9 @@ class Formula:
                 stack.append(_floating(values[name]))
             else:
                 count, operation = _OPERATIONS[name]
+                if Value in map(type, stack[-count:]):
+                    stack[-count:] = [RECORDED[name](*map(lifted, stack[-count:]))]
+                    continue
                 try:
                     stack[-count:] = [_floating(operation(*stack[-count:]))]
                 except ValueError as error:
@@ -136,6 +146,8 @@ def _with_squares(program: Sequence[Instruction], lengths: set[str]) -> list[Ins
     return result
 
 
-def _floating(value: ArrayLike) -> NDArray[Any]:
+def _floating(value: Any) -> Any:
+    if isinstance(value, Value):
+        return value
     array = np.asarray(value)
     return array.astype(np.complex128 if array.dtype.kind == "c" else np.float64, copy=False)

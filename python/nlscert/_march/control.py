@@ -23,14 +23,6 @@ WORTHWHILE = 0.85  # a mesh or a length is given up only for one that differs by
 TIME_DOMINATES = 10.0  # a step this much worse in time than in space also spoils the latter
 
 
-def longest_for_ripples(rate: float, order: int, accuracy: float) -> float:
-    """A ripple that is too faint to show in a step's error must still grow at the right rate.
-
-    A good method of that order errs by about (2 · rate · step/order)^order of it.
-    """
-    return order / 2 * min(accuracy, 1.0) ** (1 / order) / (rate or 1e-300)
-
-
 class Controller(ABC):
     """It keeps nothing from step to step but its `course`."""
 
@@ -81,15 +73,20 @@ class Controller(ABC):
         least = math.inf if self.goal.bound_alone else HARMLESS_EXPONENT
         return self.goal.exponent >= least
 
+    def _longest(self, stepper: Stepper) -> float:
+        """Whatever its error."""
+        longest, traits = self.goal.longest_step, stepper.traits
+        if not self._follows_ripples or self.goal.bound_alone:
+            return longest
+        rate = self._data.growth_rate(self.course.peak or self._data.peak)
+        return min(
+            longest, traits.longest_for_ripples(rate, self.goal.local_error / self._data.norm)
+        )
+
     def _next_time(self, stepper: Stepper, stop: float, even: bool = True) -> float:
         """The time until `stop` is cut into equal steps, so that the last is no sliver."""
-        course, longest = self.course, self.goal.longest_step
-        if self._follows_ripples and not self.goal.bound_alone:
-            rate, traits = self._data.growth_rate(course.peak or self._data.peak), stepper.traits
-            accuracy = self.goal.local_error / self._data.norm
-            ripples = traits.substeps * longest_for_ripples(rate, traits.accuracy_order, accuracy)
-            longest = min(longest, ripples)
-        course.length = min(course.length, longest)
+        course = self.course
+        course.length = min(course.length, self._longest(stepper))
         count = math.ceil((stop - stepper.t) / course.length - NEGLIGIBLE / 4)
         if count <= 1:
             return stop

@@ -73,7 +73,7 @@ class Goal:
         return self.target if self.target and bound.alive and t < self.target.horizon else None
 
 
-@record("course", "goal mesh length steps peak")
+@record("course", "goal mesh length steps peak multistep")
 @dataclass
 class Course:
     """All that a controller remembers: the mesh and the length that it will try next."""
@@ -83,3 +83,4 @@ class Course:
     length: float = 0.0  # 0 if it is yet to be chosen
     steps: int = 0  # that were accepted
     peak: float = 0.0  # max|u| after the last of them
+    multistep: float = 0.0  # the longest length for a multistep method; 0 if none is in use

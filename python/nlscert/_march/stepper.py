@@ -71,6 +71,15 @@ class Traits:
     step_limit: StepLimit | None = None
     accuracy_order: int = 2  # of its error at the ends of its steps
     substeps: int = 1  # of that order, in each of them
+    error_constant: float = 1.0  # of those, over that of a good method of their order
+
+    def longest_for_ripples(self, rate: float, accuracy: float) -> float:
+        """A ripple that is too faint to show in a step's error must still grow at the right rate.
+
+        A good method errs by about (2 · rate · step/order)^order of it.
+        """
+        order, share = self.accuracy_order, min(accuracy / self.error_constant, 1.0)
+        return self.substeps * order / 2 * share ** (1 / order) / (rate or 1e-300)
 
 
 class Trial(Protocol):

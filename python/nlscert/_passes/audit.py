@@ -139,6 +139,8 @@ class Auditor:
 
     def _growth(self, stepper: Stepper, trial: Trial) -> float:
         audit, shadow = self._audit, self._shadow
+        if shadow:
+            shadow.traits = stepper.traits  # they say what kind of step it has taken
         if shadow and self._follow(shadow, trial.end, trial.mesh, _MOST_HALVINGS):
             factor = stepper.field(trial.end).distance(shadow.field(trial.end)) / audit.shadow_start
             # Once one wave of a guess leads the others, the true error may have been all that wave.

@@ -136,6 +136,7 @@ class Job:
                     current.concentration.follow(data, stepper, trial.end - trial.start)
                 self._plan.watch(current)
                 control.after(stepper, trial)
+                del trial  # in 3D it is large
                 self._observe(stepper, rows[-1], pause)
         except _core.SolverFailure as failure:
             raise Stop(f"{failure}. Use a mesh whose cells differ less in size") from None

@@ -15,7 +15,6 @@ import numpy as np
 
 from .._base.types import RealArray
 from .._bounds.bound import Guarantee
-from .._march.control import longest_for_ripples
 from .._march.given_steps import GivenSteps
 from .._march.limits import StepFailure, Stop
 from .._march.tuning import HARMLESS_EXPONENT, NEGLIGIBLE
@@ -52,8 +51,9 @@ class Checks(Plan):
         fields, peak = solved.record.compared.fields, float(history["peak"].max())
         of_cells = self._scheme.halvings_for_ripples(data, fields[0], peak)
         traits = self._scheme.stepper(data, solved.orders, 0.0, None).traits
-        longest = longest_for_ripples(data.growth_rate(peak), traits.accuracy_order, NEGLIGIBLE)
-        excess = history["step"].max() / (traits.substeps * longest)
+        excess = history["step"].max() / traits.longest_for_ripples(
+            data.growth_rate(peak), NEGLIGIBLE
+        )
         return of_cells, math.ceil(math.log2(max(excess, 1.0)))
 
     def _affordable(self, solved: Pass, of_cells: int, of_steps: int) -> bool:

@@ -30,7 +30,9 @@ from .collapse import Concentration
 from .snapshots import Record, Snapshots
 from .walls import WallWatch
 
-_COMPARISONS = {1: 48, 2: 16, 3: 6}  # by dimension; each holds a solution in memory
+# By dimension. Each costs a step and holds a solution, so large ones have fewer: about as many as
+# fit these bytes, but at least so many.
+_COMPARISONS, _COMPARED_BYTES, _FEWEST_COMPARISONS = {1: 48, 2: 16, 3: 6}, 2**24, 4
 
 
 @record("ending", "cause final collapse safe_until")
@@ -198,7 +200,10 @@ class Context:
     @property
     def comparisons(self) -> int:
         """At how many times two passes are compared."""
-        return _COMPARISONS[self.data.problem.domain.dimension]
+        fitting = int(_COMPARED_BYTES / (self.scheme.bytes_per_saved_time(self.data) or 1.0))
+        return min(
+            max(fitting, _FEWEST_COMPARISONS), _COMPARISONS[self.data.problem.domain.dimension]
+        )
 
     @property
     def spent(self) -> float:

@@ -28,6 +28,8 @@ from .plan import Plan
 from .reports import OwnError
 from .state import Ending, Outcome, Pass
 
+_AGREEING = 0.3  # of a local error; the slowest rate that is assumed then leaves less than that
+
 
 class ToTolerance(Plan):
     @property
@@ -63,6 +65,8 @@ class ToTolerance(Plan):
             return self._pass("solve", levels.net_tolerance(context), aim)
         if self._task.error == GUARANTEED and not self._collapse:
             raise aim.unmet()
+        if len(finished) == 2 and (outcome := self._settled_by_two()):
+            return outcome
         if len(finished) < 3:
             level = self._next_level()
             crude = len(finished) < 2 and not self._scheme.high_order
@@ -168,6 +172,19 @@ class ToTolerance(Plan):
         power = min(math.log(new / old, self._level(before) / self._level(last)), 2.0)
         Work(self._context.work_limit).require(new * gain**power)
 
+    def _settled_by_two(self) -> Outcome | None:
+        """If they agree far within the local error of the second, a third would show no rate."""
+        last = self._finished[-1]
+        if self._collapse or levels.dear(self._context) or last.distances is None:
+            return None
+        local_errors = last.goal.local_error * self._data.scale(last.record.compared.times)
+        if not (
+            self._scheme.returns_checked_pass and (last.distances <= _AGREEING * local_errors).all()
+        ):
+            return None
+        outcome, own = self._judged(checked=False)
+        return outcome if self._meets_tolerance(outcome, own) else None
+
     def _conclusion(self) -> Outcome | None:
         """If the passes so far settle the matter."""
         if self._finished[-2].distances is None:
@@ -222,7 +239,9 @@ class ToTolerance(Plan):
         own = replace(own, ceiling=float((norms + reports.norms_at(before, times)).max()))
         how = f"1/{gain:.0f} of" if checked else f"{gain:.0f}×"
         how = f"{multiples[-1]:.2g} times the distance to a run with {how} its local error"
-        how += "" if earlier else "; the rate of convergence is not yet known"
+        how += "" if earlier else "; the rate of convergence is not known"
+        if (errors <= floor).all():
+            how = "the local error of the finer of two runs, which agree to within it"
         how = how if multiples[-1] < math.inf else ""
         outcome = reports.compared(chosen, own, how, self._aim().cause, self._context)
         error = max(float((errors / scales).max()), chosen.audit.last("dropped"))

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from .._base.axes import axis_names
 from .._base.types import RealArray
 from .._formulas.formula import Formula
+from .._formulas.symbolic import Uncompilable, Value, lifted
 
 NEGLIGIBLE_CHANGE = 1e-8  # a smaller relative change in L² does not count as altering the data
 
@@ -49,6 +50,10 @@ class Function(ABC):
         """The same, as real numbers if they are."""
         values = self.on_grid(*axes)
         return values if self.real or values.imag.any() else values.real
+
+    def recorded(self, argument: Value) -> Value:
+        """For a function of one variable."""
+        raise Uncompilable
 
 
 def _nothing(*coordinates: RealArray) -> NDArray[Any]:
@@ -108,6 +113,11 @@ class CallableFunction(Function):
     def compact_on_grid(self, *axes: RealArray) -> NDArray[Any]:
         values = self._broadcast(axes)
         return super().compact_on_grid(*axes) if values is None else values
+
+    def recorded(self, argument: Value) -> Value:
+        if not isinstance(self._source, Formula):
+            raise Uncompilable
+        return self._source.recorded(argument)
 
     def _broadcast(self, axes: Sequence[RealArray]) -> NDArray[Any] | None:
         """A formula's terms in one variable are computed once for each line. None if it is no
@@ -170,6 +180,9 @@ class Constant(Function):
     def at(self, *coordinates: RealArray) -> NDArray[Any]:
         return np.full(np.shape(coordinates[0]), self._value)
 
+    def recorded(self, argument: Value) -> Value:
+        return lifted(self._value)
+
 
 class Combination(Function):
     """A sum of multiples of functions."""
@@ -185,6 +198,9 @@ class Combination(Function):
 
     def on_grid(self, *axes: RealArray) -> NDArray[Any]:
         return np.add.reduce([complex(c) * f.on_grid(*axes) for c, f in self._parts])
+
+    def recorded(self, argument: Value) -> Value:
+        return sum((c * f.recorded(argument) for c, f in self._parts), lifted(0))
 
 
 class Stack(Function):

@@ -1,5 +1,6 @@
 """Turn Samples into Functions: as a result to check, as a potential, or as initial data."""
 
+import functools
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -8,7 +9,8 @@ from numpy.typing import NDArray
 
 from .._base.axes import axis_names
 from .._base.types import RealArray
-from .._interpolation.bases import Basis, MonotoneBasis, fourier_basis
+from .._formulas.symbolic import Value
+from .._interpolation.bases import Basis, MonotoneBasis, SplineBasis, fourier_basis
 from .._interpolation.sample_axes import (
     ROUNDING,
     best_spline,
@@ -90,6 +92,19 @@ class _Table(Interpolant):
 
     def on_grid(self, *axes: RealArray) -> NDArray[Any]:
         return super().on_grid(*self._within(axes))
+
+    def recorded(self, argument: Value) -> Value:
+        return Value("table", False, argument, data=self._pieces)
+
+    @functools.cached_property
+    def _pieces(self) -> list[list[float]]:
+        """The first point of each, 1/width, and its terms on (0, 1) from the highest."""
+        basis, x = self._bases[0], self.knots[0]
+        assert isinstance(basis, SplineBasis)
+        fractions = (1 - np.cos(np.linspace(0, np.pi, basis.degree + 1))) / 2
+        values = self.at(x[:-1] + np.outer(fractions, np.diff(x)))
+        terms = np.linalg.solve(np.vander(fractions), values)
+        return np.column_stack([x[:-1], 1 / np.diff(x), terms.T]).tolist()
 
 
 def _by_parts(samples: Samples, name: str, read: Callable[[Samples], Function]) -> Function:

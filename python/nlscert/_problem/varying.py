@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from .._base.types import RealArray
 from .._formulas.formula import Formula
+from .._formulas.symbolic import TIME, Uncompilable, Value, lifted
 from .function import CallableFunction, Combination, Constant, Function
 from .sources import checked_callable, formula_of
 from .unsaved import Unsaved
@@ -36,6 +37,12 @@ class Varying(ABC):
     def over_time(self, points: Sequence[RealArray], times: RealArray) -> NDArray[Any]:
         """[time, point]."""
         return np.array([self.at(t).at(*points) for t in times.tolist()])
+
+    def recorded(self, points: Sequence[RealArray]) -> Value:
+        """At the time of a call, on a grid whose coordinates broadcast."""
+        if not self.steady:
+            raise Uncompilable
+        return lifted(self.at(0.0).compact_on_grid(*map(np.ravel, points)))
 
     def unchecked(self, points: Sequence[RealArray], t: float) -> NDArray[Any]:
         """In the type that the user's function returns."""
@@ -81,6 +88,11 @@ class Unsteady(Varying):
                 return values
         return super().over_time(points, times)
 
+    def recorded(self, points: Sequence[RealArray]) -> Value:
+        if not isinstance(self._source, Formula):
+            raise Uncompilable
+        return self._source.recorded(*points, TIME)
+
 
 class Sum(Varying):
     def __init__(self, parts: Sequence[Varying]) -> None:
@@ -98,6 +110,9 @@ class Sum(Varying):
                 for p in self._parts
             ],
         )
+
+    def recorded(self, points: Sequence[RealArray]) -> Value:
+        return sum((part.recorded(points) for part in self._parts), lifted(0))
 
 
 def added(terms: Sequence[Sequence[Varying]]) -> list[Varying]:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from ..._base.types import ComplexArray, RealArray
+from ..._formulas.symbolic import Value
 from ..coefficients import by_field, in_wave_number
 from ..varying import Varying, is_real, is_tabulated
 from .term import Modal, Start, Term
@@ -33,6 +34,9 @@ class Dispersion(Modal):
 
     def symbol(self, wave_vector: Sequence[RealArray], t: float) -> ComplexArray:
         return -1j * np.array([each.at(t).at(*wave_vector) for each in self.omegas])
+
+    def recorded_symbol(self, wave_vector: Sequence[RealArray]) -> list[Value]:
+        return [-1j * each.recorded(wave_vector) for each in self.omegas]
 
     @property
     def functions(self) -> Mapping[str, Sequence[Varying]]:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from ..._base.types import ComplexArray, RealArray
 from ..._base.validation import complex_number, real_number
+from ..._formulas.symbolic import Value, lifted
 from ..coefficients import (
     by_field,
     densities_of,
@@ -25,7 +26,7 @@ from ..coefficients import (
 )
 from ..time_probes import probe_times
 from ..varying import Varying, is_real, is_tabulated
-from .term import ByDensity, Grid, Lipschitz, Start, Term, numbers_text
+from .term import ByDensity, Grid, Lipschitz, Recorder, Start, Term, numbers_text
 
 if TYPE_CHECKING:
     from ..problem import Problem
@@ -88,6 +89,13 @@ class Nonlinearity(ByDensity):
         elif self.p != 1:
             change = self.p * density**self.p * (change / (density + 1e-300))
         return self._mixed(grid, change, t)
+
+    def recorded_level(self, recorder: Recorder, density: Sequence[Value]) -> list[Value]:
+        laws = [each.at(0.0) for each in self.laws] * len(density)
+        values = [laws[j].recorded(rho) if laws else rho**self.p for j, rho in enumerate(density)]
+        factor = self.factor.recorded([np.zeros(1)]) if self.factor else 1.0
+        rows = (zip(row, values, strict=True) for row in self.lam.tolist())
+        return [factor * sum((lam * n for lam, n in row), lifted(0)) for row in rows]
 
     def _law(self, grid: Grid, density: RealArray) -> NDArray[Any]:
         if not self.laws:

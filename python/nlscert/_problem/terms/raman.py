@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -12,9 +13,10 @@ from numpy.typing import NDArray
 
 from ..._base.types import ComplexArray, RealArray
 from ..._base.validation import positive_number, real_number
+from ..._formulas.symbolic import Value
 from ..coefficients import require_periodic_line
 from .nonlinearity import Nonlinearity
-from .term import ByDensity, Grid, Lipschitz, Term
+from .term import ByDensity, Grid, Lipschitz, Recorder, Term
 
 if TYPE_CHECKING:
     from ..problem import Problem
@@ -76,6 +78,9 @@ class Raman(ByDensity):
         self, grid: Grid, density: RealArray, change: RealArray, t: float
     ) -> NDArray[Any]:
         return grid.filtered(self.instant.level_change(grid, density, change, t), self.response)
+
+    def recorded_level(self, recorder: Recorder, density: Sequence[Value]) -> list[Value]:
+        return recorder.filtered(self.instant.recorded_level(recorder, density), self.response)
 
     def energy(self, grid: Grid, density: RealArray, level: NDArray[Any], t: float) -> float:
         return self.instant.energy(grid, density, level, t)

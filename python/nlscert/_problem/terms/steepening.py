@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from ..._base.types import ComplexArray, RealArray
 from ..._base.validation import positive_number
+from ..._formulas.symbolic import Value
 from ..coefficients import require_periodic_line
-from .term import ByDensity, ByField, Grid, Start, Term, Wave, density_change
+from .term import ByDensity, ByField, Grid, Recorder, Start, Term, Wave, density_change
 
 if TYPE_CHECKING:
     from ..problem import Problem
@@ -54,10 +55,20 @@ class Steepening(ByField):
             grid, product + self.inner.level(grid, density, t) * direction.values
         )
 
+    def recorded_value(
+        self, recorder: Recorder, values: Sequence[Value], density: Sequence[Value]
+    ) -> list[Value]:
+        pairs = zip(self.inner.recorded_level(recorder, density), values, strict=True)
+        factors = self._factors(recorder.wave_vector[0])
+        return [each * factors for each in recorder.spectrum([level * u for level, u in pairs])]
+
     def _steepened(self, grid: Grid, values: ComplexArray) -> ComplexArray:
         spectrum = grid.transform(values, inverse=False)
-        spectrum *= 1j - (1j / self.omega0) * grid.wave_vector[0]
+        spectrum *= self._factors(grid.wave_vector[0])
         return spectrum
+
+    def _factors(self, k: RealArray) -> ComplexArray:
+        return 1j - (1j / self.omega0) * k
 
     def growth_rate(self, peak: Any) -> Any:
         return self.inner.growth_rate(peak)

@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._base.types import ComplexArray, RealArray
+from ..._formulas.symbolic import Uncompilable, Value, lifted
 from ..varying import Varying
 
 if TYPE_CHECKING:
@@ -44,6 +45,20 @@ class Grid(Protocol):
 
     def integral(self, values: NDArray[Any]) -> NDArray[Any]:
         """Over space and the fields, in a shape that broadcasts against the values."""
+
+
+class Recorder(Protocol):
+    """The same for a term that records its arithmetic, so that the compiled engine can do it.
+
+    Lists run over the fields. One that cannot raises `Uncompilable`, and is left to NumPy.
+    """
+
+    coordinates: Sequence[RealArray]
+    wave_vector: Sequence[RealArray]
+
+    def filtered(self, values: Sequence[Value], response: Callable[..., Any]) -> list[Value]: ...
+
+    def spectrum(self, values: Sequence[Value]) -> list[Value]: ...
 
 
 @dataclass(frozen=True)
@@ -157,6 +172,12 @@ class Modal(Linear):
     def symbol(self, wave_vector: Sequence[RealArray], t: float) -> ComplexArray:
         """At wave vectors whose components are arrays of one shape."""
 
+    def recorded_symbol(self, wave_vector: Sequence[RealArray]) -> list[Value]:
+        """On a grid. It is asked for only if some symbol depends on time."""
+        if not all(each.steady for given in self.functions.values() for each in given):
+            raise Uncompilable
+        return list(map(lifted, self.symbol(np.broadcast_arrays(*wave_vector), 0.0)))
+
 
 class Mixing(Linear):
     """Field j gains −i Σ matrix[j][l] u_l."""
@@ -215,6 +236,9 @@ class ByDensity(Nonlinear):
     ) -> NDArray[Any]:
         """Its derivative, as the density moves in that direction."""
 
+    def recorded_level(self, recorder: Recorder, density: Sequence[Value]) -> list[Value]:
+        raise Uncompilable
+
     @property
     def has_flow(self) -> bool:
         """Whether the level is real. The density then stays, and the flow only turns the phase."""
@@ -251,6 +275,11 @@ class ByField(Nonlinear):
     def derivative(
         self, grid: Grid, u: Wave, density: RealArray, direction: Wave, t: float
     ) -> ComplexArray: ...
+
+    def recorded_value(
+        self, recorder: Recorder, values: Sequence[Value], density: Sequence[Value]
+    ) -> list[Value]:
+        raise Uncompilable
 
 
 def density_change(u: ComplexArray, direction: ComplexArray, grid: Grid) -> RealArray:

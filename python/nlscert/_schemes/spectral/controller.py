@@ -15,19 +15,24 @@ from ..._march.control import TIME_DOMINATES, WORTHWHILE, Controller
 from ..._march.goal import BoundTarget
 from ..._march.limits import Abandoned
 from ..._march.tuning import NEGLIGIBLE, ROUNDING, SAFETY, SLACK, SPACE_SHARE
+from ..._spaces.series.amplified import Band
 from ..._spaces.series.axis import fast_size
 from ..._spaces.series.collective import l2_norm
 from ..._spaces.series.data import SEED_MARGIN, SeriesData
 from ..._spaces.series.grid import SeriesGrid
 from ..._spaces.series.grid_operator import Force
 from ..._spaces.series.timeline import SLIVER
+from . import adams
 from .resolution import Resolution, sizes_holding
-from .seeds import sizes_for_coming_seeds, sizes_for_present_seeds
-from .stepper import SpectralStepper
+from .seeds import fastest_seed, sizes_for_coming_seeds, sizes_for_present_seeds
+from .stepper import ADAMS_STEPS, SpectralStepper
 from .trial import SpectralTrial
 
 _FIRST_PHASE = 2.0  # of the first step, at a relative error of 1
 _SHORTEST_PHASE = 1e-3  # of a slab; if the bound does not close on that, it closes on none
+# Runge–Kutta stretches are taken only if they are so many times as long as Adams stretches, since
+# at the same local error they leave a larger error at the end.
+_PREFERENCE = 2.0
 _LEAST_GENERAL_CHARGE = 10_000  # unknowns × steps that take as long as NumPy's calls in a stretch
 
 
@@ -52,11 +57,45 @@ class SeriesController(Controller):
             grid = resolution.finer() if resolution.ratio > 1 else self._grid
             grid = _with_at_least(grid, self._for_seeds(stepper, resolution))
             if grid is course.mesh:
-                return
+                break
             course.mesh = grid
+        stepper.past = None
+        self._choose_steps(stepper, course.length)
+
+    def _choose_steps(self, stepper: SpectralStepper, by_runge_kutta: float) -> None:
+        """Adams steps, unless their stretch would be shorter than that one."""
+        course, data = self.course, self._data
+        if not stepper.may_take_multistep:
+            return
+        rate = 0.0
+        if self._follows_ripples:
+            rate = fastest_seed(
+                data,
+                stepper.u,
+                self._grid,
+                self._bands(stepper),
+                self._peak(stepper),
+                self.goal.span,
+            )
+        step = adams.longest_step(rate, self.goal.local_error / data.norm)
+        longest = min(ADAMS_STEPS * stepper.count * step, self.goal.span)
+        course.multistep = longest * (_PREFERENCE * min(longest, course.length) >= by_runge_kutta)
+
+    def _review_steps(self, stepper: SpectralStepper, trial: SpectralTrial) -> None:
+        """One Runge–Kutta step shows how it would do. Adams steps are tried ever more seldom."""
+        course = self.course
+        if stepper.multistep:
+            stepper.multistep = False
+            error = trial.error_by_runge_kutta(ADAMS_STEPS) / self._per_step(stepper)
+            factor = self._ideal_factor(error, stepper.order) if error < math.inf else 0.0
+            self._choose_steps(stepper, min(factor * trial.length, self._longest(stepper)))
+        elif course.steps.bit_count() == 1:
+            self._choose_steps(stepper, course.length)
 
     def _attempt(self, stepper: SpectralStepper, attempt: int) -> SpectralTrial | None:
         self._check_reach(stepper)
+        stepper.multistep = self.course.multistep > 0
+        self.course.length = min(self.course.length, self.course.multistep or math.inf)
         course, target, end = self.course, self._target(stepper), self._end_of_stretch(stepper)
         self._work.charge(self._charge(stepper))
         allowed, length = self._allowed(stepper, end), end - stepper.t
@@ -72,7 +111,7 @@ class SeriesController(Controller):
             worst = self._resolve(stepper, trial.widest, stepper.t, force)
         trial.slow_tail = worst.slow
         time = self._time_ratio(stepper, trial, allowed, doubtful=attempt > 0 or worst.ratio > 1)
-        order = stepper.slab_order if target else stepper.order
+        order = stepper.slab_order if target else stepper.traits.accuracy_order
         if time <= 1 and self._retakes(stepper, trial, self._ideal_factor(time, order), attempt):
             course.mesh = worst.finer() if worst.ratio > 1 else course.mesh
             return None
@@ -92,6 +131,8 @@ class SeriesController(Controller):
 
     def _remesh(self, stepper: SpectralStepper, trial: SpectralTrial) -> None:
         resolution, course, grid = self._resolution, self.course, self._grid
+        if self._due_for_review:
+            self._review_steps(stepper, trial)
         if resolution.ratio > 1:
             course.mesh = resolution.finer()
         elif self._due_for_review or stepper.collocation:
@@ -115,13 +156,19 @@ class SeriesController(Controller):
         fits = probe.ratio <= SAFETY and (self._for_seeds(stepper, probe) <= smaller.sizes).all()
         return smaller if fits else grid
 
-    def _for_seeds(self, stepper: SpectralStepper, resolution: Resolution) -> RealArray:
-        data, goal, t = self._data, self.goal, stepper.t
-        peak, gain = max(goal.peak, stepper.peak), data.gain_after(t)
+    def _peak(self, stepper: SpectralStepper) -> float:
+        return max(self.goal.peak, stepper.peak)
+
+    def _bands(self, stepper: SpectralStepper) -> list[Band]:
+        data, goal, t, peak = self._data, self.goal, stepper.t, self._peak(stepper)
+        gain = data.gain_after(t)
         exponent = min(goal.exponent, (goal.end - t) * data.growth_rate(peak) + gain)
-        bands = data.bands(
+        return data.bands(
             stepper.u, peak, math.inf if math.isinf(goal.exponent) else exponent, gain
         )
+
+    def _for_seeds(self, stepper: SpectralStepper, resolution: Resolution) -> RealArray:
+        data, bands = self._data, self._bands(stepper)
         allowed, long = self._local_error(stepper), self._follows_ripples
         # The band of a solution that is yet to grow is not known.
         margin = math.inf if data.may_grow else SEED_MARGIN[self._grid.dimension] if long else 1.0
@@ -136,6 +183,10 @@ class SeriesController(Controller):
         """Errors grow and shrink with the solution."""
         size = l2_norm(stepper.u.coefficients) / self._data.norm
         return self.goal.local_error * max(size, float(self._data.scale(stepper.t)))
+
+    def _per_step(self, stepper: SpectralStepper) -> float:
+        """For the lower order of a pair, whose error exceeds the true one by 1/(a step's phase)."""
+        return self._local_error(stepper) / (self._data.frequency * self.goal.span)
 
     def _allowed(self, stepper: SpectralStepper, end: float) -> float:
         """What a stretch may add to the bound, or to the error."""
@@ -183,9 +234,8 @@ class SeriesController(Controller):
         rounding = NEGLIGIBLE * ROUNDING * stepper.count * data.norm / goal.local_error
         rounding *= self._local_error(stepper)
         if trial.own_error is not None:
-            # That is of the lower order of a pair: the true error is smaller by a step's phase.
-            per_step = self._local_error(stepper) / (data.frequency * goal.span)
-            return trial.own_error / max(stepper.count * per_step, rounding)
+            per_step = self._per_step(stepper)
+            return trial.own_error / max(stepper.traits.substeps * per_step, rounding)
         # A measurement nearly doubles the cost, so a stretch that is like the last goes without.
         pairs = (trial.force.peak, stepper.peak), (trial.length, stepper.length)
         alike = all(min(pair) ** 2 > WORTHWHILE * max(pair) ** 2 for pair in pairs)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,11 +16,32 @@ from ..._spaces.series.operator import Operator
 from ..._spaces.series.threads import side_by_side
 
 
+class Nodes:
+    """w at the start of some steps, and after each. A function makes one when it is needed."""
+
+    def __init__(self, *nodes: ComplexArray | Callable[[], ComplexArray]) -> None:
+        self._nodes = list(nodes)
+
+    def append(self, node: Callable[[], ComplexArray]) -> None:
+        self._nodes.append(node)
+
+    def __len__(self) -> int:
+        return len(self._nodes)
+
+    def __getitem__(self, index: int) -> ComplexArray:
+        if callable(node := self._nodes[index]):
+            node = self._nodes[index] = node()
+        return node
+
+    def __iter__(self) -> Iterator[ComplexArray]:
+        return map(self.__getitem__, range(len(self)))
+
+
 @dataclass(frozen=True)
 class Steps:
-    """w after each step. `error` is the sum of their errors, if the integrator can tell."""
+    """`error` is the sum of their errors, if the integrator can tell."""
 
-    nodes: list[ComplexArray]
+    nodes: Nodes
     error: float | None = None
 
 
@@ -41,9 +63,13 @@ class Integrator(ABC):
     @abstractmethod
     def steps(self, start: ComplexArray, t: float, length: float, count: int) -> Steps: ...
 
-    def lasting(self, t: float, length: float) -> RealArray | float:
-        """The share of each mode's error in a step that counts towards that of the run."""
+    def lasting(self) -> RealArray | float:
+        """The share of each mode's error in its last steps that counts towards that of the run."""
         return 1.0
+
+    def node(self, spectrum: ComplexArray, like: ComplexArray) -> Callable[[], ComplexArray]:
+        """From a copy of the spectrum."""
+        return functools.partial(self._on.to_coefficients, spectrum.reshape(like.shape).copy())
 
     def rates(self, nodes: ComplexArray, times: Sequence[float]) -> ComplexArray:
         """w_t for each w, by the equation as the grid has it."""

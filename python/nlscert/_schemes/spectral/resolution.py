@@ -14,7 +14,7 @@ from ..._base.types import ComplexArray, RealArray
 from ..._march.control import WORTHWHILE
 from ..._march.tuning import ROUNDING, SPACE_SHARE
 from ..._spaces.series.axis import fast_size
-from ..._spaces.series.collective import l2_norm, total
+from ..._spaces.series.collective import l2_norm, largest, total
 from ..._spaces.series.data import SeriesData
 from ..._spaces.series.grid import SeriesGrid, squared_moduli
 from ..._spaces.series.grid_operator import Force
@@ -58,14 +58,19 @@ class Resolution:
         span: float | None,
     ) -> None:
         self.grid, padded = grid, grid.padded
-        defect = force.coefficients - grid.moved(data.on(grid).force_of(u, t), padded)
-        squares, defects = squared_moduli(force.coefficients), squared_moduli(defect)
+        squares = padded.folded(squared_moduli(force.coefficients))
         self.missed = force.missed + force.lacking
+        # Within the grid the defect is that of the aliases, and beyond it all of the force.
+        aliases = data.on(grid).force_of(u, t)
+        aliases -= padded.moved(force.coefficients, grid)
+        within = grid.folded(squared_moduli(aliases))
+        del aliases
         if span is not None:
             # Without dispersion nothing turns a mode away from its forcing.
-            stiffness = data.stiffness(padded, t)
-            response = (stiffness + min(data.frequency, 2 / span + stiffness.max())) ** -2
-            squares, defects = response * squares, response * defects
+            least = min(data.frequency, 2 / span + largest(data.stiffness(padded, t)))
+            for each, on in ((squares, padded), (within, grid)):
+                response = data.stiffness(on, t) + least
+                each /= np.square(response, out=response)
             self.missed = span * missed_drift(data, grid, force, t)
         self._tails = padded.tails(squares)
         whole = float(self._tails[0][0])
@@ -76,7 +81,9 @@ class Resolution:
         before, now = (math.hypot(*(tail[int(f * n)] for tail, n in pairs)) for f in (LAST_PART, 1))
         self.slow = span is None and _SLOW_SHARE * before < now < _FAINT * whole
         self._allowed = max(allowed * (_SLOW_ALLOWANCE if self.slow else 1), 2 * self.rounding)
-        self.ratio = (math.sqrt(total(defects)) + self.missed) / self._allowed
+        self.ratio = (
+            math.sqrt(total(within) + padded.beyond(squares, grid)) + self.missed
+        ) / self._allowed
 
     def needed(self, allowed: float | None = None) -> RealArray:
         """With room for the next steps, and for the aliases, which are as large as the tails."""

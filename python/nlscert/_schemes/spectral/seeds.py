@@ -11,11 +11,12 @@ import math
 import numpy as np
 
 from ..._base.types import RealArray
-from ..._march.tuning import NEGLIGIBLE, ROUNDING, growth
+from ..._march.tuning import HARMLESS_EXPONENT, NEGLIGIBLE, ROUNDING, growth
 from ..._spaces.mesh import Field
 from ..._spaces.series.amplified import Band
-from ..._spaces.series.collective import l2_norm
-from ..._spaces.series.grid import SeriesGrid
+from ..._spaces.series.collective import l2_norm, largest, total
+from ..._spaces.series.data import SeriesData
+from ..._spaces.series.grid import SeriesGrid, squared_moduli
 from .resolution import BLIND_GROWTH, Resolution, sizes_holding
 
 
@@ -55,3 +56,25 @@ def sizes_for_coming_seeds(
     # A spectrum goes on below rounding as it falls above it, unless u is flat on that axis.
     depth = (band.exponent + math.log(norm / allowed)) / -math.log(ROUNDING)
     return np.minimum(np.where(sizes > 1, max(depth, 1.0) * sizes, sizes), widest)
+
+
+def fastest_seed(
+    data: SeriesData, u: Field, grid: SeriesGrid, bands: list[Band], peak: float, span: float
+) -> float:
+    """The highest frequency of a faint wave that may grow by much, on a grid of one axis.
+
+    A wave that runs through a short pulse grows only while it is there.
+    """
+    assert isinstance(u.mesh, SeriesGrid)
+    (axis,), order = grid.axes, np.argsort(grid.axes[0].wave_numbers)
+    frequencies = data.on(grid).linear_rate(0.0).imag[:, order] + data.carrier
+    grows = axis.half_waves[order] < max((band.sizes[0] for band in bands), default=0)
+    squares = squared_moduli(u.mesh.moved(u.coefficients, grid)).reshape(-1, axis.size)[:, order]
+    # The growth rate, integrated over the pulse.
+    strength = data.growth_rate(peak) * total(squares) / (peak**2 or 1.0)
+    if not data.may_grow and 0 < strength * span / axis.length < HARMLESS_EXPONENT:
+        speeds = np.gradient(frequencies, axis.wave_numbers[order], axis=1)
+        mean = total(squares * speeds) / total(squares)
+        spread = math.sqrt(total(squares * (speeds - mean) ** 2) / total(squares))
+        grows = grows & (np.abs(speeds - mean) < spread + strength / HARMLESS_EXPONENT)
+    return largest(np.abs(frequencies) * grows)

@@ -6,21 +6,22 @@ The weights are those of Blanes and Moan, J. Comput. Appl. Math. 142 (2002), for
 from __future__ import annotations
 
 import functools
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from ..._base.types import ComplexArray, RealArray
-from ..._spaces.series.collective import multiplied_on_a_ring
+from ..._base.types import ComplexArray
+from ..._formulas.symbolic import LENGTH, exp, lifted
+from ..._spaces.series import collective
 from ..._spaces.series.data import SeriesData
-from ..._spaces.series.grid import SeriesGrid, batches, multiply_by_axes
-from ..._spaces.series.mirrored import by_matrices, multiplication
+from ..._spaces.series.grid import SeriesGrid, multiply_by_axes
 from ..._spaces.series.operator import Operator
-from .integrator import Integrator, Steps
+from ..._spaces.series.programs import Call, aligned, pointwise, run
+from ..._spaces.series.stages import turning
+from .integrator import Integrator, Nodes, Steps
 
-_Flow = Callable[[ComplexArray], ComplexArray]
-
+ERROR_CONSTANT = 1 / 8  # from the growth of ripples on a plane wave, at either order
+_MOST_KEPT = 2**20  # values; with more, a step within a stretch is taken again if it is needed
 # By order: the first weights of the pointwise flow, which begins, and of the linear one.
 _FIRST_WEIGHTS = {
     4: (
@@ -68,76 +69,72 @@ class Splitting(Integrator):
         operator = data.operator
         self.reversible = operator.steady
         self._free = not (operator.equation.nonlinear_terms or operator.potentials.present)
-        self._flows: tuple[float, list[_Flow]] = (math.nan, [])
-        # α and the constant rate of each field, or of all if they share them.
-        rates = 1j * (data.carrier - operator.matrix.diagonal())
-        fields = list(zip(operator.equation.alpha.real.tolist(), rates.tolist(), strict=True))
-        self._fields = fields if len(set(fields)) > 1 else fields[:1]
+        # The linear rates, for each field or for all. The first axis has the constant part.
+        constants = 1j * (data.carrier - operator.matrix.diagonal())
+        fields = list(zip(operator.equation.alpha.real.tolist(), constants.tolist(), strict=True))
+        squares = np.concatenate([axis.wave_numbers**2 for axis in grid.axes])
+        first = np.arange(len(squares)) < grid.sizes[0]
+        distinct = fields if len(set(fields)) > 1 else fields[:1]
+        self._rates = np.array([rate * first - 1j * alpha * squares for alpha, rate in distinct])
+        self._kept = np.concatenate([1.0 * (a.half_waves < a.size) for a in grid.axes])
+        if not self._free:
+            self._compile()
+
+    def _compile(self) -> None:
+        self._values, linear = aligned(self._on.shape), weights(self.order)[1]
+        self._before, self._turn = turning(self._on, self._values)
+        factors = {weight: aligned(self._rates.shape) for weight in set(linear)}
+        rates, kept = lifted(self._rates), lifted(self._kept)
+        self._set_length = pointwise(
+            (array, exp(rates * (weight * LENGTH)) * kept) for weight, array in factors.items()
+        )
+        stages = {
+            weight: collective.filtering(self._values, array, self.grid.shapes, self._turn)
+            for weight, array in factors.items()
+        }
+        self._to_values = collective.transforming(
+            self._values, self._values, self.grid.shapes, True
+        )
+        self._stages = [[*self._before, *stages[weight]] for weight in linear]
 
     @classmethod
     def refusal(cls, operator: Operator) -> str:
         return operator.lacks_flow and f"{operator.lacks_flow}, which has no exact flow"
 
     def steps(self, start: ComplexArray, t: float, length: float, count: int) -> Steps:
-        grid, on, end = self.grid, self._on, t + count * length
         if self._free:
-            return Steps([self._free_flow(start, n * length) for n in range(1, count + 1)])
-        (pointwise, linear), flows = weights(self.order), self._linear_flows(length)
-        values = grid.values(start).reshape(on.shape)
-        stacked = np.empty((count, *on.shape), dtype=np.complex128)
-        for number in range(count):
-            now = t + number * length
-            for weight, advance, flow in zip(pointwise, linear, flows, strict=False):
-                on.flow(values, self._data.within(now, t, end), weight * length)
-                values, now = flow(values), now + advance * length
-            on.flow(values, self._data.within(now, t, end), pointwise[-1] * length)
-            stacked[number] = values
-        nodes = (w for some in batches(count, grid) for w in grid.coefficients(stacked[some]))
-        return Steps([w.reshape(start.shape) for w in nodes])
+            flows = (
+                functools.partial(self._free_flow, start, (n + 1) * length) for n in range(count)
+            )
+            return Steps(Nodes(start, *flows))
+        values, (shares, linear) = self._values, weights(self.order)
+        stages, end = [*self._stages, [*self._before, self._turn]], t + count * length
+        values[...] = start.reshape(values.shape)
+        multiply_by_axes([axis.to_transform for axis in self.grid.axes], values)
+        calls: list[Call] = [(self._set_length, t, length), (self._to_values, t, length)]
+        nodes = Nodes(start)
+        for number in range(1, count + 1):
+            now = t + (number - 1) * length
+            for share, advance, stage in zip(shares, [*linear, 0.0], stages, strict=True):
+                time = self._data.within(now, t, end)
+                calls += [(operation, time, share * length) for operation in stage]
+                now += advance * length
+            if number < count and values.size > _MOST_KEPT:
+                nodes.append(functools.partial(self._again, start, t, length, number))
+                continue
+            run(calls, values.size)
+            calls.clear()
+            nodes.append(
+                functools.partial(self.grid.coefficients, values.reshape(start.shape).copy())
+            )
+        return Steps(nodes)
+
+    def _again(self, start: ComplexArray, t: float, length: float, count: int) -> ComplexArray:
+        return self.steps(start, t, length, count).nodes[-1]
 
     def _free_flow(self, start: ComplexArray, time: float) -> ComplexArray:
-        node = start.copy()
-        parts = node.reshape(len(self._fields), -1, *self.grid.sizes)
-        for part, factors in zip(parts, self._factors(time), strict=True):
-            multiply_by_axes(factors, part)
+        node, ends = start.copy(), np.cumsum(self.grid.sizes)[:-1]
+        parts = node.reshape(len(self._rates), -1, *self.grid.sizes)
+        for part, rates in zip(parts, self._rates, strict=True):
+            multiply_by_axes(np.split(np.exp(time * rates) * self._kept, ends), part)
         return node
-
-    def _factors(self, time: float) -> list[list[ComplexArray]]:
-        """Of the linear flow, by field and axis. The first axis has the constant rate."""
-        return [
-            [
-                np.exp(time * (rate * (index == 0) - 1j * alpha * squares)) * kept
-                for index, (squares, kept) in enumerate(self._axes)
-            ]
-            for alpha, rate in self._fields
-        ]
-
-    @functools.cached_property
-    def _axes(self) -> list[tuple[RealArray, RealArray]]:
-        return [
-            (a.wave_numbers**2, np.where(a.half_waves < a.size, 1.0, 0.0)) for a in self.grid.axes
-        ]
-
-    def _linear_flows(self, length: float) -> list[_Flow]:
-        if self._flows[0] != length:
-            linear = weights(self.order)[1]
-            flows = {weight: self._prepared(weight * length) for weight in set(linear)}
-            self._flows = (length, [flows[weight] for weight in linear])
-        return self._flows[1]
-
-    def _prepared(self, time: float) -> _Flow:
-        """The linear flow, from values to values, which it overwrites."""
-        grid, factors = self.grid, self._factors(time)
-        if grid.dimension == 1 and grid.axes[0].periodic:
-            return functools.partial(multiplied_on_a_ring, factors=np.array(factors)[:, 0])
-        if grid.suits_matrices and len(factors) == 1:
-            return functools.partial(by_matrices, list(map(multiplication, grid.axes, factors[0])))
-
-        def by_transforms(values: ComplexArray) -> ComplexArray:
-            spectrum = grid.transform(values, inverse=False)
-            parts = spectrum.reshape(len(factors), -1, *grid.sizes)
-            for part, each in zip(parts, factors, strict=True):
-                multiply_by_axes(each, part)
-            return grid.transform(spectrum, inverse=True)
-
-        return by_transforms

@@ -27,21 +27,24 @@ from ..._spaces.series.collective import l2_norm
 from ..._spaces.series.data import SeriesData
 from ..._spaces.series.grid import SeriesGrid
 from ..._spaces.series.slab import SeriesSlab
+from . import adams
+from .adams import Adams, Past
 from .integrator import Integrator
 from .radau import Radau
 from .runge_kutta import ORDER, RungeKutta
-from .splitting import Splitting
+from .splitting import ERROR_CONSTANT, Splitting
 from .trial import CollocatedTrial, Origin, SpectralTrial
 
 _LARGEST_NORM = 1e95  # of ‖u0‖; beyond it a step has blown up
 _CLOSEST_FIT = 100 * ROUNDING  # of dense output; its last terms add up the rounding of many steps
+ADAMS_STEPS = 3  # cost as much as one of Runge–Kutta
 
 
 def splits(data: SeriesData) -> bool:
     return not Splitting.refusal(data.operator)
 
 
-@record("spectral.state", "t u rate carrier step guarantee peak")
+@record("spectral.state", "t u rate carrier step guarantee peak past")
 @dataclass(frozen=True)
 class SpectralState:
     t: float
@@ -51,6 +54,7 @@ class SpectralState:
     step: float
     guarantee: Guarantee
     peak: float = 0.0  # max|u|, if it is known
+    past: Past | None = None  # if the last stretch had Adams steps
 
     def solution(self) -> Field:
         return self.u
@@ -76,7 +80,10 @@ class SpectralStepper:
         self.theorem, self.data, self._padded = theorem, theorem.data, padded
         self.order = orders.degree if splits(self.data) else ORDER
         self.count, self._ceiling = orders.stages, ceiling
-        self.traits = replace(traits, accuracy_order=self.order, substeps=self.count)
+        constant = ERROR_CONSTANT if splits(self.data) else 1.0
+        self.traits = replace(
+            traits, accuracy_order=self.order, substeps=self.count, error_constant=constant
+        )
         self.collocation = orders.slab_degree  # the degree of a slab; 0 if it takes steps
         self._guess: SeriesSlab | None = None  # a collocated slab that was not accepted
         self.fields = len(self.data.problem._initials)
@@ -85,13 +92,15 @@ class SpectralStepper:
         self.rate: ComplexArray | None = None
         self.mesh: SeriesGrid | None = None
         self.guarantee = theorem.start() if ceiling > 0 else Guarantee()
+        self.past: Past | None = None
         self._integrator: Integrator | None = None
+        self._adams: Adams | None = None
         self._accepted: SpectralTrial | None = None
         self._between: Callable[[float], ComplexArray] | None = None
         self.invariants = self.data.invariants
         if state is not None:
             self.t, self.u, self.rate, self.length = state.t, state.u, state.rate, state.step
-            self.mesh, self.peak = self.grid, state.peak or self.peak
+            self.mesh, self.peak, self.past = self.grid, state.peak or self.peak, state.past
             self.guarantee = replace(
                 state.guarantee, alive=state.guarantee.alive and self.guarantee.alive
             )
@@ -112,11 +121,28 @@ class SpectralStepper:
         """That of its residual: of the Hermite interpolant, unless the steps' is far lower."""
         return self.collocation or min(2 * self.count + 1, self.order + 2 * splits(self.data))
 
+    @property
+    def may_take_multistep(self) -> bool:
+        """In more dimensions its weights would take too much memory."""
+        suits = self.grid.dimension == 1 and self.data.symbol.steady and not splits(self.data)
+        return suits and not (self.guarantee.alive or self.collocation)
+
+    @property
+    def multistep(self) -> bool:
+        """Whether a stretch has Adams steps. Either way it costs about the same."""
+        return self.traits.accuracy_order == adams.ORDER
+
+    @multistep.setter
+    def multistep(self, wanted: bool) -> None:
+        order, steps = (adams.ORDER, ADAMS_STEPS) if wanted else (self.order, 1)
+        self.traits = replace(self.traits, accuracy_order=order, substeps=steps * self.count)
+
     def attempt(self, end: float, mesh: SeriesGrid, tolerance: float) -> SpectralTrial | None:
         """`tolerance` is the residual that is hoped for."""
         self._between = self._accepted = None  # freed first: in 3D they are large
         if self._integrator is None or self._integrator.grid is not mesh:
             kind = Splitting if splits(self.data) else RungeKutta
+            self._integrator = self._adams = None
             self._integrator = kind(self.data, mesh, self.order)
         with np.errstate(all="ignore"):
             trial = self._trial(self._integrator, end, tolerance * (end - self.t))
@@ -127,9 +153,19 @@ class SpectralStepper:
     def _trial(self, integrator: Integrator, end: float, hoped_for: float) -> SpectralTrial | None:
         origin = Origin(self.t, self.u, self.rate, self.guarantee, self.theorem, self._padded)
         first, k = self.grid.moved(self.u.coefficients, integrator.grid), end - self.t
+        if self.multistep:
+            assert isinstance(integrator, RungeKutta)
+            self._adams, count = self._adams or Adams(self.data, integrator), self.traits.substeps
+            past = None if self.t in self.data.breaks else self.past
+            steps, past = self._adams.steps(first, past, self.t, k / count, count)
+            trial = SpectralTrial(
+                origin, integrator, end, hoped_for, False, steps.nodes, steps.error
+            )
+            trial.past = past
+            return trial
         if not self.collocation:
             steps = integrator.steps(first, self.t, k / self.count, self.count)
-            nodes, bounded = [first, *steps.nodes], self.guarantee.alive
+            nodes, bounded = steps.nodes, self.guarantee.alive
             return SpectralTrial(origin, integrator, end, hoped_for, bounded, nodes, steps.error)
         guess, self._guess = self._guess, None
         guess = guess if guess and k <= (1 + NEGLIGIBLE) * guess.length else None
@@ -159,7 +195,7 @@ class SpectralStepper:
             value, figure, residual = trial.nodes[-1], math.nan, math.nan
             self._between = trial.between
         self.t, self.mesh, self.length = trial.end, trial.mesh, trial.length
-        self._accepted = trial
+        self._accepted, self.past = trial, trial.past and trial.past.turned(phase)
         self.u = Field(trial.mesh, 0, phase * value)
         self.invariants, self.peak = trial.force.integrals, trial.force.peak
         return [*rows, self._row(trial.mesh, trial.length, figure, residual)]
@@ -202,5 +238,12 @@ class SpectralStepper:
 
     def state(self) -> SpectralState:
         return SpectralState(
-            self.t, self.u, self.rate, self.data.carrier, self.length, self.guarantee, self.peak
+            self.t,
+            self.u,
+            self.rate,
+            self.data.carrier,
+            self.length,
+            self.guarantee,
+            self.peak,
+            self.past,
         )

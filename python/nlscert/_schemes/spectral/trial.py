@@ -18,8 +18,9 @@ from ..._spaces.mesh import Field
 from ..._spaces.series.collective import l2_norm
 from ..._spaces.series.grid_operator import Force
 from ..._spaces.series.slab import SeriesSlab, combined, time_basis
+from .adams import Past
 from .fast_modes import follow_forcing
-from .integrator import Integrator
+from .integrator import Integrator, Nodes
 from .radau import Collocated
 from .resolution import missed_drift
 
@@ -47,6 +48,7 @@ class SpectralTrial:
     """
 
     widest: ComplexArray | None = None  # w where its spectrum is widest, if that is not at the end
+    past: Past | None = None  # at the end, if its steps are Adams steps
 
     def __init__(
         self,
@@ -55,7 +57,7 @@ class SpectralTrial:
         end: float,
         hoped_for: float,
         bounded: bool,
-        nodes: list[ComplexArray],
+        nodes: Nodes,
         own_error: float | None = None,
     ) -> None:
         self.start, self.end, self.mesh, self.strain = origin.t, end, integrator.grid, 0.0
@@ -95,7 +97,7 @@ class SpectralTrial:
     def slab(self) -> SeriesSlab:
         shape, carrier = self.nodes[0].shape, self._data.carrier
         nodes = np.empty((2, len(self.nodes), *shape), dtype=np.complex128)
-        nodes[0] = self.nodes
+        nodes[0] = list(self.nodes)
         times = [self.time_at(number / self._count) for number in range(len(self.nodes))]
         np.multiply(self.length, self.integrator.rates(nodes[0], times), out=nodes[1])
         if self.slow_tail:
@@ -120,14 +122,24 @@ class SpectralTrial:
         w, rest = self.nodes[nearest], (fraction - nearest / self._count) * self.length
         if abs(rest) > 1e-14 * self.length:
             start = self.end - (1 - nearest / self._count) * self.length
-            w = self.integrator.steps(w, start, rest, 1).nodes[0]
+            w = self.integrator.steps(w, start, rest, 1).nodes[1]
         return np.exp(-1j * self._data.carrier * self.length * fraction) * w
+
+    def error_by_runge_kutta(self, steps: int) -> float:
+        """Of one step in the place of the last few."""
+        length = steps * self.length / self._count
+        with np.errstate(all="ignore"):
+            error = self.integrator.steps(
+                self.nodes[-1 - steps], self.end - length, length, 1
+            ).error
+        assert error is not None
+        return error
 
     def time_error(self) -> float:
         """From the distance to the same stretch in one step fewer."""
         fewer = self._count - 1
         other = self.integrator.steps(self.nodes[0], self.start, self.length / fewer, fewer)
-        lasting = self.integrator.lasting(self.start, self.length / self._count)
+        lasting = self.integrator.lasting()
         distance = l2_norm(lasting * (other.nodes[-1] - self.nodes[-1]))
         return distance / ((self._count / fewer) ** self.integrator.order - 1)
 
@@ -152,7 +164,7 @@ class CollocatedTrial(SpectralTrial):
     ) -> None:
         self.slab, self._residual = made.slab, made.residual
         self.widest = None if made.widest == 1 else made.slab.turning(made.widest)[0]
-        ends = list(combined(time_basis(made.slab.degree, [0, 1])[:, 0], made.slab.terms))
+        ends = Nodes(*combined(time_basis(made.slab.degree, [0, 1])[:, 0], made.slab.terms))
         super().__init__(origin, integrator, end, hoped_for, origin.guarantee.alive, ends)
 
     def sampled_residual(self) -> float:

@@ -96,13 +96,11 @@ class Axis:
     def with_size(self, size: int) -> Axis:
         return self if size == self.size else Axis(self.boundary, self.low, self.high, size)
 
-    def resized(
-        self, coefficients: ComplexArray, axis: int, size: int, out: ComplexArray | None = None
-    ) -> ComplexArray:
-        """With zeros added or the shortest waves dropped; in a new array unless there is `out`."""
+    def resized(self, coefficients: ComplexArray, axis: int, size: int) -> ComplexArray:
+        """With zeros added or the shortest waves dropped, in a new array."""
         shape = list(coefficients.shape)
         shape[axis] = size
-        result = np.empty(shape, dtype=np.complex128) if out is None else out
+        result = np.empty(shape, dtype=np.complex128)
         new, old = result.swapaxes(0, axis), coefficients.swapaxes(0, axis)
         common = min(size, self.size)
         rising = (common + 1) // 2 if self.periodic else common - (self.boundary == WALL)

@@ -6,6 +6,7 @@ axis.py, would have to communicate if a grid were spread over several processes.
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -13,16 +14,63 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ... import _core
 from ..._base.real_transforms import scipy_backend
 from ..._base.types import ComplexArray, RealArray
-from ..._problem.domains import PERIODIC, WALL
-from .threads import workers
+from ..._problem.domains import BOUNDARIES, PERIODIC, WALL
+from .programs import Operation
+from .threads import thread_count, workers
+
+Shapes = tuple[tuple[int, str], ...]  # the size and the boundary of each axis
+
+
+@functools.lru_cache(maxsize=16)
+def _plan(shapes: Shapes) -> _core.Fourier | None:
+    """None if a size has a large prime factor; then SciPy makes the transforms."""
+    if not all(_core.Fourier.accepts(size) for size, _ in shapes):
+        return None
+    return _core.Fourier([(size, BOUNDARIES.index(boundary)) for size, boundary in shapes])
+
+
+def transforming(
+    source: ComplexArray, target: ComplexArray, shapes: Shapes, inverse: bool
+) -> Operation:
+    """An operation that transforms one array into another, or itself."""
+    if plan := _plan(shapes):
+        return plan.transform(source, target, inverse)
+
+    def by_scipy(t: float, length: float) -> None:
+        target[...] = transform(source, [boundary for _, boundary in shapes], inverse, False)
+
+    return by_scipy
+
+
+def filtering(
+    values: ComplexArray, factors: ComplexArray, shapes: Shapes, before: _core.Pointwise
+) -> list[Operation]:
+    """A program, and then each mode times one factor for each axis: [field or 1, axis and mode]."""
+    if plan := _plan(shapes):
+        return [plan.filter(values, factors, before)]
+
+    def multiply(t: float, length: float) -> None:
+        ends = np.cumsum([size for size, _ in shapes])
+        for axis, part in enumerate(np.split(factors.reshape(-1, ends[-1]), ends[:-1], axis=1), 1):
+            np.moveaxis(values, axis, -1)[...] *= np.expand_dims(part, tuple(range(1, len(shapes))))
+
+    there, back = (transforming(values, values, shapes, inverse) for inverse in (False, True))
+    return [before, there, multiply, back]
 
 
 def transform(
     values: NDArray[Any], boundaries: Sequence[str], inverse: bool, overwrite: bool = True
 ) -> NDArray[Any]:
     """Unitary, along the last axes."""
+    shapes = tuple(zip(values.shape[-len(boundaries) :], boundaries, strict=True))
+    if values.dtype == np.complex128 and (plan := _plan(shapes)):
+        source = values if values.flags.c_contiguous and values.flags.writeable else values.copy()
+        target = source if overwrite or source is not values else np.empty_like(source)
+        _core.run([(plan.transform(source, target, inverse), 0.0, 0.0)], thread_count())
+        return target
     import scipy.fft  # here, so that importing the package stays quick
 
     if len(boundaries) > 1 and set(boundaries) == {PERIODIC}:
@@ -48,26 +96,6 @@ def transform_along(
         function = scipy.fft.idct if inverse else scipy.fft.dct
     with scipy_backend():
         return function(values, axis=axis, **options)
-
-
-def multiplied_on_a_ring(values: ComplexArray, factors: ComplexArray) -> ComplexArray:
-    """Each mode times its factor, in place. SciPy's older interface is three times quicker."""
-    import scipy.fftpack
-
-    values = scipy.fftpack.fft(values, overwrite_x=True)
-    values *= factors
-    return scipy.fftpack.ifft(values, overwrite_x=True)
-
-
-def filtered(values: RealArray, factors: ComplexArray) -> RealArray:
-    """On a periodic grid. The factors are those of the modes with k ≥ 0 along the last axis."""
-    import scipy.fft
-
-    axes = tuple(range(-factors.ndim, 0))
-    spectrum = scipy.fft.rfftn(values, axes=axes, workers=workers(values))
-    spectrum *= factors
-    sizes = values.shape[-factors.ndim :]
-    return scipy.fft.irfftn(spectrum, sizes, axes, overwrite_x=True, workers=workers(values))
 
 
 def inner(a: NDArray[Any], b: NDArray[Any]) -> complex:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._base.types import RealArray
+from ..._formulas.symbolic import Value, lifted
 from ..._problem.problem import Problem
 from ..._problem.varying import Varying
 from . import roughness
@@ -149,7 +150,7 @@ class FieldPotentials:
             GridPotential(each.at(0), problem) if each.steady else Moving(each, problem, timeline)
             for each in given
         ]
-        self._times = timeline.times
+        self._given, self._times = given, timeline.times
         self.present, self.steady = bool(given), all(each.steady for each in given)
         self.rough = any(part.rough for part in self._parts)
         self.unbounded = any(part.unbounded for part in self._parts)
@@ -182,6 +183,14 @@ class FieldPotentials:
         ]
         values = parts[0][None] if len(parts) == 1 else np.array(parts)
         return values.real if self.real else values
+
+    def recorded(self, grid: SeriesGrid) -> list[Value]:
+        return [
+            given.recorded(grid.coordinates)
+            if isinstance(part, Moving)
+            else lifted(part.values(grid))
+            for given, part in zip(self._given, self._parts, strict=True)
+        ]
 
     def weights(self, grid: SeriesGrid, t: float, with_kinks: bool) -> RealArray:
         """Of what the grid misses at one time; NONE if it misses nothing."""

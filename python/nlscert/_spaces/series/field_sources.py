@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._base.types import ComplexArray, RealArray
+from ..._formulas.symbolic import Value, lifted
 from ..._problem.function import Function
 from ..._problem.problem import Problem
 from ..._problem.varying import Varying
@@ -110,6 +111,7 @@ class FieldSources:
             else _MovingSource(Moving(each, problem, timeline), problem)
             for each in given
         ]
+        self._given = given
         self.present, self.steady = bool(given), all(each.steady for each in given)
         self.rough = any(part.rough for part in self._parts)
         self.unbounded = any(part.unbounded for part in self._parts)
@@ -124,6 +126,15 @@ class FieldSources:
                 for p in self._parts
             ]
         )
+
+    def recorded(self, grid: SeriesGrid) -> list[Value]:
+        """The values of the same."""
+        return [
+            lifted(grid.values(part.on(grid)[0]))
+            if isinstance(part, _SteadySource)
+            else math.sqrt(grid.cell_volume) * given.recorded(grid.coordinates)
+            for given, part in zip(self._given, self._parts, strict=True)
+        ]
 
     def with_rest(self, grid: SeriesGrid, t: float) -> tuple[ComplexArray, float]:
         """The projection, and the norm of the rest."""

@@ -95,6 +95,10 @@ class SeriesGrid(Mesh):
         return tuple(axis.boundary for axis in self.axes)
 
     @functools.cached_property
+    def shapes(self) -> collective.Shapes:
+        return tuple(zip(self.sizes, self.boundaries, strict=True))
+
+    @functools.cached_property
     def coordinates(self) -> Sequence[RealArray]:
         return np.ix_(*self.points)
 
@@ -102,13 +106,13 @@ class SeriesGrid(Mesh):
     def wave_vector(self) -> Sequence[RealArray]:
         return np.ix_(*(axis.wave_numbers for axis in self.axes))
 
-    @functools.cached_property
+    @property
     def squared_wave_numbers(self) -> RealArray:
         return functools.reduce(np.add.outer, [axis.wave_numbers**2 for axis in self.axes])
 
     @property
     def suits_matrices(self) -> bool:
-        """Whether one dense product for each axis is quicker than padding or two transforms."""
+        """Whether one dense product for each axis is quicker than padding and a transform."""
         return self.dimension > 1 and max(self.sizes) <= _MOST_FOR_MATRICES
 
     def unknowns(self, degree: int) -> int:
@@ -157,6 +161,12 @@ class SeriesGrid(Mesh):
         squares = self.folded(squares)
         return [axis.tails(squares, index) for index, axis in enumerate(self.axes)]
 
+    def beyond(self, squares: RealArray, coarser: SeriesGrid) -> float:
+        """The sum over the modes that a coarser grid lacks. It overwrites the others."""
+        held = (axis.half_waves < size for axis, size in zip(self.axes, coarser.sizes, strict=True))
+        np.copyto(squares, 0.0, where=functools.reduce(np.logical_and.outer, held))
+        return collective.total(squares)
+
     @functools.cached_property
     def kept(self) -> RealArray:
         """1 for each mode that it holds, and 0 for the last of a transform."""
@@ -175,15 +185,11 @@ class SeriesGrid(Mesh):
         """With each mode times the response. Beyond a side the values are their mirror image."""
         if np.iscomplexobj(values):
             return self.filtered(values.real, response) + 1j * self.filtered(values.imag, response)
-        periodic = set(self.boundaries) == {PERIODIC}
         even = [PERIODIC if axis.periodic else NEUMANN for axis in self.axes]
         if response not in self._responses:
             k = [replace(a, boundary=b).wave_numbers for a, b in zip(self.axes, even, strict=True)]
-            k[-1] = np.abs(k[-1][: len(k[-1]) // 2 + 1]) if periodic else k[-1]
             self._responses[response] = response(*np.meshgrid(*k, indexing="ij"))
-        if periodic:
-            return collective.filtered(values, self._responses[response])
-        spectrum = self._responses[response] * collective.transform(values, even, False, False)
+        spectrum = self._responses[response] * collective.transform(values + 0j, even, False)
         return collective.transform(spectrum, even, inverse=True).real
 
     @functools.cached_property
@@ -203,8 +209,7 @@ class SeriesGrid(Mesh):
     ) -> ComplexArray:
         """On this grid or a finer one, times the root of that grid's cell volume.
 
-        There may be several series, along a first axis. Each axis is padded just before its own
-        transform, which saves those of rows of zeros.
+        There may be several series, along a first axis.
         """
         finer = finer or self
         if self.suits_matrices and max(finer.sizes) <= 2 * _MOST_FOR_MATRICES:
@@ -213,17 +218,8 @@ class SeriesGrid(Mesh):
             self._phases[finer.sizes] = list(map(Axis.to_transform_on, self.axes, finer.axes))
         values = coefficients.copy()
         multiply_by_axes(self._phases[finer.sizes], values)
-        if finer is self and out is None:
-            return self.transform(values, inverse=True)
-        for index, (old, new) in enumerate(
-            zip(self.axes, finer.axes, strict=True), -self.dimension
-        ):
-            if index == -1 and out is not None:
-                values = old.resized(values, index, new.size, out)
-            elif new.size != old.size:
-                values = old.resized(values, index, new.size)
-            values = new.transform(values, index, inverse=True)
-        if out is not None and not np.may_share_memory(values, out):
+        values = finer.transform(self.moved(values, finer), inverse=True)
+        if out is not None:
             out[...] = values
         return values
 

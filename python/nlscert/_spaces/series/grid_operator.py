@@ -1,4 +1,4 @@
-"""The operator on one grid: its value, its derivative, its pointwise flow and its integrals.
+"""The operator on one grid: its value, its derivative and its integrals.
 
 Arrays are [..., field, *sizes], or the same without the axis of a single field. Values carry the
 root of the cell volume, and a *spectrum* is their transform: coefficients with other phases.
@@ -24,8 +24,6 @@ from .levels import Levels
 from .operator import Operator
 from .potential import NONE
 
-_LINEAR = _core.Equation(1.0, 0.0, 1.0)
-
 
 @dataclass(frozen=True)
 class Force:
@@ -49,8 +47,8 @@ class GridOperator:
         self.shape, matrix = (operator.equation.fields, *grid.sizes), operator.matrix
         self._diagonal = -1j * matrix.diagonal().reshape(-1, *[1] * grid.dimension)
         mixing = -1j * (matrix - np.diag(matrix.diagonal()))
-        self._mixing = mixing if mixing.any() else None
-        self._pointwise = bool(self.levels.terms) or operator.potentials.present
+        self.mixing = mixing if mixing.any() else None
+        self.pointwise = bool(self.levels.terms) or operator.potentials.present
         self._scaled: tuple[float, float, RealArray] | None = None
 
     def linear_rate(self, t: float) -> ComplexArray:
@@ -79,7 +77,7 @@ class GridOperator:
             np.ascontiguousarray(potentials.values(self.grid, 0.0)) if potentials.present else NONE
         )
 
-    def _source(self, t: float) -> ComplexArray:
+    def source(self, t: float) -> ComplexArray:
         sources = self.operator.sources
         return self._steady_source if sources.steady else self._sampled_source(t)
 
@@ -110,13 +108,13 @@ class GridOperator:
             _core.pointwise_force(self.compiled(factor), potential, NONE, values)
             return self.grid.transform(values, inverse=False)
         u = spectra.reshape(-1, *self.shape)
-        transformed = self._pointwise or self.operator.by_field
+        transformed = self.pointwise or self.operator.by_field
         values = self.grid.transform(u, inverse=True, overwrite=False) if transformed else u
         force = self._force(Wave(values, u), t, self._density(values))
         if shift:
             force += (1j * shift) * u
         if self.operator.sources.present:
-            force += self._source(t)
+            force += self.source(t)
         return (force if factor == 1 else factor * force).reshape(spectra.shape)
 
     def scaled_potential(self, factor: float, shift: float) -> RealArray:
@@ -140,7 +138,7 @@ class GridOperator:
     def _force(self, u: Wave, t: float, density: RealArray) -> ComplexArray:
         """Without the source."""
         parts = [term.value(self.grid, u, density, t) for term in self.operator.by_field]
-        product = self._frequencies(density, t) * u.values if self._pointwise else None
+        product = self._frequencies(density, t) * u.values if self.pointwise else None
         return self._assembled(parts, product, u.spectrum)
 
     def _assembled(
@@ -150,9 +148,9 @@ class GridOperator:
         if product is not None:
             parts.append(self.grid.transform(product, inverse=False))
             parts[-1] *= -1j
-        if self._mixing is not None:
-            rows = spectrum.reshape(-1, len(self._mixing), self.grid.cells)
-            parts.append((self._mixing @ rows).reshape(spectrum.shape))
+        if self.mixing is not None:
+            rows = spectrum.reshape(-1, len(self.mixing), self.grid.cells)
+            parts.append((self.mixing @ rows).reshape(spectrum.shape))
         return functools.reduce(np.add, parts) if parts else np.zeros_like(spectrum)
 
     def force_of(self, u: ComplexArray, t: float) -> ComplexArray:
@@ -178,14 +176,6 @@ class GridOperator:
         force = self.to_coefficients(self._assembled(parts, product, along.spectrum))
         return force.reshape(u.shape) + self._linear(direction, t, 0.0)
 
-    def flow(self, values: ComplexArray, t: float, time: float) -> None:
-        """The exact flow of F over a time, in place, with the equation as it is at t."""
-        assert not self.operator.lacks_flow
-        if self.operator.plain:
-            _core.pointwise_flow(self._unit_law, self._steady_potential, time, values)
-        else:
-            turn(values, self._frequencies(self._density(values), t).real, time)
-
     @functools.cached_property
     def _unit_law(self) -> _core.Equation:
         return self.compiled()
@@ -197,7 +187,9 @@ class GridOperator:
         """
         operator, grid, p = self.operator, self.grid, self.operator.equation.nonlinearity.p
         fields = u.reshape(-1, *coarse.sizes)
-        values, squares = coarse.values(fields, grid), squared_moduli(fields)
+        mass = inner(fields, fields).real
+        gradient, kinetic = operator.symbol.energies(coarse, squared_moduli(fields), t)
+        values = coarse.values(fields, grid)
         weights = NONE if with_kinks is None else operator.potentials.weights(grid, t, with_kinks)
         lacking = doubt = 0.0
         if operator.plain:
@@ -222,22 +214,6 @@ class GridOperator:
                 force += source
         if operator.matrix_size:
             potential += inner(fields, np.tensordot(operator.matrix, fields, 1)).real
-        gradient = total(squares * coarse.squared_wave_numbers)
-        kinetic = -total(squares * operator.symbol.on(coarse, t).imag)
-        integrals = Sums(total(squares), gradient, potential, power, (kinetic, nonlinear))
+        integrals = Sums(mass, gradient, potential, power, (kinetic, nonlinear))
         force = force.reshape(*u.shape[: -grid.dimension], *grid.sizes)
         return Force(force, integrals, math.sqrt(peak), math.sqrt(missed), lacking, doubt)
-
-
-def turn(values: ComplexArray, frequencies: RealArray, time: float) -> None:
-    """Multiply by exp(−i · frequencies · time), in place."""
-    frequencies = np.ascontiguousarray(np.broadcast_to(frequencies, values.shape))
-    _core.pointwise_flow(_LINEAR, frequencies, time, values)
-
-
-def exponential(exponents: ComplexArray) -> ComplexArray:
-    """The compiled sine and cosine are several times quicker than NumPy's."""
-    real = exponents.real
-    values = np.exp(real).astype(np.complex128) if real.any() else np.ones_like(exponents)
-    turn(values, exponents.imag, -1.0)
-    return values

@@ -49,29 +49,6 @@ def evaluation(axis: Axis, finer: Axis) -> _core.MirroredMatrix:
     return _matrix(axis.size, finer.size, even, odd, np.column_stack(columns))
 
 
-@functools.lru_cache(maxsize=12)
-def _points_by_parity(size: int) -> tuple[list[Mixture], list[Mixture]]:
-    """Each comes twice, for the real and for the imaginary part of a factor."""
-    even, odd = (
-        [(j, size - 1 - j, sign, turned) for turned in (False, True) for j in range(count)]
-        for sign, count in ((1.0, (size + 1) // 2), (-1.0, size // 2))
-    )
-    return even, odd
-
-
-def multiplication(axis: Axis, factors: ComplexArray) -> _core.MirroredMatrix:
-    """From values to values, with each mode times its factor. Opposite modes must have the same."""
-    basis, pairs = _first_half(axis, axis), axis.size // 2
-    weighted = basis * (factors * (axis.half_waves < axis.size))
-    # The same modes at the mirror images of the points.
-    images = basis.conj() if axis.periodic else basis * (-1.0) ** np.arange(axis.size)
-    near, far = weighted @ basis.conj().T, weighted @ images.conj().T
-    even, odd = (near + far) / 2, (near - far)[:, :pairs] / 2
-    even[:, pairs:] /= 2  # a middle point is its own image
-    table = np.hstack([even.real, even.imag, odd.real, odd.imag])
-    return _matrix(axis.size, axis.size, *_points_by_parity(axis.size), table)
-
-
 def by_matrices(
     matrices: Sequence[_core.MirroredMatrix], values: ComplexArray, out: ComplexArray | None = None
 ) -> ComplexArray:

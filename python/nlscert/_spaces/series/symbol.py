@@ -20,6 +20,7 @@ from ..._base.types import ComplexArray, RealArray
 from ..._problem.problem import Problem
 from ..._problem.terms.term import Modal
 from ..._problem.varying import is_tabulated
+from .collective import profile, total
 from .grid import SeriesGrid
 from .potential import cached
 
@@ -80,9 +81,10 @@ class Symbol:
         return functools.reduce(np.add, (term.symbol(numbers, t) for term in self._terms))
 
     def on(self, grid: SeriesGrid, t: float = 0.0) -> ComplexArray:
+        if not self._dispersions:
+            return np.multiply.outer(-1j * self._alpha, grid.squared_wave_numbers)
+
         def values() -> ComplexArray:
-            if not self._dispersions:
-                return np.multiply.outer(-1j * self._alpha, grid.squared_wave_numbers)
             numbers = (axis.wave_numbers for axis in grid.axes)
             return self.at(np.meshgrid(*numbers, indexing="ij", copy=False), t)
 
@@ -90,11 +92,23 @@ class Symbol:
 
     def sizes_on(self, grid: SeriesGrid, t: float) -> RealArray:
         """|ℓ|, for the field in which it is least."""
+        if not self._dispersions:
+            return float(np.abs(self._alpha).min()) * grid.squared_wave_numbers
 
         def sizes() -> RealArray:
             return np.abs(self.on(grid, t)).min(axis=0)
 
         return cached(self._sizes, grid, sizes) if self.steady else sizes()
+
+    def energies(self, grid: SeriesGrid, squares: RealArray, t: float) -> tuple[float, float]:
+        """‖∇u‖² and −Im⟨u, Lu⟩, from the squares of the coefficients of each field."""
+        by_field = [
+            sum(profile(each, index) @ axis.wave_numbers**2 for index, axis in enumerate(grid.axes))
+            for each in squares
+        ]
+        if self._dispersions:
+            return float(sum(by_field)), -total(squares * self.on(grid, t).imag)
+        return float(sum(by_field)), float((self._alpha.real * np.array(by_field)).sum())
 
     @property
     def finite_up_to(self) -> float:

@@ -20,10 +20,14 @@ _SIDE_BY_SIDE = (10_000, 2**21)
 _this_thread = threading.local()
 
 
+def thread_count() -> int:
+    """For the work of this thread."""
+    return 1 if getattr(_this_thread, "shares", False) else _core.thread_count()
+
+
 def workers(values: NDArray[Any]) -> int:
-    """For one transform."""
-    alone = not getattr(_this_thread, "shares", False)
-    return _core.thread_count() if alone and values.size >= _THREADED_SIZE else 1
+    """For one transform of SciPy's."""
+    return thread_count() if values.size >= _THREADED_SIZE else 1
 
 
 def side_by_side(work: Callable[[Item], None], items: Sequence[Item], points: int) -> None:
