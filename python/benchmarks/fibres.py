@@ -1,8 +1,12 @@
 """The standard supercontinuum, beside SciPy's RK45 in the interaction picture."""
 
+import functools
+import importlib.util
+import itertools
 import math
 import sys
 import warnings
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import scipy.fft
@@ -10,14 +14,34 @@ from scipy.integrate import solve_ivp
 
 import nlscert as nls
 from split_step import Array
-from timing import seconds, show, table
+from timing import seconds, show, table, threads
 
 # The parameters of Dudley, Genty and Coen, Rev. Mod. Phys. 78 (2006), in ps, m and W.
 BETAS = [-11.830e-3, 8.1038e-5, -9.5205e-8, 2.0737e-10, -5.3943e-13, 1.3486e-15, -2.5495e-18]
 BETAS += [3.0524e-21, -1.7140e-24]
 GAMMA, OMEGA0, RAMAN, WINDOW = 0.11, 2255.87, (0.18, 0.0122, 0.032), 12.5
-# Of the peer, tried in turn until it is as accurate.
-SETTINGS = ((8192, 1e-5), (12288, 1e-5), (12288, 7e-6), (12288, 5e-6), (14400, 3e-6))
+_GNLSE_POINTS = 2**14
+# By length: tol, that of the reference, and the peer's points and rtol, from the cheapest up.
+RUNS = {
+    0.02: (
+        1e-3,
+        2e-5,
+        (
+            (8192, 1e-5),
+            (10240, 1e-5),
+            (12288, 1.5e-5),
+            (12288, 1e-5),
+            (12288, 5e-6),
+            (14400, 2e-6),
+            (16384, 7e-7),
+        ),
+    ),
+    0.15: (
+        1e-2,
+        5e-4,
+        ((8192, 3e-6), (10240, 5e-6), (10240, 3e-6), (12288, 2e-6), (12288, 1e-6), (14400, 5e-7)),
+    ),
+}
 
 
 def fibre(length: float) -> nls.Problem:
@@ -34,7 +58,7 @@ def fibre(length: float) -> nls.Problem:
 
 def by_rk45(length: float, points: int, rtol: float) -> Array:
     """As the popular packages do it, but with real transforms for the Raman term."""
-    tau = WINDOW * (np.arange(points) / points - 0.5)
+    tau = _times(points)
     k = 2 * np.pi * scipy.fft.fftfreq(points, WINDOW / points)
     symbol = 1j * sum(b / math.factorial(n) * (-k) ** n for n, b in enumerate(BETAS, 2))
     fraction, a, b = RAMAN[0], 1 / RAMAN[2], 1 / RAMAN[1]
@@ -54,52 +78,67 @@ def by_rk45(length: float, points: int, rtol: float) -> Array:
     return scipy.fft.ifft(end * np.exp(symbol * length))
 
 
-def report() -> str:
+def by_gnlse(length: float) -> Array:
+    """With the points, tolerances and saved places of its own example of this fibre."""
+    import gnlse
+
+    setup = gnlse.GNLSESetup()
+    setup.resolution, setup.z_saves = _GNLSE_POINTS, 200
+    setup.time_window = WINDOW * (1 - 1 / _GNLSE_POINTS)  # it counts both ends
+    setup.wavelength, setup.nonlinearity = 2 * np.pi * 299792.458 / OMEGA0, GAMMA
+    setup.fiber_length, setup.self_steepening = length, True
+    setup.raman_model = gnlse.raman_blowwood
+    setup.dispersion_model = gnlse.DispersionFiberFromTaylor(0, np.array(BETAS))
+    setup.pulse_model = 100 / np.cosh(_times(_GNLSE_POINTS) / 0.0284)
+    return np.asarray(gnlse.GNLSE(setup).run().At[-1])
+
+
+def _times(points: int) -> Array:
+    return WINDOW * (np.arange(points) / points - 0.5)
+
+
+def rows_for(length: float) -> Iterator[list[str]]:
     """Each run takes up to a minute, so each is timed once."""
-    tau = WINDOW * (np.arange(2**15) / 2**15 - 0.5)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", nls.AccuracyWarning)
-        tight = nls.solve(fibre(0.02), nls.Spectral(tol=3e-4), save_at=2)
-        reference = scipy.fft.fft(tight(tau), norm="forward")
-        solutions = []
-        our_time = seconds(lambda: solutions.append(nls.solve(fibre(0.02), tol=1e-3, save_at=2)))
+    tol, tight, settings = RUNS[length]
+    tau, solutions = _times(2**15), []
+    exact = nls.solve(fibre(length), tol=tight, save_at=2, max_work=1e10)
+    reference = scipy.fft.fft(exact(tau), norm="forward")
+    our_time = seconds(lambda: solutions.append(nls.solve(fibre(length), tol=tol, save_at=2)))
+    with threads(2):
+        with_two = seconds(lambda: nls.solve(fibre(length), tol=tol, save_at=2))
 
     def error(u: Array) -> float:
         difference, half = reference.copy(), len(u) // 2
         difference[np.arange(-half, half)] -= np.roll(scipy.fft.fft(u, norm="forward"), half)
         return float(np.linalg.norm(difference) / np.linalg.norm(reference))
 
-    def by_peer(points: int, rtol: float) -> tuple[float, float]:
+    def row(name: str, peer: Callable[[], Array]) -> list[str]:
         results = []
-        time = seconds(lambda: results.append(by_rk45(0.02, points, rtol)))
-        return time, error(results[0])
+        time = seconds(lambda: results.append(peer()))
+        return ["", name, f"{error(results[0]):.1e}", show(time), f"{our_time / time:.2g}"]
 
-    ours = error(solutions[0](tau))
-    rows = [
-        [f"nlscert, estimate {solutions[0].error.relative:.1e}", f"{ours:.1e}", show(our_time), ""]
+    ours, figure = error(solutions[0](tau)), solutions[0].error.relative
+    times = f"{show(our_time)}; {show(with_two)} with two threads"
+    yield [
+        f"{100 * length:g} cm, {tol:g}",
+        f"nlscert, estimate {figure:.1e}",
+        f"{ours:.1e}",
+        times,
+        "",
     ]
-    for points, rtol in SETTINGS:
-        time, theirs = by_peer(points, rtol)
-        name = f"RK45, {points} points, rtol = {rtol:g}"
-        rows.append([name, f"{theirs:.1e}", show(time), f"{our_time / time:.2g}"])
-        print(*rows[0], *rows[-1], file=sys.stderr, flush=True)
-        if theirs <= ours:
+    for points, rtol in settings:
+        peer = functools.partial(by_rk45, length, points, rtol)
+        yield (cells := row(f"RK45, {points} points, rtol = {rtol:g}", peer))
+        if float(cells[2]) <= ours:
             break
-    return table(["run", "true error", "time", "ratio"], rows)
+    if importlib.util.find_spec("gnlse"):
+        yield row("gnlse, as in its example", functools.partial(by_gnlse, length))
 
 
-def whole_fibre() -> str:
-    solutions = []
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", nls.AccuracyWarning)
-        time = seconds(lambda: solutions.append(nls.solve(fibre(0.15), tol=1e-2, save_at=2)))
-    tau = WINDOW * (np.arange(2**15) / 2**15 - 0.5)
-    power = np.abs(solutions[0](tau)) ** 2
-    return (
-        f"The whole 15 cm take {show(time)}: {solutions[0].error}. The leading soliton has "
-        f"{power.max() / 1000:.3g} kW at {tau[power.argmax()]:.3g} ps."
-    )
-
-
-if __name__ == "__main__":
-    print(whole_fibre())
+def report() -> str:
+    rows = []
+    with warnings.catch_warnings(action="ignore", category=nls.AccuracyWarning), threads(1):
+        for cells in itertools.chain.from_iterable(map(rows_for, RUNS)):
+            print(*cells, sep=" | ", file=sys.stderr, flush=True)
+            rows.append(cells)
+    return table(["length, tol", "run", "true error", "time", "ratio"], rows)

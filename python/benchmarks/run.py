@@ -5,6 +5,7 @@ import importlib
 import os
 
 PARTS = (
+    "stages",
     "boxes",
     "fibres",
     "ground_states",

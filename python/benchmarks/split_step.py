@@ -1,10 +1,10 @@
 """The peers: split-step Fourier codes as a competent user writes them, at their best settings."""
 
-import bisect
 import functools
+import itertools
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -12,46 +12,50 @@ import scipy.fft
 from numpy.typing import NDArray
 
 import nlscert as nls
+from nlscert._schemes.spectral.splitting import weights
+from timing import seconds
 
 Array = NDArray[Any]
+# The time that a script may take grows by this factor until one suffices, up to so many seconds.
+_WIDENING, _LONGEST = 3.0, 30.0
 
 
 @dataclass(frozen=True)
 class Splitting:
-    """The shares of a step for each flow. The linear one comes first and last."""
+    """The shares of a step for each flow. The pointwise one comes first and last."""
 
+    name: str
     order: int
-    linear: tuple[float, ...]
-    pointwise: tuple[float, ...]
+    pointwise: Sequence[float]
+    linear: Sequence[float]
 
 
-_OUTER = 1 / (2 - 2 ** (1 / 3))
-_B = (0.0829844064174052, 0.396309801498368, -0.0390563049223486)
-_A = (0.245298957184271, 0.604872665711080, 0.5 - 0.245298957184271 - 0.604872665711080)
-STRANG = Splitting(2, (0.5, 0.5), (1.0,))
-YOSHIDA = Splitting(
-    4,
-    (_OUTER / 2, (1 - _OUTER) / 2, (1 - _OUTER) / 2, _OUTER / 2),
-    (_OUTER, 1 - 2 * _OUTER, _OUTER),
-)
-# It begins and ends with the pointwise flow.
-BLANES_MOAN = Splitting(4, (0.0, *_A, *_A[::-1], 0.0), (*_B, 1 - 2 * sum(_B), *_B[::-1]))
+STRANG = Splitting("Strang", 2, (0.5, 0.5), (1.0,))
+METHODS = (*(Splitting(f"order {n}", n, *weights(n)) for n in (6, 4)), STRANG)
 
 
 @dataclass(frozen=True)
 class Case:
-    """A cubic or linear problem, its solution at T, and the error to reach."""
+    """A cubic or linear problem, and its solution at T. A constant V may be complex."""
 
-    name: str
     problem: nls.Problem
     final: Callable[..., Array]
-    error: float
+    _on_grids: dict[int, tuple[Array, Array | None, Array]] = field(default_factory=dict)
+
+    def on_grid(self, points: int) -> tuple[Array, Array | None, Array]:
+        """u0, V and the solution at T. The peers get these for nothing."""
+        if points not in self._on_grids:
+            problem, x = self.problem, grid(self.problem, points)
+            axes, varies = list(map(np.ravel, x)), not isinstance(problem.potential, complex | None)
+            potential = problem._potential.on_grid(*axes) if varies and problem._potential else None
+            self._on_grids[points] = problem._initial.on_grid(*axes), potential, self.final(*x)
+        return self._on_grids[points]
 
     def distance(self, u: Array) -> float:
         """From the solution at T, for values on a `grid`."""
-        difference = u - self.final(*grid(self.problem, len(u)))
-        volume = math.prod(b - a for a, b in self.problem.domain.bounds)
-        return math.sqrt(volume * np.mean(np.abs(difference) ** 2))
+        points, bounds = u.shape[-1], self.problem.domain.bounds
+        cell = math.prod((b - a) / points for a, b in bounds)
+        return math.sqrt(cell) * float(np.linalg.norm(u - self.on_grid(points)[2]))
 
 
 def grid(problem: nls.Problem, points: int) -> tuple[Array, ...]:
@@ -59,65 +63,82 @@ def grid(problem: nls.Problem, points: int) -> tuple[Array, ...]:
     return np.ix_(*axes)
 
 
-def split_step(problem: nls.Problem, method: Splitting, points: int, steps: int) -> Array:
-    """The flows at the ends of neighbouring steps are merged, and fixed factors computed once."""
-    x, k = [np.ravel(axis) for axis in grid(problem, points)], problem.T / steps
-    spacings = [(b - a) / points for a, b in problem.domain.bounds]
-    waves = np.ix_(*[2 * np.pi * scipy.fft.fftfreq(points, h) for h in spacings])
-    symbol = -1j * k * problem.alpha * sum(wave**2 for wave in waves)
-    potential = problem._potential.on_grid(*x) if problem._potential else None
-    forward, inverse = (
-        (scipy.fft.fft, scipy.fft.ifft) if len(x) == 1 else (scipy.fft.fftn, scipy.fft.ifftn)
-    )
-    factors = functools.cache(lambda share: np.exp(share * symbol))
-    phases = functools.cache(lambda share: np.exp(-1j * k * share * potential))
-    u = problem._initial.on_grid(*x)
-    for linear, share in _flows(method, steps):
-        if linear:
-            spectrum = forward(u, overwrite_x=True)
-            spectrum *= factors(share)
-            u = inverse(spectrum, overwrite_x=True)
-        elif problem.lam == 0:
-            u *= phases(share)
-        else:
-            level = problem.lam * (u.real**2 + u.imag**2)
+@dataclass(frozen=True)
+class Script:
+    case: Case
+    method: Splitting
+    points: int
+    steps: int
+
+    def __str__(self) -> str:
+        return f"{self.method.name}, {self.points}, {self.steps}"
+
+    def __call__(self) -> Array:
+        """Neighbouring pointwise flows are merged, and fixed factors computed once."""
+        problem, (start, potential, _) = self.case.problem, self.case.on_grid(self.points)
+        k, bounds = problem.T / self.steps, problem.domain.bounds
+        waves = [
+            2 * np.pi * scipy.fft.fftfreq(self.points, (b - a) / self.points) for a, b in bounds
+        ]
+        constant = problem.potential if isinstance(problem.potential, complex) else 0
+        symbol = -1j * k * (problem.alpha * sum(wave**2 for wave in np.ix_(*waves)) + constant)
+        forward, inverse = (
+            (scipy.fft.fft, scipy.fft.ifft)
+            if len(bounds) == 1
+            else (scipy.fft.fftn, scipy.fft.ifftn)
+        )
+        factors = functools.cache(lambda share: np.exp(share * symbol))
+        phases = functools.cache(lambda share: np.exp(-1j * k * share * potential))
+
+        def turn(u: Array, share: float) -> None:
+            if problem.lam == 0:
+                u *= phases(share)
+                return
+            density = u.real**2 + u.imag**2
+            level = problem.lam * (density.sum(axis=0) if u.ndim > len(bounds) else density)
             u *= np.exp((1j * k * share) * (level if potential is None else level - potential))
-    return u
+
+        first, *shares, last = self.method.pointwise
+        shares = [*([*shares, last + first] * self.steps)[:-1], last]
+        turn(u := start.copy(), first)
+        for linear, share in zip([*self.method.linear] * self.steps, shares, strict=True):
+            spectrum = forward(u, overwrite_x=True)
+            spectrum *= factors(linear)
+            turn(u := inverse(spectrum, overwrite_x=True), share)
+        return u
 
 
-def _flows(method: Splitting, steps: int) -> list[tuple[bool, float]]:
-    """Whether each is linear, and its share of a step."""
-    pairs = zip(method.linear, (*method.pointwise, 0.0), strict=True)
-    one = [flow for a, b in pairs for flow in ((True, a), (False, b)) if flow[1]]
-    merged = (one[0][0], one[0][1] + one[-1][1])
-    return [one[0], *([*one[1:-1], merged] * steps)[:-1], one[-1]]
+def fewest(suffices: Callable[[int], bool], enough: int) -> int:
+    """To 3%, by bisection: near a threshold of stability the error is no power of the step."""
+    too_few = 0
+    while enough - too_few > max(1, 0.03 * enough):
+        middle = (too_few + enough) // 2
+        too_few, enough = (too_few, middle) if suffices(middle) else (middle, enough)
+    return enough
 
 
-def best_settings(
-    case: Case, methods: Sequence[Splitting], sizes: Sequence[int]
-) -> dict[Splitting, tuple[int, int]]:
-    """The fewest points, and then steps, that reach the error at T on the grid.
+def quickest(case: Case, error: float, sizes: Sequence[int]) -> Script:
+    """Of all methods, sizes and steps that reach the error at T on their grid.
 
-    They are found with the true solution, which a user does not have, and the search is not timed.
+    It is found with the true solution, which a user does not have, and the search is not timed.
     """
 
+    def suffices(method: Splitting, points: int, steps: int) -> bool:
+        with np.errstate(all="ignore"):
+            return steps > 0 and case.distance(Script(case, method, points, steps)()) <= error
+
     @functools.cache
-    def error(method: Splitting, points: int, steps: int) -> float:
-        return case.distance(split_step(case.problem, method, points, steps))
+    def stage(points: int) -> float:
+        short = Script(case, STRANG, points, 12)
+        return min(seconds(short) for _ in range(4)) / short.steps
 
-    def steps_for(method: Splitting, points: int, wanted: float, steps: int) -> int:
-        for _ in range(12):
-            factor = (error(method, points, steps) / wanted) ** (1 / method.order)
-            if 0.97 < factor <= 1:
-                break
-            steps = math.ceil(steps * min(4.0, 1.01 * factor))
-        while error(method, points, steps) > wanted:
-            steps = math.ceil(1.03 * steps)
-        return steps
-
-    plenty = steps_for(BLANES_MOAN, sizes[-1], 0.2 * case.error, 10)
-    fine_enough = bisect.bisect(
-        sizes, 0, key=lambda n: error(BLANES_MOAN, n, plenty) < 0.7 * case.error
-    )
-    points = sizes[fine_enough]
-    return {method: (points, steps_for(method, points, case.error, plenty)) for method in methods}
+    best, budget = None, stage(sizes[0])
+    while best is None:
+        if (budget := _WIDENING * budget) > _LONGEST:
+            raise RuntimeError(f"{sizes[-1]} points do not reach the error {error:.1e}")
+        for method, points in itertools.product(METHODS, sizes):
+            step = len(method.linear) * stage(points)
+            if suffices(method, points, steps := math.floor(budget / step)):
+                steps = fewest(functools.partial(suffices, method, points), steps)
+                best, budget = Script(case, method, points, steps), steps * step
+    return best

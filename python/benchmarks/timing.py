@@ -1,8 +1,14 @@
 """Fair timing on a machine whose speed drifts."""
 
+import contextlib
+import functools
+import os
 import statistics
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from unittest import mock
+
+import scipy.fft
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -23,7 +29,20 @@ def interleaved(contenders: Sequence[Callable[[], float]], budget: float = 4.0) 
     return [statistics.median(times) for times in zip(*rounds[1:], strict=True)]
 
 
+def timed(works: Sequence[Callable[[], object]]) -> list[float]:
+    return interleaved([functools.partial(seconds, work) for work in works])
+
+
+@contextlib.contextmanager
+def threads(count: int) -> Iterator[None]:
+    """For nlscert and for SciPy's transforms."""
+    with mock.patch.dict(os.environ, NLSCERT_THREADS=str(count)), scipy.fft.set_workers(count):
+        yield
+
+
 def show(time: float) -> str:
+    if time < 0.9995e-3:
+        return f"{time * 1e6:.3g} µs"
     return f"{time:.3g} s" if time >= 0.9995 else f"{time * 1e3:.3g} ms"
 
 

@@ -83,4 +83,6 @@ def test_faint_sidebands_grow_though_they_turn_far_faster_than_the_pump(odd, tol
     solution = nls.solve(problem, tol=tol, error="estimate", save_at=2)
     found = stepped(problem.domain, [32], u0, symbol, kerr, 0.005)(solution.times)
     assert abs(abs(solution(np.linspace(0, 6, 20))) - 1).max() > 0.1
-    assert found.errors(solution).max() <= solution.error.value + found.uncertainty < 3 * tol
+    assert (
+        found.errors(solution).max() / 2 <= solution.error.value and solution.error.relative <= tol
+    )

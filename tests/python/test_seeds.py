@@ -164,3 +164,12 @@ def test_a_stored_check_that_is_too_coarse_for_a_seed_is_made_again(tmp_path):
     path = shutil.copy(Path(__file__).parent / "data" / "v2_coarse_check.h5", tmp_path)
     with doubts_ignored():
         assert_covered(nls.resume(path), far_seed)
+
+
+def test_an_error_keeps_the_waves_that_the_grid_lacks_through_several_continuations():
+    solution = nls.solve(
+        FAR_SEED.replace(u0="1 + 1e-5*cos(20*x)", T=5), nls.Spectral(16, 20), error="estimate"
+    )
+    with doubts_ignored():
+        solution = nls.resume(nls.resume(solution, 6), 9)
+    assert solution.error.value == pytest.approx(1e-5 * np.sqrt(np.pi * np.cosh(2 * 9)), rel=0.3)

@@ -251,9 +251,10 @@ def _deviation(
         return Deviation(size)
     u = current.state.solution()
     shadow = current.audit.shadow.solution() if current.audit.shadow else None
-    shape = u.zero()
+    # What the mesh of u lacks may be the very part that grows.
+    shape = max(filter(None, (u, shadow, own.other)), key=lambda f: f.coefficients.size).zero()
     for other, share in ((shadow, carried), (own.other, made)):
         if other is not None:
-            part = u.towards(other)
+            part = shape.difference(other, u)
             shape = shape.plus(part, share / (part.norm() or 1.0))
     return Deviation(size, shape, min(floor, size))

@@ -195,11 +195,11 @@ class Field:
         """A field in the same space that is close to a function."""
         return replace(self, coefficients=self.mesh.approximate(function, self.degree))
 
-    def towards(self, other: Field) -> Field:
-        """About the other less this one, in the same space."""
-        if self.degree == other.degree and self.mesh.same_as(other.mesh):
-            return other.plus(self, -1.0)
-        return self.like(lambda *x: np.nan_to_num(other.at(*x) - self.at(*x)))
+    def difference(self, a: Field, b: Field) -> Field:
+        """About a less b, in the space of this field."""
+        if all(self.degree == each.degree and self.mesh.same_as(each.mesh) for each in (a, b)):
+            return a.plus(b, -1.0)
+        return self.like(lambda *x: np.nan_to_num(a.at(*x) - b.at(*x)))
 
     def plus(self, other: Field, factor: float) -> Field:
         """This field plus a multiple of one in the same space."""

@@ -50,9 +50,8 @@ class Past:
 
 
 def longest_step(rate: float, accuracy: float) -> float:
-    """For a faint wave that turns so fast. It need only grow so nearly right that it shows, and
-    converge from pass to pass as the slowest power of the accuracy that the judge trusts."""
-    return min(accuracy ** (2 / 3) / _CORRECTED, 1.0) ** (1 / ORDER) / (rate or 1e-300)
+    """At which a faint wave that turns so fast still grows at the right rate, to that accuracy."""
+    return min(accuracy / _CORRECTED, 1.0) ** (1 / ORDER) / (rate or 1e-300)
 
 
 class Adams:

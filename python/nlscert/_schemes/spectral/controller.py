@@ -118,7 +118,8 @@ class SeriesController(Controller):
         if target and max(time, worst.ratio) <= SLACK:
             time = self._measured_ratio(stepper, trial, target, allowed, time)
         factor = self._ideal_factor(time, order)
-        if max(time, worst.ratio) <= SLACK:
+        # A grid that falls short is refined for the next stretch, but the last has no next.
+        if time <= SLACK and worst.ratio <= (SLACK if target or end < self.goal.end else 1):
             # A stretch that was cut short by a break says nothing against a longer one.
             least = course.length if end in self._data.breaks and factor > 2 else 0.0
             course.length = max(length * min(factor, 2.0), least)
