@@ -94,7 +94,7 @@ GUARANTEED = [
 def estimated_rows() -> list[Row]:
     return [
         Row("sloshing cloud", SLOSHING, 1e-6, (64, 112), (160, 250)),
-        Row("3D cloud", CLOUD_3D, 1e-3, (20, 48), (64, 40)),
+        Row("3D cloud", CLOUD_3D, 1e-3, (20, 56), (64, 40)),
         Row("sixteen vortices", VORTICES, 1e-2, (40, 128), (160, 2000)),
         Row("two polarisations", signal(), 1e-3, (20_480, 98_304), (131_072, 12), "estimate"),
     ]

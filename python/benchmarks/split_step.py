@@ -17,7 +17,7 @@ from timing import seconds
 
 Array = NDArray[Any]
 # The time that a script may take grows by this factor until one suffices, up to so many seconds.
-_WIDENING, _LONGEST = 3.0, 30.0
+_WIDENING, _LONGEST = 3.0, 10.0
 
 
 @dataclass(frozen=True)
@@ -59,8 +59,10 @@ class Case:
 
 
 def grid(problem: nls.Problem, points: int) -> tuple[Array, ...]:
-    axes = (np.linspace(a, b, points, endpoint=False) for a, b in problem.domain.bounds)
-    return np.ix_(*axes)
+    """The middles of cells: with a point on its kink at a side, a trap converges more slowly."""
+    return np.ix_(
+        *(a + (b - a) * np.arange(0.5, points) / points for a, b in problem.domain.bounds)
+    )
 
 
 @dataclass(frozen=True)
