@@ -1,6 +1,7 @@
 """Time and peak memory as the size grows. Each run has a process of its own."""
 
 import itertools
+import math
 import multiprocessing
 import re
 import statistics
@@ -54,11 +55,15 @@ RUNS: dict[str, Callable[[], Run]] = {
 }
 
 
-def peak_memory() -> str:
+def peak_bytes() -> float:
     """From Linux's own count; getrusage would include the parent's."""
     status = Path("/proc/self/status")
     found = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
-    return f"{int(found[1]) / 1000:.0f} MB" if found else "unknown"
+    return 1024.0 * int(found[1]) if found else math.nan
+
+
+def peak_memory() -> str:
+    return f"{peak_bytes() / 1e6:.0f} MB"
 
 
 def measure(name: str) -> list[str]:
@@ -76,8 +81,30 @@ def measure(name: str) -> list[str]:
     return [name, f"{unknowns:,.0f}", f"{steps:,}", show(whole), show(step), peak_memory()]
 
 
+def bytes_per_point(error: str, points: int) -> list[str]:
+    """The cloud is in a box so wide that an adaptive run takes about that many points."""
+    half, before = 0.2 * points, peak_bytes()
+    problem = nls.Problem(nls.Box(*[(-half, half)] * 3), "exp(-r^2)", 0.1, lam=-10)
+    method = nls.Spectral(points, 2) if error == "none" else nls.Spectral(tol=1e-3)
+    started = time.perf_counter()
+    solution = nls.solve(problem, method, error=error, save_at=[problem.T])
+    whole, size = time.perf_counter() - started, solution.history["dofs"].max()
+    each = (peak_bytes() - before) / size - 16  # less the saved time
+    return [
+        f'error="{error}"',
+        f"{size ** (1 / 3):.0f}³",
+        show(whole),
+        peak_memory(),
+        f"{each:.0f}",
+    ]
+
+
 def report() -> str:
     context = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:
         rows = list(pool.map(measure, RUNS))
-    return table(["run", "unknowns", "steps", "time", "one step", "peak memory"], rows)
+        large = list(pool.map(bytes_per_point, ("none", "estimate"), (256, 128)))
+    by_size = table(["run", "unknowns", "steps", "time", "one step", "peak memory"], rows)
+    return (
+        by_size + "\n\n" + table(["run", "points", "time", "peak memory", "bytes a point"], large)
+    )

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from campaign.trial import trial
 from nlscert._passes.judge import errors_per_distance
 
 
@@ -43,3 +44,9 @@ def test_runs_that_part_are_judged_up_to_then():
         estimates[:5] < 4 * errors[2, :5]
     ).all()
     assert np.isinf(estimates[5:]).all()
+
+
+@pytest.mark.parametrize("seed", [30002, 30130])
+def test_two_passes_that_err_alike_by_chance_give_no_low_estimate(seed):
+    verdict = trial(seed)  # solitons at and above the critical power
+    assert verdict.kind == "estimate" and verdict.error <= verdict.figure

@@ -28,6 +28,7 @@ from .plan import Plan
 from .reports import OwnError
 from .state import Ending, Outcome, Pass
 
+_STEEPEST_RATE = 2  # the power of the gain, beyond which a fall of the distances is not believed
 _AGREEING = 0.3  # of a local error; the slowest rate that is assumed then leaves less than that
 
 
@@ -233,7 +234,9 @@ class ToTolerance(Plan):
             floor,
             last.across,
         )
-        errors = np.maximum(multiples * (last.distances + 1e-300), floor)
+        # Two passes can err alike by chance, above all where a single unstable mode leads.
+        least = 0.0 if before.distances is None else before.distances / first_gain**_STEEPEST_RATE
+        errors = np.maximum(multiples * np.maximum(last.distances, least + 1e-300), floor)
         chosen, other = (before, last) if checked else (last, before)
         own = OwnError.at_comparisons(chosen, other, errors, last.goal.local_error, self._task)
         own = replace(own, ceiling=float((norms + reports.norms_at(before, times)).max()))

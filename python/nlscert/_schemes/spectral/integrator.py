@@ -33,6 +33,9 @@ class Nodes:
             node = self._nodes[index] = node()
         return node
 
+    def __setitem__(self, index: int, node: Callable[[], ComplexArray]) -> None:
+        self._nodes[index] = node
+
     def __iter__(self) -> Iterator[ComplexArray]:
         return map(self.__getitem__, range(len(self)))
 

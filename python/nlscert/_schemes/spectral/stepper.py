@@ -198,6 +198,7 @@ class SpectralStepper:
         self._accepted, self.past = trial, trial.past and trial.past.turned(phase)
         self.u = Field(trial.mesh, 0, phase * value)
         self.invariants, self.peak = trial.force.integrals, trial.force.peak
+        trial.release(self.u, phase)
         return [*rows, self._row(trial.mesh, trial.length, figure, residual)]
 
     def _row(self, grid: SeriesGrid, k: float, figure: float, residual: float) -> dict[str, float]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -114,6 +114,12 @@ class SpectralTrial:
         w, rate = self.slab.turning(fraction)
         residual = rate - self.integrator.rates(w[None], [self.time_at(fraction)])[0]
         return self.length * l2_norm(residual) / _PEAK_TO_MEAN
+
+    def release(self, u: Field, phase: complex) -> None:
+        """Once it has ended in u, it frees the arrays that `between` can do without."""
+        self.force = replace(self.force, coefficients=np.empty(0, np.complex128))
+        if not self.bounded:
+            self.nodes[-1] = functools.partial(np.divide, u.coefficients, phase)
 
     def between(self, fraction: float) -> ComplexArray:
         """u without the bound: a shorter step from the nearest node."""
