@@ -60,7 +60,8 @@ void expect_the_sums(const std::vector<AxisShape>& axes, const Kernels& kernels)
   for (Index mode = 0; mode < modes; ++mode) factors[2 * mode] = 2;
   apply(*plan->transform(u, u, true));
   apply(*plan->filter(u, factors, nullptr));
-  for (Index i = 0; i < 2 * points; ++i) ASSERT_NEAR(u[i], start[i] * (1 << axes.size()), 1e-13);
+  for (Index i = 0; i < 2 * points; ++i)
+    ASSERT_NEAR(u[i], start[i] * std::pow(2, axes.size()), 1e-13);
 }
 
 }  // namespace

@@ -17,6 +17,7 @@ from nlscert._spaces.series import collective
 from nlscert._spaces.series.data import SeriesData
 from nlscert._spaces.series.programs import pointwise, run
 from nlscert._spaces.series.stages import forcing, linear_rates
+from runs import doubts_ignored
 
 KINDS = ("periodic", "wall", "neumann")
 BY_SCIPY = {
@@ -204,3 +205,24 @@ def test_an_array_that_does_not_fit_is_refused():
     for array in (np.zeros(9, complex), np.zeros(16), np.zeros(16, complex)[::2]):
         with pytest.raises(ValueError, match="array"):
             plan.transform(array, array, False)
+
+
+@pytest.mark.parametrize("name", [name for name in COMPILED if name != "a cube"])
+def test_each_term_runs_past_the_time_in_which_seeds_could_grow(name):
+    problem = COMPILED[name].replace(T=4 if name != "a fibre" else 1)
+    with doubts_ignored():
+        loose, tight = (
+            nls.solve(problem, tol=tol, error="estimate", save_at=2) for tol in (3e-2, 3e-3)
+        )
+    x = np.linspace(-9, 9, 900, endpoint=False)
+    distance = np.sqrt(0.02) * np.linalg.norm(loose(x) - tight(x))
+    assert distance <= loose.error.value + tight.error.value and loose.error.relative <= 3e-2
+
+
+@pytest.mark.parametrize("absorber", [None, 2])
+def test_a_compiled_law_without_a_value_is_named(absorber):
+    problem = LINE.replace(
+        u0="sech(x)", lam=30, nonlinearity="rho*sqrt(1.2 - rho)", absorber=absorber
+    )
+    with pytest.raises(ValueError, match=r"nonlinearity is nan at rho = 1\."):
+        nls.solve(problem, nls.Spectral(256, 20))

@@ -17,7 +17,7 @@ FOLDER = Path(__file__).parent / "data"
 VERSIONS = ("version_1", "version_2")
 CONTENTS = {
     f"{version}/{name}": entry
-    for version in (*VERSIONS, "version_2_plans", "version_2_general")
+    for version in (*VERSIONS, "version_2_plans", "version_2_general", "version_3")
     for name, entry in json.loads((FOLDER / version / "contents.json").read_text()).items()
 }
 # Those of the general equation have no exact solution, and are tested apart.
@@ -48,7 +48,7 @@ def assert_within_its_figure(solution):
     case, on_a_box = exact_case(solution.problem), isinstance(solution.problem.domain, nls.Box)
     case = exact.Case(solution.problem, case.exact) if on_a_box else case
     error = box_cases.errors(case, solution).max() if on_a_box else case.error(solution)
-    if getattr(solution.method, "estimate", True) is False:
+    if getattr(solution.method, "estimate", True) is False or solution.error.kind == "none":
         assert error < 1e-2
     else:
         assert error <= solution.error.value < 0.3

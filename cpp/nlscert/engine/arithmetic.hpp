@@ -25,13 +25,13 @@ NLSCERT_INLINE double exponential_series(double x) {
 NLSCERT_INLINE double exponential(double x) {
   constexpr double kFar = 800;
   constexpr double kRounder = 0x1.8p52 + 1023;  // leaves a biased exponent in the last bits
-  constexpr double kLn2High = 0x1.62e42feep-1;
+  constexpr double kLn2High = 0x1.62e42feep-1;  // NOLINT(modernize-use-std-numbers): its first bits
   constexpr double kLn2Low = 0x1.a39ef35793c76p-33;
   const double half = 0.5 * (std::abs(x) > kFar ? std::copysign(kFar, x) : x);
   const double rounded = half * std::numbers::log2e + kRounder;
   const double doublings = rounded - kRounder;
   const double root = exponential_series((half - doublings * kLn2High) - doublings * kLn2Low) *
-                      std::bit_cast<double>(std::bit_cast<std::uint64_t>(rounded) << 52);
+                      std::bit_cast<double>(std::bit_cast<std::uint64_t>(rounded) << 52U);
   return root * root;
 }
 
@@ -48,7 +48,7 @@ NLSCERT_INLINE double of_reals(double a, double b, double c) {
 template <class Vector, Opcode kCode>
 NLSCERT_INLINE void compute_reals(const double* a, const double* b, const double* c, double* out) {
   if constexpr (kCode <= Opcode::kMultiplyAdd) {
-    Vector x = load_real<Vector>(a);
+    auto x = load_real<Vector>(a);
     if constexpr (kCode == Opcode::kAdd) x += load_real<Vector>(b);
     if constexpr (kCode == Opcode::kSubtract) x -= load_real<Vector>(b);
     if constexpr (kCode == Opcode::kMultiply) x *= load_real<Vector>(b);

@@ -57,8 +57,9 @@ struct Avx512 {
 };
 #endif
 
-template <class Set, class Vector = typename Set::Vector>
+template <class Set>
 Kernels kernels_for(std::string_view name) {
+  using Vector = decltype(typename Set::Vector{});
   return {name,
           kWidth<Vector>,
           Set::template call<apply_pass<Vector, Way::kForward>>,

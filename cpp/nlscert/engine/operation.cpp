@@ -9,8 +9,8 @@ void run(std::span<const Call> calls, Index threads) {
   // fewer, to pass the lines from core to core and to start it cost more than it gains.
   constexpr Index kValuesInACall = 12'000;
   constexpr Index kValuesInAll = 60'000;
-  constexpr Index kApart = 16;      // doubles, so that no two workers share a pair of cache lines
-  constexpr Index kKept = 1 << 21;  // doubles, which stay for the next run
+  constexpr Index kApart = 16;        // doubles, so that no two workers share a pair of cache lines
+  constexpr Index kKept = 2'000'000;  // doubles, which stay for the next run
   Needs most;
   Index total = 0;
   for (const Call& call : calls) {

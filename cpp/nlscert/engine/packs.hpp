@@ -11,7 +11,7 @@
 namespace nlscert::engine {
 
 template <class Vector>
-constexpr Index kWidth = sizeof(Vector) / sizeof(double);
+constexpr Index kWidth = sizeof(Vector) / sizeof(double);  // NOLINT(bugprone-sizeof-expression)
 
 template <class Vector>
 struct Pack {
@@ -109,7 +109,7 @@ struct Interleaving {
 template <int kHalf, int kBit>
 struct Exchanging {
   static constexpr int of(int lane, int width) {
-    return ((lane & kBit) != 0 ? width + lane - kBit : lane) + kHalf * kBit;
+    return (lane / kBit % 2 != 0 ? width + lane - kBit : lane) + kHalf * kBit;
   }
 };
 
@@ -133,7 +133,7 @@ NLSCERT_INLINE void transpose(Vector* rows) {
   if constexpr (kBit < kWidth<Vector>) {
 #pragma GCC unroll 8
     for (int row = 0; row < kWidth<Vector>; ++row) {
-      if ((row & kBit) == 0) shuffle<Exchanging, kBit>(rows[row], rows[row + kBit]);
+      if (row / kBit % 2 == 0) shuffle<Exchanging, kBit>(rows[row], rows[row + kBit]);
     }
     transpose<Vector, 2 * kBit>(rows);
   }

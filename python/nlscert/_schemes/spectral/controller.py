@@ -176,7 +176,7 @@ class SeriesController(Controller):
         sizes = np.zeros(self._grid.dimension) + sizes_for_present_seeds(
             bands, stepper.u, allowed, margin
         )
-        for band in bands * long:
+        for band in bands if long else []:
             sizes = np.maximum(sizes, sizes_for_coming_seeds(band, stepper.u, allowed, resolution))
         return sizes
 

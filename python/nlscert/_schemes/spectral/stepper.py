@@ -146,9 +146,24 @@ class SpectralStepper:
             self._integrator = kind(self.data, mesh, self.order)
         with np.errstate(all="ignore"):
             trial = self._trial(self._integrator, end, tolerance * (end - self.t))
-            if trial is None or not l2_norm(trial.nodes[-1]) < _LARGEST_NORM * self.data.norm:
+            if trial is None:
+                return None
+            if not l2_norm(trial.nodes[-1]) < _LARGEST_NORM * self.data.norm:
+                self._check_laws(trial)
                 return None
             return trial if math.isfinite(l2_norm(trial.force.coefficients)) else None
+
+    def _check_laws(self, failed: SpectralTrial) -> None:
+        """If n(ρ) had no value on the way, NumPy's steps raise the error that says so."""
+        if not self.data.problem._equation.nonlinearity.laws:
+            return
+        on, steps = self.data.on(failed.mesh), len(failed.nodes) - 1
+        on.compiles = False
+        try:
+            integrator = type(failed.integrator)(self.data, failed.mesh, self.order)
+        finally:
+            on.compiles = True
+        integrator.steps(failed.nodes[0], self.t, failed.length / steps, steps)
 
     def _trial(self, integrator: Integrator, end: float, hoped_for: float) -> SpectralTrial | None:
         origin = Origin(self.t, self.u, self.rate, self.guarantee, self.theorem, self._padded)

@@ -55,7 +55,7 @@ class SeriesData(Data):
         long = problem.T * self.growth_rate(self.peak) > _LONG_RUN or self.may_grow
         bands = [band.sizes for band in self.bands(self.field, self.peak, math.inf, math.inf)]
         if long or (bands and (np.max(bands, axis=0) > self.grid.sizes).any()):
-            finite = [each for each in bands if np.isfinite(each).all()] * long
+            finite = [each for each in bands if long and np.isfinite(each).all()]
             wanted = SEED_MARGIN[self.grid.dimension] * np.max(
                 [*finite, np.array(self.grid.sizes)], axis=0
             )

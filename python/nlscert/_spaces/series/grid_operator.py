@@ -49,6 +49,7 @@ class GridOperator:
         mixing = -1j * (matrix - np.diag(matrix.diagonal()))
         self.mixing = mixing if mixing.any() else None
         self.pointwise = bool(self.levels.terms) or operator.potentials.present
+        self.compiles = True  # else NumPy takes all terms of a step, and checks their values
         self._scaled: tuple[float, float, RealArray] | None = None
 
     def linear_rate(self, t: float) -> ComplexArray:

@@ -72,6 +72,8 @@ class Recorder:
         """The first if it can be compiled, and else the second."""
         count = len(self.operations)
         try:
+            if not self._on.compiles:
+                raise Uncompilable
             values = self.for_each_field(record())
         except Uncompilable:
             del self.operations[count:]
