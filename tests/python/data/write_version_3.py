@@ -12,7 +12,7 @@ import nlscert as nls
 
 KEPT = ("collocation", "collocation_estimated", "collocation_checked", "relaxation", "triangles")
 RUNS = {
-    "spectral": (RING, nls.Spectral(tol=1e-7), [1]),
+    "spectral": (RING.replace(T=3), nls.Spectral(tol=1e-6), [2]),
     "spectral_estimated": (TALL, nls.Spectral(tol=1e-3), [1, 2]),
     "spectral_adams": (TALL.replace(alpha=0, dispersion="k^2"), nls.Spectral(tol=1e-3), [1, 2]),
     "spectral_fixed": (RING, nls.Spectral(256, 8), [1]),
@@ -26,7 +26,7 @@ def write_others():
     with contextlib.suppress(KeyboardInterrupt):
         path, stop = folder / "unchecked-pass1.h5", plans.interruption(1, 0, 0.2)
         nls.solve(RING, checkpoint=path, callback=stop, **options)
-    nls.solve(TALL, tol=1e-4, save_at=3, max_work=6e4).save(folder / "unconfirmed.h5")
+    nls.solve(TALL, tol=1e-4, save_at=3, max_work=1.1e5).save(folder / "unconfirmed.h5")
 
 
 if __name__ == "__main__":
