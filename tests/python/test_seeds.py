@@ -9,6 +9,7 @@ import pytest
 import nlscert as nls
 from campaign import references
 from campaign.seeded_families import kerr, stepped
+from campaign.trial import trial
 from runs import doubts_ignored
 
 MODULATED = nls.gross_pitaevskii(nls.Box((0, 8 * np.pi)), "1 + 1e-6*cos(1.25*x)", T=25, g=-1)
@@ -173,3 +174,10 @@ def test_an_error_keeps_the_waves_that_the_grid_lacks_through_several_continuati
     with doubts_ignored():
         solution = nls.resume(nls.resume(solution, 6), 9)
     assert solution.error.value == pytest.approx(1e-5 * np.sqrt(np.pi * np.cosh(2 * 9)), rel=0.3)
+
+
+@pytest.mark.parametrize("seed", [5040212, 5040244])
+def test_a_narrow_line_that_a_guaranteed_run_has_cut_grows_in_its_continuation(seed):
+    verdict = trial(seed)
+    assert verdict.how == "Spectral, fixed, continued" and verdict.error > 0.05
+    assert verdict.figure == pytest.approx(verdict.error, rel=0.3)

@@ -79,7 +79,8 @@ class Audit:
 class Auditor:
     """Follows a pass. `shape` is as much as is known of that of the `inherited` error.
 
-    If that is `foreign`, it may lie where the pass makes no errors of its own.
+    If that is `foreign`, it may lie where the pass makes no errors of its own. `cut` is what the
+    run that it continues has lacked of u0, and so may be that error.
     """
 
     def __init__(
@@ -89,12 +90,13 @@ class Auditor:
         inherited: float,
         shape: Callable[..., ComplexArray] | None,
         foreign: bool,
+        cut: Field | None,
         span: float,
         stepper_from: Callable[[StepperState], Stepper],
     ) -> None:
         self._audit, self._data, self._span = audit, data, span
         self._inherited, self._deviation, self._foreign = inherited, shape, foreign
-        self._stepper_from = stepper_from
+        self._cut, self._stepper_from = cut, stepper_from
         self._shadow = stepper_from(audit.shadow) if audit.shadow else None
 
     def before(self, stepper: Stepper, trial: Trial) -> None:
@@ -168,6 +170,8 @@ class Auditor:
         """u, moved by `size`: along the known deviation, and for the rest in no special way."""
         known = u.zero() if self._deviation is None else u.like(self._deviation)
         unknown = u.like(lambda *x: np.nan_to_num(u.at(*x)) * self._data.disturbance(*x))
+        if self._cut and (size_of_cut := (cut := u.like(self._cut.at)).norm()):
+            unknown = unknown.plus(cut, unknown.norm() / size_of_cut)
         # Smoothing takes up to half of a deviation that lies at a wall. And that of another run
         # has no part in the waves that its meshes lacked.
         lacked = self._foreign * NEGLIGIBLE * min(size, self._audit.local_error)

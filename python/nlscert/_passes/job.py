@@ -114,6 +114,7 @@ class Job:
             inherited.size,
             (inherited.shape and inherited.shape.at) if task.earlier else data.removed,
             bool(task.earlier or data.discrepancy.inherited),
+            data.lacked_by(task.start_state.solution().mesh) if task.start_state else None,
             current.end - task.start,
             functools.partial(scheme.stepper, data, current.orders, 0.0),
         )

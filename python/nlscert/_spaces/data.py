@@ -15,7 +15,7 @@ from .._problem.equation import Integrals
 from .._problem.function import Function
 from .._problem.problem import Problem
 from .discrepancy import Discrepancy
-from .mesh import Field
+from .mesh import Field, Mesh
 
 _NOTICEABLE_GROWTH = 1.2
 _WAVES = 8  # in a disturbance of unknown shape, so that one is near the most unstable
@@ -109,6 +109,10 @@ class Data(ABC):
 
     def _solved(self, *coordinates: RealArray) -> ComplexArray:
         return self.function.at(*coordinates)
+
+    def lacked_by(self, mesh: Mesh) -> Field | None:
+        """The waves of u0 that a mesh cannot hold, if they are known and more than rounding."""
+        return None
 
     def disturbance(self, *coordinates: RealArray) -> ComplexArray:
         """Of u, over u, for an error of unknown shape: a change of height, and waves across the

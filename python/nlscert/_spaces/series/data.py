@@ -15,7 +15,7 @@ from ..._problem.equation import Sums
 from ..._problem.problem import Problem
 from ..data import Data, check_size
 from ..discrepancy import Discrepancy
-from ..mesh import Field
+from ..mesh import Field, Mesh
 from .amplified import Amplifier, Band
 from .collective import inner, l2_norm, profile, total
 from .gain import Gain
@@ -29,6 +29,7 @@ _DEFAULT_TOLERANCE = 1e-3  # on given steps, for the part of u beyond a table
 _LONG_RUN = 5.0  # an exponent from which on the faintest parts of u0 may matter
 _DEEPEST_LOSS = 1e-2  # in amplitude, 40 dB: no amplifier makes up for more
 _SCALE_TIMES = 65
+_ROUNDING = 1e-14  # of ‖u0‖
 _WALL_PROBES = 64  # along each axis
 # The points for u0 over those of a band. In 1D they are cheap, so resonances of high order count.
 SEED_MARGIN = {1: 4.0, 2: 1.0, 3: 1.0}
@@ -171,6 +172,12 @@ class SeriesData(Data):
         if gain > 0 and np.diff(self._gain.most).max() > 0:
             bands.append(Band(self.amplifier.by_gain, gain))
         return bands
+
+    def lacked_by(self, mesh: Mesh) -> Field | None:
+        assert isinstance(mesh, SeriesGrid)
+        grid, u = self.grid, self.field.coefficients
+        cut = u - mesh.moved(grid.moved(u, mesh), grid)
+        return Field(grid, 0, cut) if l2_norm(cut) > _ROUNDING * self.norm else None
 
     def disturbance(self, *coordinates: RealArray) -> ComplexArray:
         """Beyond the standard equation any mode of the grid may be the one that grows."""
