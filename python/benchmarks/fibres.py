@@ -7,6 +7,7 @@ import math
 import sys
 import warnings
 from collections.abc import Callable, Iterator
+from unittest import mock
 
 import numpy as np
 import scipy.fft
@@ -36,11 +37,7 @@ RUNS = {
             (16384, 7e-7),
         ),
     ),
-    0.15: (
-        1e-2,
-        5e-4,
-        ((8192, 3e-6), (10240, 5e-6), (10240, 3e-6), (12288, 2e-6), (12288, 1e-6), (14400, 5e-7)),
-    ),
+    0.15: (1e-2, 2e-3, ((9216, 1.5e-5), (10240, 1.5e-5))),
 }
 
 
@@ -90,7 +87,8 @@ def by_gnlse(length: float) -> Array:
     setup.raman_model = gnlse.raman_blowwood
     setup.dispersion_model = gnlse.DispersionFiberFromTaylor(0, np.array(BETAS))
     setup.pulse_model = 100 / np.cosh(_times(_GNLSE_POINTS) / 0.0284)
-    return np.asarray(gnlse.GNLSE(setup).run().At[-1])
+    with mock.patch.object(np, "math", math, create=True):  # which NumPy 2 lacks
+        return np.asarray(gnlse.GNLSE(setup).run().At[-1])
 
 
 def _times(points: int) -> Array:
