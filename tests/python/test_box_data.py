@@ -323,3 +323,14 @@ steps = 20
 def test_mistakes_name_their_remedy(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+@pytest.mark.parametrize("half", [330, 450])
+def test_a_smooth_cloud_that_is_narrow_for_the_probes_is_not_taken_for_a_rough_one(half):
+    problem = nls.Problem(nls.Box((-half, half), (-5, 5)), "exp(-r^2)", 0.05)
+    solution = nls.solve(problem, tol=1e-6, save_at=2)
+    assert solution.error.kind == "guaranteed"
+    x, spread = np.linspace(-4, 4, 161), 1 + 0.2j
+    free = np.exp(-(x[:, None] ** 2 + x**2) / spread) / spread
+    error = 0.05 * np.linalg.norm(solution(x[:, None], x, 0.05) - free)
+    assert error <= solution.error.value <= 1e-6 * np.sqrt(np.pi / 2)

@@ -27,9 +27,11 @@ from .roughness import largest_modulus
 
 _MOST_PROBES = {1: 2**21, 2: 2**24, 3: 2**24}  # in all
 _KEPT_VALUES = 2**20
+_REFINEMENT = 1.5  # of the probes along an axis
 TRUSTED = 3 / 4  # of the modes; the rest stand for all that the probes cannot see
 BEYOND = 3.0  # a multiple of their norm that covers those, even for a jump
 _STEEPEST_POWER = 4.0  # a tail that falls faster is taken for that of a smooth function
+_HALF_RESOLVED = 2e-4  # of the norm; the tail of sech x falls that steeply only below it
 _UNRESOLVED = 0.1  # of the norm, in the last modes: the probes are too few to tell
 _FLAT_POWER = 0.4  # the tail of a lone value falls with the power 0.29, and that of a jump with 0.6
 _BOUNDED_POWER = 2.0  # a tail that falls faster is not that of a pole
@@ -56,12 +58,27 @@ class Expansion:
     ) -> Expansion:
         """With at least `least` probes, and a tail below `wanted` of the norm if more give it."""
         grid = SeriesGrid.on(domain, [max(n, PROBES[domain.dimension]) for n in least])
+        found, most = cls._on(function, grid), _MOST_PROBES[domain.dimension]
         while True:
-            found = cls._on(function, grid)
+            grid = found.grid
             finer = [found._next_size(axis, wanted) for axis in range(grid.dimension)]
-            if tuple(finer) == grid.sizes or math.prod(finer) > _MOST_PROBES[domain.dimension]:
+            doubtful = found._high_tails(wanted) if tuple(finer) == grid.sizes else []
+            for axis in doubtful:
+                finer[axis] = fast_size(_REFINEMENT * finer[axis])
+            if tuple(finer) == grid.sizes or math.prod(finer) > most:
                 return found
-            grid = grid.with_sizes(finer)
+            closer, fall = cls._on(function, grid.with_sizes(finer)), _REFINEMENT**_BOUNDED_POWER
+            if doubtful and all(fall * closer._last(i) > found._last(i) for i in doubtful):
+                return found  # no faster than the tail of a kink
+            found = closer
+
+    def _high_tails(self, wanted: float) -> list[int]:
+        """The axes along which the function is rough, or else smooth but narrow for the probes."""
+        high = max(wanted, _HALF_RESOLVED) * self.norm
+        return [axis for axis in range(self.grid.dimension) if self._last(axis) > high]
+
+    def _last(self, axis: int) -> float:
+        return float(self.tails[axis][self.trusted(axis)])
 
     @classmethod
     def _on(cls, function: Function, grid: SeriesGrid) -> Expansion:
@@ -89,13 +106,13 @@ class Expansion:
         return min(math.log2(first / second), math.log(second / third) / math.log(2 * TRUSTED))
 
     def _next_size(self, axis: int, wanted: float) -> int:
-        last, size = self.tails[axis][self.trusted(axis)], self.grid.sizes[axis]
+        last, size = self._last(axis), self.grid.sizes[axis]
         if self._is_flat(axis):
             return 3 * size  # which keeps the probe that has seen the feature
         smooth = self.power(axis) > _STEEPEST_POWER or self._plunges(axis)
         matters = last > max(wanted, _ROUNDING) * self.norm
         more = matters and (smooth or last > _UNRESOLVED * self.norm)
-        return fast_size(1.5 * size) if more else size
+        return fast_size(_REFINEMENT * size) if more else size
 
     def is_unresolved(self, function: Function) -> bool:
         """Whether the probes may have seen only a small part of what the series leaves out."""
@@ -111,7 +128,7 @@ class Expansion:
         return looks_unbounded(function, grid.axes, grid.points, values)
 
     def _has_tail(self, axis: int) -> bool:
-        return bool(self.tails[axis][self.trusted(axis)] > _FAINTEST_FEATURE * self.norm)
+        return self._last(axis) > _FAINTEST_FEATURE * self.norm
 
     def _is_flat(self, axis: int) -> bool:
         """Whether a single probe sees a feature, whose true size may then be far larger."""
