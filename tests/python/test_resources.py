@@ -62,6 +62,27 @@ nls.solve(problem, nls.Spectral(512, 100))
     assert re.search(r"this process may use 0\.[23]\d* GB", done.stderr), done.stderr
 
 
+@pytest.fixture
+def small_memory(monkeypatch):
+    """With a problem, and a grid whose values fill a fortieth of it."""
+    monkeypatch.setattr(memory, "_common_memory", lambda: 40 * 16 * 128**2)
+    return nls.Problem(nls.Box((0, 2 * np.pi), (0, 2 * np.pi)), "exp(i*x)", 0.1, lam=2)
+
+
+def test_a_run_without_a_figure_needs_no_room_for_a_bound(small_memory):
+    with pytest.raises(ValueError, match="GB of memory"):
+        nls.solve(small_memory, nls.Spectral(128, 4), save_at=2)
+    solution = nls.solve(small_memory, nls.Spectral(128, 4), save_at=2, error="none")
+    assert solution(0.0, 0.0) == pytest.approx(np.exp(0.1j), abs=1e-10)
+
+
+def test_given_points_are_returned_if_their_check_would_not_fit(small_memory):
+    with pytest.warns(nls.AccuracyWarning, match="too large for memory. Use fewer points"):
+        solution = nls.solve(small_memory, nls.Spectral(80, 4), save_at=2, error="estimate")
+    assert solution(0.0, 0.0) == pytest.approx(np.exp(0.1j), abs=1e-10)
+    assert solution.error.relative >= 1
+
+
 def test_workers_share_the_machine_and_a_large_run_gets_all_of_it(monkeypatch):
     monkeypatch.setenv("NLSCERT_THREADS", "64")
     monkeypatch.delenv("OMP_NUM_THREADS", raising=False)

@@ -22,7 +22,7 @@ from .._march.given_steps import step_times
 from .._march.scheme import Scheme
 from .._passes.state import Task
 from .._problem.problem import Problem
-from .._result.report import AUTO, CHOICES
+from .._result.report import AUTO, CHOICES, NONE
 
 _BYTES_PER_SAVED_TIME = 2000.0  # at the least
 
@@ -82,6 +82,7 @@ def new_task(
     if not isinstance(dense, bool | np.bool_):
         raise TypeError(f"dense must be True or False; got {dense!r}.")
     check_choice(error, "error", CHOICES)
+    scheme.checked = error != NONE
     save_at = default_save_count(scheme.problem) if save_at is None else save_at
     tol, times = choose_tolerance(scheme, tol), save_times(save_at, 0.0, end)
     if method._adaptive:

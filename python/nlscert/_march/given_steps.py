@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .._base.memory import require_memory
+from .._base.memory import memory, require_memory
 from .._base.records import record
 from .._base.types import RealArray
 from .._base.validation import is_count, spanning
 from .._spaces.mesh import Mesh
-from .limits import StepFailure, Work
+from .limits import OutOfReach, StepFailure, Work
 from .scheme import Scheme
 from .stepper import Stepper, Trial
 
@@ -55,7 +55,14 @@ class Follower:
                 schedule.given = given
                 schedule.mesh = given.halved(schedule.halvings) if schedule.halvings else given
         assert schedule.mesh is not None
-        self._work.charge(schedule.mesh.unknowns(stepper.degree))
+        unknowns = schedule.mesh.unknowns(stepper.degree)
+        if schedule.halvings > 0 and unknowns * stepper.traits.bytes_per_unknown > memory():
+            raise OutOfReach(
+                f"a mesh of {unknowns} unknowns is too large for memory. Use fewer "
+                f"{method._mesh_argument}, or leave out {method._mesh_argument} and steps and "
+                "give tol"
+            )
+        self._work.charge(unknowns)
         trial = stepper.attempt(end, schedule.mesh, 0.0)
         if trial is None:
             raise StepFailure(

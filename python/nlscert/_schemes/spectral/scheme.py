@@ -38,6 +38,9 @@ _LOOSE = 1e-5  # a bound whose residuals may be above this share of ‖u0‖ tak
 # costs mostly overhead, so few long ones are quickest.
 _SLAB_DEGREES = {1: (7, 16), 2: (1, 10), 3: (1, 8)}
 _FEWEST_STRETCHES = 7  # without a bound; max|u| is seen only at their ends
+# The arrays that a pass holds for each field without a bound, as measured in 2D and 3D: by whether
+# it looks at the padded grid, for the standard equation and for the dearest other.
+_ARRAYS_WITHOUT_BOUND = {False: (14, 48), True: (32, 96)}
 
 
 class SpectralScheme(BoundedScheme):
@@ -82,13 +85,19 @@ class SpectralScheme(BoundedScheme):
     def _or_the_users(self, orders: Orders) -> Orders:
         return replace(orders, degree=self.method.order or orders.degree)
 
-    def traits(self, orders: Orders) -> Traits:
-        # The bound holds two polynomials on the padded grid, and the slab four times on its own.
-        dimension = self.problem.domain.dimension
-        terms = orders.slab_degree + 1 if orders.slab_degree else 2 * (orders.stages + 1)
-        arrays = terms * (2 * PADDING[dimension] ** dimension + 4)
-        arrays = len(self.problem._initials) * (arrays + (60 if self._general else 20))
-        return Traits(orders.degree, 2.0, 2.0, 1.0, 16 * arrays)
+    @property
+    def _padded(self) -> bool:
+        return self.checked or self.method._adaptive
+
+    def traits(self, orders: Orders, bounded: bool = True) -> Traits:
+        arrays: float = _ARRAYS_WITHOUT_BOUND[self._padded][self._general]
+        if bounded and self.checked:
+            # It holds two polynomials on the padded grid, and the slab four times on its own.
+            dimension = self.problem.domain.dimension
+            terms = orders.slab_degree + 1 if orders.slab_degree else 2 * (orders.stages + 1)
+            arrays = terms * (2 * PADDING[dimension] ** dimension + 4)
+            arrays += 60 if self._general else 20
+        return Traits(orders.degree, 2.0, 2.0, 1.0, 16 * arrays * len(self.problem._initials))
 
     def bytes_per_saved_time(self, data: SeriesData) -> float:
         return _first_grid(data, 1e-3 * data.norm).cells * 16.0 * len(self.problem._initials)
@@ -106,11 +115,11 @@ class SpectralScheme(BoundedScheme):
     def stepper(
         self, data: SeriesData, orders: Orders, ceiling: float, state: SpectralState | None
     ) -> SpectralStepper:
-        padded, traits = self.checked or self.method._adaptive, self.traits(orders)
+        traits = self.traits(orders, bounded=ceiling > 0)
         if height := data.wall_height:
             limit = StepLimit.of_a_wall(height, f"a sharp edge of height {height:.1g}", data)
             traits = replace(traits, step_limit=limit)
-        return SpectralStepper(self.bound(data), orders, traits, ceiling, state, padded)
+        return SpectralStepper(self.bound(data), orders, traits, ceiling, state, self._padded)
 
     def course(
         self, data: SeriesData, goal: Goal, state: SpectralState | None, orders: Orders | None
