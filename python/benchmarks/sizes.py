@@ -82,7 +82,7 @@ def measure(name: str) -> list[str]:
 
 
 def bytes_per_point(error: str, points: int) -> list[str]:
-    """The cloud is in a box so wide that an adaptive run takes about that many points."""
+    """The box grows with `points`; an adaptive run then chooses its own, up to twice as many."""
     half, before = 0.2 * points, peak_bytes()
     problem = nls.Problem(nls.Box(*[(-half, half)] * 3), "exp(-r^2)", 0.1, lam=-10)
     method = nls.Spectral(points, 2) if error == "none" else nls.Spectral(tol=1e-3)
@@ -103,7 +103,7 @@ def report() -> str:
     context = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:
         rows = list(pool.map(measure, RUNS))
-        large = list(pool.map(bytes_per_point, ("none", "estimate"), (256, 128)))
+        large = list(pool.map(bytes_per_point, ("none", "estimate"), (256, 96)))
     by_size = table(["run", "unknowns", "steps", "time", "one step", "peak memory"], rows)
     return (
         by_size + "\n\n" + table(["run", "points", "time", "peak memory", "bytes a point"], large)
