@@ -196,3 +196,32 @@ def test_a_list_of_one_field_or_a_faint_loss_takes_the_work_of_the_plain_equatio
     assert SeriesData(problem.replace(**changes), 1e-8).operator.plain
     plain, other = (work_of(each, tol=1e-8)[1] for each in (problem, problem.replace(**changes)))
     assert other <= 1.1 * plain
+
+
+@pytest.mark.parametrize("potential", ["x^2 - 1e-12i", lambda x: x**2 - 1e-12j])
+def test_a_faint_loss_in_a_trap_takes_the_work_of_the_trap(potential):
+    problem = nls.Problem(nls.Box((-8, 8)), "exp(-(x - 1)^2/2)", T=3, lam=-5, potential="x^2")
+    lossy = problem.replace(potential=potential)
+    plain, other = (work_of(each, tol=1e-6, error="estimate")[1] for each in (problem, lossy))
+    assert other <= 1.1 * plain
+
+
+@pytest.mark.parametrize("rates", [[-0.3], [0.2], [-0.3, 0.1], [0.0, -2.0]])
+def test_a_uniform_loss_or_gain_in_a_trap_scales_each_field(rates):
+    potentials, u0 = [f"x^2 + ({rate})*i" for rate in rates], ["exp(-x^2/2)"] * len(rates)
+    solution = nls.solve(nls.Problem(nls.Box((-9, 9)), u0, T=2, potential=potentials), tol=1e-7)
+    x = np.linspace(-9, 9, 361)
+    exact = np.exp(2 * np.array(rates)[:, None] - 2j - x**2 / 2)
+    assert solution.error.kind == "guaranteed"
+    assert np.sqrt(0.05) * np.linalg.norm(solution(x) - exact) <= solution.error.value
+
+
+def test_a_narrow_absorber_beside_a_uniform_loss_is_kept():
+    problem = nls.Problem(nls.Box((-16, 16)), "exp(-x^2/2)", T=0.2)
+    narrow = "x^2 - 3i*exp(-(20*x)^2)"  # between the points of the first look
+    alone, both = (
+        nls.solve(problem.replace(potential=each), tol=1e-5) for each in (narrow, f"{narrow} - i")
+    )
+    x = np.linspace(-4, 4, 81)
+    assert alone.history["mass"][-1] < 0.96 * alone.history["mass"][0]
+    np.testing.assert_allclose(both(x), np.exp(-0.2) * alone(x), atol=1e-4)

@@ -10,20 +10,40 @@ import functools
 import numpy as np
 
 from ..._problem.coefficients import is_diagonal, is_hermitian
+from ..._problem.function import Constant
 from ..._problem.problem import Problem
 from ..._problem.terms import Nonlinearity
 from ..._problem.terms.term import ByDensity, ByField, Forcing, Mixing, Modal, Multiplying
-from ..._problem.varying import Steady, added
+from ..._problem.varying import Steady, Sum, Varying, added, is_real
 from .field_potentials import FieldPotentials
 from .field_sources import FieldSources
+from .grid import SeriesGrid
 from .symbol import Symbol
 from .timeline import Timeline
 
 KINDS = (Modal, Mixing, Multiplying, Forcing, ByDensity, ByField)
+_GLANCE = 32  # points along each axis: enough to see an absorbing layer
+
+
+def _uniform_loss(potential: Varying, problem: Problem) -> complex:
+    """i Im V, if that looks constant. What is left of V is surveyed, so a wrong guess is safe."""
+    if not potential.steady or is_real(potential):
+        return 0.0
+    grid = SeriesGrid.on(problem.domain, [_GLANCE] * problem.domain.dimension)
+    rates = potential.at(0.0).on_grid(*grid.points).imag
+    return 0.0 if np.ptp(rates) else 1j * float(rates.flat[0])
+
+
+def _less(potential: Varying, value: complex | None) -> Varying:
+    if not value:
+        return potential
+    constant = Constant(-value, potential.name, len(potential.variables), real=False)
+    return Sum([potential, Steady(constant, potential.variables)])
 
 
 class Operator:
-    """The terms by kind, with the surveys of their data. `matrix` has any constant V too."""
+    """The terms by kind, with the surveys of their data. `matrix` also has any constant V, and a
+    uniform loss or gain, which would otherwise keep the equation from being split."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.equation = problem, problem._equation
@@ -32,9 +52,9 @@ class Operator:
         for term in equation.of_kind(Multiplying):
             values = [each.value if isinstance(each, Steady) else None for each in term.potentials]
             if None in values:
-                varying.append(term.potentials)
-            else:
-                self.matrix = self.matrix + np.eye(equation.fields) * np.array(values)
+                values = [_uniform_loss(each, problem) for each in term.potentials]
+                varying.append(list(map(_less, term.potentials, values)))
+            self.matrix = self.matrix + np.eye(equation.fields) * np.array(values)
         potentials = added(varying)
         sources = added([term.sources for term in equation.of_kind(Forcing)])
         summed = {each for given in varying for each in given}
