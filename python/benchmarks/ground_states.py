@@ -7,9 +7,8 @@ import numpy as np
 import scipy.fft
 
 import nlscert as nls
-from nlscert import _core
 from split_step import Array, grid
-from timing import interleaved, seconds, show, table
+from timing import interleaved, seconds, show, table, threads
 
 LATTICE = nls.gross_pitaevskii(
     nls.Box((-12, 12), (-12, 12)),
@@ -67,7 +66,7 @@ def report() -> str:
         return float(np.linalg.norm(spectrum[~np.outer(held, held)]))
 
     size, step = next(n for n in SIZES if lacking(n) < ours / 2), 4e-3
-    with scipy.fft.set_workers(_core.thread_count()):
+    with threads(1):
         while (found := peer(size, step))[0] > ours and step > _SHORTEST_STEP:
             step = max(_SHORTEST_STEP, step * min(0.8, 0.8 * math.sqrt(ours / found[0])))
         contenders = (solve, functools.partial(peer, size, step))

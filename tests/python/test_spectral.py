@@ -61,22 +61,22 @@ CLOUDS = {
 
 
 @pytest.mark.parametrize(
-    ("name", "tol"),
+    ("name", "tol", "error"),
     [
-        ("breathing", 1e-3),
-        pytest.param("breathing", 1e-6, marks=pytest.mark.slow),
-        ("3D trap", 1e-3),
-        ("3D trap", 1e-6),
+        ("breathing", 1e-3, "auto"),
+        pytest.param("breathing", 1e-6, "guaranteed", marks=pytest.mark.slow),
+        ("3D trap", 1e-3, "auto"),
+        ("3D trap", 1e-6, "auto"),
     ],
 )
-def test_clouds_in_a_trap(name, tol):
+def test_clouds_in_a_trap(name, tol, error):
     problem, u0, (count, number), centre = CLOUDS[name]
     if tol > 1e-6:
         count, number = 2 * count // 3, number // 4
     times = [0.4 * problem.T, problem.T]
     reference = boxes.by_runge_kutta(problem, u0, trap, count, times, number)
     points, volume = boxes.even_points(problem.domain, count)
-    solution = nls.solve(problem, tol=tol, save_at=times)
+    solution = nls.solve(problem, tol=tol, save_at=times, error=error)
     distances = [
         np.linalg.norm(solution(*points, t) - u) for t, u in zip(times, reference, strict=True)
     ]
