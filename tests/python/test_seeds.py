@@ -181,3 +181,23 @@ def test_a_narrow_line_that_a_guaranteed_run_has_cut_grows_in_its_continuation(s
     verdict = trial(seed)
     assert verdict.how == "Spectral, fixed, continued" and verdict.error > 0.05
     assert verdict.figure == pytest.approx(verdict.error, rel=0.3)
+
+
+@pytest.mark.parametrize("seed", [5050113, 5060018])
+def test_rounding_that_grows_beside_a_seed_of_1e_12_is_counted(seed):
+    verdict = trial(seed)
+    assert 5e-3 < verdict.error <= verdict.figure < 10 * verdict.error
+
+
+def test_a_plane_wave_without_a_seed_stays_one():
+    solution = estimated(nls.Problem(nls.Box((0, 20)), 1, T=80, lam=1), tol=1e-3, save_at=2)
+    assert solution.error.relative <= 1e-3
+    assert solution(3.0) == pytest.approx(np.exp(80j), abs=1e-9)
+
+
+def test_given_points_that_miss_u0_have_a_figure_even_with_a_nonlinear_gain():
+    problem = nls.Problem(RING, "exp(7i*x)", T=0.4, lam=0.5 - 0.15j)
+    with pytest.warns(nls.AccuracyWarning, match="above tol"):
+        solution = nls.solve(problem, nls.Spectral(6, 6), tol=1e-3)
+    error = 1 / np.sqrt(1 - 0.3 * problem.T)  # all of u, whose density obeys ρ′ = 0.3ρ²
+    assert error / 2 < solution.error.relative < 3 * error

@@ -6,16 +6,20 @@ Each run is refined by a *gain* over the one before. Errors are taken to fall as
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from .._base.types import RealArray
+from .._march.tuning import ROUNDING
 
 UNRELATED = 0.3  # runs this far apart, relative to their norm, have nothing in common
 SMALL_GAIN = 3.0  # the least that halving all cells and steps gains, or that shows a rate
 ROUGH_RATE = 2 / 3  # the power of the gain as which errors fall on kinks; no more is trusted
 _FASTEST = 3.0  # nor a larger factor than this, however it looks: a new kind of error may show
 _SLOWEST = 1.1  # below this factor the error could be any multiple of the distances
+_AMPLIFIED = 1e6  # a growth of a distance that no power of time explains
+_CHANCE = 4.0  # the distance of two random draws is seldom this many times less than one of them
 
 
 def errors_per_distance(
@@ -55,3 +59,15 @@ def errors_per_distance(
     multiples = np.maximum(multiples, 1 / (fastest - 1))
     # A rate that holds up to a time holds before it.
     return np.minimum.accumulate(np.where(known, multiples, math.inf)[::-1])[::-1]
+
+
+def grown_rounding(distances: Sequence[RealArray], exponents: RealArray, norm: float) -> RealArray:
+    """The error that rounding makes where an instability multiplies it by up to exp(exponents).
+
+    If two runs never differ by more than that can explain, their distance is a random draw which
+    no refinement lowers. Sooner or later one would be small, so the largest of them counts.
+    """
+    possible = ROUNDING * norm * np.exp(np.minimum(exponents, -math.log(ROUNDING)))
+    draws = [each for each in distances if (each <= possible).all()]
+    draws = [each for each in draws if each.max() > _AMPLIFIED * each[0]]
+    return np.minimum(possible, _CHANCE * np.max([0 * possible, *draws], axis=0))

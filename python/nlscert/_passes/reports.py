@@ -161,6 +161,9 @@ def estimated(current: Pass, own: OwnError, sentences: Sequence[str], context: C
     largest = data.largest_norm(t) + norms
     if np.isinf(own.errors).any():  # then all else is lost in that
         largest = np.minimum(largest, own.ceiling)
+        # A nonlinear gain sets no limit on the norm, so the largest that was seen stands for it.
+        seen = max(data.norm, norms.max(), own.other.norm() if own.other else 0.0)
+        largest = np.where(np.isinf(largest), seen + norms, largest)
     made = np.maximum(np.minimum(own.errors, own.ceiling), audit.at("dropped", t))
     # Light beyond a table may have any phase.
     made += _between_steps(current, len(t)) + 2 * audit.at("beyond", t)

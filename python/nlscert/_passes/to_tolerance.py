@@ -13,6 +13,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._base.types import RealArray
 from .._march.control import WORTHWHILE
 from .._march.forecast import Forecast
 from .._march.goal import Goal
@@ -23,7 +24,7 @@ from .._result.report import GUARANTEED
 from . import levels, reports
 from .aims import Aim, largest_exponent, next_aim
 from .audit import Audit
-from .judge import UNRELATED, errors_per_distance
+from .judge import UNRELATED, errors_per_distance, grown_rounding
 from .plan import Plan
 from .reports import OwnError
 from .state import Ending, Outcome, Pass
@@ -198,13 +199,23 @@ class ToTolerance(Plan):
                 return replace(outcome, failure=self._collapse.cause if self._collapse else "")
         needed, unrelated = self._needed_gain()
         lowest = self._level(self._finished[-1]) / max(needed, levels.least_gain(self._context))
-        if lowest >= ROUNDING or (levels.dear(self._context) and not unrelated):
+        finer_helps = lowest >= ROUNDING or (levels.dear(self._context) and not unrelated)
+        allowed = levels.net_tolerance(self._context) * self._data.norm
+        if finer_helps and self._by_rounding().max() <= allowed:
             return None
         return reports.with_doubt(
             outcome,
             "Errors grow so fast that tol is out of reach at T: the solution is too sensitive to "
-            "its data. Shorten T. A far smaller tol would follow the solution somewhat longer.",
+            "its data. Shorten T."
+            + " A far smaller tol would follow the solution somewhat longer."
+            * (not finer_helps),
         )
+
+    def _by_rounding(self) -> RealArray:
+        last = self._finished[-1]
+        exponents = last.audit.at("exponent", last.record.compared.times)
+        distances = [each.distances for each in self._finished if each.distances is not None]
+        return grown_rounding(distances, exponents, self._data.norm)
 
     def _meets_tolerance(self, outcome: Outcome, own: float) -> bool:
         task, data, net = self._task, self._data, levels.net_tolerance(self._context)
@@ -237,6 +248,8 @@ class ToTolerance(Plan):
         # Two passes can err alike by chance, above all where a single unstable mode leads.
         least = 0.0 if before.distances is None else before.distances / first_gain**_STEEPEST_RATE
         errors = np.maximum(multiples * np.maximum(last.distances, least + 1e-300), floor)
+        rounding_leads = (by_rounding := self._by_rounding()).max() > errors.max()
+        errors = np.maximum(errors, by_rounding)
         chosen, other = (before, last) if checked else (last, before)
         own = OwnError.at_comparisons(chosen, other, errors, last.goal.local_error, self._task)
         own = replace(own, ceiling=float((norms + reports.norms_at(before, times)).max()))
@@ -245,6 +258,8 @@ class ToTolerance(Plan):
         how += "" if earlier else "; the rate of convergence is not known"
         if (errors <= floor).all():
             how = "the local error of the finer of two runs, which agree to within it"
+        if rounding_leads:
+            how = "from the largest distance between runs that differ by amplified rounding alone"
         how = how if multiples[-1] < math.inf else ""
         outcome = reports.compared(chosen, own, how, self._aim().cause, self._context)
         error = max(float((errors / scales).max()), chosen.audit.last("dropped"))
