@@ -334,3 +334,16 @@ def test_a_smooth_cloud_that_is_narrow_for_the_probes_is_not_taken_for_a_rough_o
     free = np.exp(-(x[:, None] ** 2 + x**2) / spread) / spread
     error = 0.05 * np.linalg.norm(solution(x[:, None], x, 0.05) - free)
     assert error <= solution.error.value <= 1e-6 * np.sqrt(np.pi / 2)
+
+
+@pytest.mark.parametrize("boundary", ["periodic", "wall", "neumann"])
+def test_the_third_harmonic_of_a_standing_wave_is_never_hidden(boundary):
+    """Without dispersion each point only turns its phase."""
+    box, x = nls.Box((0, 2 * np.pi), boundary=boundary), np.linspace(0, 2 * np.pi, 1001)
+    name, wave = ("sin", np.sin) if boundary == "wall" else ("cos", np.cos)
+    for number in range(2, 25):
+        problem = nls.Problem(box, f"{name}({number}*x)", 0.07, alpha=1e-9, lam=1)
+        solution = nls.solve(problem, tol=7e-3, save_at=2, error="estimate")
+        u0 = wave(number * x)
+        error = np.linalg.norm(solution(x) - u0 * np.exp(0.07j * u0**2)) / np.linalg.norm(u0)
+        assert error <= solution.error.relative <= 7e-3, number

@@ -23,7 +23,7 @@ from ..._spaces.series.grid import SeriesGrid
 from ..._spaces.series.grid_operator import Force
 from ..._spaces.series.timeline import SLIVER
 from . import adams
-from .resolution import Resolution, sizes_holding
+from .resolution import Resolution, sizes_holding, sizes_showing_aliases
 from .seeds import fastest_seed, sizes_for_coming_seeds, sizes_for_present_seeds
 from .stepper import ADAMS_STEPS, SpectralStepper
 from .trial import SpectralTrial
@@ -55,7 +55,7 @@ class SeriesController(Controller):
             self._check_reach(stepper)
             resolution = self._probe(stepper, self._grid)
             grid = resolution.finer() if resolution.ratio > 1 else self._grid
-            grid = _with_at_least(grid, self._for_seeds(stepper, resolution))
+            grid = _with_at_least(grid, self._least_sizes(stepper, resolution))
             if grid is course.mesh:
                 break
             course.mesh = grid
@@ -137,7 +137,7 @@ class SeriesController(Controller):
         if resolution.ratio > 1:
             course.mesh = resolution.finer()
         elif self._due_for_review or stepper.collocation:
-            least = self._for_seeds(stepper, resolution)
+            least = self._least_sizes(stepper, resolution)
             course.mesh = _with_at_least(grid, least)
             if course.mesh is grid and self.goal.end - stepper.t > course.length:
                 course.mesh = self._coarser(stepper, np.maximum(least, resolution.needed()))
@@ -154,7 +154,7 @@ class SeriesController(Controller):
             return grid
         # V may have a feature between its points.
         probe = self._probe(stepper, smaller)
-        fits = probe.ratio <= SAFETY and (self._for_seeds(stepper, probe) <= smaller.sizes).all()
+        fits = probe.ratio <= SAFETY and (self._least_sizes(stepper, probe) <= smaller.sizes).all()
         return smaller if fits else grid
 
     def _peak(self, stepper: SpectralStepper) -> float:
@@ -168,7 +168,8 @@ class SeriesController(Controller):
             stepper.u, peak, math.inf if math.isinf(goal.exponent) else exponent, gain
         )
 
-    def _for_seeds(self, stepper: SpectralStepper, resolution: Resolution) -> RealArray:
+    def _least_sizes(self, stepper: SpectralStepper, resolution: Resolution) -> RealArray:
+        """For what the residual does not show: faint seeds, and aliases that coincide."""
         data, bands = self._data, self._bands(stepper)
         allowed, long = self._local_error(stepper), self._follows_ripples
         # The band of a solution that is yet to grow is not known.
@@ -176,6 +177,8 @@ class SeriesController(Controller):
         sizes = np.zeros(self._grid.dimension) + sizes_for_present_seeds(
             bands, stepper.u, allowed, margin
         )
+        if data.problem._equation.nonlinear_terms:
+            sizes = np.maximum(sizes, sizes_showing_aliases(stepper.grid, stepper.u.coefficients))
         for band in bands if long else []:
             sizes = np.maximum(sizes, sizes_for_coming_seeds(band, stepper.u, allowed, resolution))
         return sizes

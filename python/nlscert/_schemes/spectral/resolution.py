@@ -16,7 +16,7 @@ from ..._march.tuning import ROUNDING, SPACE_SHARE
 from ..._spaces.series.axis import fast_size
 from ..._spaces.series.collective import l2_norm, largest, total
 from ..._spaces.series.data import SeriesData
-from ..._spaces.series.grid import SeriesGrid, squared_moduli
+from ..._spaces.series.grid import PADDING, SeriesGrid, squared_moduli
 from ..._spaces.series.grid_operator import Force
 
 BLIND_GROWTH = 1.5  # where the tails do not show how much is needed
@@ -31,6 +31,12 @@ def sizes_holding(grid: SeriesGrid, u: ComplexArray, droppable: float) -> RealAr
     """The least that cut no more than that from u."""
     floor = droppable / math.sqrt(grid.dimension)
     return np.array([np.argmax(tails <= floor) for tails in grid.tails(squared_moduli(u))], float)
+
+
+def sizes_showing_aliases(grid: SeriesGrid, u: ComplexArray) -> RealArray:
+    """The third harmonic of a standing wave has the same alias on a grid and on its padded one,
+    and so is hidden, if their sizes add up to its own. These are too large for the bulk of u."""
+    return 3 * sizes_holding(grid, u, l2_norm(u) / 2) / (1 + PADDING[grid.dimension]) + 1
 
 
 def missed_drift(data: SeriesData, grid: SeriesGrid, force: Force, t: float) -> float:
