@@ -347,3 +347,12 @@ def test_the_third_harmonic_of_a_standing_wave_is_never_hidden(boundary):
         u0 = wave(number * x)
         error = np.linalg.norm(solution(x) - u0 * np.exp(0.07j * u0**2)) / np.linalg.norm(u0)
         assert error <= solution.error.relative <= 7e-3, number
+
+
+def test_a_closer_look_does_not_lose_a_faint_spike_that_the_first_has_seen():
+    spike = "0.03*exp(-((x - 0.1)^2 + (y - 0.1)^2 + (z - 0.1)^2)/0.01^2)"  # on a first probe
+    problem = nls.Problem(nls.Box(*[(-8, 8)] * 3), f"exp(-r^2) + {spike}", 0.01)
+    with doubts_ignored():
+        solution = nls.solve(problem, nls.Spectral(56, 1), save_at=2)
+    # So few points hold almost none of the spike, so the error is about its norm.
+    assert solution.error.value >= 0.03 * (np.pi / 2) ** 0.75 * 0.01**1.5

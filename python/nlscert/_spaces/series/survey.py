@@ -67,10 +67,19 @@ class Expansion:
                 finer[axis] = fast_size(_REFINEMENT * finer[axis])
             if tuple(finer) == grid.sizes or math.prod(finer) > most:
                 return found
-            closer, fall = cls._on(function, grid.with_sizes(finer)), _REFINEMENT**_BOUNDED_POWER
-            if doubtful and all(fall * closer._last(i) > found._last(i) for i in doubtful):
-                return found  # no faster than the tail of a kink
+            closer = cls._on(function, grid.with_sizes(finer))
+            if doubtful and not found._is_smooth_by(closer, doubtful):
+                return found
             found = closer
+
+    def _is_smooth_by(self, closer: Expansion, axes: Sequence[int]) -> bool:
+        """Whether more probes see the same tail, which then falls faster than that of a kink.
+
+        Aliases can double a tail. If they see still less, they have missed a narrow feature.
+        """
+        same = all(2 * closer.tails[i][self.trusted(i)] >= self._last(i) for i in axes)
+        fall = _REFINEMENT**_BOUNDED_POWER
+        return same and any(fall * closer._last(i) <= self._last(i) for i in axes)
 
     def _high_tails(self, wanted: float) -> list[int]:
         """The axes along which the function is rough, or else smooth but narrow for the probes."""
