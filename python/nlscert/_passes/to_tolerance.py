@@ -203,13 +203,13 @@ class ToTolerance(Plan):
         allowed = levels.net_tolerance(self._context) * self._data.norm
         if finer_helps and self._by_rounding().max() <= allowed:
             return None
-        return reports.with_doubt(
-            outcome,
+        doubt = (
             "Errors grow so fast that tol is out of reach at T: the solution is too sensitive to "
             "its data. Shorten T."
-            + " A far smaller tol would follow the solution somewhat longer."
-            * (not finer_helps),
         )
+        if not finer_helps:  # or else rounding leads, which no tol lowers
+            doubt += " A far smaller tol would follow the solution somewhat longer."
+        return reports.with_doubt(outcome, doubt)
 
     def _by_rounding(self) -> RealArray:
         last = self._finished[-1]

@@ -38,8 +38,9 @@ _LOOSE = 1e-5  # a bound whose residuals may be above this share of ‖u0‖ tak
 # costs mostly overhead, so few long ones are quickest.
 _SLAB_DEGREES = {1: (7, 16), 2: (1, 10), 3: (1, 8)}
 _FEWEST_STRETCHES = 7  # without a bound; max|u| is seen only at their ends
-# The arrays that a pass holds for each field without a bound, as measured in 2D and 3D: by whether
-# it looks at the padded grid, for the standard equation and for the dearest other.
+# The arrays that a pass holds for each field without a bound: by whether it looks at the padded
+# grid, for the standard equation and for the dearest other. They are from peaks of memory in 2D and
+# 3D, but for the last, which doubles the unpadded one as the padding does for the first.
 _ARRAYS_WITHOUT_BOUND = {False: (14, 48), True: (32, 96)}
 
 
