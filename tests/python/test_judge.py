@@ -50,3 +50,17 @@ def test_runs_that_part_are_judged_up_to_then():
 def test_two_passes_that_err_alike_by_chance_give_no_low_estimate(seed):
     verdict = trial(seed)  # solitons at and above the critical power
     assert verdict.kind == "estimate" and verdict.error <= verdict.figure
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(4080074, id="p=12, and a coarser grid that cannot hold u0"),
+        pytest.param(4000700, id="the same with a nonlinear loss"),
+        pytest.param(3040093, id="three passes on one triangulation"),
+        pytest.param(30580, id="errors that cancel in a coarser run of Relaxation"),
+    ],
+)
+def test_a_comparison_that_cannot_show_the_error_is_followed_by_a_finer_one(seed):
+    verdict = trial(seed)
+    assert verdict.kind == "estimate" and verdict.error <= verdict.figure <= 2 * verdict.error

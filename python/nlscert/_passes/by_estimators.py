@@ -1,7 +1,8 @@
 """The plan of a run with estimators of its own: one pass, and another if it misses its tolerance.
 
 The estimators leave out the growth of errors. Where that could be large, a cheaper pass follows,
-and its distance from the first shows whether they fall short.
+and its distance from the first shows whether they fall short. If they may, on given steps, a
+finer pass decides.
 """
 
 from __future__ import annotations
@@ -50,7 +51,11 @@ class ByEstimators(Checks):
         if last.ending:  # a collapse, which a tighter pass is to confirm
             return self._pass(last.goal.local_error / (1 + SMALL_GAIN))
         if last.purpose == "check":
-            return self._outcome(self._solved[-1], last)
+            solved = self._solved[-1]
+            # Errors in space and in time may cancel in a coarser run, so it may show too little.
+            if _halvings_of(last) < 0 and self._shortfall(solved, last) > NEGLIGIBLE:
+                return self._check(solved, 1, 1, Audit())
+            return self._outcome(solved, last)
         figure = last.record.columns["error"][-1]
         if task.step_times is None:
             excess = (figure - self._context.spent + last.audit.last("unseen")) / self._allowed
@@ -100,7 +105,7 @@ class ByEstimators(Checks):
         sentences, errors, included = scheme.remarks(data), own.errors, own.included
         shortfall = growth(solved.audit.last("exponent") - HARMLESS_EXPONENT)
         if check is not None:
-            shortfall = self._measured_error(solved, check) / own.local_error
+            shortfall = self._shortfall(solved, check)
         if shortfall == math.inf:
             errors = np.where(errors < 2 * data.norm, math.inf, errors)
         elif shortfall > 1 and errors[-1] < data.norm:
@@ -117,12 +122,14 @@ class ByEstimators(Checks):
             solved, replace(own, errors=errors, other=other), sentences, context
         )
 
-    def _measured_error(self, solved: Pass, check: Pass) -> float:
-        """The coarser of two passes is taken to be worse by the small gain."""
+    def _shortfall(self, solved: Pass, check: Pass) -> float:
+        """The error over the estimators, if the coarser of two passes is worse by the small gain."""
         distance = float(solved.record.differences(check.record).max())
-        finer = isinstance(check.schedule, GivenSteps) and check.schedule.halvings > 0
-        return (
-            distance * (finer + 1 / (SMALL_GAIN - 1))
-            if distance < UNRELATED * self._data.norm
-            else math.inf
-        )
+        if not distance < UNRELATED * self._data.norm:
+            return math.inf
+        error = distance * ((_halvings_of(check) > 0) + 1 / (SMALL_GAIN - 1))
+        return error / reports.by_estimators(solved, self._context).local_error
+
+
+def _halvings_of(check: Pass) -> int:
+    return check.schedule.halvings if isinstance(check.schedule, GivenSteps) else 0

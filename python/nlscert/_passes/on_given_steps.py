@@ -1,7 +1,7 @@
 """The plan of a run with a bound, on given meshes and steps.
 
 It is one pass if the bound closes. Otherwise a second, twice as fine, gives an estimate, and a
-third shows how fast the error falls: a coarser one, or failing that a still finer one.
+third shows how fast the error falls: a coarser one, or failing that ever finer ones.
 """
 
 from __future__ import annotations
@@ -89,26 +89,26 @@ class OnGivenSteps(Checks):
         settled = (
             distances.max() <= _CLOSE * self._data.norm or (distances >= UNRELATED * norms).any()
         )
-        earlier, later, finer = distances, distances, max(*needed, 1) + 1
         if len(checks) == 1 and not settled:
-            by = -1 if len(solved.record.columns["t"]) - task.inherited_rows > 2 else finer
+            several = len(solved.record.columns["t"]) - task.inherited_rows > 2
+            by = -1 if several else max(*needed, 1) + 1
             return self._check(solved, by, by, Audit())
-        if third := checks[-1] if len(checks) > 1 else None:
-            if _is_coarser(third):
-                earlier = norms if third.ending else solved.record.differences(third.record)
-            else:
-                later = checks[0].record.differences(third.record)
+        *others, before, last = [solved, *(each for each in checks if not _is_coarser(each))]
+        earlier = later = before.record.differences(last.record)
+        if others:
+            earlier = others[-1].record.differences(before.record)
+        elif len(checks) > 1:
+            earlier = norms if checks[1].ending else solved.record.differences(checks[1].record)
         gains, floor = (SMALL_GAIN, SMALL_GAIN), _CLOSE * self._data.norm
         multiples = errors_per_distance(earlier, later, gains, norms, floor)
-        # An error that did not fall by a third is worth a finer pass.
-        if (
-            third
-            and _is_coarser(third)
-            and multiples[-1] > 2
-            and self._affordable(solved, finer, finer)
-        ):
+        # An error that did not fall by a third is worth a finer pass. So is one whose fall was not
+        # seen, since the first of the three has nothing in common with the others.
+        doubtful = multiples[-1] > 2 or (earlier >= UNRELATED * norms).any()
+        finer = max(*needed, _halvings(last)) + 1
+        if doubtful and not settled and self._affordable(solved, finer, finer):
             return self._check(solved, finer, finer, Audit())
-        return self._judged(1 + multiples, distances)
+        errors = solved.record.differences(last.record) + multiples * (later + 1e-300)
+        return self._judged(errors / (distances + 1e-300), distances)
 
     def watch(self, current: Pass) -> None:
         bound = current.record.columns["bound"]

@@ -19,7 +19,7 @@ from .._march.forecast import Forecast
 from .._march.goal import Goal
 from .._march.limits import Stop, Work
 from .._march.scheme import BoundedScheme
-from .._march.tuning import HARMLESS_EXPONENT, NEGLIGIBLE, ROUNDING
+from .._march.tuning import HARMLESS_EXPONENT, NEGLIGIBLE, ROUNDING, SAFETY
 from .._result.report import GUARANTEED
 from . import levels, reports
 from .aims import Aim, largest_exponent, next_aim
@@ -165,7 +165,20 @@ class ToTolerance(Plan):
         needed = 1.0 if guess and len(finished) == 2 else needed
         if levels.dear(context) and len(finished) > 2:
             self._require_work(max(needed, levels.least_gain(context)))
-        return levels.following(level, needed, guess, context)
+        return min(levels.following(level, needed, guess, context), self._level_for_a_new_mesh())
+
+    def _level_for_a_new_mesh(self) -> float:
+        """Infinite, unless the last two passes share a mesh whose error may matter.
+
+        Their distance is then blind to the drift of phase which that mesh causes.
+        """
+        before, last = self._finished[-2:]
+        cells, more_cells = (self._own_history(each)["dofs"].max() for each in (before, last))
+        if self._scheme.high_order or last.distances is None or more_cells > cells:
+            return math.inf
+        of_mesh = self._scheme.least_error(self._own_history(last), last.goal.local_error)
+        matters = of_mesh > NEGLIGIBLE * last.distances.max()
+        return WORTHWHILE * SAFETY * of_mesh / self._data.norm if matters else math.inf
 
     def _require_work(self, gain: float) -> None:
         """Where accuracy is dear, the work is a power of it."""
@@ -190,6 +203,8 @@ class ToTolerance(Plan):
     def _conclusion(self) -> Outcome | None:
         """If the passes so far settle the matter."""
         if self._finished[-2].distances is None:
+            return None
+        if not self._collapse and self._level_for_a_new_mesh() < self._level(self._finished[-1]):
             return None
         # A try at a guarantee since then has freed the solutions of the pass that was checked.
         intact = self._passes[-1] is self._finished[-1]
