@@ -105,7 +105,10 @@ def test_every_function_and_operator_of_a_formula_is_compiled(vectors):
     texts += ["not (x > t)", "-(x*t)", "where(x < t, 1/(t - x), i*x)", "sin(t)*cos(t)*x", "x + 0*t"]
     texts += [f"(x*t)^({power})" for power in (0, 1, 2, 7, -3, 0.5, 2.5, -1.5, 0.3, 40)]
     texts += ["2^(x*t)", "exp(300*x*t)", "exp((i - 1)*x*t)/(2i + t*x)", "(x + i*t)^3*(1 - 2i)"]
-    texts += [f"{name}(x + i*t*x^2)" for name in ("abs", "real", "imag", "conj", "angle")]
+    of_reals = ("erf", "sign", "floor", "ceil", "heaviside")
+    unary = [name for name, (count, _) in FUNCTIONS.items() if count == 1 and name not in of_reals]
+    texts += [f"{name}({z})" for name in unary for z in ("x/3 + i*t*(1 + x^2)/9", "1 + i*t")]
+    texts += ["(i*t)^x", "(i*t*x)^0.3", "(i*t*x)^1.5", "(x*t)^(1 + i)", "(i*t*x)^(x*t)"]
     x = np.append(np.linspace(-7, 7, 600), [0.0, 0.5, 1.0])  # no multiple of a vector
     for text in texts:
         formula = Formula(text, ("x", "t"))
@@ -115,7 +118,7 @@ def test_every_function_and_operator_of_a_formula_is_compiled(vectors):
         np.testing.assert_allclose(found[finite], exact[finite], 1e-14, 2e-15, err_msg=text)
 
 
-@pytest.mark.parametrize("text", ["sin(i*x*t)", "sqrt(i + x*t)", "i*x*t > 0", "(i*t)^x"])
+@pytest.mark.parametrize("text", ["erf(i*x*t)", "i*x*t > 0"])
 def test_other_functions_of_complex_numbers_are_left_to_numpy(text):
     with pytest.raises(Uncompilable):
         Formula(text, ("x", "t")).recorded(np.ones(3), TIME)

@@ -51,6 +51,30 @@ Function library_function(std::string_view name) {
   return found->second;
 }
 
+using Complex = std::complex<double>;
+using ComplexFunction = Complex (*)(const Complex&);
+
+ComplexFunction complex_function(std::string_view name) {
+  static const std::map<std::string_view, ComplexFunction> kFunctions{
+      {"sin", [](const Complex& z) { return std::sin(z); }},
+      {"cos", [](const Complex& z) { return std::cos(z); }},
+      {"tan", [](const Complex& z) { return std::tan(z); }},
+      {"sinh", [](const Complex& z) { return std::sinh(z); }},
+      {"cosh", [](const Complex& z) { return std::cosh(z); }},
+      {"tanh", [](const Complex& z) { return std::tanh(z); }},
+      {"asin", [](const Complex& z) { return std::asin(z); }},
+      {"acos", [](const Complex& z) { return std::acos(z); }},
+      {"atan", [](const Complex& z) { return std::atan(z); }},
+      {"asinh", [](const Complex& z) { return std::asinh(z); }},
+      {"acosh", [](const Complex& z) { return std::acosh(z); }},
+      {"atanh", [](const Complex& z) { return std::atanh(z); }},
+      {"log", [](const Complex& z) { return std::log(z); }},
+      {"log10", [](const Complex& z) { return std::log10(z); }},
+      {"sqrt", [](const Complex& z) { return std::sqrt(z); }}};
+  const auto found = kFunctions.find(name);
+  return found == kFunctions.end() ? nullptr : found->second;
+}
+
 // Beyond its ends it keeps its last value.
 Function table(const std::vector<Values>& pieces) {
   const auto whole = [](const Values& piece) { return piece.size() > 2; };
@@ -91,7 +115,11 @@ Pointwise::Step Pointwise::checked(const Instruction& instruction) const {
   std::vector<Index> used{step.target};
   used.insert(used.end(), instruction.operands.begin(), instruction.operands.end());
   std::string_view kinds = used.size() == 2 ? "rr" : "rrr";
-  if (const auto found = signatures().find(instruction.name); found != signatures().end()) {
+  require(step.target >= 0 && step.target < std::ssize(slots_), "there is no such slot");
+  if (slots_[step.target].complex) step.complex_function = complex_function(instruction.name);
+  if (step.complex_function != nullptr) {
+    kinds = "cc";
+  } else if (const auto found = signatures().find(instruction.name); found != signatures().end()) {
     step.code = found->second.code;
     kinds = found->second.kinds;
   } else {
@@ -125,12 +153,20 @@ void Pointwise::execute(const std::vector<Step>& steps, Index first, Index count
       operands[n] = {place(step.operands[n]), slots_[step.operands[n]].uniform ? 0 : 1};
     }
     double* out = place(step.target);
+    const auto [a, b, unused] = operands;
+    if (step.complex_function != nullptr) {
+      for (Index at = 0; at < 2 * count; at += 2) {
+        const Complex value = step.complex_function({a.data[at * a.step], a.data[at * a.step + 1]});
+        out[at] = value.real();
+        out[at + 1] = value.imag();
+      }
+      continue;
+    }
     if (!step.function) {
       const Index repeats = step.code < Opcode::kProduct ? doubles(step.target) : 1;
       kernels_.compute(step.code, operands, repeats * count, out);
       continue;
     }
-    const auto [a, b, unused] = operands;
     for (Index at = 0; at < count; ++at)
       out[at] = step.function(a.data[at * a.step], b.data[at * b.step]);
   }

@@ -4,6 +4,7 @@
 // between them stays in the first cache. What is the same at all points is computed once.
 #pragma once
 
+#include <complex>
 #include <string>
 
 #include "nlscert/engine/kernels.hpp"
@@ -19,7 +20,7 @@ struct Slot {
 };
 
 struct Instruction {
-  std::string name;  ///< of an Opcode, of a function of <cmath>, or "table"
+  std::string name;  ///< of an Opcode, of a function of <cmath> or <complex>, or "table"
   Index target;
   std::vector<Index> operands;
   /// For each piece its first point, 1/width, and the terms of a polynomial on (0, 1), highest
@@ -43,6 +44,7 @@ class Pointwise final : public Operation {
   struct Step {
     Opcode code = Opcode::kCopy;
     std::function<double(double, double)> function;  // in place of the code
+    std::complex<double> (*complex_function)(const std::complex<double>&) = nullptr;  // likewise
     Index target = 0;
     std::array<Index, 3> operands{};
   };

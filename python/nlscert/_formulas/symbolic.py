@@ -8,6 +8,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -122,13 +123,16 @@ class Value:
         if not (abs(twice) <= 2 * _MOST_PRODUCTS and twice.is_integer()):
             if self.name == "number" and not self.complex and self.data > 0:
                 return exp(math.log(self.data) * exponent)
+            if self.complex or exponent.complex:
+                power = exp(exponent * _analytic("log", self.as_complex()))
+                return where(self.density(), power, _equal(exponent.density(), 0))
             return of_reals("pow", self, exponent)
         if twice < 0:
             return 1 / self ** (-twice / 2)
         result = lifted(1.0)
         for digit in f"{int(twice // 2):b}":
             result = result * result * (self if digit == "1" else 1.0)
-        return result * of_reals("sqrt", self) if twice % 2 else result
+        return result * _analytic("sqrt", self) if twice % 2 else result
 
     __radd__, __rmul__ = __add__, __mul__
 
@@ -171,6 +175,10 @@ def of_reals(name: str, *given: Any) -> Value:
     return Value(name, False, *operands)
 
 
+def _analytic(name: str, z: Value) -> Value:
+    return Value(name, z.complex, z)
+
+
 def exp(z: Value) -> Value:
     modulus = lifted(1.0) if z.real._is(0) else of_reals("exp", z.real)
     return modulus.turned(z.imag) if z.complex else modulus
@@ -196,14 +204,16 @@ def _abs(z: Value) -> Value:
     return of_reals("hypot", z.real, z.imag) if z.complex else of_reals("abs", z)
 
 
-def _wave(x: Value) -> Value:
-    if x.complex:
-        raise Uncompilable
-    return lifted(1.0).turned(x)
+def _sin(x: Value) -> Value:
+    return _analytic("sin", x) if x.uniform or x.complex else lifted(1.0).turned(x).imag
+
+
+def _cos(x: Value) -> Value:
+    return _analytic("cos", x) if x.uniform or x.complex else lifted(1.0).turned(x).real
 
 
 def _sech(x: Value) -> Value:
-    decay = exp(-of_reals("abs", x))
+    decay = exp(where(less(x.real, 0), x, -x) if x.complex else -of_reals("abs", x))
     return 2 * decay / (1 + decay * decay)
 
 
@@ -212,6 +222,8 @@ def _sign(x: Value) -> Value:
 
 
 def _tanh(x: Value) -> Value:
+    if x.complex:
+        return _analytic("tanh", x)
     decay = exp(-2 * of_reals("abs", x))
     return _sign(x) * (1 - decay) / (1 + decay)
 
@@ -225,21 +237,18 @@ def _equal(a: Any, b: Any) -> Value:
     return of_reals("equal", a, b)
 
 
-def _library(name: str) -> Callable[..., Value]:
-    return lambda *operands: of_reals(name, *operands)
-
-
 # For each name in operations.py.
 OPERATIONS: dict[str, Callable[..., Value]] = {
-    **{name: _library(name) for name in ("tan", "sinh", "cosh", "log", "log10", "sqrt", "erf")},
-    **{name: _library(name) for name in ("floor", "ceil", "hypot")},
+    **{name: partial(_analytic, name) for name in ("tan", "sinh", "cosh", "log", "log10", "sqrt")},
+    **{name: partial(of_reals, name) for name in ("erf", "floor", "ceil", "hypot", "atan2")},
     **{
-        prefix + name: _library(f"a{name}")
-        for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "tan2")
+        prefix + name: partial(_analytic, f"a{name}")
+        for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")
         for prefix in ("a", "arc")
     },
-    "sin": lambda x: of_reals("sin", x) if x.uniform else _wave(x).imag,
-    "cos": lambda x: of_reals("cos", x) if x.uniform else _wave(x).real,
+    "arctan2": partial(of_reals, "atan2"),
+    "sin": _sin,
+    "cos": _cos,
     "tanh": _tanh,
     "abs": _abs,
     "real": lambda z: z.real,
@@ -247,7 +256,7 @@ OPERATIONS: dict[str, Callable[..., Value]] = {
     "conj": Value.conj,
     "angle": lambda z: of_reals("atan2", z.imag, z.real),
     "exp": exp,
-    "ln": _library("log"),
+    "ln": partial(_analytic, "log"),
     "sech": _sech,
     "sign": _sign,
     "heaviside": lambda x: (1 + _sign(x)) / 2,
