@@ -103,7 +103,7 @@ def report() -> str:
     context = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:
         rows = list(pool.map(measure, RUNS))
-        large = list(pool.map(bytes_per_point, ("none", "estimate"), (256, 96)))
+        large = list(pool.map(bytes_per_point, ("none", "estimate"), (256, 176)))
     by_size = table(["run", "unknowns", "steps", "time", "one step", "peak memory"], rows)
     return (
         by_size + "\n\n" + table(["run", "points", "time", "peak memory", "bytes a point"], large)

@@ -284,6 +284,8 @@ class SeriesController(Controller):
 
     def _check_reach(self, stepper: SpectralStepper) -> None:
         size = stepper.traits.bytes_per_unknown + 16 * stepper.fields * self.goal.kept_times
+        # Without a bound that is the peak, with the two grids for which the limit leaves room.
+        size /= 1 if stepper.guarantee.alive else 2
         self._require_reach(stepper, self._grid.cells, self._charge(stepper), size)
 
 

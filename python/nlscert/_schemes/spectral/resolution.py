@@ -64,13 +64,14 @@ class Resolution:
         span: float | None,
     ) -> None:
         self.grid, padded = grid, grid.padded
-        squares = padded.folded(squared_moduli(force.coefficients))
         self.missed = force.missed + force.lacking
         # Within the grid the defect is that of the aliases, and beyond it all of the force.
         aliases = data.on(grid).force_of(u, t)
-        aliases -= padded.moved(force.coefficients, grid)
+        for block in padded.shared_modes(grid):
+            aliases[block] -= force.coefficients[block]
         within = grid.folded(squared_moduli(aliases))
         del aliases
+        squares = padded.folded(squared_moduli(force.coefficients))
         if span is not None:
             # Without dispersion nothing turns a mode away from its forcing.
             least = min(data.frequency, 2 / span + largest(data.stiffness(padded, t)))

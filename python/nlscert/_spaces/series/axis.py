@@ -96,19 +96,12 @@ class Axis:
     def with_size(self, size: int) -> Axis:
         return self if size == self.size else Axis(self.boundary, self.low, self.high, size)
 
-    def resized(self, coefficients: ComplexArray, axis: int, size: int) -> ComplexArray:
-        """With zeros added or the shortest waves dropped, in a new array."""
-        shape = list(coefficients.shape)
-        shape[axis] = size
-        result = np.empty(shape, dtype=np.complex128)
-        new, old = result.swapaxes(0, axis), coefficients.swapaxes(0, axis)
+    def shared_modes(self, size: int) -> list[slice]:
+        """Where the modes lie that it has in common with that size, in the arrays of both."""
         common = min(size, self.size)
         rising = (common + 1) // 2 if self.periodic else common - (self.boundary == WALL)
         falling = rising - 1 if self.periodic else 0
-        new[:rising] = old[:rising]
-        new[rising : size - falling] = 0
-        new[size - falling :] = old[self.size - falling :]
-        return result
+        return [slice(rising), slice(-falling, None)] if falling else [slice(rising)]
 
     def transform(
         self, values: NDArray[Any], axis: int, inverse: bool, overwrite: bool = True

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -146,11 +147,20 @@ class SeriesGrid(Mesh):
 
     def moved(self, coefficients: ComplexArray, target: SeriesGrid) -> ComplexArray:
         """The L² projection onto another grid; the array itself if that is the same."""
-        pairs = zip(self.axes, target.sizes, strict=True)
-        for index, (axis, size) in enumerate(pairs, -self.dimension):
-            if size != axis.size:
-                coefficients = axis.resized(coefficients, index, size)
-        return coefficients
+        if target.sizes == self.sizes:
+            return coefficients
+        result = np.zeros((*coefficients.shape[: -self.dimension], *target.sizes), np.complex128)
+        for block in self.shared_modes(target):
+            result[block] = coefficients[block]
+        return result
+
+    def shared_modes(self, other: SeriesGrid) -> Iterator[tuple[Any, ...]]:
+        """Blocks of them, as indices for the arrays of both grids."""
+        by_axis = (
+            [slice(None)] if axis.size == size else axis.shared_modes(size)
+            for axis, size in zip(self.axes, other.sizes, strict=True)
+        )
+        return itertools.product([...], *by_axis)
 
     def folded(self, squares: RealArray) -> RealArray:
         """The sum over the fields, if there is an axis for them."""

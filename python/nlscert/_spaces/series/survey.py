@@ -176,9 +176,8 @@ class Expansion:
 
     def truncated(self, sizes: Sequence[int]) -> Field:
         grid = self.grid.with_sizes(sizes)
-        coefficients = self.transform
-        for index, (axis, size) in enumerate(zip(self.grid.axes, sizes, strict=True)):
-            coefficients = axis.resized(coefficients, index, size)
+        coefficients = self.grid.moved(self.transform, grid)
+        coefficients = coefficients.copy() if grid is self.grid else coefficients
         phases = map(Axis.to_transform_on, grid.axes, self.grid.axes)
         multiply_by_axes([factors.conj() for factors in phases], coefficients)
         return Field(grid, 0, math.sqrt(self.grid.cell_volume) * coefficients)
