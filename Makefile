@@ -74,6 +74,7 @@ campaign: $(VENV)/.package $(VENV)/.test-tools
 	$(CAMPAIGN) --polygons --count 210
 	$(CAMPAIGN) --coarse --count 1000
 	$(CAMPAIGN) --seeded --count 320
+	$(CAMPAIGN) --features --count 480
 	$(CAMPAIGN) --ground-states --first 2000 --count 560
 
 benchmark: $(VENV)/.package $(VENV)/.test-tools

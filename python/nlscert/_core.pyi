@@ -249,3 +249,29 @@ class StepEstimator:
     def estimate(self, step: RelaxationStep, /) -> StepNorms: ...
     def accept(self) -> None: ...
     def indicators(self) -> RealArray: ...
+
+RESOLUTION: float
+THINNEST: float
+
+def cell_tolerance(tolerance: float, share: RealArray, /) -> RealArray: ...
+
+class PanelAims:
+    def __init__(
+        self,
+        tolerance: float,
+        accuracy: float,
+        most_terms: int,
+        most_panels: int,
+        most_work: float,
+        locates: bool,
+        /,
+    ) -> None: ...
+
+class Enclosure:
+    def __init__(self, nodes: Sequence[tuple[str, list[int], complex, bool]], /) -> None: ...
+    def enclose(
+        self, sides: RealArray, counts: IndexArray, tolerances: RealArray, /
+    ) -> RealArray: ...
+    def fit(
+        self, stops: Sequence[RealArray], active: int, aims: PanelAims, /
+    ) -> tuple[list[RealArray], list[IndexArray], float, bool]: ...

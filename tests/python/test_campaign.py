@@ -6,8 +6,10 @@ from campaign import ground_states
 from campaign.trial import (
     BOX_ROUND,
     COARSE_ROUND,
+    FEATURE_ROUND,
     FIRST_BOX_SEED,
     FIRST_COARSE_SEED,
+    FIRST_FEATURE_SEED,
     FIRST_GENERAL_SEED,
     FIRST_POLYGON_SEED,
     FIRST_SEEDED_SEED,
@@ -25,6 +27,7 @@ SEEDS = [
     *range(FIRST_POLYGON_SEED, FIRST_POLYGON_SEED + len(POLYGON_ROUND)),
     *range(FIRST_COARSE_SEED, FIRST_COARSE_SEED + len(COARSE_ROUND)),
     *range(FIRST_SEEDED_SEED, FIRST_SEEDED_SEED + len(SEEDED_ROUND)),
+    *range(FIRST_FEATURE_SEED, FIRST_FEATURE_SEED + len(FEATURE_ROUND)),
     FIRST_POLYGON_SEED + 102,  # its steps gain less than was asked
     FIRST_POLYGON_SEED + 346,  # its mesh is kept
     *(FIRST_COARSE_SEED + n for n in (17, 25, 44, 160)),  # two rules agree, and both read low

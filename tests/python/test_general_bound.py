@@ -198,7 +198,7 @@ def test_a_narrow_line_of_gain_is_seen_at_the_modes_of_u0(more):
 
 
 def test_what_the_survey_in_time_may_miss_is_in_the_residual():
-    data = SeriesData(nls.Problem(RING, 1, 1, potential="1e6*(t > 0.9)"), None)
+    data = SeriesData(nls.Problem(RING, 1, 1, potential=lambda x, t: 1e6 * (t > 0.9) + 0 * x), None)
     terms = np.zeros((2, 8), dtype=complex)
     terms[0, 0] = 1  # which solves the equation until then
     found = measure(SeriesSlab(data.grid.with_sizes([8]), 0.1, 0.0, terms, 0.2), data, 0, 1e9)

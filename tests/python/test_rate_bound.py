@@ -272,15 +272,11 @@ def test_a_corrupted_slab_raises_the_bound(damage, monkeypatch):
     assert solution.error.kind == "estimate" or solution.error.value > 1e-3
 
 
-@pytest.mark.parametrize("allowance", ["interpolation_error", "potential_aliases"])
-def test_an_allowance_for_the_potential_reaches_the_residual(allowance, monkeypatch):
-    # No simple case attains these, so they are raised by hand.
-    data = data_on(potential="exp(-((x - 3)/0.1)^2)")
+def test_the_error_between_the_points_of_a_rough_potential_reaches_the_residual(monkeypatch):
+    # No simple case attains it, so it is raised by hand.
+    data = data_on(potential=lambda x: 0.3 * (np.abs(x - 3) < 0.1))
     slab, added = random_slab(np.random.default_rng(0), data, 32, 0.6), []
     for size in (0.0, 0.01):
-        value = size if allowance == "interpolation_error" else np.full(2, size)
-        monkeypatch.setattr(potential_product, allowance, lambda *_, value=value: value)
-        if allowance == "interpolation_error":
-            monkeypatch.setattr(potential_product, "potential_aliases", lambda *_: np.zeros(2))
+        monkeypatch.setattr(potential_product, "interpolation_error", lambda *_, size=size: size)
         added.append(measure(slab, data, 0, 1e9).residual)
     assert 1e-6 < added[1] - added[0] <= 1.001 * 0.01 * slab.length

@@ -72,7 +72,7 @@ def test_of_several_passes_the_returned_one_is_measured():
         )
     with pytest.warns(nls.AccuracyWarning, match="Row 0: "):
         study = nls.study(case.problem, [method], case.exact)
-    assert len(passes) == 3
+    assert len(passes) == 4
     assert study.columns["cells"][0] == 128
     assert study.columns["error"][0] == pytest.approx(case.error(solution), rel=1e-2)
 

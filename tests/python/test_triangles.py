@@ -67,7 +67,7 @@ def test_mass_is_conserved_over_a_hundred_steps(T):
     assert np.ptp(mass) < 1e-11 * mass[0]
 
 
-@pytest.mark.parametrize(("method", "least"), [(nls.Relaxation(3), 3e-3), (None, 5e-4)])
+@pytest.mark.parametrize(("method", "least"), [(nls.Relaxation(3), 3e-3), (None, 1e-4)])
 def test_triangles_and_splines_agree_within_their_errors(nonlinear, method, least):
     solution = nls.solve(nonlinear.problem, method, save_at=3)
     assert isinstance(solution.method, nls.Relaxation)

@@ -1,4 +1,4 @@
-"""What a grid misreads of Vv, and of |v|^(2p) v for a whole p.
+"""What a grid misreads of |v|^(2p) v for a whole p.
 
 The coefficients of a product are at most the convolution of the moduli of its factors'. Along one
 axis, Young's inequality in the others reduces that to profiles: the sum of the moduli at each mode
@@ -9,16 +9,13 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
 from .._base.types import RealArray
 from .._spaces.series.axis import Axis
 from .._spaces.series.grid import SeriesGrid
-from .._spaces.series.potential import Multiplier
 
-_BANDS = 12  # of the waves of V
 _DIRECT = 2000  # modes, up to which a convolution is summed term by term
 _EPSILON = float(np.finfo(float).eps)
 
@@ -67,22 +64,6 @@ class ProductTails:
         pairs = zip(self._grid.sizes, padded.sizes, strict=True)
         coinciding = math.prod(self._power * size // finer + 1 for size, finer in pairs)
         return (1 + math.sqrt(coinciding)) * np.linalg.norm(self.beyond(padded), axis=0)
-
-
-def potential_aliases(
-    potential: Multiplier, grid: SeriesGrid, padded: SeriesGrid, envelopes: Sequence[RealArray]
-) -> RealArray:
-    """Like `misread`, for V times each envelope. A wave of V with the phase θ in one spacing
-    takes the modes of v with phases above π − θ beyond the padded grid."""
-    total = np.zeros(len(envelopes))
-    for index, (axis, finer) in enumerate(zip(grid.axes, padded.axes, strict=True)):
-        sizes = np.linspace(axis.size, 0, _BANDS + 1).astype(int)
-        heights = potential.wave_heights(padded, index, np.pi * (1 - sizes[:-1] / finer.size))
-        if np.isinf(heights).any():
-            return total + np.inf
-        if heights.any():
-            total += [heights @ axis.tails(np.square(e), index)[sizes[1:]] for e in envelopes]
-    return (1 + math.sqrt(2**grid.dimension)) * total
 
 
 def _two_sided(axis: Axis, profile: RealArray) -> RealArray:

@@ -16,7 +16,7 @@ from .._problem.equation import Equation
 from .._problem.state import Regularity
 from .._spaces.splines.data import GridData
 from .._spaces.splines.grid import Grid
-from .._spaces.splines.survey import DEGREE
+from .._spaces.splines.panels import DEGREE
 from .any_power import Misreading, is_exact
 from .bound import UNKNOWN_SHAPE, Bound, Guarantee
 from .cells import SplineCells

@@ -102,7 +102,14 @@ class RateBound(Bound[Jump, SlabMeasures]):
             return None
         order = float(known.order.max())
         norm = known.norms(guarantee.value, h)[known.order == order].min()
-        return Regularity(order, float(norm), mu + self.data.height)
+        cut = self._cut_height * math.exp(min(0.0, self.data.gain(guarantee.until)))
+        return Regularity(order, float(norm), mu + cut, cut)
+
+    @property
+    def _cut_height(self) -> float:
+        """Of what z does not cover: the part cut from u0, here or in the run that gave it."""
+        known = self.data.problem._inheritance.regularity
+        return self.data.height + (known.cut if known else 0.0)
 
     def across_jump(self, before: Guarantee, jump: Jump) -> Guarantee:
         z, mu, h = before.auxiliary
@@ -118,7 +125,7 @@ class RateBound(Bound[Jump, SlabMeasures]):
         ceiling = _RAISE * mu0 + 1e-300  # M
         for _ in range(_MOST_GUESSES):
             radii = (
-                np.ones_like(slab.heights) if linear else slab.heights + ceiling + self.data.height
+                np.ones_like(slab.heights) if linear else slab.heights + ceiling + self._cut_height
             )
             radius = float(radii.max())
             if not (radius < 1e30 and 2 * p * math.log(radius) < 600):

@@ -16,8 +16,8 @@ from .._base.types import ComplexArray, RealArray
 from .._spaces.series.axis import fast_size
 from .._spaces.series.collective import l2_norm, profile, total, totals
 from .._spaces.series.data import SeriesData
-from .._spaces.series.field_potentials import PotentialBounds
 from .._spaces.series.grid import SeriesGrid, batches, squared_moduli
+from .._spaces.series.potential import PotentialBounds
 from .._spaces.series.slab import SeriesSlab
 from .._spaces.series.threads import side_by_side
 from .._spaces.series.timeline import SLIVER
@@ -47,6 +47,7 @@ class SlabMeasures:
     rounding: float  # the part of `residual` that stands for rounding, or that no rule can remove
     potential: PotentialBounds
     restarts: bool = False  # whether u_t may have jumped at its start
+    of_data: float = 0.0  # the part of `residual` that the polynomials in time leave of V and S
 
     @property
     def largest_residual(self) -> float:
@@ -59,7 +60,7 @@ class _Sums:
     """By a rule: the integrals of ‖R‖ and ‖R_t‖, and the largest |v| at each of its times."""
 
     integrals: RealArray
-    missed: RealArray  # the same, for the part of V that its grid does not see
+    missed: RealArray  # the same, for V less its polynomials on panels
     peaks: RealArray
     fractions: RealArray
 
@@ -79,7 +80,7 @@ def measure(
     polynomial = not strength or is_exact(p)
     imitated = math.ceil(p if polynomial else min(p, _HIGHEST_IMITATED_POWER))
     power = 2 * imitated + 1 if strength else 1
-    exact = not (strength or terms.multipliers or terms.source_norm)
+    exact = not (strength or terms.potentials or terms.source_norm)
     padded, aliases = grid if exact else terms.padded, np.zeros(2)
     most_points = memory_left * grid.cells / (32 * linear.size)
     if polynomial and strength and grid.cells * power**grid.dimension <= _SMALL_GRID:
@@ -112,20 +113,31 @@ def measure(
         aliases = strength * misread * [k, 1]
         floor += 0.0 if enough else float(aliases[0])  # a shorter slab would not reduce it either
     product = PotentialProduct(terms, envelopes)
-    padded = product.choose_grid(padded, _ALIAS_SHARE * sums.integrals[0], most_points)
+    padded = product.choose_grid(padded, most_points)
     if (padded, times) != first_rule:
         sums = _by_rule(terms, linear, padded, times)
         heights = _heights(sums, moduli, envelope, unit, grid, padded)
-    missed = product.misread(padded, sums.integrals, sums.missed)
+    missed = sums.missed + product.misread(padded, np.array([heights.max(), rate_height]))
     potential, source = terms.bounds(padded), terms.source(padded)
     norm, rate_norm = (l2_norm(each) for each in envelopes)
-    missed = missed + potential.leftover * np.array([k * norm, k * rate_norm + 2 * norm])
+    left, left_rate = potential.leftover
+    missed += k * np.array([left * norm, left * rate_norm + left_rate * norm])
     missed += 0 if source is None else k * source.left
+    of_data = k * (left * norm + (source.in_time if source else 0.0))
 
     wholes = sums.integrals + aliases + missed + rounding * markov
     (residual, residual_rate), shares = map(float, wholes), np.diff(sums.fractions)
     return SlabMeasures(
-        k, residual, residual_rate, heights, shares, rate_height, floor, potential, restarts
+        k,
+        residual,
+        residual_rate,
+        heights,
+        shares,
+        rate_height,
+        floor,
+        potential,
+        restarts,
+        of_data,
     )
 
 

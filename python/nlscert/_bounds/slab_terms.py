@@ -12,24 +12,19 @@ from .._base.types import ComplexArray, RealArray
 from .._problem.terms.term import density_change
 from .._spaces.series.collective import gathered
 from .._spaces.series.data import SeriesData
-from .._spaces.series.field_potentials import (
-    PotentialBounds,
-    SlabPotential,
-    largest_weights,
-    multipliers,
-)
+from .._spaces.series.field_potentials import largest_weights
 from .._spaces.series.field_sources import SlabSource
 from .._spaces.series.grid import SeriesGrid, batches, squared_moduli
 from .._spaces.series.grid_operator import GridOperator
 from .._spaces.series.moving import Span
-from .._spaces.series.potential import cached
+from .._spaces.series.potential import PotentialBounds, cached
 from .._spaces.series.slab import SeriesSlab, combined, time_basis
 
 _MORE_DEGREES = 3  # in time, for V and S than for v
 
 
 class SlabTerms:
-    """`multipliers` are V, and V_t with the flag True. `degree` is that of V and S in time."""
+    """`degree` is that of V and S in time."""
 
     def __init__(self, data: SeriesData, slab: SeriesSlab) -> None:
         self._data, self._operator = data, data.operator
@@ -39,8 +34,7 @@ class SlabTerms:
         self.source_norm = data.operator.sources.norm
         self.degree = 0 if data.operator.steady else slab.degree + _MORE_DEGREES
         self._span = Span(slab.start, slab.length, self.degree)
-        self._potentials = data.operator.potentials.on_slab(self._span)
-        self.multipliers = multipliers(self._potentials)
+        self.potentials = data.operator.potentials.on_slab(self._span)
         self._sources: dict[tuple[int, ...], SlabSource] = {}
 
     def subtract_linear(self, rates: ComplexArray) -> None:
@@ -61,30 +55,20 @@ class SlabTerms:
 
     def bounds(self, padded: SeriesGrid) -> PotentialBounds:
         operator, carrier = self._operator, self.slab.carrier
-        gain = float(operator.matrix_gains[1]) + operator.symbol.gain_with(padded)
-        parts = [
-            part.bounds(padded, carrier)
-            if isinstance(part, SlabPotential)
-            else PotentialBounds(part.distance_from(carrier), part.gain)
-            for part in self._potentials
-        ]
+        gain = float(operator.matrix_gains[1]) + operator.symbol.largest_gain(padded)
+        parts = [part.bounds(padded, carrier) for part in self.potentials]
         if not parts:
             return PotentialBounds(operator.distance_of_matrix(carrier), gain)
         return PotentialBounds(
             max(part.size for part in parts) + operator.matrix_size,
             max(part.gain for part in parts) + gain,
             max(part.rate for part in parts),
-            max(part.leftover for part in parts),
+            tuple(np.max([part.leftover for part in parts], axis=0).tolist()),
         )
 
     def _potential_terms(self, padded: SeriesGrid) -> NDArray[Any]:
         """[term, field or 1, ...]."""
-        parts = [
-            part.series(padded).terms
-            if isinstance(part, SlabPotential)
-            else part.values(padded)[None]
-            for part in self._potentials
-        ]
+        parts = [part.terms(padded) for part in self.potentials]
         shape = (max(map(len, parts)), len(parts), *padded.sizes)
         terms = np.zeros(shape, dtype=np.result_type(*parts))
         for index, part in enumerate(parts):
@@ -92,17 +76,13 @@ class SlabTerms:
         return terms
 
     def sums(self, values: ComplexArray, fractions: RealArray, padded: SeriesGrid) -> RealArray:
-        """For each time: ‖R‖², ‖R_t‖², the same for what the grid misses of V, and max|v|².
+        """For each time: ‖R‖², ‖R_t‖², the same for V less its polynomials, and max|v|².
 
         `values` has the terms of w on the padded grid, and then those of the linear part of R.
         """
         on = self._data.on(padded)
-        weights, rate_weights = (
-            largest_weights(
-                [each.missed(padded) for each, rate in self.multipliers if rate == wanted]
-            )
-            for wanted in (False, True)
-        )
+        off = [each.off_polynomials(padded) for each in self.potentials]
+        weights, rate_weights = (largest_weights([w[n] for w in off if w[n:]]) for n in range(2))
         if self._operator.plain:
             basis = self._basis(self.slab.degree, fractions)
             (v, linear), potential = values, on.potential(0.0)
@@ -121,7 +101,7 @@ class SlabTerms:
         rate_weights: RealArray,
     ) -> RealArray:
         padded, source = on.grid, self.source(on.grid)
-        potential = self._potential_terms(padded) if self._potentials else None
+        potential = self._potential_terms(padded) if self.potentials else None
         forcing = None if source is None else padded.values(source.terms)
         rows = []
         for some in batches(len(fractions), padded):

@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .expression import OPERATIONS as ENCLOSED
+from .expression import Expression, expression_of, length_of
 from .operations import CONSTANTS, FUNCTIONS, OPERATORS
 from .parser import TOKEN, Instruction, parse
 from .symbolic import OPERATIONS as RECORDED
@@ -81,6 +83,11 @@ class Formula:
         with np.errstate(all="ignore"):
             return lifted(self._run(list(arguments)))
 
+    def expression(self, *arguments: Expression) -> Expression:
+        """Its constant parts are computed now, as a call computes them."""
+        with np.errstate(all="ignore"):
+            return expression_of(self._run(list(arguments)))
+
     def _in_blocks(self, arrays: list[NDArray[Any]], shape: tuple[int, ...]) -> NDArray[Any]:
         rows, result = max(1, _BLOCK // math.prod(shape[1:])), np.empty(shape)
         varies = [each.ndim == len(shape) and len(each) > 1 for each in arrays]
@@ -93,10 +100,12 @@ class Formula:
             result[some] = block
         return result
 
-    def _length(self, name: str, values: dict[str, Any], squared: bool = False) -> NDArray[Any]:
+    def _length(self, name: str, values: dict[str, Any], squared: bool = False) -> Any:
         parts = [values[part] for part in _LENGTHS[name] if part in self.variables]
         if name == "k" and len(parts) == 1 and not squared:
             return parts[0]
+        if isinstance(parts[0], Expression):
+            return length_of(parts).squared() if squared else length_of(parts)
         square = functools.reduce(np.add, map(np.square, parts))
         return square if squared else np.sqrt(square)
 
@@ -117,6 +126,9 @@ class Formula:
                 count, operation = _OPERATIONS[name]
                 if Value in map(type, stack[-count:]):
                     stack[-count:] = [RECORDED[name](*map(lifted, stack[-count:]))]
+                    continue
+                if any(isinstance(each, Expression) for each in stack[-count:]):
+                    stack[-count:] = [ENCLOSED[name](*map(expression_of, stack[-count:]))]
                     continue
                 try:
                     stack[-count:] = [_floating(operation(*stack[-count:]))]
@@ -147,7 +159,7 @@ def _with_squares(program: Sequence[Instruction], lengths: set[str]) -> list[Ins
 
 
 def _floating(value: Any) -> Any:
-    if isinstance(value, Value):
+    if isinstance(value, Value | Expression):
         return value
     array = np.asarray(value)
     return array.astype(np.complex128 if array.dtype.kind == "c" else np.float64, copy=False)

@@ -44,7 +44,10 @@ class BoundTarget:
         return self.allowance(t, t + instant, bound, order) / instant
 
 
-@record("goal", "start end local_error target longest_step peak exponent number kept_times spent")
+@record(
+    "goal",
+    "start end local_error target longest_step peak exponent number kept_times spent mesh_error",
+)
 @dataclass(frozen=True)
 class Goal:
     """Errors of the size `local_error` over [start, end], or a bound, or both in turn."""
@@ -60,6 +63,7 @@ class Goal:
     number: int = 0  # of earlier passes; each should get meshes of its own
     kept_times: int = 0  # at which the job holds a solution in memory
     spent: float = 0.0  # the part of a scheme's own estimators that was there at the start
+    mesh_error: float = math.inf  # at most, like `longest_step` so that two passes really differ
 
     @property
     def span(self) -> float:

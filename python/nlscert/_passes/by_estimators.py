@@ -123,7 +123,7 @@ class ByEstimators(Checks):
         )
 
     def _shortfall(self, solved: Pass, check: Pass) -> float:
-        """The error over the estimators, if the coarser of two passes is worse by the small gain."""
+        """The error over the estimators, if the coarser pass is worse by the small gain."""
         distance = float(solved.record.differences(check.record).max())
         if not distance < UNRELATED * self._data.norm:
             return math.inf

@@ -80,6 +80,7 @@ class OnGivenSteps(Checks):
         if checks and _halvings(checks[0]) < of_cells:  # as in a checkpoint of format version 2
             self._passes[1:] = checks = []
         if not checks:
+            of_cells = max(of_cells, self._halvings_for_the_shadow(solved, of_steps))
             audit = Audit(self._local_error(solved), inherits_projection=True)
             return self._check(solved, of_cells, of_steps, audit)
         distances = solved.record.differences(checks[0].record)
@@ -109,6 +110,14 @@ class OnGivenSteps(Checks):
             return self._check(solved, finer, finer, Audit())
         errors = solved.record.differences(last.record) + multiples * (later + 1e-300)
         return self._judged(errors / (distances + 1e-300), distances)
+
+    def _halvings_for_the_shadow(self, solved: Pass, of_steps: int) -> int:
+        """Its mesh should hold the inherited error, whose waves would else be lost or aliased."""
+        if (shape := self._task.deviation(self._data).shape) is None:
+            return 0
+        ratio = shape.mesh.cells / solved.record.compared.fields[0].mesh.cells
+        halvings = math.ceil(math.log2(ratio) / self._data.problem.domain.dimension)
+        return halvings if self._affordable(solved, halvings, of_steps) else 0
 
     def watch(self, current: Pass) -> None:
         bound = current.record.columns["bound"]

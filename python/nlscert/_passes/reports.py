@@ -17,6 +17,7 @@ from .._march.scheme import BoundedScheme, EstimatingScheme
 from .._march.tuning import NEGLIGIBLE, growth
 from .._problem.state import Deviation
 from .._result.report import ESTIMATE, GUARANTEED, NONE, ErrorReport
+from .._spaces.data import Data
 from .._spaces.mesh import Field
 from .audit import Audit
 from .state import Context, Outcome, Pass, Task
@@ -91,7 +92,7 @@ def guaranteed(current: Pass, context: Context) -> Outcome | None:
         return None
     if not state.guarantee.alive or state.guarantee.until != state.t:
         return None
-    bound, reason = state.guarantee.largest, " ".join([_PROVED, *data.notes])
+    bound, reason = state.guarantee.largest, " ".join([_PROVED, _footing(data), *data.notes])
     report = ErrorReport(bound, bound / data.norm, GUARANTEED, reason, state.t)
     deviation = Deviation(state.guarantee.value)
     if task.earlier or data.discrepancy.inherited:  # which may have grown far less than its bound
@@ -108,6 +109,16 @@ def guaranteed(current: Pass, context: Context) -> Outcome | None:
         likely = _deviation(current, own, float(carried[-1]), made, floor + made, context)
         deviation = likely if likely.size < deviation.size else deviation
     return Outcome(current, report, deviation=deviation)
+
+
+def _footing(data: Data) -> str:
+    """What a guarantee knows of the data."""
+    footing = "It rests on enclosures of the data, in which no feature can hide."
+    if names := " and ".join(data.probed()):
+        footing = f"It rests on probes of {names}, between which a very narrow feature could hide."
+    if data.discrepancy.inherited:
+        footing += " It also rests on the bound of the run that gave u0."
+    return footing
 
 
 def unchecked(current: Pass) -> Outcome:

@@ -118,6 +118,8 @@ class ToTolerance(Plan):
             # Its longest step is shorter than the last pass's, so that the two really differ.
             steps = before.record.columns.get("step", [])[task.inherited_rows :]
             goal = replace(goal, longest_step=WORTHWHILE * max(steps, default=math.inf))
+            of_mesh = min(WORTHWHILE * self._error_of_a_shared_mesh(), before.goal.mesh_error)
+            goal = replace(goal, mesh_error=of_mesh)
         following = self._adaptive_pass(
             purpose, goal, 0 if goal.bound_alone else context.comparisons
         )
@@ -165,20 +167,21 @@ class ToTolerance(Plan):
         needed = 1.0 if guess and len(finished) == 2 else needed
         if levels.dear(context) and len(finished) > 2:
             self._require_work(max(needed, levels.least_gain(context)))
-        return min(levels.following(level, needed, guess, context), self._level_for_a_new_mesh())
+        return levels.following(level, needed, guess, context)
 
-    def _level_for_a_new_mesh(self) -> float:
-        """Infinite, unless the last two passes share a mesh whose error may matter.
+    def _error_of_a_shared_mesh(self) -> float:
+        """Infinite, unless the last two passes have one mesh, whose error may matter.
 
         Their distance is then blind to the drift of phase which that mesh causes.
         """
+        if self._scheme.high_order or self._collapse or len(self._finished) < 2:
+            return math.inf
         before, last = self._finished[-2:]
         cells, more_cells = (self._own_history(each)["dofs"].max() for each in (before, last))
-        if self._scheme.high_order or last.distances is None or more_cells > cells:
+        if last.distances is None or more_cells > cells or last.goal.mesh_error < math.inf:
             return math.inf
-        of_mesh = self._scheme.least_error(self._own_history(last), last.goal.local_error)
-        matters = of_mesh > NEGLIGIBLE * last.distances.max()
-        return WORTHWHILE * SAFETY * of_mesh / self._data.norm if matters else math.inf
+        of_mesh = SAFETY * self._scheme.least_error(self._own_history(last), last.goal.local_error)
+        return of_mesh if of_mesh > NEGLIGIBLE * last.distances.max() else math.inf
 
     def _require_work(self, gain: float) -> None:
         """Where accuracy is dear, the work is a power of it."""
@@ -202,9 +205,7 @@ class ToTolerance(Plan):
 
     def _conclusion(self) -> Outcome | None:
         """If the passes so far settle the matter."""
-        if self._finished[-2].distances is None:
-            return None
-        if not self._collapse and self._level_for_a_new_mesh() < self._level(self._finished[-1]):
+        if self._finished[-2].distances is None or self._error_of_a_shared_mesh() < math.inf:
             return None
         # A try at a guarantee since then has freed the solutions of the pass that was checked.
         intact = self._passes[-1] is self._finished[-1]

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from .._base.axes import axis_names
 from .._base.types import RealArray
+from .._formulas.expression import Expression, NotEnclosable, expression_of
 from .._formulas.formula import Formula
 from .._formulas.symbolic import Uncompilable, Value, lifted
 
@@ -54,6 +55,9 @@ class Function(ABC):
     def recorded(self, argument: Value) -> Value:
         """For a function of one variable."""
         raise Uncompilable
+
+    def expression(self, *coordinates: Expression) -> Expression:
+        raise NotEnclosable
 
 
 def _nothing(*coordinates: RealArray) -> NDArray[Any]:
@@ -119,6 +123,12 @@ class CallableFunction(Function):
             raise Uncompilable
         return self._source.recorded(argument)
 
+    def expression(self, *coordinates: Expression) -> Expression:
+        if not isinstance(self._source, Formula):
+            raise NotEnclosable
+        whole = self._source.expression(*coordinates)
+        return whole.real if self.real else whole
+
     def _broadcast(self, axes: Sequence[RealArray]) -> NDArray[Any] | None:
         """A formula's terms in one variable are computed once for each line. None if it is no
         formula, or its values need a closer look."""
@@ -183,6 +193,9 @@ class Constant(Function):
     def recorded(self, argument: Value) -> Value:
         return lifted(self._value)
 
+    def expression(self, *coordinates: Expression) -> Expression:
+        return expression_of(self._value)
+
 
 class Combination(Function):
     """A sum of multiples of functions."""
@@ -201,6 +214,9 @@ class Combination(Function):
 
     def recorded(self, argument: Value) -> Value:
         return sum((c * f.recorded(argument) for c, f in self._parts), lifted(0))
+
+    def expression(self, *coordinates: Expression) -> Expression:
+        return sum((c * f.expression(*coordinates) for c, f in self._parts), expression_of(0))
 
 
 class Stack(Function):

@@ -18,7 +18,7 @@ from .domains import Domain
 from .function import Function
 
 
-@record("regularity", "order norm height")
+@record("regularity", "order norm height cut")
 @dataclass(frozen=True)
 class Regularity:
     """What a theorem has shown of an error e, beyond its L² norm."""
@@ -26,6 +26,11 @@ class Regularity:
     order: float
     norm: float  # ≥ ‖(−Δ)^(order/2) e‖
     height: float  # ≥ max|e|
+    cut: float = 0.0  # the height of a part that was cut from u0, which `norm` leaves out
+
+    @property
+    def sizes(self) -> tuple[float, float, float]:
+        return self.norm, self.height, self.cut
 
 
 @record("deviation", "size shape least")
@@ -63,7 +68,7 @@ class Inheritance:
 
     def scaled(self, factor: complex) -> Inheritance:
         known, likely, size = self.regularity, self.likely, abs(factor)
-        known = known and Regularity(known.order, size * known.norm, size * known.height)
+        known = known and Regularity(known.order, *(size * each for each in known.sizes))
         shape = likely.shape and replace(
             likely.shape, coefficients=factor * likely.shape.coefficients
         )
@@ -79,7 +84,7 @@ class Inheritance:
         if not (self.error and other.error):
             known = a if self.error else b
         elif a and b and a.order == b.order:
-            known = Regularity(a.order, math.hypot(a.norm, b.norm), math.hypot(a.height, b.height))
+            known = Regularity(a.order, *map(math.hypot, a.sizes, b.sizes))
         error, one, two = math.hypot(self.error, other.error), self.likely, other.likely
         likely = Deviation(math.hypot(one.size, two.size), None, math.hypot(one.floor, two.floor))
         return Inheritance(error, self.guaranteed and other.guaranteed, known, likely)

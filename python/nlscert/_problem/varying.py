@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.types import RealArray
+from .._formulas.expression import Expression, NotEnclosable, expression_of
 from .._formulas.formula import Formula
 from .._formulas.symbolic import TIME, Uncompilable, Value, lifted
 from .function import CallableFunction, Combination, Constant, Function
@@ -43,6 +44,10 @@ class Varying(ABC):
         if not self.steady:
             raise Uncompilable
         return lifted(self.at(0.0).compact_on_grid(*map(np.ravel, points)))
+
+    def expression(self, *arguments: Expression) -> Expression:
+        """The last is the time."""
+        return self.at(0.0).expression(*arguments[:-1])
 
     def unchecked(self, points: Sequence[RealArray], t: float) -> NDArray[Any]:
         """In the type that the user's function returns."""
@@ -93,6 +98,11 @@ class Unsteady(Varying):
             raise Uncompilable
         return self._source.recorded(*points, TIME)
 
+    def expression(self, *arguments: Expression) -> Expression:
+        if not isinstance(self._source, Formula):
+            raise NotEnclosable
+        return self._source.expression(*arguments)
+
 
 class Sum(Varying):
     def __init__(self, parts: Sequence[Varying]) -> None:
@@ -113,6 +123,9 @@ class Sum(Varying):
 
     def recorded(self, points: Sequence[RealArray]) -> Value:
         return sum((part.recorded(points) for part in self._parts), lifted(0))
+
+    def expression(self, *arguments: Expression) -> Expression:
+        return sum((part.expression(*arguments) for part in self._parts), expression_of(0))
 
 
 def added(terms: Sequence[Sequence[Varying]]) -> list[Varying]:

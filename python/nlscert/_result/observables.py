@@ -24,7 +24,8 @@ from .._problem.samples import Samples
 from .._problem.sources import as_function
 from .._problem.state import GivesState, Inheritance, State
 from .._spaces.mesh import Field
-from .quadrature import AxisRule, Moments, Resolved, integral, rules_for
+from .._survey.rule import AxisRule, integral
+from .quadrature import Moments, Resolved, rules_for
 from .report import ESTIMATE
 from .result import Result
 from .sampling import chosen_component, chosen_times

@@ -5,7 +5,6 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,50 +12,27 @@ from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
 from .._base.gauss import terms_from_values
-from .._base.types import RealArray
+from .._base.types import IndexArray, RealArray
 from .._problem.domains import Domain
 from .._problem.function import Function
 from .._spaces.mesh import Field
+from .._survey.rule import AxisRule, gauss, integral
+from .._survey.survey import Aims, Survey
 
 _POINTS = 16  # in a panel of a user's function
 _PROBED_PANELS = {1: 4096, 2: 64, 3: 5}  # per axis, which is as closely as u0 is probed
 _MOST_PANELS = {1: 8192, 2: 110, 3: 7}
+_MOST_ENCLOSED = {1: 8192, 2: 200, 3: 14}  # panels of a formula, which may have fewer points
 _LEVELS = 40  # of bisection
 _RESOLVED = 1e-12  # of the function's size
 _LAST_TERMS, _MARGIN = 3, 4.0  # these terms, times this, stand for all that a panel leaves
 
-_gauss = functools.cache(legendre.leggauss)
-
-
-@dataclass(frozen=True)
-class AxisRule:
-    points: RealArray
-    weights: RealArray
-    edges: RealArray
-    counts: list[int]
-
-    @classmethod
-    def on(cls, edges: RealArray, counts: Sequence[int]) -> AxisRule:
-        nodes, weights = (np.concatenate(each) for each in zip(*map(_gauss, counts), strict=True))
-        halves = np.repeat(np.diff(edges) / 2, counts)
-        points = np.repeat(edges[:-1], counts) + halves * (nodes + 1)
-        return cls(points, halves * weights, edges, list(counts))
-
-    def derivative(self, values: NDArray[Any], axis: int) -> NDArray[Any]:
-        """Of the polynomial through the values in each panel."""
-        parts = np.split(np.moveaxis(values, axis, -1), np.cumsum(self.counts)[:-1], axis=-1)
-        pairs = zip(parts, np.diff(self.edges), strict=True)
-        slopes = [part @ _derivative(part.shape[-1]) * (2 / width) for part, width in pairs]
-        return np.moveaxis(np.concatenate(slopes, axis=-1), -1, axis)
-
-
-@functools.cache
-def _derivative(count: int) -> NDArray[Any]:
-    return legendre.legval(_gauss(count)[0], legendre.legder(terms_from_values(count)))
-
 
 class Resolved:
-    """A user's function, with panels on which it is a polynomial but for `left` on each."""
+    """A user's function, with panels on which it is a polynomial but for `left` on each.
+
+    That is a bound if the function is `enclosed`, and otherwise rests on probes.
+    """
 
     edges: list[RealArray]
     left: RealArray
@@ -69,6 +45,19 @@ class Resolved:
         self, function: Function, domain: Domain, breakpoints: Sequence[RealArray]
     ) -> None:
         self.function, self._domain, dimension = function, domain, domain.dimension
+        aims = Aims(_RESOLVED / _MARGIN, most_terms=_POINTS, most_panels=_MOST_ENCLOSED[dimension])
+        survey = Survey.in_space(function, domain, breakpoints, aims)
+        self.enclosed = bool(survey and survey.bounded)
+        if survey and self.enclosed:
+            self._measure(survey.rules)
+            self.counts = [np.array(rule.counts) for rule in survey.rules]
+            self.left, self.size = 2 * survey.cells.distance, survey.cells.size_from(0.0).max()
+        else:
+            self._probe(breakpoints)
+            self.counts = [np.full(len(x) - 1, _POINTS) for x in self.edges]
+
+    def _probe(self, breakpoints: Sequence[RealArray]) -> None:
+        domain, dimension = self._domain, self._domain.dimension
         most = _PROBED_PANELS[dimension]
         pairs = list(zip(domain.bounds, breakpoints, strict=True))
         edges = [np.union1d(np.linspace(*ends, most + 1), named) for ends, named in pairs]
@@ -91,17 +80,20 @@ class Resolved:
                 return
         self._look(fine)
 
-    def _look(self, edges: list[RealArray]) -> None:
-        rules = [AxisRule.on(x, [_POINTS] * (len(x) - 1)) for x in edges]
+    def _measure(self, rules: list[AxisRule]) -> NDArray[Any]:
         values = self.function.on_grid(*(rule.points for rule in rules))
-        self.edges, self.size = edges, float(np.abs(values).max())
+        self.edges, self.size = [rule.edges for rule in rules], float(np.abs(values).max())
         self.is_real = not np.abs(values.imag).max() > 1e-14 * self.size
         volume = math.prod(high - low for low, high in self._domain.bounds)
         self._sums = np.array(
             [integral(rules, each) / volume for each in (values, np.abs(values) ** 2)]
         )
         self.norm = math.sqrt(volume * self._sums[1].real)
-        by_panel = values.reshape([n for x in edges for n in (len(x) - 1, _POINTS)])
+        return values
+
+    def _look(self, edges: list[RealArray]) -> None:
+        rules = [AxisRule.on(x, [_POINTS] * (len(x) - 1)) for x in edges]
+        by_panel = self._measure(rules).reshape([n for x in edges for n in (len(x) - 1, _POINTS)])
         self._by_axis = [self._left_along(axis, rules, by_panel) for axis in range(len(edges))]
         self.left = _MARGIN * np.sum(self._by_axis, axis=0)
 
@@ -160,16 +152,17 @@ class Moments:
     def on(self, rules: Sequence[AxisRule]) -> list[NDArray[Any]]:
         key = [(rule.edges.tobytes(), rule.counts) for rule in rules]
         if key != self._last[0]:
-            pairs = zip(rules, self._resolved.edges, strict=True)
-            finer, tables = zip(*(_finer(rule, cuts) for rule, cuts in pairs), strict=True)
+            found = list(map(_finer, rules, self._resolved.edges, self._resolved.counts))
+            finer, tables = zip(*found, strict=True)
             values = self._resolved.function.on_grid(*(rule.points for rule in finer))
-            found = self._arrays(values, self._resolved.left_at(finer))
-            self._last = key, [functools.reduce(_along_first_axis, tables, each) for each in found]
+            arrays = self._arrays(values, self._resolved.left_at(finer))
+            self._last = key, [functools.reduce(_along_first_axis, tables, each) for each in arrays]
         return self._last[1]
 
 
-def _finer(rule: AxisRule, cuts: RealArray) -> tuple[AxisRule, Any]:
-    """A rule for its polynomials times those between the cuts, and the sparse map back from it."""
+def _finer(rule: AxisRule, cuts: RealArray, terms: IndexArray) -> tuple[AxisRule, Any]:
+    """A rule for its polynomials times those of so many terms between the cuts, and the sparse
+    map back from it."""
     from scipy.sparse import block_diag
 
     edges, counts = np.union1d(rule.edges, cuts), np.array(rule.counts)
@@ -180,26 +173,20 @@ def _finer(rule: AxisRule, cuts: RealArray) -> tuple[AxisRule, Any]:
         np.arccos(np.clip(2 * (x - lows) / widths - 1, -1, 1)) for x in (edges[:-1], edges[1:])
     ]
     own = np.minimum(counts[panels] / 2, counts[panels] * (angles[0] - angles[1]) / 2 + _POINTS / 2)
-    finer = AxisRule.on(edges, np.ceil(own + _POINTS / 2).astype(int).tolist())
+    terms = terms[np.searchsorted(cuts[1:-1], edges[:-1], side="right")]
+    finer = AxisRule.on(edges, np.ceil(own + terms / 2).astype(int))
     blocks, owners = [], np.repeat(panels, finer.counts)
     for index, count in enumerate(rule.counts):
         (low, high), inside = rule.edges[index : index + 2], owners == index
         x = 2 * (finer.points[inside] - low) / (high - low) - 1
         basis = legendre.legvander(x, count - 1) @ terms_from_values(count)
         blocks.append(
-            basis.T * finer.weights[inside] / (_gauss(count)[1][:, None] * (high - low) / 2)
+            basis.T * finer.weights[inside] / (gauss(count)[1][:, None] * (high - low) / 2)
         )
     return finer, block_diag(blocks, "csr")
 
 
 def _along_first_axis(values: NDArray[Any], table: Any) -> NDArray[Any]:
     """That axis then comes last."""
-    rows = table @ values.reshape(len(values), -1)
+    rows = (table.toarray() if values.ndim > 2 else table) @ values.reshape(len(values), -1)
     return np.moveaxis(rows.reshape(-1, *values.shape[1:]), 0, -1)
-
-
-def integral(rules: Sequence[AxisRule], values: NDArray[Any]) -> Any:
-    """Over the last axes."""
-    for rule in reversed(rules):
-        values = values @ rule.weights
-    return values

@@ -97,6 +97,10 @@ class Data(ABC):
     def invariants(self) -> Integrals:
         """The mass and the parts of the energy of u0."""
 
+    def probed(self) -> list[str]:
+        """The names of the data that a bound knows only at probes."""
+        return [name for name, (_, function) in self.problem._sources().items() if function]
+
     @property
     def smooth(self) -> bool:
         """Whether neither u0 nor V has a jump or a kink, which would send out ever faster waves."""
@@ -131,12 +135,9 @@ class Data(ABC):
     def susceptibility(self) -> float:
         """The error that a point source of strength 1 causes, per unit of time.
 
-        It drives the solution's own shape, and it radiates: over the time T, waves of the norm
-        c T (|α|T)^(−d/4), with c = 0.73 in 1D and less in 2D and 3D.
+        It drives the solution's own shape, and it radiates.
         """
-        problem = self.problem
-        spread = (problem._equation.alpha_size * problem.T) ** (problem.domain.dimension / 4)
-        return self.peak / self.norm + 0.73 / spread if spread else math.inf
+        return self.peak / self.norm + radiation(self.problem)
 
     def note_taper(self, width: float, change: float) -> None:
         self.advice = f"The run is costly because {self.lift_cause}."
@@ -160,6 +161,13 @@ class Data(ABC):
     def frequency(self) -> float:
         """About ‖u_t‖/‖u‖ at the start, and at least 1/T."""
         return self.problem._equation.frequency(self.invariants) + 1 / self.problem.T
+
+
+def radiation(problem: Problem) -> float:
+    """Over the time T, a point source sends out waves of the norm c T (|α|T)^(−d/4), with c = 0.73
+    in 1D and less in 2D and 3D. This is that norm over T."""
+    spread = (problem._equation.alpha_size * problem.T) ** (problem.domain.dimension / 4)
+    return 0.73 / spread if spread else math.inf
 
 
 def check_size(norm: float, problem: Problem) -> None:

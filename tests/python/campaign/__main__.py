@@ -11,6 +11,7 @@ from . import ground_states
 from .trial import (
     FIRST_BOX_SEED,
     FIRST_COARSE_SEED,
+    FIRST_FEATURE_SEED,
     FIRST_GENERAL_SEED,
     FIRST_POLYGON_SEED,
     FIRST_SEEDED_SEED,
@@ -37,6 +38,7 @@ def main():
     parser.add_argument("--polygons", action="store_true", help="with the default on a polygon")
     parser.add_argument("--coarse", action="store_true", help="on coarse meshes, with any p")
     parser.add_argument("--seeded", action="store_true", help="with faint seeds, chains and tables")
+    parser.add_argument("--features", action="store_true", help="with narrow or brief ones")
     parser.add_argument("--ground-states", action="store_true", help="with ground_state")
     arguments = parser.parse_args()
     first = arguments.first + max(
@@ -45,6 +47,7 @@ def main():
         FIRST_POLYGON_SEED * arguments.polygons,
         FIRST_COARSE_SEED * arguments.coarse,
         FIRST_SEEDED_SEED * arguments.seeded,
+        FIRST_FEATURE_SEED * arguments.features,
     )
     run = ground_states.trial if arguments.ground_states else trial
     by_family = collections.defaultdict(list)

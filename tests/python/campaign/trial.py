@@ -14,6 +14,7 @@ from runs import Interruption, interrupt_at
 from .box_families import BOX_FAMILIES
 from .coarse_families import COARSE_FAMILIES
 from .families import FAMILIES, between
+from .feature_families import FEATURE_FAMILIES
 from .general_families import GENERAL_FAMILIES
 from .polygon_families import POLYGON_FAMILIES
 from .seeded_families import SEEDED_FAMILIES
@@ -24,8 +25,9 @@ GENERAL_ROUND = [family for family, count in GENERAL_FAMILIES.items() for _ in r
 POLYGON_ROUND = [family for family, count in POLYGON_FAMILIES.items() for _ in range(count)]
 COARSE_ROUND = [family for family, count in COARSE_FAMILIES.items() for _ in range(count)]
 SEEDED_ROUND = [family for family, count in SEEDED_FAMILIES.items() for _ in range(count)]
+FEATURE_ROUND = [family for family, count in FEATURE_FAMILIES.items() for _ in range(count)]
 FIRST_BOX_SEED, FIRST_GENERAL_SEED, FIRST_POLYGON_SEED = 10**6, 2 * 10**6, 3 * 10**6
-FIRST_COARSE_SEED, FIRST_SEEDED_SEED = 4 * 10**6, 5 * 10**6
+FIRST_COARSE_SEED, FIRST_SEEDED_SEED, FIRST_FEATURE_SEED = 4 * 10**6, 5 * 10**6, 6 * 10**6
 # The rectangle rule of the references is this accurate for the norm of an error.
 QUADRATURE = 0.02
 
@@ -109,9 +111,8 @@ def fault_of(solution, errors, allowed, told):
 
 
 def trial(seed):
-    families = (ROUND, BOX_ROUND, GENERAL_ROUND, POLYGON_ROUND, COARSE_ROUND, SEEDED_ROUND)[
-        seed // FIRST_BOX_SEED
-    ]
+    rounds = ROUND, BOX_ROUND, GENERAL_ROUND, POLYGON_ROUND, COARSE_ROUND, SEEDED_ROUND
+    families = (*rounds, FEATURE_ROUND)[seed // FIRST_BOX_SEED]
     rng, family = np.random.default_rng(seed), families[seed % len(families)]
     draw = family(rng)
     method, tol, max_work = (

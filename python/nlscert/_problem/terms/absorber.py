@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+import operator
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 from ..._base.axes import axis_names
 from ..._base.types import RealArray
 from ..._base.validation import positive_number
+from ..._formulas.expression import Expression, exp
 from ..domains import Domain
 from ..function import Combination, Function
 from ..varying import Steady, Varying
@@ -113,6 +115,11 @@ class AbsorbingLayer(Function):
 
     def on_grid(self, *axes: RealArray) -> NDArray[Any]:
         return functools.reduce(np.add.outer, self._profiles(axes))
+
+    def expression(self, *coordinates: Expression) -> Expression:
+        pairs = zip(coordinates, self._bounds, strict=True)
+        depths = [_STEEPNESS / self._width * (x - side) for x, sides in pairs for side in sides]
+        return self.strength * functools.reduce(operator.add, [exp(-d.squared()) for d in depths])
 
 
 def _checked(given: object, domain: Domain) -> float | tuple[float, float] | None:

@@ -28,10 +28,14 @@ class LevelBudget:
     goal: Goal
     overestimate: float  # of the error in space, by η
 
+    @property
+    def _in_space(self) -> float:
+        return min(self.goal.local_error, self.goal.mesh_error)
+
     def judge_mesh(self, stepper: RelaxationStepper, mesh: Mesh) -> ErrorRatios:
         assert isinstance(mesh, ElementMesh)
         costs = stepper.initial_costs(mesh, self.overestimate)
-        return ErrorRatios.of(costs, 1.0, SAFETY * self.goal.local_error, 1.0, slack=1.0)
+        return ErrorRatios.of(costs, 1.0, SAFETY * self._in_space, 1.0, slack=1.0)
 
     def judge(self, stepper: RelaxationStepper, trial: RelaxationTrial) -> ErrorRatios:
         assert trial.ledger is not None
@@ -48,7 +52,7 @@ class LevelBudget:
             by_cell = trial.mesh.indicators(np.abs(trial.missed))
             costs = costs.with_more_in_space(trial.unseen * self.goal.span / k, by_cell)
         allowed = self.goal.local_error
-        return ErrorRatios.of(costs, allowed, allowed, allowed)
+        return ErrorRatios.of(costs, allowed, self._in_space, allowed)
 
     def _error_constant(self, frequency: float) -> float:
         """The relative error over k²: of the phase by the end of the run, and between two steps."""

@@ -265,7 +265,8 @@ class SeriesController(Controller):
             return 2.0**stepper.slab_order
         # The measure has the residual in space too, which no shorter slab would reduce.
         available = max(allowed - measures.rounding, allowed / SLACK)
-        ratio = min((measures.residual - measures.rounding) / available, 2 * sampled)
+        in_time = 2 * sampled + measures.of_data / available
+        ratio = min((measures.residual - measures.rounding) / available, in_time)
         room = target.room(stepper.t, stepper.guarantee)
         return (
             max(ratio, SLACK / SAFETY) if ratio > 1 and measures.residual > SAFETY * room else ratio

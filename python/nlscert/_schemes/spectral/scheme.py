@@ -41,7 +41,7 @@ _FEWEST_STRETCHES = 7  # without a bound; max|u| is seen only at their ends
 # The arrays that a pass holds for each field without a bound: by whether it looks at the padded
 # grid, for the standard equation and for the dearest other. They are from peaks of memory in 2D and
 # 3D, but for the last, which doubles the unpadded one as the padding does for the first.
-_ARRAYS_WITHOUT_BOUND = {False: (14, 48), True: (24, 96)}
+_ARRAYS_WITHOUT_BOUND = {False: (14, 48), True: (32, 96)}
 
 
 class SpectralScheme(BoundedScheme):

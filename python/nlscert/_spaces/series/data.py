@@ -39,7 +39,7 @@ class SeriesData(Data):
     """u0 as a truncated series, `field`, and the operator.
 
     `unresolved` says why there can be no guarantee, if so, and `obstacle` why there can be none for
-    a nonlinear equation. `carrier` is the mean frequency of u0, and `height` about the largest
+    a nonlinear equation. `carrier` is the mean frequency of u0, and `height` the largest
     value of what was cut.
     """
 
@@ -137,6 +137,15 @@ class SeriesData(Data):
             self.advice += " Name the times of any jumps in jump_times, and smooth a moving edge."
         if law.laws and law.linear:
             self.notes.append("nonlinearity is multiplied by lam, which is 0, so it has no effect.")
+
+    def probed(self) -> list[str]:
+        found = {
+            "u0": any(part.probed for part in self._parts),
+            "the potential": self.operator.potentials.probed,
+            "the source": self.operator.sources.probed,
+            "the dispersion": self.symbol.rests_on_probes(not self.problem._equation.linear),
+        }
+        return [name for name, probed in found.items() if probed]
 
     @functools.cached_property
     def wall_height(self) -> float:

@@ -4,36 +4,28 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
-from ..._base.types import RealArray
+from ..._base.types import ComplexArray, RealArray
 from ..._formulas.symbolic import Value, lifted
 from ..._problem.problem import Problem
 from ..._problem.varying import Varying
+from ..._survey.rule import lebesgue_constant
 from . import roughness
 from .grid import SeriesGrid
+from .misreading import Misreading, Unseen
 from .moving import Moving, Span, TimeSeries
-from .potential import NONE, GridPotential, Multiplier, cached
+from .potential import NONE, GridPotential, PotentialBounds, PotentialOnSlab, cached, largest_gain
 from .probes import sampled
 from .short_waves import ShortWaves, long_waves
-from .stencils import Stencil, missed_weights, squared_remainder
+from .stencils import as_points, centred_stencil, missed_weights, squared_remainder
 from .timeline import Timeline
 
 _OVERSHOOT = 1.5  # between the probes
-
-
-@dataclass(frozen=True)
-class PotentialBounds:
-    """Throughout a slab."""
-
-    size: float  # ≥ max|V − ω₀|
-    gain: float = 0.0  # ≥ sup Im V
-    rate: float = 0.0  # ≥ max|V_t|
-    leftover: float = 0.0  # ≥ the height of what the probes may not see
 
 
 class SlabPotential:
@@ -43,11 +35,14 @@ class SlabPotential:
         self._moving, self._span = moving, span
         self._on_grids: dict[tuple[int, ...], TimeSeries] = {}
         self._at_probes: dict[tuple[int, ...], TimeSeries] = {}
-        self._weights: dict[tuple[int, ...], RealArray] = {}
+        self._off_polynomials: dict[tuple[int, ...], list[RealArray]] = {}
         self._short_waves: dict[tuple[int, ...], list[ShortWaves]] = {}
 
     def series(self, grid: SeriesGrid) -> TimeSeries:
         return cached(self._on_grids, grid, lambda: self._moving.in_time(grid.points, self._span))
+
+    def terms(self, grid: SeriesGrid) -> NDArray[Any]:
+        return self.series(grid).terms
 
     def _probed(self, grid: SeriesGrid) -> TimeSeries:
         moving = self._moving
@@ -55,21 +50,57 @@ class SlabPotential:
             self._at_probes, grid, lambda: moving.in_time(moving.probes(grid), self._span)
         )
 
+    @functools.cached_property
+    def misreadings(self) -> list[Misreading]:
+        moving, span = self._moving, self._span
+        if moving.survey:
+            rules = moving.survey.in_space.rules
+            lebesgue, markov = lebesgue_constant(span.degree + 1), 2 * span.degree**2 / span.length
+            unseen = [Unseen.of(moving.survey.in_space, lebesgue * f) for f in (1, markov)]
+        elif moving.unresolved:
+            return []
+        else:
+            rules, unseen = moving.even_rules, [Unseen()] * 2
+        series = moving.in_time([rule.points for rule in rules], span)
+        rates, size = (
+            legendre.legder(series.terms, scl=2 / span.length),
+            roughness.largest_modulus(series.terms),
+        )
+        return [
+            Misreading(rules, series.terms, unseen[0]),
+            Misreading(rules, rates, unseen[1], size * series.factors(True).sum()),
+        ]
+
     def bounds(self, grid: SeriesGrid, carrier: float) -> PotentialBounds:
+        moving, span = self._moving, self._span
+        if survey := moving.survey:
+            found, sides = moving.over(span), survey.sides(*moving.times_of(span))
+            real = not found.cells.most_imag.any()
+            gain = 0.0 if real else largest_gain(survey.in_space, sides, moving.timeline.end)
+            size = float(found.cells.size_from(carrier).max())
+            return PotentialBounds(size, gain, found.rate, (found.error, found.error_rate))
         probed = self._probed(grid)
         mean, moduli = probed.terms[0], np.abs(probed.terms)
         rate = float(probed.envelope(moduli, derivative=True).max())
         moduli[0] = np.abs(mean - carrier)
         size, gain = float(probed.envelope(moduli, derivative=False).max()), 0.0
-        if not self._moving.real:
+        if not moving.real:
             gains = mean.imag + np.abs(probed.terms[1:].imag).sum(axis=0) + probed.left
             gain = roughness.supremum(gains)
-        leftover = self._moving.leftover
-        return PotentialBounds(2 * size + leftover, gain + leftover, _OVERSHOOT * rate, leftover)
+        # The short waves have what the polynomial in time leaves.
+        left, unseen = float(probed.left.max()) * (not moving.unresolved), moving.leftover
+        leftover = unseen + left, 2 * unseen / span.length + probed.factors(True)[-1] * left
+        return PotentialBounds(2 * size + unseen, gain + unseen, _OVERSHOOT * rate, leftover)
 
-    def weights(self, grid: SeriesGrid) -> RealArray:
-        """[V or V_t, hidden or missed, ...]."""
-        return cached(self._weights, grid, functools.partial(self._missed, grid))
+    def off_polynomials(self, grid: SeriesGrid) -> list[RealArray]:
+        def compute() -> list[RealArray]:
+            series, fits = self.series(grid), self.misreadings
+            if not fits or (moduli := fits[0].off_polynomials(grid, series.terms)) is None:
+                return []
+            factors = (series.factors(rate)[:-1] for rate in (False, True))
+            return [np.tensordot(each, moduli, 1) ** 2 for each in factors]
+
+        return cached(self._off_polynomials, grid, compute)
 
     def short_waves(self, grid: SeriesGrid) -> list[ShortWaves]:
         """Of V and V_t."""
@@ -79,10 +110,7 @@ class SlabPotential:
             long, errors = map(
                 np.array, zip(*(long_waves(grid, t) for t in series.terms), strict=True)
             )
-            weights, moduli = (
-                self._weights_of_rest(grid, long, [])[:, 0],
-                np.abs(series.terms - long),
-            )
+            weights, moduli = self._weights_of_rest(grid, long), np.abs(series.terms - long)
             return [
                 ShortWaves.of(
                     series.envelope(moduli, rate), each, float(series.factors(rate)[:-1] @ errors)
@@ -92,54 +120,18 @@ class SlabPotential:
 
         return cached(self._short_waves, grid, compute)
 
-    def _missed(self, grid: SeriesGrid) -> RealArray:
-        return self._weights_of_rest(grid, self.series(grid).terms, self._moving.kinked)
+    def _weights_of_rest(self, grid: SeriesGrid, terms: NDArray[Any]) -> list[RealArray]:
+        """Of V less the interpolant of these terms, and of V_t."""
+        probed, probes = self._probed(grid), self._moving.probes(grid)
+        stencils = list(map(centred_stencil, grid.axes, probes))
+        pairs = zip(terms, probed.terms, strict=True)
+        moduli = np.sqrt([squared_remainder(*pair, stencils) for pair in pairs])
 
-    def _weights_of_rest(
-        self, grid: SeriesGrid, terms: NDArray[Any], kinked: list[int]
-    ) -> RealArray:
-        """Of V less the interpolant of these terms."""
-        probed, known = self._probed(grid), {}
+        def weights(derivative: bool) -> RealArray:
+            squares = probed.envelope(moduli, derivative) ** 2
+            return missed_weights(grid, probes, lambda _: squares, [])[0] / grid.cell_volume
 
-        def remainder(derivative: bool, stencils: Sequence[Stencil]) -> RealArray:
-            key = tuple(indices[0].tobytes() for indices, _ in stencils)
-            if key not in known:
-                pairs = zip(terms, probed.terms, strict=True)
-                known[key] = np.sqrt([squared_remainder(*pair, stencils) for pair in pairs])
-            return probed.envelope(known[key], derivative) ** 2
-
-        probes = self._moving.probes(grid)
-        remainders = (functools.partial(remainder, derivative) for derivative in (False, True))
-        weights = [missed_weights(grid, probes, each, kinked, False) for each in remainders]
-        return np.array(weights) / grid.cell_volume
-
-
-@dataclass(frozen=True)
-class SlabMultiplier:
-    """V, or V_t."""
-
-    potential: SlabPotential
-    derivative: bool
-
-    def missed(self, grid: SeriesGrid) -> RealArray:
-        return self.potential.weights(grid)[int(self.derivative), 1]
-
-    def hidden(self, grid: SeriesGrid) -> RealArray:
-        return self.potential.weights(grid)[int(self.derivative), 0]
-
-    def wave_heights(self, grid: SeriesGrid, axis: int, phases: RealArray) -> RealArray:
-        series = self.potential.series(grid)
-        size = 4 * roughness.largest_modulus(series.terms)
-        factors = series.factors(self.derivative)[:-1]
-        differences = sum(
-            factor * roughness.largest_differences(term, size)[axis]
-            for factor, term in zip(factors, series.terms, strict=True)
-            if factor
-        )
-        return roughness.wave_heights(np.asarray(differences), phases)
-
-    def short_waves(self, grid: SeriesGrid) -> ShortWaves:
-        return self.potential.short_waves(grid)[int(self.derivative)]
+        return [weights(False), weights(True)]
 
 
 class FieldPotentials:
@@ -150,7 +142,8 @@ class FieldPotentials:
             GridPotential(each.at(0), problem) if each.steady else Moving(each, problem, timeline)
             for each in given
         ]
-        self._given, self._times = given, timeline.times
+        self._given, self._times, self._problem = given, timeline.times, problem
+        self.probed = not all(part.enclosed for part in self._parts)
         self.present, self.steady = bool(given), all(each.steady for each in given)
         self.rough = any(part.rough for part in self._parts)
         self.unbounded = any(part.unbounded for part in self._parts)
@@ -197,28 +190,25 @@ class FieldPotentials:
         found = []
         for part in self._parts:
             if not isinstance(part, Moving):
-                found.append(part.missed(grid) if with_kinks else part.hidden(grid))
-            elif (with_kinks and part.kinked) or not part.is_seen_by(grid):
+                if not (with_kinks and part.misreadings):
+                    found.append(part.missed(grid) if with_kinks else part.hidden(grid))
+            elif (with_kinks and part.kinked) or not part.is_seen_by(grid, t):
                 probes, function = part.probes(grid), part.at(t)
                 values = sampled(function, grid.points), sampled(function, probes)
                 remainder = functools.partial(squared_remainder, *values)
-                weights = missed_weights(grid, probes, remainder, part.kinked, False)
+                narrow = as_points(self._problem, grid, part.hints)
+                weights = missed_weights(grid, probes, remainder, part.kinked, narrow)
                 found.append(weights[int(with_kinks)] / grid.cell_volume)
         return largest_weights(found)
 
-    def on_slab(self, span: Span) -> list[GridPotential | SlabPotential]:
+    def misread(self, grid: SeriesGrid, padded: SeriesGrid, u: ComplexArray, peak: float) -> float:
+        """What the bound will add for the steady ones that have no `weights` with kinks."""
+        steady = (part for part in self._parts if isinstance(part, GridPotential))
+        fits = (each for part in steady for each in part.misreadings)
+        return sum(float(f.norms(grid, padded, u[None]).sum()) + f.unseen_norm * peak for f in fits)
+
+    def on_slab(self, span: Span) -> list[PotentialOnSlab]:
         return [SlabPotential(p, span) if isinstance(p, Moving) else p for p in self._parts]
-
-
-def multipliers(parts: Sequence[GridPotential | SlabPotential]) -> list[tuple[Multiplier, bool]]:
-    """Each with whether it is a time derivative."""
-    found: list[tuple[Multiplier, bool]] = []
-    for part in parts:
-        if isinstance(part, SlabPotential):
-            found += [(SlabMultiplier(part, rate), rate) for rate in (False, True)]
-        else:
-            found.append((part, False))
-    return found
 
 
 def largest_weights(weights: Sequence[RealArray]) -> RealArray:

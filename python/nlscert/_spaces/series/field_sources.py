@@ -5,15 +5,20 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._base.types import ComplexArray, RealArray
 from ..._formulas.symbolic import Value, lifted
 from ..._problem.function import Function
 from ..._problem.problem import Problem
 from ..._problem.varying import Varying
+from ..._survey.rule import lebesgue_constant
+from ..._survey.survey import Aims, Survey
 from .collective import l2_norm
+from .distance import Comparison
 from .grid import SeriesGrid, squared_moduli
 from .moving import Moving, Span, root_volume
 from .probes import probe_weights, sampled
@@ -26,23 +31,31 @@ _NEGLIGIBLE = 1e-15  # of the norm of a steady source
 
 @dataclass(frozen=True)
 class SlabSource:
-    """Legendre terms on a grid, and bounds on the norms of what they leave of S and of S_t."""
+    """Legendre terms on a grid, and bounds on the norms of what they leave of S and of S_t.
+
+    `in_time` is the part of the first that a shorter slab would reduce, if that is known.
+    """
 
     terms: ComplexArray
     left: RealArray
+    in_time: float = 0.0
 
 
 class _SteadySource:
     def __init__(self, function: Function, problem: Problem) -> None:
         dimension = problem.domain.dimension
-        found = Expansion.of(function, problem.domain, [0] * dimension, _NEGLIGIBLE)
+        survey = Survey.in_space(function, problem.domain, problem._breakpoints, Aims(_NEGLIGIBLE))
+        found = Expansion.of_surveyed(
+            function, problem.domain, [0] * dimension, _NEGLIGIBLE, survey
+        )
         sizes = [found.size_for(axis, _NEGLIGIBLE * found.norm) for axis in range(dimension)]
         field = found.truncated([max(2, size) for size in sizes])
         assert isinstance(field.mesh, SeriesGrid)
         self._grid, self._coefficients, self.norm = field.mesh, field.coefficients, found.norm
-        self._cut = found.remainder(field, function, problem._breakpoints)[0]
+        cut = found.remainder(field, function, problem._breakpoints, survey)
+        self._cut, self.enclosed = cut.norm, cut.enclosed
         self._tails = self._grid.tails(squared_moduli(field.coefficients))
-        self.unbounded = found.is_unresolved(function)
+        self.unbounded = not cut.enclosed and found.is_unresolved(function)
         self.rough = self._cut > 1e-9 * found.norm
 
     def on(self, grid: SeriesGrid) -> tuple[ComplexArray, float]:
@@ -56,7 +69,7 @@ class _MovingSource:
         self.moving, self.rough, self.unbounded = moving, moving.rough, moving.unbounded
         volume = math.prod(high - low for low, high in problem.domain.bounds)
         self.norm = math.sqrt(volume) * float(moving.trace.mean.max())
-        self._named = any(map(len, problem._breakpoints))
+        self._named, self.enclosed = any(map(len, problem._breakpoints)), moving.enclosed
 
     def sampled(self, grid: SeriesGrid, t: float) -> ComplexArray:
         values = math.sqrt(grid.cell_volume) * sampled(self.moving.at(t), grid.points)
@@ -64,19 +77,40 @@ class _MovingSource:
 
     def on(self, grid: SeriesGrid, t: float) -> tuple[ComplexArray, float]:
         finer = self.moving.probe_grid(grid, _PROBES_PER_POINT)
-        return _truncated(self.sampled(finer, t), finer, grid)
+        coefficients, lacking = _truncated(self.sampled(finer, t), finer, grid)
+        if any(map(len, self.moving.hints)):
+            probes = self.moving.probes(grid)
+            miss = sampled(self.moving.at(t), probes) - grid.on_grid(0, coefficients, probes)
+            lacking = max(lacking, float(_norms_at(grid, probes, miss[None])[0]))
+        return coefficients, lacking
 
     def on_slab(self, grid: SeriesGrid, span: Span) -> SlabSource:
         moving, finer = self.moving, self.moving.probe_grid(grid, _PROBES_PER_POINT)
         series, root = moving.in_time(finer.points, span), math.sqrt(finer.cell_volume)
         whole = [finer.coefficients(root * term.astype(np.complex128)) for term in series.terms]
         terms, lacking = zip(*(_truncated(each, finer, grid) for each in whole), strict=True)
+        if moving.survey:
+            return self._enclosed(moving.survey.in_space, grid, np.array(terms), span)
         lacks = np.array([*lacking, root * float(np.linalg.norm(series.left))])
         if self._named or self.rough:
             lacks = np.maximum(lacks, self._lacks_at_probes(grid, terms, span))
         unseen = moving.leftover * root_volume(grid)
         left = [lacks @ series.factors(rate) + unseen / span.length**rate for rate in (False, True)]
         return SlabSource(np.array(terms), np.array(left))
+
+    def _enclosed(
+        self, survey: Survey, grid: SeriesGrid, terms: ComplexArray, span: Span
+    ) -> SlabSource:
+        comparison = Comparison(survey, grid, np.abs(terms).max(axis=0), _NEGLIGIBLE)
+        if not comparison.affordable:
+            return SlabSource(terms, np.full(2, np.inf))
+        series, over = self.moving.in_time(comparison.points, span), self.moving.over(span)
+        lacks = np.array([*map(comparison.norm, map(comparison.difference, series.terms, terms))])
+        left = np.array([series.factors(rate)[:-1] @ lacks for rate in (False, True)])
+        in_space = lebesgue_constant(span.degree + 1) * survey.left()
+        left += in_space * np.array([1, 2 * span.degree**2 / span.length])
+        in_time = root_volume(grid) * np.array([over.error, over.error_rate])
+        return SlabSource(terms, left + in_time, float(in_time[0]))
 
     def _lacks_at_probes(
         self, grid: SeriesGrid, terms: Sequence[ComplexArray], span: Span
@@ -85,10 +119,15 @@ class _MovingSource:
         probes = self.moving.probes(grid)
         series = self.moving.in_time(probes, span)
         misses = [s - grid.on_grid(0, c, probes) for s, c in zip(series.terms, terms, strict=True)]
-        squares = np.abs([*misses, series.left]) ** 2
-        for axis, x in zip(grid.axes, probes, strict=True):
-            squares = np.tensordot(squares, probe_weights(axis, x), (1, 0))
-        return 1.2 * np.sqrt(squares)
+        return _norms_at(grid, probes, np.array([*misses, series.left]))
+
+
+def _norms_at(grid: SeriesGrid, probes: Sequence[RealArray], values: NDArray[Any]) -> RealArray:
+    """Of several functions, with a margin for the uneven rule."""
+    squares = np.abs(values) ** 2
+    for axis, x in zip(grid.axes, probes, strict=True):
+        squares = np.tensordot(squares, probe_weights(axis, x), (1, 0))
+    return 1.2 * np.sqrt(squares)
 
 
 def _truncated(
@@ -115,6 +154,7 @@ class FieldSources:
         self.present, self.steady = bool(given), all(each.steady for each in given)
         self.rough = any(part.rough for part in self._parts)
         self.unbounded = any(part.unbounded for part in self._parts)
+        self.probed = not all(part.enclosed for part in self._parts)
         self._copies = math.sqrt(problem._equation.fields / max(len(given), 1))
         self.norm = self._copies * math.hypot(*(part.norm for part in self._parts))
 
@@ -144,12 +184,13 @@ class FieldSources:
 
     def on_slab(self, grid: SeriesGrid, span: Span) -> SlabSource:
         terms = np.zeros((span.degree + 1, len(self._parts), *grid.sizes), dtype=np.complex128)
-        left = np.zeros((len(self._parts), 2))
+        left, in_time = np.zeros((len(self._parts), 2)), 0.0
         for index, part in enumerate(self._parts):
             if isinstance(part, _SteadySource):
                 terms[0, index], left[index, 0] = part.on(grid)
             else:
                 found = part.on_slab(grid, span)
                 terms[:, index], left[index] = found.terms, found.left
+                in_time = math.hypot(in_time, self._copies * found.in_time)
         rounding = 1e-14 * l2_norm(terms)
-        return SlabSource(terms, self._copies * (np.linalg.norm(left, axis=0) + rounding))
+        return SlabSource(terms, self._copies * (np.linalg.norm(left, axis=0) + rounding), in_time)

@@ -249,7 +249,9 @@ class SeriesGrid(Mesh):
         self, degree: int, coefficients: ComplexArray, axes: Sequence[RealArray]
     ) -> ComplexArray:
         for axis, x in zip(self.axes, axes, strict=True):
-            rows = _along(axis, coefficients.reshape(axis.size, -1), np.asarray(x, np.float64))
+            rows = series_along(
+                axis, coefficients.reshape(axis.size, -1), np.asarray(x, np.float64)
+            )
             rows[~_inside(axis, x)] = np.nan
             coefficients = np.moveaxis(rows.reshape(len(x), *coefficients.shape[1:]), 0, -1)
         return coefficients
@@ -344,7 +346,7 @@ def _is_even(axis: Axis, x: RealArray) -> bool:
     return bool(np.abs(x - even).max() <= 4e-16 * max(axis.high, -axis.low))
 
 
-def _along(axis: Axis, rows: ComplexArray, x: RealArray) -> ComplexArray:
+def series_along(axis: Axis, rows: ComplexArray, x: RealArray) -> ComplexArray:
     """Series in the first index, at any points."""
     if len(x) * axis.size <= _DENSE_ENTRIES * rows.shape[1]:
         return (_few(axis, x.tobytes()) if len(x) <= _FEW_POINTS else axis.basis_at(x)) @ rows

@@ -217,4 +217,6 @@ class GridOperator:
             potential += inner(fields, np.tensordot(operator.matrix, fields, 1)).real
         integrals = Sums(mass, gradient, potential, power, (kinetic, nonlinear))
         force = force.reshape(*u.shape[: -grid.dimension], *grid.sizes)
-        return Force(force, integrals, math.sqrt(peak), math.sqrt(missed), lacking, doubt)
+        peak, missed = math.sqrt(peak), math.sqrt(missed)
+        missed += operator.potentials.misread(coarse, grid, u, peak) if with_kinks else 0.0
+        return Force(force, integrals, peak, missed, lacking, doubt)

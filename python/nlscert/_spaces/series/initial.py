@@ -11,17 +11,20 @@ import numpy as np
 from ..._problem.function import NEGLIGIBLE_CHANGE, Function
 from ..._problem.problem import Problem
 from ..._problem.state import StateFunction
+from ..._survey.survey import Aims, Survey
 from ..data import check_size
 from ..discrepancy import Discrepancy
 from ..mesh import Field
 from .axis import fast_size
 from .diagnosis import diagnosis
 from .grid import SeriesGrid
+from .probes import PROBES
 from .survey import Expansion
 
 # The series of u0 is cut where its tail is this share of the tolerance: the bound may multiply it.
 _NEGLIGIBLE = 1e-9
 _RESOLVED = 1e-5  # of the tolerance: more probes are not worth a smaller tail
+_SURVEYED, _FINEST = _NEGLIGIBLE / 10, 1e-16  # for a formula: of the tolerance, and of its norm
 _LIFT_SHARE = 0.05  # of the tolerance, for the tail of data that do not quite suit the series
 _DROPPED_SHARE = 0.5  # or failing that
 _LARGEST_LIFT = 1e-3  # of ‖u0‖, on a given grid
@@ -34,8 +37,8 @@ Frequency = Callable[[list[float]], float]  # of the wave with these wave number
 
 @dataclass
 class InitialSeries:
-    """`obstacle` says why a nonlinear equation can have no guarantee, if so. `height` is about the
-    largest value of what was cut."""
+    """`obstacle` says why a nonlinear equation can have no guarantee, if so. `height` is the
+    largest value of what was cut, and `probed` whether that and its norm rest on probes."""
 
     series: Field
     peak: float
@@ -45,6 +48,7 @@ class InitialSeries:
     lift_cause: str = ""
     note: str = ""
     advice: str = ""
+    probed: bool = False
 
 
 class InitialSurvey:
@@ -59,10 +63,13 @@ class InitialSurvey:
         if state and isinstance(given.field.mesh, SeriesGrid):  # type: ignore[attr-defined]
             return
         probes = [fast_size(4 * size / 3) for size in sizes or [0] * problem.domain.dimension]
-        self._found = found = Expansion.of(given, problem.domain, probes, _RESOLVED * (tol or 0.0))
+        aims = Aims(max(_SURVEYED * (tol or 0.0), _FINEST))
+        self._survey = survey = Survey.in_space(given, problem.domain, problem._breakpoints, aims)
+        self._expanding = (given, problem.domain, probes, _RESOLVED * (tol or 0.0))
+        self._found = found = Expansion.of_surveyed(*self._expanding, survey)
         if found.norm:
             check_size(found.norm, problem)
-        if found.is_unresolved(given):
+        if not (survey and survey.settled) and found.is_unresolved(given):
             self.unresolved = (
                 f"{given.name} is noisy or unbounded, or has a feature too narrow to resolve"
             )
@@ -78,6 +85,8 @@ class InitialSurvey:
             grid, u = given.field.mesh, given.field.coefficients
             peak = np.abs(grid.values(u, grid.padded)).max() / math.sqrt(grid.padded.cell_volume)
             return InitialSeries(given.field, float(peak))
+        if whole and min(found.grid.sizes) < PROBES[found.grid.dimension]:
+            self._found = found = Expansion.of(*self._expanding)
         wanted = 0.0 if whole else _NEGLIGIBLE * (tol or 0.0)
         lengths = [found.smooth_size(axis, wanted) for axis in range(found.grid.dimension)]
         if tol is not None:
@@ -86,9 +95,9 @@ class InitialSurvey:
             lengths[axis] = max(lengths[axis], min(int(size), found.whole_size(axis)))
         pairs = zip(map(max, lengths, sizes or lengths), found.grid.sizes, strict=True)
         series = found.truncated([min(fast_size(length), most) for length, most in pairs])
-        cut, height = found.remainder(series, given, problem._breakpoints)
-        result = InitialSeries(series, found.peak, height)
-        _account(result, given, problem, cut, found.norm or cut, tol)
+        cut = found.remainder(series, given, problem._breakpoints, self._survey)
+        result = InitialSeries(series, found.peak, cut.height, probed=not cut.enclosed)
+        _account(result, given, problem, cut.norm, found.norm or cut.norm, tol)
         return result
 
 

@@ -1,7 +1,8 @@
 """A potential or a source that depends on time, on the grids of a run.
 
-On a slab it is a polynomial in time, by its values at Gauss points, and what that leaves is
-measured at both ends. In space it is probed as densely as a survey at several times finds needed.
+On a slab it is a polynomial in time, by its values at Gauss points. For a formula, what that leaves
+is enclosed. Otherwise it is measured at both ends, and in space the function is probed as densely
+as a look at several times finds needed.
 """
 
 from __future__ import annotations
@@ -21,10 +22,14 @@ from ..._base.types import RealArray
 from ..._problem.function import Function
 from ..._problem.problem import Problem
 from ..._problem.varying import Varying
+from ..._survey.in_time import OverSpan
+from ..._survey.rule import AxisRule
+from ..._survey.survey import Survey
 from . import roughness
 from .axis import fast_size
+from .fitted import even_rules
 from .grid import SeriesGrid
-from .probes import PROBE_SHIFT, PROBES, looks_unbounded, probe_points, sampled
+from .probes import PROBE_SHIFT, PROBES, looks_unbounded, probe_hints, probe_points, sampled
 from .stencils import remainder_along
 from .timeline import FAINTEST, Timeline
 
@@ -32,13 +37,17 @@ from .timeline import FAINTEST, Timeline
 _EVEN_TIMES, _MOST_PIECES = {1: 6, 2: 2, 3: 2}, {1: 100, 2: 8, 3: 6}
 _FEWEST_POINTS = {1: 2048, 2: 64, 3: 24}
 _RESOLVED = 2e-11  # of its size; interpolation next to a side rounds about this much
-_PROBES_PER_POINT = 1.4
+_PROBES_PER_POINT, _GAUSS_PER_POINT = 1.4, 1.3
+_PLAIN_TERMS = 6  # a polynomial with no more has nothing that a grid could miss
 _CONVERGED = 1e-2  # of the change over a slab
 _MARGIN = 2.0  # on what the polynomial in time leaves at the ends, for the times between
 
 
 class Moving:
-    """`points` along each axis resolve it, but for `leftover`; unless it is `unresolved`."""
+    """`points` along each axis resolve it, but for `leftover`; unless it is `unresolved`.
+
+    `survey` is that of a formula, if it has settled.
+    """
 
     def __init__(self, varying: Varying, problem: Problem, timeline: Timeline) -> None:
         self._varying, self._problem, self.timeline = varying, problem, timeline
@@ -49,11 +58,45 @@ class Moving:
         self.real = self.trace.real and "c" not in types
         self.points, self.leftover = _FEWEST_POINTS[dimension], FAINTEST * self.size
         self.rough = self.unbounded = False
+        self._usual = float(np.median(self.trace.mean)) + 1e-6 * self.size
         self.unresolved = any(map(len, problem._breakpoints))
         self.kinked: list[int] = []
         self._suspects: list[list[float]] = [[] for _ in range(dimension)]
+        survey = timeline.surveys.get(varying)
+        self.survey = survey if survey and survey.settled else None
+        self.enclosed, in_space = self.survey is not None, survey.in_space if survey else None
+        self.hints = probe_hints(in_space, problem.domain)
+        while in_space and not self.unresolved and self._are_too_few(in_space):
+            self._add_points()
         for t in times:
             self._survey(self.at(t))
+        self.unbounded = self.unbounded and not self.enclosed
+        self.rough = self.rough or any(map(len, self.hints))
+
+    def _are_too_few(self, survey: Survey) -> bool:
+        axes = enumerate(self._even(self.points).axes)
+        return any(survey.narrow(index, axis.spacing).any() for index, axis in axes)
+
+    def _add_points(self) -> None:
+        self.points = fast_size(1.5 * self.points)
+        self.unresolved = self.points >= PROBES[self._problem.domain.dimension]
+
+    @functools.cached_property
+    def even_rules(self) -> list[AxisRule]:
+        """Whose polynomials are as close to it as the interpolant at `points` is."""
+        return even_rules(self._problem.domain, _GAUSS_PER_POINT * self.points)
+
+    def times_of(self, span: Span) -> tuple[float, float]:
+        """Kept off the ends at which it may jump."""
+        start, end = ends = span.start, span.start + span.length
+        inner = (self.timeline.within(t, start, end) for t in ends)
+        pairs = zip(ends, inner, strict=True)
+        start, end = (near if self.timeline.may_jump_at(t) else t for t, near in pairs)
+        return start, end
+
+    def over(self, span: Span) -> OverSpan:
+        assert self.survey is not None
+        return self.survey.over(*self.times_of(span), span.degree + 1, self._usual)
 
     def at(self, t: float) -> Function:
         return self._varying.at(t, self.real)
@@ -86,8 +129,7 @@ class Moving:
             if left <= _RESOLVED * self.size:
                 self.leftover = max(self.leftover, 2 * left)
                 return
-            self.points = fast_size(1.5 * self.points)
-            self.unresolved = self.points >= most
+            self._add_points()
         places = [x[roughness.rough_places(probed, axis)] for axis, x in enumerate(probes)]
         if any(map(len, places)):
             self.rough = True
@@ -101,13 +143,16 @@ class Moving:
 
     def probes(self, grid: SeriesGrid) -> list[RealArray]:
         """At which to compare it with what that grid sees."""
-        axes = zip(
-            self.probe_grid(grid).axes, self._problem._breakpoints, self._suspects, strict=True
-        )
-        return [probe_points(a, x, np.empty(0), grid.dimension, near) for a, x, near in axes]
+        axes, named = self.probe_grid(grid).axes, self._problem._breakpoints
+        rows = zip(axes, named, self._suspects, self.hints, strict=True)
+        return [probe_points(a, x, np.empty(0), grid.dimension, near, h) for a, x, near, h in rows]
 
-    def is_seen_by(self, grid: SeriesGrid) -> bool:
-        return not self.unresolved and min(grid.sizes) >= self.points
+    def is_seen_by(self, grid: SeriesGrid, t: float) -> bool:
+        if not self.unresolved and min(grid.sizes) >= self.points:
+            return True
+        return bool(
+            self.survey and self.survey.is_polynomial_at(t, _PLAIN_TERMS, FAINTEST * self._usual)
+        )
 
     def in_time(self, axes: Sequence[RealArray], span: Span) -> TimeSeries:
         fractions, to_terms = _gauss_points(span.degree)

@@ -11,7 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..._base.memory import require_memory
 from ..._base.types import RealArray
+from ..._problem.domains import Domain
 from ..._problem.function import Function
+from ..._survey.survey import Survey, hints_of
 from .axis import Axis
 
 PROBES = {1: 2**16, 2: 2**10, 3: 80}  # per axis
@@ -26,10 +28,15 @@ _CHUNK = 2**21  # points, which bounds the memory of a user's function
 
 
 def probe_points(
-    axis: Axis, breakpoints: RealArray, knots: RealArray, dimension: int, suspects: ArrayLike = ()
+    axis: Axis,
+    breakpoints: RealArray,
+    knots: RealArray,
+    dimension: int,
+    suspects: ArrayLike = (),
+    hints: ArrayLike = (),
 ) -> RealArray:
-    """One in each cell of the axis; and more near breakpoints, at samples that lie closer, and in
-    the cells around the first `suspects`."""
+    """One in each cell of the axis; and more near breakpoints, at samples that lie closer, in the
+    cells around the first `suspects`, and at the `hints` of a survey."""
     even = axis.points + PROBE_SHIFT * axis.spacing
     most, per_cell = _SUSPECTS[dimension]
     around = (np.arange(-2 * per_cell, 2 * per_cell) + 0.5) * axis.spacing / per_cell
@@ -38,8 +45,13 @@ def probe_points(
     offsets = _CLOSEST * axis.length * _NEAR_RATIO[dimension] ** np.arange(count)
     near = np.add.outer(breakpoints, np.concatenate([-offsets, offsets])).ravel()
     dense = knots[1:][np.diff(knots) < axis.spacing]
-    points = np.unique(np.concatenate([even, near, dense, closer]))
+    points = np.unique(np.concatenate([even, near, dense, closer, hints]))
     return points[(points > axis.low) & (points < axis.high)]
+
+
+def probe_hints(survey: Survey | None, domain: Domain) -> list[RealArray]:
+    """Where a formula has features that the even probes could miss."""
+    return hints_of(survey, [(b - a) / PROBES[domain.dimension] for a, b in domain.bounds])
 
 
 def probe_weights(axis: Axis, points: RealArray) -> RealArray:

@@ -14,33 +14,12 @@ from .axis import Axis
 from .stencils import STENCIL
 
 _FAINTEST = 1e-12  # of max|V|; differences below it are taken for rounding
-_DIFFERENCES = (4, 8, 12)  # the orders from which the short waves of V are judged
 
 
 def largest_modulus(values: NDArray[Any]) -> float:
     if np.iscomplexobj(values):
         return float(np.abs(values).max())
     return float(max(values.max(), -values.min()))
-
-
-def largest_differences(values: NDArray[Any], size: float = 0.0) -> RealArray:
-    """[axis, order]. They are infinite on too short an axis, and 0 if they are only the rounding
-    of these values, or of some of that `size`."""
-    largest = np.full((values.ndim, len(_DIFFERENCES)), np.inf)
-    rounding = 1e-15 * max(size, largest_modulus(values))
-    for axis in range(values.ndim):
-        differences = values
-        for index, step in enumerate(np.diff(_DIFFERENCES, prepend=0).tolist()):
-            if differences.shape[axis] > 2 * step:
-                differences = np.diff(differences, step, axis)
-                found = largest_modulus(differences)
-                largest[axis, index] = found * (found > 2 ** _DIFFERENCES[index] * rounding)
-    return largest
-
-
-def wave_heights(differences: RealArray, phases: RealArray) -> RealArray:
-    """About the largest height that a wave can have, by its phase in one spacing."""
-    return (differences / np.power.outer(2 * np.sin(phases / 2), _DIFFERENCES)).min(axis=1)
 
 
 def rough_places(values: NDArray[Any], axis: int) -> IndexArray:

@@ -12,6 +12,7 @@ from ..._base.validation import integer_in
 from ..._problem.domains import Domain
 from ..._problem.function import Function
 from ..._problem.problem import Problem
+from ..._survey.survey import Aims, Survey
 from ..mesh import Mesh, MeshStore
 from ..space import Comparand, Space
 from .axis import fast_size
@@ -52,7 +53,9 @@ class Series(Space):
         found = Expansion.of(function, problem.domain, least, 1e-13)
         lengths = [found.size_for(axis, 1e-13 * found.norm) for axis in range(found.grid.dimension)]
         field = found.truncated([max(2, length) for length in lengths])
-        return Comparand(field.distance, found.remainder(field, function, problem._breakpoints)[0])
+        survey = Survey.in_space(function, problem.domain, problem._breakpoints, Aims(1e-15))
+        cut = found.remainder(field, function, problem._breakpoints, survey)
+        return Comparand(field.distance, cut.norm)
 
     def read(self, store: MeshStore) -> SeriesGrid:
         return SeriesGrid.read(store)

@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._base.types import IndexArray, RealArray
+from ..._problem.problem import Problem
+from ..data import radiation
 from .axis import Axis
 from .grid import SeriesGrid
 from .probes import probe_weights
@@ -43,7 +45,7 @@ def missed_weights(
     probes: Sequence[RealArray],
     remainder: Callable[[Sequence[Stencil]], RealArray],
     kinked: Sequence[int],
-    only_kinks: bool,
+    as_points: float = math.inf,
 ) -> RealArray:
     """Two arrays of weights w on the grid, for ‖r Iv‖² ≤ Σ w|v|² by the rule of the probes.
 
@@ -52,6 +54,9 @@ def missed_weights(
     Cauchy–Schwarz inequality gives |Iv|² ≤ Σ|l| · Σ|l||v|². That makes the first array, for the
     part of r that remains if no stencil crosses the sides of the `kinked` axes. The second also
     has the rest, at the corners of its cell: the grid itself shows most of what a kink does.
+
+    A feature far narrower than a cell acts by its integral, not by its norm. The first array is at
+    most `as_points` times what a cell with that integral would give.
     """
 
     def spread(squares: RealArray, stencils: Sequence[Stencil]) -> RealArray:
@@ -64,8 +69,6 @@ def missed_weights(
     whole = remainder(centred)
     middle = slice(STENCIL // 2 - 1, STENCIL // 2 + 1)
     corners = [(i[:, middle], np.full((len(i), 2), _CORNER_SHARE)) for i, _ in centred]
-    if only_kinks:
-        return np.array([np.zeros(grid.sizes), spread(whole, corners)])
     inner = whole
     if kinked:
         inside = [
@@ -73,8 +76,19 @@ def missed_weights(
             for i, axis in enumerate(grid.axes)
         ]
         inner = np.minimum(whole, remainder(inside))
-    hidden = spread(inner, [(i, np.abs(f) * np.abs(f).sum(1, keepdims=True)) for i, f in centred])
-    return np.array([hidden, hidden + (spread(whole - inner, corners) if kinked else 0)])
+    shares = [(i, np.abs(f) * np.abs(f).sum(1, keepdims=True)) for i, f in centred]
+    hidden = spread(inner, shares)
+    with_kinks = hidden + (spread(whole - inner, corners) if kinked else 0)
+    if as_points < math.inf:
+        integrals = spread(np.sqrt(inner), [(i, np.sqrt(f)) for i, f in shares])
+        hidden = np.minimum(hidden, as_points * integrals**2 / grid.cell_volume)
+    return np.array([hidden, with_kinks])
+
+
+def as_points(problem: Problem, grid: SeriesGrid, hints: Sequence[RealArray]) -> float:
+    """For `missed_weights`. A point source radiates the more, the less the waves disperse."""
+    narrow = any(map(len, hints))
+    return max(1.0, radiation(problem) ** 2 * grid.cell_volume) if narrow else math.inf
 
 
 def largest_remainder(

@@ -19,13 +19,20 @@ from numpy.typing import NDArray
 from ..._base.types import ComplexArray, RealArray
 from ..._problem.domains import Domain
 from ..._problem.function import Function
+from ..._survey.survey import Survey, hints_of
 from ..mesh import Field
 from .axis import Axis, fast_size
+from .distance import Comparison
 from .grid import SeriesGrid, multiply_by_axes, squared_moduli
 from .probes import PROBE_SHIFT, PROBES, looks_unbounded, probe_points, probe_weights, sampled
 from .roughness import largest_modulus
 
 _MOST_PROBES = {1: 2**21, 2: 2**24, 3: 2**24}  # in all
+_PROBES_PER_TERM, _FEWEST = (
+    0.85,
+    16,
+)  # a series needs 2/π of a polynomial's terms, and some more
+_ENOUGH = 1e-9  # of the norm, as a tail on those if there is no tolerance
 _KEPT_VALUES = 2**20
 _REFINEMENT = 1.5  # of the probes along an axis
 TRUSTED = 3 / 4  # of the modes; the rest stand for all that the probes cannot see
@@ -43,6 +50,15 @@ _CHECK_POINTS = {1: 1009, 2: 97, 3: 29}  # per axis; primes, so that they share 
 
 
 @dataclass(frozen=True)
+class Remainder:
+    """Its norm and its largest modulus. They are bounds if the function was `enclosed`."""
+
+    norm: float
+    height: float
+    enclosed: bool
+
+
+@dataclass(frozen=True)
 class Expansion:
     """`tails[axis][n]` is the norm of what n points along that axis would leave out."""
 
@@ -51,6 +67,28 @@ class Expansion:
     tails: list[RealArray]
     peak: float
     values: NDArray[Any] | None  # at the probes, unless they are many
+
+    @classmethod
+    def of_surveyed(
+        cls,
+        function: Function,
+        domain: Domain,
+        least: Sequence[int],
+        wanted: float,
+        survey: Survey | None,
+    ) -> Expansion:
+        """As `of`, but on fewer probes if a survey shows that those are enough."""
+        if survey and survey.settled:
+            needed = [
+                max(np.array(r.counts) * r.weights.sum() / np.diff(r.edges)) for r in survey.rules
+            ]
+            if max(needed) * _PROBES_PER_TERM < PROBES[domain.dimension]:
+                pairs = zip(least, needed, strict=True)
+                sizes = [max(n, fast_size(max(_PROBES_PER_TERM * m, _FEWEST))) for n, m in pairs]
+                found = cls._on(function, SeriesGrid.on(domain, sizes))
+                if max(map(found._last, range(len(sizes)))) <= (wanted or _ENOUGH) * found.norm:
+                    return found
+        return cls.of(function, domain, least, wanted)
 
     @classmethod
     def of(
@@ -183,12 +221,33 @@ class Expansion:
         return Field(grid, 0, math.sqrt(self.grid.cell_volume) * coefficients)
 
     def remainder(
-        self, field: Field, function: Function, breakpoints: Sequence[RealArray]
-    ) -> tuple[float, float]:
-        """The norm and the height of what a truncation leaves of the function.
+        self,
+        field: Field,
+        function: Function,
+        breakpoints: Sequence[RealArray],
+        survey: Survey | None,
+    ) -> Remainder:
+        """What a truncation leaves of the function."""
+        assert isinstance(field.mesh, SeriesGrid)
+        if survey and survey.settled:
+            moduli = np.abs(field.coefficients)
+            comparison = Comparison(survey, field.mesh, moduli, survey.accuracy)
+            if comparison.affordable:
+                values = sampled(function, comparison.points, compact=True)
+                difference = comparison.difference(values, field.coefficients)
+                norm = comparison.norm(difference) + survey.left() + _ROUNDING * self.norm
+                return Remainder(norm, comparison.height(difference), enclosed=True)
+        hints = hints_of(survey, [axis.spacing for axis in self.grid.axes])
+        return Remainder(*self._at_probes(field, function, breakpoints, hints), enclosed=False)
 
-        Both are also measured at other points, since a fast wave can pass for a slow one.
-        """
+    def _at_probes(
+        self,
+        field: Field,
+        function: Function,
+        breakpoints: Sequence[RealArray],
+        hints: Sequence[RealArray],
+    ) -> tuple[float, float]:
+        """Also at other points, since a fast wave can pass for a slow one."""
         assert isinstance(field.mesh, SeriesGrid)
         dimension = self.grid.dimension
         cut = [self.tails[i][size] for i, size in enumerate(field.mesh.sizes)]
@@ -204,9 +263,9 @@ class Expansion:
         squares = squared_moduli(function.on_grid(*even) - field.on_grid(*even))
         seen = math.sqrt(squares.mean() * math.prod(axis.length for axis in axes))
         height = math.sqrt(squares.max())
-        if any(map(len, named)):
-            triples = zip(self.grid.axes, breakpoints, function.knots, strict=True)
-            points = [probe_points(*triple, dimension) for triple in triples]
+        if any(map(len, (*named, *hints))):
+            rows = zip(self.grid.axes, breakpoints, function.knots, hints, strict=True)
+            points = [probe_points(a, x, knots, dimension, (), more) for a, x, knots, more in rows]
             squares = squared_moduli(sampled(function, points) - field.on_grid(*points))
             height = max(height, math.sqrt(squares.max()))
             for axis, x in zip(self.grid.axes, points, strict=True):

@@ -1,12 +1,15 @@
 """The symbol ℓ(k) = −iα|k|² − iω(k), by which L multiplies each mode, and its survey.
 
 The theorem needs sup Re ℓ, and that |ℓ| grows like a power in every direction. A dispersion is
-probed at the first modes of the box, and on shells out to 10¹² times its least wave number.
+probed at the first modes of the box, and on shells out to 10¹² times its least wave number. For
+the bound, a formula is enclosed on those shells and beyond them.
 """
 
 from __future__ import annotations
 
+import contextlib
 import functools
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -17,20 +20,21 @@ from numpy.typing import NDArray
 
 from ..._base.axes import AXIS_NAMES
 from ..._base.types import ComplexArray, RealArray
+from ..._formulas.expression import Expression, NotEnclosable, expression_of, length_of
 from ..._problem.problem import Problem
+from ..._problem.terms.dispersion import Dispersion
 from ..._problem.terms.term import Modal
-from ..._problem.varying import is_tabulated
+from ..._problem.varying import added, is_tabulated
 from .collective import profile, total
 from .grid import SeriesGrid
 from .potential import cached
+from .shells import Shells, directions, real_part
 
 _MODES = {1: 2**15, 2: 2**8, 3: 48}  # per axis
 _REACH = 1e12
 _SHELL_RATIO = {1: 1.01, 2: 1.04, 3: 1.07}
-_ANGLES = {2: 256, 3: 48}  # around a circle
 _FLOORS = np.geomspace(1, 1e8, 25)  # multiples of the least wave number, below which ℓ is not used
 _LAST_DECADES = 2  # from which the power is read
-_ROUNDING = 1e-13  # of |ℓ|
 _UNEVEN_TABLE = 1e-2  # of its largest value; more is no mere error of interpolation
 
 
@@ -67,8 +71,8 @@ class Symbol:
         self._sizes: dict[tuple[int, ...], RealArray] = {}
         self._on_grids: dict[tuple[int, ...], ComplexArray] = {}
         self.gain, self.real = 0.0, not self._alpha.imag.any()
-        self.ellipticity = Ellipticity.of_laplacian(float(np.abs(self._alpha).min()))
-        self._radii, self._highest = np.empty(0), np.empty(0)
+        self._at_probes: Shells | None = None
+        self._inside = self._of_first_modes = self._at_zero = 0.0  # their reach, gain, and |ℓ(0)|
         self.fully_probed = True
         self._probed: set[tuple[int, ...]] = set()
         self.farthest = -1j * self._alpha  # ℓ at very large k, or a positive multiple
@@ -113,25 +117,79 @@ class Symbol:
     @property
     def finite_up_to(self) -> float:
         """The wave number up to which ℓ is known to have values."""
-        return float(self._radii[-1]) if self._radii.size else math.inf
+        return float(self._at_probes.radii[-1]) if self._at_probes else math.inf
 
     def gain_with(self, grid: SeriesGrid) -> float:
         """The modes of a run's grids are probes too, and stay so."""
         if self._dispersions and grid.sizes not in self._probed:
             self._probed.add(grid.sizes)
-            self.gain = max(self.gain, float(_cleaned(self.on(grid)).max()))
+            self.gain = max(self.gain, float(real_part(self.on(grid)).max()))
         return self.gain
+
+    @functools.cached_property
+    def _shells(self) -> Shells:
+        assert self._at_probes is not None
+        found = None
+        if self.steady and self.fully_probed:
+            with contextlib.suppress(NotEnclosable):
+                radii, dimension = self._at_probes.radii, self._domain.dimension
+                found = Shells.of_formulas(radii, self._expressions, dimension)
+        return found or self._at_probes
+
+    def _expressions(self, *wave_vector: Expression) -> list[Expression]:
+        if not all(isinstance(term, Dispersion) for term in self._dispersions):
+            raise NotEnclosable
+        square, time = length_of(list(wave_vector)).squared(), expression_of(0.0)
+        given = [omegas for term in self._dispersions for omegas in term.functions.values()]
+        omegas = [each.expression(*wave_vector, time) for each in added(given)]
+        fields = range(max(len(omegas), len(self._alpha)))
+        alpha = self._alpha.tolist()
+        return [-1j * (alpha[j % len(alpha)] * square + omegas[j % len(omegas)]) for j in fields]
+
+    def _gain_on(self, shells: Shells) -> float:
+        """The first modes are all probed, so only the shells beyond them count."""
+        beyond = shells.gains[max(np.searchsorted(shells.radii, self._inside) - 1, 0) :]
+        far = (each.gain for each in shells.far if math.isfinite(each.gain))
+        return float(max(self._of_first_modes, *beyond, *far))
+
+    def largest_gain(self, grid: SeriesGrid) -> float:
+        """≥ sup Re ℓ, for the bound."""
+        enclosed = self._dispersions and self._shells.far
+        return self._gain_on(self._shells) if enclosed else self.gain_with(grid)
+
+    @functools.cached_property
+    def ellipticity(self) -> Ellipticity:
+        if not self._dispersions:
+            return Ellipticity.of_laplacian(float(np.abs(self._alpha).min()))
+        return _ellipticity(self._shells, self._highest, self._domain.dimension)
+
+    @property
+    def _highest(self) -> RealArray:
+        """≥ |ℓ|, up to the end of each shell."""
+        return np.maximum(np.maximum.accumulate(self._shells.highest), self._at_zero)
+
+    def rests_on_probes(self, for_nonlinear: bool) -> bool:
+        """Whether the bound must take anything of ℓ on trust, if only beyond the last shell."""
+        if not self._dispersions:
+            return False
+        far, order = self._shells.far, self.ellipticity.order.max(initial=0.0)
+        grows = all(each.order >= order and each.least > 0 and each.most < math.inf for each in far)
+        return not (far and all(f.gain < math.inf for f in far) and (grows or not for_nonlinear))
 
     def largest_image(self, y: float, order: float, norm: float) -> float:
         """≥ ‖Le‖, from y ≥ ‖e‖ and norm ≥ ‖|k|^order e‖; infinite if L is of a higher order."""
         if not self._dispersions:
             size = float(np.abs(self._alpha).max())
             return size * y * (norm / y) ** (2 / order) if order >= 2 else math.inf
-        radii, highest = self._radii, np.maximum.accumulate(self._highest)
+        radii, highest = self._shells.radii, self._highest
         if not self.fully_probed or _last_power(radii, highest) > order + 0.01:
             return math.inf
         # Up to each radius |ℓ| is at most a constant, and beyond it a multiple of the power.
         beyond = np.maximum.accumulate((highest[1:] / radii[:-1] ** order)[::-1])[::-1]
+        for far in (each for each in self._shells.far if each.most < math.inf):
+            if far.order > order:
+                return math.inf
+            beyond = np.maximum(beyond, far.most * radii[-1] ** (far.order - order))
         return float(np.hypot(highest[:-1] * y, beyond * norm).min())
 
     @functools.cached_property
@@ -151,7 +209,7 @@ class Symbol:
             inside = max(float(np.abs(axis.wave_numbers).max()) for axis in block.axes)
         modes = self.on(block, t)
         self._check_parity(block, modes, t)
-        by_shell = _cleaned(values).reshape(len(values), len(radii), -1).max(axis=(0, 2))
+        by_shell = real_part(values).reshape(len(values), len(radii), -1).max(axis=(0, 2))
         earlier = by_shell[radii <= radii[-1] / 10**_LAST_DECADES].max(initial=0.0)
         if by_shell[-1] > 2 * max(earlier, 0) + 1 / span and self.fully_probed:
             raise ValueError(
@@ -159,26 +217,24 @@ class Symbol:
                 "diffusion. Im(dispersion) + Im(alpha)|k|² must be bounded above; for the "
                 "diffusion DΔu, use dispersion='-1i*D*k^2'."
             )
-        beyond = _cleaned(values + _spread(values.real, dimension) / 2)[:, radii >= inside]
-        gain = max(float(_cleaned(modes).max()), float(beyond.max(initial=-math.inf)))
-        self.gain = gain if not self._radii.size else max(self.gain, gain)
-        self.real = self.real and not (_cleaned(modes).any() or _cleaned(values).any())
-        spread, axes = _spread(values, dimension), (0, *range(2, values.ndim))
+        first, shells = self._at_probes is None, Shells.of_probes(radii, values)
+        self._at_probes, self._inside = shells, inside
+        self._of_first_modes = float(real_part(modes).max())
+        self._at_zero = float(np.abs(modes.reshape(len(modes), -1)[:, 0]).max())
+        self.gain = max(self._gain_on(shells), -math.inf if first else self.gain)
+        self.real = self.real and not (real_part(modes).any() or real_part(values).any())
         self.farthest = values[:, -1].ravel()
-        self._radii, self._highest = radii, (np.abs(values) + spread).max(axis=axes)
-        self._highest[0] = max(self._highest[0], np.abs(modes.reshape(len(modes), -1)[:, 0]).max())
-        lowest = np.maximum(0, np.abs(values) - spread).min(axis=axes)
-        self.ellipticity = _ellipticity(radii, lowest, self._highest, dimension)
 
     def _on_shells(self, least: float, t: float) -> tuple[RealArray, ComplexArray]:
         """[field, radius, angles...], as far out as the dispersion has finite values."""
         dimension, reach = self._domain.dimension, _REACH
-        directions = _directions(dimension)
         while True:
             count = math.ceil(math.log(reach, _SHELL_RATIO[dimension]))
             radii = least * np.geomspace(1, reach, count)
             try:
-                return radii, self.at([np.multiply.outer(radii, d) for d in directions], t)
+                return radii, self.at(
+                    [np.multiply.outer(radii, d) for d in directions(dimension)], t
+                )
             except (ValueError, ArithmeticError):
                 reach, self.fully_probed = reach**0.8 / 2, False
                 if reach < 4:
@@ -224,38 +280,6 @@ class Symbol:
         return functools.reduce(np.logical_or, [(k < low) | (k > high) for k, (low, high) in pairs])
 
 
-def _cleaned(values: ComplexArray) -> RealArray:
-    """Re ℓ, without what is only the rounding of Im ℓ."""
-    return np.where(np.abs(values.real) > _ROUNDING * np.abs(values.imag), values.real, 0.0)
-
-
-def _directions(dimension: int) -> list[RealArray]:
-    if dimension == 1:
-        return [np.array([-1.0, 1.0])]
-    around = np.linspace(0, 2 * np.pi, _ANGLES[dimension] + 1)
-    if dimension == 2:
-        return [np.cos(around), np.sin(around)]
-    polar = around[: len(around) // 2 + 1, None]
-    return [
-        np.sin(polar) * np.cos(around),
-        np.sin(polar) * np.sin(around),
-        np.cos(polar) + 0 * around,
-    ]
-
-
-def _spread(values: ComplexArray | RealArray, dimension: int) -> RealArray:
-    """The sum over the radius and the angles of the largest step to a neighbouring probe.
-
-    It stands for the change between the probes, so a zero between them is not overlooked.
-    """
-    total = np.zeros(values.shape)
-    for axis in range(1, dimension + 1):
-        steps = np.moveaxis(np.abs(np.diff(values, axis=axis)), axis, 0)
-        steps = np.concatenate([steps[:1], steps, steps[-1:]])
-        total += np.moveaxis(np.maximum(steps[1:], steps[:-1]), 0, axis)
-    return total
-
-
 def _last_power(radii: RealArray, values: RealArray) -> float:
     first = int(np.searchsorted(radii, radii[-2] / 10**_LAST_DECADES))
     if not (values[first:] > 0).all():
@@ -263,17 +287,19 @@ def _last_power(radii: RealArray, values: RealArray) -> float:
     return math.log(values[-2] / values[first]) / math.log(radii[-2] / radii[first])
 
 
-def _ellipticity(
-    radii: RealArray, lowest: RealArray, highest: RealArray, dimension: int
-) -> Ellipticity:
+def _ellipticity(shells: Shells, highest: RealArray, dimension: int) -> Ellipticity:
+    radii, lowest = shells.radii, shells.lowest
     power = math.floor(4 * _last_power(radii, lowest) + 0.1) / 4
     orders = [order for order in sorted({power, min(power, 2.0)}) if 2 * order > dimension]
     places = np.searchsorted(radii[:-1], radii[0] * _FLOORS)
-    floors = np.maximum.accumulate(highest)[places]
+    floors = highest[places]
     reached = np.maximum(lowest, floors[:, None])
     # A shell stands for all wave numbers up to the next.
     outer = radii * radii[1] / radii[0]
     factors = [np.exp((np.log(reached + 1e-300) - s * np.log(outer)).min(axis=1)) for s in orders]
+    for far, (factor, order) in itertools.product(shells.far, zip(factors, orders, strict=True)):
+        if far.order >= order and far.least > 0:
+            np.minimum(factor, far.least * outer[-1] ** (far.order - order), out=factor)
     return Ellipticity(
         np.repeat(orders, len(floors)), np.ravel(factors), np.tile(floors, len(orders))
     )

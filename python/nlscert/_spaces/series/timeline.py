@@ -3,6 +3,7 @@
 A coefficient is followed through a few weighted sums of its values at many places. A piece is
 accepted if the polynomial through its Chebyshev points also meets every probe time in it. So a
 step that stays within a piece cannot pass over a kick, and the ends of the pieces find the jumps.
+For a formula, its enclosures give the jumps and kinks, and probes for all that is brief or narrow.
 """
 
 from __future__ import annotations
@@ -19,14 +20,18 @@ from ..._base.types import ComplexArray, RealArray
 from ..._problem.problem import Problem
 from ..._problem.time_probes import probe_times, time_probe_points
 from ..._problem.varying import Varying
+from ..._survey.in_time import TimeSurvey
+from ..._survey.survey import hints_of
 
 _POINTS = {1: 1024, 2: 4096, 3: 4096}
+_SEEN_BY_POINTS = {1: 500, 2: 30, 3: 8}  # they show as much as so many even ones along each axis
 _BESIDE = np.array([-1e-4, -1e-10, 1e-10, 1e-4])  # a breakpoint, as shares of the axis
 _MOST_NAMED_POINTS = 2**15
 _SUMS, _DEGREE = 4, 20
 FAINTEST = 3e-12  # of a coefficient's size: a fainter change may be missed, and is allowed for
 SLIVER = 1e-14  # of T: how well the time of a jump is known
 _SHORTEST = 1e-10  # of T, for a piece
+_SHORTEST_KICK = 4e-12  # the same, if a formula has brief features; steps cannot be much shorter
 _KINK = 1e5  # times the faintest change: up to this, one in the shortest piece is only a kink
 _MOST_FITS = 3000
 # A coefficient that needs more, such as a moving edge, is followed only to this share of its range.
@@ -67,13 +72,17 @@ class Timeline:
         self.times = probe_times(end) if coefficients else np.array([end / 2])
         self.breaks, self.corners = np.empty(0), np.empty(0)
         self.traces: dict[Varying, Trace] = {}
+        self.surveys: dict[Varying, TimeSurvey] = {}
         if not coefficients:
             return
         stops = [0.0, *(t for t in named if _SHORTEST < t / end < 1 - _SHORTEST), end]
+        self._shortest, self._points = _SHORTEST * end, []
+        for each in coefficients:
+            self._points.append(self._surveyed_places(each, problem, stops))
+        stops = self._with_corners(stops)
         if len(stops) > 2:  # a named piece is probed however short it is
             inner = np.array(stops[:-1]) + np.outer([0.13, 0.47, 0.81], np.diff(stops))
             self.times = np.union1d(self.times, inner)
-        self._points = [_places(problem, each.variables) for each in coefficients]
         random = np.random.default_rng(0)
         shapes = [(len(points[0]), _SUMS) for points in self._points]
         self._weights = [random.uniform(0.5, 1, s) * random.choice([-1, 1], s) for s in shapes]
@@ -82,7 +91,7 @@ class Timeline:
             self.traces[each].size.max() * np.sqrt(len(weights))
             for each, weights in zip(coefficients, self._weights, strict=True)
         ]
-        self._allowed, self._shortest = np.repeat(sizes, _SUMS) * FAINTEST, _SHORTEST * end
+        self._allowed = np.repeat(sizes, _SUMS) * FAINTEST
         try:
             self._cut_all(stops)
         except _TooManyFits:
@@ -90,6 +99,38 @@ class Timeline:
             self._allowed = np.maximum(self._allowed, _COARSE * ranges)
             self._shortest, self.resolved = _COARSE_SHORTEST * end, False
             self._cut_all(stops, most_fits=math.inf)
+
+    def _surveyed_places(
+        self, coefficient: Varying, problem: Problem, stops: list[float]
+    ) -> list[RealArray]:
+        """Its probe points. It also adds the probe times for its brief features."""
+        points = _places(problem, coefficient.variables)
+        in_space = coefficient.variables[0] == "x"
+        ranges = [np.array([x.min(), x.max() + 1]) for x in points]
+        if in_space:
+            ranges = list(map(np.union1d, problem.domain.bounds, problem._breakpoints))
+        if (survey := TimeSurvey.of(coefficient, ranges, stops)) is None:
+            return points
+        self.surveys[coefficient] = survey
+        brief = survey.in_time.hints(survey.time_axis, self.end / len(probe_times(self.end)))
+        if survey.in_time.bounded and brief.size:
+            self.times, self._shortest = np.union1d(self.times, brief), _SHORTEST_KICK * self.end
+        spacings = [np.ptp(x) / _SEEN_BY_POINTS[len(points)] for x in ranges]
+        hints = hints_of(survey.in_space if in_space else None, spacings)
+        return _with_tensor(points, hints) if any(map(len, hints)) else points
+
+    def _with_corners(self, stops: list[float]) -> list[float]:
+        """Those of formulas, each at the time that was likely typed."""
+        settled = (each for each in self.surveys.values() if each.in_time.settled)
+        for low, high in (run for s in settled for run in s.in_time.corners(s.time_axis).tolist()):
+            typed = (float(f"{(low + high) / 2:.{digits}g}") for digits in range(1, 18))
+            t = next(t for t in typed if low <= t <= high)
+            if min(abs(t - stop) for stop in stops) > _SHORTEST_KICK * self.end:
+                stops = sorted([*stops, t])
+        return stops
+
+    def may_jump_at(self, t: float) -> bool:
+        return t in (0.0, self.end) or self.is_corner(t)
 
     def within(self, t: float, start: float, end: float) -> float:
         """A time of a step, kept off its ends, where a coefficient may have jumped already."""
@@ -213,15 +254,16 @@ def _places(problem: Problem, variables: Sequence[str]) -> list[RealArray]:
     points = time_probe_points(problem.domain, variables, _POINTS)
     if variables[0] != "x" or not any(map(len, problem._breakpoints)):
         return points
-    axes = []
-    for named, (low, high), scattered in zip(
-        problem._breakpoints, problem.domain.bounds, points, strict=True
-    ):
-        near = np.add.outer(named, (high - low) * _BESIDE).ravel()
-        x = np.concatenate(
-            [near, (named[1:] + named[:-1]) / 2, scattered[: 8 if named.size else 48]]
-        )
-        axes.append(x[(low < x) & (x < high)])
+    bounds, near = problem.domain.bounds, []
+    for named, (low, high) in zip(problem._breakpoints, bounds, strict=True):
+        x = np.append(np.add.outer(named, (high - low) * _BESIDE), (named[1:] + named[:-1]) / 2)
+        near.append(x[(low < x) & (x < high)])
+    return _with_tensor(points, near)
+
+
+def _with_tensor(points: Sequence[RealArray], places: Sequence[RealArray]) -> list[RealArray]:
+    """With a grid through those places along each axis, and through some of the points."""
+    axes = [np.append(x, p[: 8 if x.size else 48]) for x, p in zip(places, points, strict=True)]
     grid = np.reshape(np.meshgrid(*axes), (len(axes), -1))
     return list(np.hstack([points, grid[:, :: 1 + grid.shape[1] // _MOST_NAMED_POINTS]]))
 

@@ -22,8 +22,9 @@ from .fitted_nodes import Targets, fitted_nodes
 from .grid import Grid, spline_of, tensor_space
 from .knot_survey import survey_with_knots
 from .low_pass import low_passed
+from .panels import DEGREE
 from .potential import ResolvedPotential, describe_roughness, resolve_potential
-from .survey import DEGREE, Survey
+from .survey import Survey
 from .unseen_potential import largest_between, missed_on_grid
 from .walls import Tapered, lifted, taper_width
 
@@ -52,6 +53,7 @@ class GridData(ElementData):
         self.potential = resolve_potential(problem, tol)
         self.obstacle, self.wall_obstacle = self.potential.obstacle, ""
         found = self._survey()
+        self._enclosed = found.enclosed
         check_size(found.norm, problem)
         original = self.field = found.field()
         cleared = lifted(found)
@@ -120,6 +122,12 @@ class GridData(ElementData):
         fine = fine or self.gradient_remainder > 1e-4 * self.norm / self.length
         kinks = self.potential.obstacle or any(map(len, self.potential.kinks))
         return self._found.settled and not (fine or kinks)
+
+    def probed(self) -> list[str]:
+        found = self.potential.found
+        return ["u0"] * (not self._enclosed) + ["the potential"] * bool(
+            found and not found.enclosed
+        )
 
     def _survey(self) -> Survey:
         tol = self._tol or 1e-9

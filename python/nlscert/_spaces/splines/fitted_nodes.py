@@ -15,7 +15,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._base.types import RealArray
-from .survey import DEGREE, Survey
+from .panels import DEGREE
+from .survey import Survey
 
 _FEWEST_CELLS = 10
 _MOST_PANELS = 300  # beyond this the data are rough or noisy, and their derivatives mean little

@@ -1,4 +1,4 @@
-"""Survey a function that may come from samples denser than the survey's own probes."""
+"""Survey a formula, a Python function, or samples that may be denser than the probes."""
 
 from __future__ import annotations
 
@@ -9,11 +9,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._base.types import RealArray
+from ..._formulas.enclosure import Enclosure
 from ..._problem.function import Function
+from ..._survey.survey import Aims
+from ..._survey.survey import Survey as FormulaSurvey
+from .enclosed_survey import enclosed_survey
 from .survey import PROBES, Survey, survey
 
 _MOST_ROUNDS = 4
 _STOPS_PER_ROUND = 8
+_MOST_PLACES = 24  # along an axis
 
 
 def survey_with_knots(
@@ -25,6 +30,11 @@ def survey_with_knots(
     floor: float | None = None,
 ) -> Survey:
     """As `survey`, but the interpolant must also match the function at its knots."""
+    if enclosure := Enclosure.of(function.expression, len(bounds)):
+        aims = (bounds, breakpoints, target, acceptable, floor)
+        if enclosed := enclosed_survey(function.on_grid, enclosure, *aims):
+            return enclosed
+        breakpoints = _with_narrow_places(enclosure, bounds, breakpoints, target)
     found = survey(function.on_grid, bounds, breakpoints, target, acceptable, floor)
     # At its first and last knot a function may drop to zero.
     knots = [
@@ -60,3 +70,20 @@ def survey_with_knots(
             breakpoints = list(map(np.union1d, breakpoints, places))
             found = survey(function.on_grid, bounds, breakpoints, target, acceptable, floor)
     return dataclasses.replace(found, rough=places)
+
+
+def _with_narrow_places(
+    enclosure: Enclosure,
+    bounds: Sequence[tuple[float, float]],
+    breakpoints: Sequence[RealArray],
+    target: float,
+) -> list[RealArray]:
+    """Enclosures that do not settle everywhere still show the probes where to look."""
+    stops, places = list(map(np.union1d, bounds, breakpoints)), []
+    found = FormulaSurvey(enclosure, stops, range(len(bounds)), Aims(target))
+    for axis, ((low, high), named) in enumerate(zip(bounds, breakpoints, strict=True)):
+        edges = found.rules[axis].edges
+        narrow = found.narrow(axis, (high - low) / PROBES[len(bounds)]) & found.smooth(axis)
+        middles = (edges[:-1] + np.diff(edges) / 2)[narrow]
+        places.append(np.union1d(named, middles[:: 1 + len(middles) // _MOST_PLACES]))
+    return places

@@ -14,9 +14,9 @@ from ..._problem.domains import IRRATIONAL
 from ..._problem.function import Function
 from ..._problem.problem import Problem
 from .knot_survey import survey_with_knots
+from .panel_check import LEBESGUE
 from .survey import Survey
 
-_LEBESGUE = 2.8  # of interpolation at 16 Chebyshev–Lobatto points
 _MOST_JUMPS = 32
 _UNCUT_DEGREE = 5  # that the quadrature allows for, where V has no panels
 _SEPARATION_POINTS = 129  # along each axis
@@ -76,7 +76,7 @@ def resolve_potential(problem: Problem, tol: float | None) -> ResolvedPotential:
     edges, degree = (found.edges, found.degree) if cut else ((), _UNCUT_DEGREE)
     core, kinks = _core.Potential(function.on_grid, edges, degree), kinks if cut else named
     middle = (found.low + found.high) / 2
-    spread = _LEBESGUE ** len(bounds) * (found.high - middle)
+    spread = (1 if found.enclosed else LEBESGUE ** len(bounds)) * (found.high - middle)
     return ResolvedPotential(
         core, kinks, middle - spread, middle + spread, found, cut, obstacle, edges, degree
     )

@@ -19,8 +19,8 @@ from ..space import Comparand
 from .data import GridData
 from .grid import Grid
 from .knot_survey import survey_with_knots
+from .panels import DEGREE
 from .potential import describe_roughness
-from .survey import DEGREE
 
 _LIFT_SHARE = 0.1  # of the tolerance
 _OVERESTIMATES = {1: 25.0, 2: 60.0}

@@ -2,27 +2,25 @@
 
 A solver's quadrature can step over a narrow feature, so the data are surveyed first. Panels are
 halved until the last Legendre coefficients of the interpolant are negligible and it also matches
-the function at a fine, even grid of probes. All that follows works with this interpolant.
+the function: by its enclosures if it is a formula, or else at a fine, even grid of probes. All that
+follows works with this interpolant.
 """
 
 from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
 from ..._base.types import IndexArray, RealArray
 from ..mesh import Field
 from .grid import Grid
+from .panels import DEGREE, POINTS, PanelAxis, Values, legendre_to_bernstein, per_panel, to_legendre
 
-DEGREE = 15
-_POINTS = DEGREE + 1
 PROBES = {1: 2**16, 2: 2**10}  # per axis
 _FEWEST_PANELS = {1: 16, 2: 8}  # per axis
 _MOST_PANELS = {1: 2**13, 2: 2**7}  # per axis
@@ -31,136 +29,26 @@ _EPSILON = float(np.finfo(float).eps)
 _NOISY_PANELS, _NOISY_SPREAD = 8, 1.5
 _ROUGH = 1e-5  # last coefficients above this share of the function's size mean a jump
 _STEEP = 1e4  # a panel's size counts as at most this many floors above its own values
-# Panel edges miss the round numbers at which formulas such as sin(x)/x are undefined.
-_IRREGULAR_FRACTION = 0.48717349
 
-# Chebyshev–Lobatto points: with both ends included, no jump can hide between two panels.
-_UNIT_POINTS = (1 - np.cos(np.pi * np.arange(_POINTS) / DEGREE)) / 2
-
-Values = NDArray[Any]
 OnGrid = Callable[..., Values]
-
-
-def _legendre_at(places: RealArray) -> RealArray:
-    values = np.asarray(legendre.legvander(2 * places - 1, DEGREE), dtype=np.float64)
-    return values * np.sqrt(2 * np.arange(_POINTS) + 1)
-
-
-@functools.cache
-def _to_legendre() -> RealArray:
-    return np.linalg.inv(_legendre_at(_UNIT_POINTS)).astype(np.float64)
-
-
-@functools.cache
-def _probe_places(count: int) -> RealArray:
-    return (np.arange(count) + 0.5) / count
-
-
-@functools.cache
-def _legendre_at_probes(count: int) -> RealArray:
-    return _legendre_at(_probe_places(count))
-
-
-@functools.cache
-def _legendre_to_bernstein() -> RealArray:
-    def entry(m: int, n: int) -> float:
-        terms = (
-            (-1) ** (n + i) * math.comb(n, i) ** 2 * math.comb(DEGREE - n, m - i)
-            for i in range(min(m, n) + 1)
-        )
-        return math.sqrt(2 * n + 1) * sum(terms) / math.comb(DEGREE, m)
-
-    return np.array([[entry(m, n) for n in range(_POINTS)] for m in range(_POINTS)])
-
-
-def _per_panel(matrix: RealArray, values: Values, axis: int) -> Values:
-    """Apply a matrix to the 16 entries of each panel along an axis."""
-    moved = np.moveaxis(values, axis, -1)
-    result = moved.reshape(-1, _POINTS) @ matrix.T
-    return np.moveaxis(result.reshape(*moved.shape[:-1], -1), -1, axis)
-
-
-class _Axis:
-    """Panels along one axis. Each holds a power of two of evenly spaced probes, or none."""
-
-    def __init__(self, bounds: tuple[float, float], breakpoints: RealArray, probes: int) -> None:
-        low, high = bounds
-        self.stops = np.unique(np.concatenate([bounds, breakpoints]))
-        widest = int(np.argmax(np.diff(self.stops)))
-        split = np.interp(widest + _IRREGULAR_FRACTION, range(len(self.stops)), self.stops)
-        self.edges = np.insert(self.stops, widest + 1, split)
-        shares = np.maximum(probes * self.widths / (high - low), 1)
-        self.probe_counts: IndexArray = 2 ** np.ceil(np.log2(shares) - 0.1).astype(np.int64)
-        self.probe_starts = np.cumsum(self.probe_counts) - self.probe_counts
-        roots = zip(self.edges[:-1], self.widths, self.probe_counts.tolist(), strict=True)
-        self.probes = np.concatenate([a + width * _probe_places(n) for a, width, n in roots])
-        self.resolution = 2 * _EPSILON * max(abs(low), abs(high))
-
-    @property
-    def widths(self) -> RealArray:
-        return np.diff(self.edges)
-
-    def points(self) -> RealArray:
-        points = self.edges[:-1, None] + self.widths[:, None] * _UNIT_POINTS
-        # On a wall or a breakpoint, take the value from inside the panel.
-        places = np.searchsorted(self.edges, self.stops)
-        points[places[:-1], 0] = self.stops[:-1] + self.resolution
-        points[places[1:] - 1, -1] = self.stops[1:] - self.resolution
-        return points.ravel()
-
-    def halve(self, marks: NDArray[np.bool_]) -> None:
-        """A panel's only probe lies at its middle, and so becomes an edge: it is never lost."""
-        middles = (self.edges[:-1] + self.widths / 2)[marks]
-        self.edges = np.insert(self.edges, np.flatnonzero(marks) + 1, middles)
-        self.probe_counts = np.repeat(self.probe_counts >> marks, 1 + marks)
-        starts = np.repeat(self.probe_starts, 1 + marks)
-        second = np.cumsum(1 + marks)[marks] - 1
-        starts[second] += self.probe_counts[second]
-        self.probe_starts = starts
-
-    def probed(self) -> IndexArray:
-        """The probes that lie in a panel with probes."""
-        skipped = self.probe_starts - (np.cumsum(self.probe_counts) - self.probe_counts)
-        return np.arange(self.probe_counts.sum()) + np.repeat(skipped, self.probe_counts)
-
-    def strays(self) -> tuple[IndexArray, IndexArray]:
-        """The probes that have become edges, and a panel that each touches."""
-        stray = np.ones(len(self.probes), dtype=bool)
-        stray[self.probed()] = False
-        return np.flatnonzero(stray), np.searchsorted(self.edges, self.probes[stray]) - 1
-
-    def at_probes(self, coefficients: Values, axis: int) -> Values:
-        """The values at those of `probed`, and then at those of `strays`."""
-        rows = np.ascontiguousarray(np.moveaxis(coefficients, axis, 0))
-        real = rows.reshape(len(self.widths), _POINTS, -1).view(np.float64)
-        parts = [
-            _legendre_at_probes(count) @ panel
-            for count, panel in zip(self.probe_counts.tolist(), real, strict=True)
-            if count
-        ]
-        if not self.probe_counts.all():
-            probes, panel = self.strays()
-            table = _legendre_at((self.probes[probes] - self.edges[panel]) / self.widths[panel])
-            parts.append(np.einsum("ij,ijk->ik", table, real[panel]))
-        values = np.concatenate(parts).view(rows.dtype).reshape(-1, *rows.shape[1:])
-        return np.moveaxis(values, 0, axis)
 
 
 @dataclass(frozen=True)
 class Survey:
-    """An interpolant, with estimates of what it misses."""
+    """An interpolant, and what it misses: bounds if the function was `enclosed`, else estimates."""
 
     edges: tuple[RealArray, ...]
     coefficients: Values  # of orthonormal Legendre polynomials, 16 to a panel along each axis
     norm: float
     peak: float  # the largest modulus among the samples
-    low: float  # of the real parts of the samples
+    low: float  # of the real parts of the samples, or of the enclosures
     high: float
     remainder: float  # ‖f − interpolant‖
     remainders: RealArray  # the same on each panel, without rounding
     degree: int  # beyond which the coefficients are rounding
     gradient_remainder: float
     rough: tuple[RealArray, ...]  # per axis, the middles of panels on which f is not resolved
+    enclosed: bool = False
 
     @property
     def settled(self) -> bool:
@@ -170,25 +58,27 @@ class Survey:
         """The interpolant as a spline that may jump at the edges; its basis is Bernstein's."""
         coefficients = self.coefficients
         for axis in range(len(self.edges)):
-            coefficients = _per_panel(_legendre_to_bernstein(), coefficients, axis)
-        nodes = tuple(np.repeat(edges, _POINTS)[DEGREE:-DEGREE] for edges in self.edges)
+            coefficients = per_panel(legendre_to_bernstein(), coefficients, axis)
+        nodes = tuple(np.repeat(edges, POINTS)[DEGREE:-DEGREE] for edges in self.edges)
         return Field(Grid(nodes), DEGREE, coefficients.astype(np.complex128).ravel())
 
 
-class _Round:
+class Round:
     """The interpolant on the present panels.
 
     With a `floor`, errors are in units of each panel's own size plus the floor, so that large
     values in one place cannot hide a feature in another.
     """
 
-    def __init__(self, function: OnGrid, axes: Sequence[_Axis], floor: float | None) -> None:
+    def __init__(self, function: OnGrid, axes: Sequence[PanelAxis], floor: float | None) -> None:
+        self.edges = [axis.edges for axis in axes]
         self.axes = axes
         self.values = function(*[axis.points() for axis in axes])
-        self.coefficients = self.values
+        self.coefficients, self.peak = self.values, float(np.abs(self.values).max())
+        self.settled = False
         for index in range(len(axes)):
-            self.coefficients = _per_panel(_to_legendre(), self.coefficients, index)
-        shape = [size for axis in axes for size in (len(axis.widths), _POINTS)]
+            self.coefficients = per_panel(to_legendre(), self.coefficients, index)
+        shape = [size for axis in axes for size in (len(axis.widths), POINTS)]
         self._squares = (np.abs(self.coefficients) ** 2).reshape(shape)
         self._within = within = tuple(range(1, 2 * len(axes), 2))
         self.areas = functools.reduce(np.multiply.outer, [axis.widths for axis in axes])
@@ -269,72 +159,90 @@ def survey(
 
     The error is relative to ‖f‖, or if there is a `floor`, to |f| + floor at each place.
     """
-    dimension = len(bounds)
-    axes = [_Axis(*pair, PROBES[dimension]) for pair in zip(bounds, breakpoints, strict=True)]
+    axes = first_panels(bounds, breakpoints, PROBES[len(bounds)])
     probed = function(*[axis.probes for axis in axes])
     scale = float(np.abs(probed).max())
+    for now in rounds(function, axes, target, acceptable, floor):
+        scale = max(scale, now.peak)
+        if now.settled:
+            suspects, mismatch = now.compare(probed, scale if floor is None else 1.0)
+            pairs = zip(axes, suspects, strict=True)
+            if not halve(axes, [np.isin(np.arange(len(a.widths)), some) for a, some in pairs]):
+                break
+    found = conclude(now, suspects, mismatch, scale, floor)
+    low, high = min(found.low, probed.real.min()), max(found.high, probed.real.max())
+    return replace(found, low=float(low), high=float(high))
+
+
+def first_panels(
+    bounds: Sequence[tuple[float, float]], breakpoints: Sequence[RealArray], probes: int
+) -> list[PanelAxis]:
+    axes = [PanelAxis(*pair, probes) for pair in zip(bounds, breakpoints, strict=True)]
     for axis in axes:
-        while len(axis.widths) < _FEWEST_PANELS[dimension]:
+        while len(axis.widths) < _FEWEST_PANELS[len(axes)]:
             axis.halve(axis.widths > 0.4 * axis.widths.max())
+    return axes
+
+
+def rounds(
+    function: OnGrid,
+    axes: Sequence[PanelAxis],
+    target: float,
+    acceptable: float,
+    floor: float | None,
+) -> Iterator[Round]:
+    """Each halves the panels whose last terms are large, or else is `settled`."""
     previous_error, previous_count = math.inf, 0
     while True:
-        now = _Round(function, axes, floor)
-        scale = max(scale, float(np.abs(now.values).max()))
+        now = Round(function, axes, floor)
         goal = max(target * now.reference, now.error / 1000)
-        marks = [errors > goal / math.sqrt(dimension * len(errors)) for errors in now.errors]
+        marks = [errors > goal / math.sqrt(len(axes) * len(errors)) for errors in now.errors]
         count = sum(int(mark.sum()) for mark in marks)
         spreading = count >= max(_NOISY_PANELS, _NOISY_SPREAD * previous_count)
         noisy = spreading and now.error / 1.3 < previous_error < 1.3 * now.error
-        if now.error <= (acceptable if noisy else target) * now.reference:
-            marks = [np.zeros_like(mark) for mark in marks]
-        if not _halve(axes, marks):
-            suspects, mismatch = now.compare(probed, scale if floor is None else 1.0)
-            for mark, panels in zip(marks, suspects, strict=True):
-                mark[:] = False
-                mark[panels] = True
-            if not _halve(axes, marks):
-                sizes = scale if floor is None else np.minimum(scale, now.units + _STEEP * floor)
-                return _conclude(now, probed, suspects, mismatch, scale, sizes)
+        close = now.error <= (acceptable if noisy else target) * now.reference
+        now.settled = close or not halve(axes, marks)
+        yield now
         previous_error, previous_count = now.error, count
 
 
-def _halve(axes: Sequence[_Axis], marks: Sequence[NDArray[np.bool_]]) -> bool:
+def halve(axes: Sequence[PanelAxis], marks: Sequence[NDArray[np.bool_]]) -> bool:
     """Halve the marked panels as far as the limits allow, and say if there was any."""
     halved = False
     for axis, mark in zip(axes, marks, strict=True):
-        possible = mark & (axis.widths > 1024 * axis.resolution)
+        possible = mark & axis.halvable
         if 0 < possible.sum() <= _MOST_PANELS[len(axes)] - len(mark):
             axis.halve(possible)
             halved = True
     return halved
 
 
-def _conclude(
-    final: _Round,
-    probed: Values,
+def conclude(
+    final: Round,
     suspects: Sequence[IndexArray],
     mismatch: RealArray,
     scale: float,
-    sizes: float | RealArray,
+    floor: float | None,
 ) -> Survey:
+    sizes = scale if floor is None else np.minimum(scale, final.units + _STEEP * floor)
     rough = []
     gradient = 0.0
-    for index, (axis, terms) in enumerate(zip(final.axes, final.last_terms, strict=True)):
+    for index, (edges, terms) in enumerate(zip(final.edges, final.last_terms, strict=True)):
         others = _other_axes(index, len(final.axes))
         unresolved = (terms > (_ROUGH * sizes) ** 2).any(others)
         unresolved[suspects[index]] = True
-        rough.append((axis.edges[:-1] + axis.widths / 2)[unresolved])
+        rough.append((edges[:-1] + np.diff(edges) / 2)[unresolved])
         # On a panel of width w the derivative of P_16 has the norm 134/w.
         errors = np.sqrt((terms * final.areas).sum(others))
-        gradient = math.hypot(gradient, float(np.linalg.norm(200 * errors / axis.widths)))
+        gradient = math.hypot(gradient, float(np.linalg.norm(200 * errors / np.diff(edges))))
     tails = sum(final.last_terms) * final.areas
     return Survey(
-        edges=tuple(axis.edges for axis in final.axes),
+        edges=tuple(final.edges),
         coefficients=final.coefficients,
         norm=final.norm,
         peak=scale,
-        low=float(min(final.values.real.min(), probed.real.min())),
-        high=float(max(final.values.real.max(), probed.real.max())),
+        low=float(final.values.real.min()),
+        high=float(final.values.real.max()),
         remainder=2 * math.sqrt(max(tails.sum(), mismatch.sum())) + 16 * _EPSILON * final.norm,
         remainders=2 * np.sqrt(np.maximum(tails, mismatch)),
         degree=final.degree(),

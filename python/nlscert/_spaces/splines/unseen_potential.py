@@ -16,7 +16,8 @@ from numpy.typing import NDArray
 from ..._base.types import RealArray
 from ..._problem.function import Function
 from .grid import Grid
-from .survey import DEGREE, Survey
+from .panels import DEGREE
+from .survey import Survey
 
 
 def largest_between(

@@ -12,7 +12,8 @@ from ..._problem.function import Function
 from ..._problem.problem import Problem
 from ..._problem.tapering import affordable_width, narrowed
 from ..mesh import Field
-from .survey import DEGREE, Survey
+from .panels import DEGREE
+from .survey import Survey
 
 _LAYER = np.linspace(0, 2, 25)  # distances from a wall, in widths, at which a change is measured
 _INNER_POINTS = 129

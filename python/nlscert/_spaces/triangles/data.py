@@ -18,10 +18,12 @@ from ..discrepancy import Discrepancy
 from ..elements import CellDrift, ElementData, ElementMesh, Intake
 from ..mesh import Field, Mesh
 from .mesh import Triangles
+from .narrow_features import NarrowFeatures, PointSources
 from .rim import Rim
 from .unseen_potential import TriangleProbes
 
 _SURVEY_CELLS = 4000
+_UNEVEN = 1.5  # by which two rules may differ on the same rough function
 _DIFFERENCE_STEP = 1e-3  # of the smallest cell, which keeps it within the domain
 
 
@@ -57,11 +59,22 @@ class TriangleData(ElementData):
             self.function, change = BoundaryTaper(self.function, domain, width), changed_by(width)
         self._survey(mesh, space)
         check_size(self.norm, problem)
-        self.discrepancy = Discrepancy(taper=change + problem._initial.absolute_change)
+        self.discrepancy = Discrepancy(
+            self._hidden(), taper=change + problem._initial.absolute_change
+        )
         if change:
             self.note_taper(width, change / self.norm)
         if intake.carrier:
             self.take_out_carrier()
+
+    def _hidden(self) -> float:
+        """The norm of features of u0 beyond what the survey's own points show it to lack."""
+        features = NarrowFeatures.of(self.problem._initial, self.problem, self.field)
+        if features is None:
+            return 0.0
+        seen = self._surveyed_norm(self.problem._initial.at(*self._points) - self._values)
+        seen += float(np.linalg.norm(self.losses(self.field, self._space)))
+        return math.sqrt(max(features.distance(self.field) ** 2 - (_UNEVEN * seen) ** 2, 0.0))
 
     def _rule(self) -> Rule:
         step = _DIFFERENCE_STEP * self._mesh.smallest_width
@@ -120,6 +133,12 @@ class TriangleData(ElementData):
         potential = self.problem._potential
         return None if potential is None else TriangleProbes(potential, self._mesh.coarsest())
 
+    @functools.cached_property
+    def _sources(self) -> PointSources | None:
+        potential = self.problem._potential
+        features = NarrowFeatures.of(potential, self.problem, self.field) if potential else None
+        return features.as_sources() if features else None
+
     def missed_potential(
         self, mesh: Mesh, degree: int, space: _core.ElementSpace
     ) -> CellDrift | None:
@@ -127,6 +146,9 @@ class TriangleData(ElementData):
         if self._probes is None:
             return None
         missed = self._probes.missed(mesh, space)
+        if self._sources:
+            narrow = self._sources.missed(mesh)
+            missed = np.where(np.abs(narrow) > np.abs(missed), narrow, missed)
         drift = np.abs(missed).sum() * self.peak * self.susceptibility
         # Far below what a run on triangles can reach.
         if drift * self.problem.T < 1e-9 * self.norm:

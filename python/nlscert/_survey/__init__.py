@@ -1,0 +1,1 @@
+"""Where a formula must be sampled, and what the samples then leave unknown."""
