@@ -39,7 +39,10 @@ _Reading = tuple[complex, float]  # a value and its error bar
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Observable:
-    """`value` ± `error` at each of the times `t`. `kind` is "guaranteed" or "estimate"."""
+    """`value` ± `error` at each of the times `t`. `kind` is "guaranteed" or "estimate".
+
+    It is `probed` if its region, weight or state is known only at probes.
+    """
 
     name: str
     t: Any
@@ -47,6 +50,7 @@ class Observable:
     error: Any
     kind: str
     unit: str = ""
+    probed: bool = False
 
     def __repr__(self) -> str:
         t, value, error = (np.ravel(each)[-1] for each in (self.t, self.value, self.error))
@@ -54,7 +58,8 @@ class Observable:
         # Two digits beyond the bar, which is raised to cover their rounding.
         digits = 3 + int(np.log10(np.clip(np.nan_to_num(abs(value) / (error + 1e-300)), 1, 1e14)))
         amount = f"{value:.{digits + 1}g} ± {1.06 * error:.1e} {self.unit}".rstrip()
-        return f"{self.name} = {amount} ({self.kind}) at t = {t:g}{others}"
+        kind = self.kind + ", by probes" * (self.probed and self.kind != ESTIMATE)
+        return f"{self.name} = {amount} ({kind}) at t = {t:g}{others}"
 
     def _columns(self, split: bool) -> dict[str, NDArray[Any]]:
         value, name = np.ravel(self.value), self.name
@@ -139,12 +144,12 @@ def observe(
         raise TypeError(f"{kind!r} takes {needs} as its second argument.")
     component, times = chosen_component(solution, field), chosen_times(solution, t)
     count = solution._fields[0].count if component is None else 0
-    read, cuts, resolved, own_kind = _reader(solution, kind, of, axes.index(axis), count)
+    read, cuts, functions, own_kind = _reader(solution, kind, of, axes.index(axis), count)
     readings = []
     for time, y in zip(times, solution._error_at(times), strict=True):
         u = solution._field(time)
         u = u if component is None else u.component(component)
-        integrals = _Integrals(u, rules_for(u, problem.domain, cuts, resolved), float(y))
+        integrals = _Integrals(u, rules_for(u, problem.domain, cuts, bool(functions)), float(y))
         undefined = not integrals.mass and kind in ("centre", "width", "momentum")
         readings.append((math.nan, math.nan) if undefined else read(integrals))
     values, errors = (np.array(column) for column in zip(*readings, strict=True))
@@ -160,6 +165,7 @@ def observe(
         errors.reshape(shape)[()],
         own_kind or solution.error.kind,
         f"1/{unit}" if unit and kind == "momentum" else unit,
+        not all(each.enclosed for each in functions),
     )
 
 
@@ -174,18 +180,18 @@ def standard_observables(solution: Result, t: ArrayLike | None) -> list[Observab
 
 def _reader(
     solution: Result, kind: str, of: Any, axis: int, count: int
-) -> tuple[Callable[[_Integrals], _Reading], Sequence[Any], bool, str]:
-    """How to read it; where to cut the panels; whether it has a user's function; and its kind."""
+) -> tuple[Callable[[_Integrals], _Reading], Sequence[Any], list[Resolved], str]:
+    """How to read it; where to cut the panels; the user's functions in it; and its kind."""
     domain = solution.problem.domain
     uncut = [()] * domain.dimension
     if of is None and kind == "mass":
-        return lambda integrals: integrals.weighted(1.0, 1.0), uncut, False, ""
+        return lambda integrals: integrals.weighted(1.0, 1.0), uncut, [], ""
     if of is None:
         read = functools.partial(getattr(_Integrals, kind), axis=axis)
-        return read, uncut, False, ESTIMATE * (kind == "momentum")
+        return read, uncut, [], ESTIMATE * (kind == "momentum")
     if kind == "mass" and (is_list(of) or np.ndim(of)):
         ranges = _ranges(of, domain.dimension)
-        return functools.partial(_in_ranges, ranges), list(ranges), False, ""
+        return functools.partial(_in_ranges, ranges), list(ranges), [], ""
     name = {"mass": "the region", "weighted": "the weight", "overlap": "the state"}[kind]
     parts: list[Any] = []
     for entry in of if is_list(of) else [of]:
@@ -208,14 +214,14 @@ def _reader(
         return (
             functools.partial(_overlap, states, inherited.error),
             uncut,
-            True,
+            functions,
             "" if inherited.guaranteed else ESTIMATE,
         )
     if not functions[0].is_real:
         raise ValueError(f"{name} must be real; observe its two parts one after the other.")
     moments = Moments(functions[0], functools.partial(_weight_arrays, kind == "mass"))
     largest = 1.0 if kind == "mass" else _OVERSHOOT * functions[0].size
-    return functools.partial(_weighted, moments, largest), uncut, True, ""
+    return functools.partial(_weighted, moments, largest), uncut, functions, ""
 
 
 def _function(given: Any, solution: Result, name: str) -> Function:
