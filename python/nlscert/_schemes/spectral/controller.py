@@ -192,12 +192,21 @@ class SeriesController(Controller):
         """For the lower order of a pair, whose error exceeds the true one by 1/(a step's phase)."""
         return self._local_error(stepper) / (self._data.frequency * self.goal.span)
 
+    def _brevity(self, t: float) -> float:
+        """How many times the usual allowance for each unit of time holds from t on.
+
+        Each piece between two breaks has a small share of the whole, however brief it is.
+        """
+        breaks, end = self._data.breaks, self._data.problem.T
+        if not breaks.size:
+            return 1.0
+        piece = np.diff([0.0, *breaks, end])[np.searchsorted(breaks, t + SLIVER * end)]
+        return max(1.0, NEGLIGIBLE / 2 / breaks.size * self.goal.span / float(piece))
+
     def _allowed(self, stepper: SpectralStepper, end: float) -> float:
         """What a stretch may add to the bound, or to the error."""
-        breaks, goal, t = self._data.breaks, self.goal, stepper.t
-        if breaks.size and end in breaks and (t in breaks or t == goal.start):
-            # A piece may be a sliver, and still costs its rounding.
-            end = max(end, min(goal.end, t + NEGLIGIBLE / 2 * goal.span / breaks.size))
+        goal, t = self.goal, stepper.t
+        end = max(end, min(goal.end, t + (end - t) * self._brevity(t)))
         if target := self._target(stepper):
             return target.allowance(t, end, stepper.guarantee, stepper.slab_order)
         return (end - t) / goal.span * self._local_error(stepper)
@@ -223,9 +232,9 @@ class SeriesController(Controller):
         force: Force,
         grid: SeriesGrid | None = None,
     ) -> Resolution:
-        span = None if self.goal.bound_alone else self.goal.span
-        allowed = SPACE_SHARE * self._rate(stepper) * (span or 1.0)
-        return Resolution(self._data, grid or self._grid, u, t, force, allowed, span)
+        span, brevity = None if self.goal.bound_alone else self.goal.span, self._brevity(stepper.t)
+        allowed = SPACE_SHARE * self._rate(stepper) * (span or brevity)
+        return Resolution(self._data, grid or self._grid, u, t, force, allowed, span, brevity)
 
     def _time_ratio(
         self, stepper: SpectralStepper, trial: SpectralTrial, allowed: float, doubtful: bool

@@ -51,7 +51,8 @@ def missed_drift(data: SeriesData, grid: SeriesGrid, force: Force, t: float) -> 
 
 class Resolution:
     """Of one solution. `allowed` is for the residual if `span` is None, and else for the error
-    that it causes over that time. `missed` is the part that comes from unseen V or S."""
+    that it causes over that time. A force that is brief acts for only span/`brevity`. `missed` is
+    the part that comes from unseen V or S."""
 
     def __init__(
         self,
@@ -62,6 +63,7 @@ class Resolution:
         force: Force,
         allowed: float,
         span: float | None,
+        brevity: float = 1.0,
     ) -> None:
         self.grid, padded = grid, grid.padded
         self.missed = force.missed + force.lacking
@@ -75,10 +77,11 @@ class Resolution:
         if span is not None:
             # Without dispersion nothing turns a mode away from its forcing.
             least = min(data.frequency, 2 / span + largest(data.stiffness(padded, t)))
+            least = max(least, (brevity - 1) / span)
             for each, on in ((squares, padded), (within, grid)):
                 response = data.stiffness(on, t) + least
                 each /= np.square(response, out=response)
-            self.missed = span * missed_drift(data, grid, force, t)
+            self.missed = span / brevity * missed_drift(data, grid, force, t)
         self._tails = padded.tails(squares)
         whole = float(self._tails[0][0])
         self.rounding = ROUNDING * (

@@ -1,0 +1,143 @@
+"""No feature of a formula hides from an error figure, and a report says what its own rests on."""
+
+import numpy as np
+import pytest
+from scipy import special
+
+import exact
+import nlscert as nls
+from campaign.ground_references import by_elements
+from nlscert._bounds.rate_measures import measure
+from nlscert._spaces.series.data import SeriesData
+from nlscert._spaces.series.slab import SeriesSlab
+from runs import doubts_ignored
+
+pytestmark = pytest.mark.filterwarnings("ignore::nlscert.AccuracyWarning")
+
+CLOUD = nls.Problem(
+    nls.Box(*[(-7, 7)] * 3), "pi^(-3/4)*exp(-r^2/2)", T=0.5, alpha=0.5, potential="r^2/2"
+)
+ENCLOSED, PROBED = "rests on enclosures", "rests on probes of "
+
+
+@pytest.fixture(scope="module")
+def cloud():
+    return nls.solve(CLOUD, tol=1e-4, save_at=2)
+
+
+# What each does to the cloud is from a radial computation.
+@pytest.mark.parametrize(
+    ("feature", "change"), [("100*(r<0.11)", 6.7e-2), ("500*exp(-(r/0.02)^2)", 4.6e-3)]
+)
+def test_a_ball_between_the_points(cloud, feature, change):
+    problem = CLOUD.replace(potential=f"r^2/2 + {feature}")
+    solution = nls.solve(problem, nls.Spectral(points=28, steps=4), save_at=2)
+    x = np.meshgrid(*[np.linspace(-7, 7, 40, endpoint=False)] * 3)
+    seen = 0.35**1.5 * np.linalg.norm(solution(*x) - cloud(*x))
+    assert seen < change / 2 and solution.error.value > change - seen
+
+
+@pytest.mark.parametrize("radius", [0.22, 0.05])
+def test_the_mass_in_a_small_ball(cloud, radius):
+    found, right = cloud.observe("mass", f"r<{radius}", t=0.5), special.gammainc(1.5, radius**2)
+    assert found.kind == "guaranteed" and not found.probed
+    assert abs(found.value - right) <= min(found.error, 0.01 * right)
+
+
+def test_a_narrow_weight_and_a_probed_one():
+    solution = nls.solve(exact.soliton().problem, tol=1e-8, save_at=2)
+    found = solution.observe("weighted", "exp(-((x - 0.3)/1e-9)^2)/(1e-9*sqrt(pi))", t=0)
+    assert found.value == pytest.approx(np.cosh(0.3) ** -2, rel=1e-6)
+    assert "(guaranteed, by probes)" in repr(solution.observe("weighted", np.cos))
+
+
+@pytest.mark.parametrize("width", [1e-3, 1e-8])
+def test_a_brief_kick_in_a_long_run(width):
+    kick = f"x*exp(-((t-1)/{width})^2)/({width}*sqrt(pi))"
+    problem = nls.Problem(
+        nls.Box((-10, 10)), "pi^(-1/4)*exp(-x^2/2)", T=100, alpha=0.5, potential=f"x^2/2+{kick}"
+    )
+    solution = nls.solve(problem, tol=1e-4, save_at=2)
+    # A coherent state, whose phase is the action along its path.
+    push, x = np.exp(-(width**2) / 4), np.linspace(-10, 10, 400, endpoint=False)
+    place, momentum = -push * np.sin(99), -push * np.cos(99)
+    phase = momentum * (x - place / 2) - 50 + width / np.sqrt(2 * np.pi) / 2
+    u = np.pi**-0.25 * np.exp(-((x - place) ** 2) / 2 + 1j * phase)
+    assert np.sqrt(0.05) * np.linalg.norm(solution(x) - u) <= solution.error.value <= 1e-4
+
+
+@pytest.mark.parametrize("breakpoints", [[[0]] * 3, [[]] * 3])
+def test_a_small_cube_in_u0(breakpoints):
+    u0 = "1+(abs(x)<.0035)*(abs(y)<.0035)*(abs(z)<.0035)"
+    problem = nls.Problem(nls.Box(*[(-1, 1)] * 3), u0, T=0.01, breakpoints=breakpoints)
+    error = nls.solve(problem, tol=1e-3, save_at=2).error
+    assert error.kind == "guaranteed" and ENCLOSED in error.reason
+    assert 0.999 * 0.007**1.5 <= error.value <= 1.1 * 0.007**1.5
+
+
+@pytest.mark.parametrize("boundary", ["periodic", "wall", "neumann"])
+def test_the_worst_series_at_the_kink_of_a_trap(boundary):
+    """The residual of a projected step is (1 − P)(x²v), whose worst v is a singular vector."""
+    box = nls.Box((-1, 2), (0, 1), boundary=(boundary, "periodic"))
+    data = SeriesData(nls.Problem(box, "sin(pi*x)", 1, 1e-14, potential="x^2"), None)
+    grid, k = data.grid.with_sizes([16, 2]), 1e-7
+    x, w = exact.gauss(np.linspace(-1, 2, 20), 16)
+    held = grid.axes[0].half_waves < 16
+    basis = np.sqrt(w)[:, None] * grid.axes[0].basis_at(x)[:, held]
+    projected = basis.conj().T @ (x[:, None] ** 2 * basis)
+    _, sizes, vectors = np.linalg.svd(x[:, None] ** 2 * basis - basis @ projected)
+    for size, vector in zip(sizes[:4], vectors.conj(), strict=False):
+        u, step = np.zeros((2, 16, 2), dtype=complex)
+        u[held, 0], step[held, 0] = vector, -1j * k * projected @ vector
+        slab = SeriesSlab(grid, k, 0.0, np.array([u + step / 2, step / 2]))
+        assert measure(slab, data, 0, 1e9).residual >= 0.999 * k * size
+
+
+def test_a_narrow_line_of_gain():
+    """It lies on one mode, between the shells, and far beyond those that are probed."""
+    gain = "5i*exp(-((k - 100003)/0.1)^2)"
+    problem = nls.Problem(nls.Box((0, 2 * np.pi)), "1 + 1e-6*exp(100003i*x)", 2, dispersion=gain)
+    with doubts_ignored():
+        error = nls.solve(problem, nls.Spectral(points=8, steps=2), save_at=2).error
+    assert error.relative >= 1e-6 * np.exp(10)
+
+
+@pytest.mark.parametrize("domain", [nls.Box((-12, 12)), nls.Interval(-12, 12)])
+def test_a_ground_state_at_a_barrier_that_no_probe_meets(domain):
+    text, width = "x^2/2 + 1e4*exp(-((x - 0.37)/1e-6)^2)", 1e-6
+    state = nls.ground_state(nls.gross_pitaevskii(domain, "exp(-x^2/2)", 1, V=text), 1, tol=1e-3)
+    places = 0.37 + width * np.arange(-6, 6.1, 0.75)
+    reference = by_elements(
+        (-12, 12), "wall", lambda x: x**2 / 2 + 1e4 * np.exp(-(((x - 0.37) / width) ** 2)),
+        0, 1, places,
+    )  # fmt: skip
+    assert reference.distance(state) <= state.error.value + reference.uncertainty
+    assert reference.energy > 0.508 and state.energy == pytest.approx(reference.energy, rel=1e-3)
+
+
+def test_a_spike_on_a_polygon():
+    square = nls.Polygon([(0, 0), (1, 0), (1, 1), (0, 1)])
+    u0 = "sin(pi*x)*sin(pi*y) + 1e5*exp(-((x - 0.31)^2 + (y - 0.57)^2)/1e-6^2)"
+    error = nls.solve(nls.Problem(square, u0, 1e-3), nls.Relaxation(cells=8, steps=2)).error
+    assert error.value > 0.1 * np.sqrt(np.pi / 2)
+
+
+@pytest.mark.parametrize("domain", [nls.Box((-20, 20)), nls.Interval(-20, 20)])
+@pytest.mark.parametrize(
+    ("data", "footing"),
+    [
+        ({}, ENCLOSED),
+        ({"potential": "cos(x)*exp(-x^2)"}, ENCLOSED),
+        ({"potential": "cos(t)*exp(-x^2)", "source": "t*exp(-x^2)"}, ENCLOSED),
+        ({"dispersion": "0.01*k^4"}, ENCLOSED),
+        ({"u0": lambda x: np.exp(-(x**2))}, PROBED + "u0,"),
+        ({"potential": np.cos}, PROBED + "the potential,"),
+        ({"potential": "sin(x - 0.1)/(x - 0.1)"}, PROBED + "the potential,"),
+        ({"source": lambda x, t: t * np.exp(-(x**2))}, PROBED + "the source,"),
+        ({"dispersion": lambda k: 0.01 * k**4}, PROBED + "the dispersion,"),
+    ],
+)
+def test_a_guarantee_says_what_it_rests_on(domain, data, footing):
+    problem = nls.Problem(domain, "exp(-x^2)", 0.1, lam=1).replace(**data)
+    error = nls.solve(problem, tol=1e-3, save_at=2).error
+    assert error.kind == "guaranteed" and footing in error.reason
