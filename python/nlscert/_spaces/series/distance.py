@@ -36,7 +36,7 @@ class Comparison:
             for t, n in zip(tails, grid.sizes, strict=True)
         ]
         self._grid, unit = grid.with_sizes(sizes), math.prod(axis.height for axis in grid.axes)
-        heights = unit * grid.moved(moduli + 0j, self._grid).real
+        heights = unit * grid.moved(moduli.astype(np.complex128), self._grid).real
         self._height, root = unit * float(moduli.sum()), math.sqrt(grid.cell_volume * grid.cells)
         allowed, self.rules = accuracy * norm / root, []
         for index, (axis, rule) in enumerate(zip(self._grid.axes, survey.rules, strict=True)):
