@@ -141,3 +141,74 @@ def test_a_guarantee_says_what_it_rests_on(domain, data, footing):
     problem = nls.Problem(domain, "exp(-x^2)", 0.1, lam=1).replace(**data)
     error = nls.solve(problem, tol=1e-3, save_at=2).error
     assert error.kind == "guaranteed" and footing in error.reason
+
+
+RING = nls.Box((0, 2 * np.pi))
+
+
+@pytest.mark.parametrize(
+    ("dispersion", "mode", "exponent", "method"),
+    [
+        ("k^4 + 20i*exp(-((k - 6000)/100)^2)", 6000, 20, nls.Spectral(16, 10)),
+        ("k^8 + 20i*exp(-(k - 200)^2)", 200, 20, nls.Spectral(tol=1e-3)),
+        ("k^8 + 0.001i*k^2", 150, 22.5, nls.Spectral(16, 10)),
+    ],
+)
+def test_a_gain_that_is_tiny_beside_the_dispersion(dispersion, mode, exponent, method):
+    problem = nls.Problem(RING, f"exp(i*x) + 1e-9*exp({mode}i*x)", 1, dispersion=dispersion)
+    try:
+        solution = nls.solve(problem, method, save_at=2, max_work=1e7)
+    except nls.SolveError as stopped:
+        assert stopped.partial.error.kind != "guaranteed"
+        return
+    x = np.arange(2**14) * 2 * np.pi / 2**14
+    missing = abs(1e-9 * np.exp(exponent) - abs(np.fft.fft(solution(x))[mode]) / len(x))
+    assert solution.error.kind != "guaranteed" or solution.error.relative >= 0.99 * missing
+
+
+@pytest.mark.parametrize(
+    ("region", "length"),
+    [
+        ("sqrt(1 - (x - 3)^2) >= 0", 2),
+        ("log(x - 1) < 3", 2 * np.pi - 1),
+        ("sqrt(x - 1)^2 < 2", 2),
+        ("(x - 1)^(x/100) < 5", 2 * np.pi - 1),
+        ("where(x > 1, sqrt(x - 1), 0) < 1", 2),
+    ],
+)
+def test_a_comparison_with_a_term_that_has_no_value_is_false(region, length):
+    found = nls.solve(nls.Problem(RING, "exp(i*x)", 1e-3), save_at=2).observe("mass", region, t=0)
+    assert abs(found.value - length) <= min(found.error, 1e-2)
+
+
+def test_a_hat_that_is_made_of_such_a_comparison():
+    problem = nls.Problem(RING, "exp(i*x) + (sqrt(1e-6 - (x - 1)^2) >= 0)", 1e-3)
+    assert nls.solve(problem, nls.Spectral(32, 2)).error.value > 0.04
+
+
+@pytest.mark.parametrize("method", [nls.Spectral(32, 2), nls.Collocation(cells=8, steps=2)])
+@pytest.mark.parametrize(
+    ("pole", "named"),
+    [("1e-3*x^(-0.499)", []), ("1e-9*x^(-0.6)", []), ("1e-3*abs(x - 0.5)^(-0.499)", [0.5])],
+)
+def test_a_pole_at_a_side_or_a_breakpoint_is_not_enclosed(method, pole, named):
+    problem = nls.Problem(
+        nls.Interval(0, 1), f"sin(pi*x) + (1 - x)*{pole}", 1e-3, breakpoints=named
+    )
+    try:
+        assert nls.solve(problem, method).error.kind == "estimate"
+    except ValueError as error:
+        assert "u0 is inf at x" in str(error)
+
+
+@pytest.mark.parametrize("name", ["potential", "source"])
+@pytest.mark.parametrize("kick", ["2e14*(t < 5e-15)", "1e14*(abs(t - 0.5) < 4e-15)"])
+def test_a_kick_that_is_too_brief_for_the_clock_is_refused(name, kick):
+    with pytest.raises(ValueError, match="too brief for a clock that runs to 1"):
+        nls.solve(nls.Problem(RING, "exp(i*x)", 1, **{name: kick}), tol=1e-4)
+
+
+def test_a_faint_one_counts_by_its_integral():
+    problem = nls.Problem(RING, "exp(i*x)", 1, potential="2e5*(t < 5e-15)")
+    error = nls.solve(problem, tol=1e-4).error
+    assert error.kind != "guaranteed" or error.relative >= 1e-9

@@ -56,6 +56,15 @@ void Cell::find_range(int index, Axes active) {
     term.slope.at(axis) = 1;
   } else {
     static_cast<OnCell&>(term) = on_cell(node, operands(node, &Term::range));
+    term.undefined = may_be_undefined(node, operands(node, &Term::range));
+  }
+  for (int n = 0; n < node.count; ++n) {
+    const bool taken = node.code != Code::kWhere || term.factors.at(n) != 0;
+    term.undefined = term.undefined || (taken && terms_[node.operands.at(n)].undefined);
+  }
+  if (node.code == Code::kPositive && term.undefined) {  // NaN fails a test and its opposite
+    static_cast<OnCell&>(term) = {{{0, 1}, {}}, false, {kInfinity}};
+    term.undefined = false;
   }
   if (node.code == Code::kWhere && (terms_[node.operands[0]].varies & active).none()) {
     term.smooth = true;

@@ -37,6 +37,7 @@ class Cell {
     ByAxis<int> degree;  ///< of g
     double allowance;    ///< it is frozen if it changes by no more
     bool frozen;
+    bool undefined;  ///< it may be NaN, which `range` leaves out
     Box box;  ///< of g, off the real axis
   };
 

@@ -172,6 +172,28 @@ Node Node::named(std::string_view name) {
   return {.code = found->second.first, .count = found->second.second};
 }
 
+bool may_be_undefined(const Node& node, const Operands& ranges) {
+  const Box& a = *ranges[0];
+  const Box& b = *ranges[1];
+  const auto infinite = [](const Box& z) { return z.size() == kInfinity; };
+  switch (node.code) {
+    case Code::kAdd:
+      return infinite(a) && infinite(b);
+    case Code::kMultiply:
+      return (infinite(a) && b.least_size() == 0) || (infinite(b) && a.least_size() == 0);
+    case Code::kSin:
+    case Code::kCos:
+    case Code::kFloor:
+      return infinite(a);
+    case Code::kLog:
+    case Code::kPower:
+    case Code::kEitherRoot:
+      return !node.complex && a.re.low < 0;
+    default:
+      return false;
+  }
+}
+
 OnCell on_cell(const Node& node, const Operands& ranges) {
   const Box& a = *ranges[0];
   const Box& b = *ranges[1];

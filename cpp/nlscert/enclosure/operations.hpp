@@ -62,6 +62,9 @@ struct OnCell {
   double curvature = kInfinity;  ///< at least the modulus of its second derivatives
 };
 
+/// Whether its value may be NaN on the cell, though its operands are numbers.
+bool may_be_undefined(const Node& node, const Operands& ranges);
+
 /// Neither function takes a number or a variable.
 OnCell on_cell(const Node& node, const Operands& ranges);
 

@@ -19,15 +19,19 @@ class NotEnclosable(Exception):
 
 
 class Expression:
-    """It comes after its operands in `serial`. `number` is a value, an axis or an exponent."""
+    """It comes after its operands in `serial`. `number` is a value, an axis or an exponent.
+
+    It is `extended` if it may have a value where the formula has none.
+    """
 
     __array_ufunc__ = None  # so that a NumPy number leaves the arithmetic to it
-    __slots__ = ("complex", "name", "number", "operands", "serial")
+    __slots__ = ("complex", "extended", "name", "number", "operands", "serial")
 
     def __init__(self, name: str, *operands: Expression, number: complex = 0.0) -> None:
         self.name, self.operands, self.number = name, operands, number
         inherited = any(each.complex for each in operands) and name not in ("real", "imag")
         self.complex: bool = inherited or bool(number.imag)
+        self.extended: bool = any(each.extended for each in operands)
         self.serial = next(_SERIALS)
 
     def is_number(self, number: complex) -> bool:
@@ -63,7 +67,7 @@ class Expression:
     def squared(self, depth: int = _DEEPEST_FACTOR) -> Expression:
         """(r/w)² becomes a polynomial, which has no kink at r = 0."""
         if self._is_root:
-            return self.operands[0]
+            return _extended_from(self.operands[0], self.operands[0])
         if self.name == "abs":
             return self.operands[0].squared(depth)
         if self._has_root(depth):
@@ -79,6 +83,13 @@ class Expression:
         if self._has_root(depth):
             return Expression(self.name, *(each.unsigned(depth - 1) for each in self.operands))
         return self
+
+    def never_negative(self, depth: int = _DEEPEST_FACTOR) -> bool:
+        """As its form shows."""
+        if self.name in ("add", "multiply", "inverse") and depth:
+            return all(each.never_negative(depth - 1) for each in self.operands)
+        constant = self.name == "number" and self.number.real >= 0
+        return constant or self.name in ("square", "abs", "exp", "power", "positive")
 
     @property
     def _is_root(self) -> bool:
@@ -155,6 +166,21 @@ def _in_complex(x: Expression) -> Expression:
     return result
 
 
+def _extended_from(base: Expression, value: Expression) -> Expression:
+    """The value, of an operation that has none for a negative base."""
+    if base.never_negative():
+        return value
+    result = Expression("add", value, Expression("number"))
+    result.extended = True
+    return result
+
+
+def _is_positive(x: Expression) -> Expression:
+    if x.extended:  # NaN fails every test
+        raise NotEnclosable
+    return Expression("positive", x)
+
+
 def exp(z: Expression) -> Expression:
     return Expression("exp", z)
 
@@ -199,18 +225,18 @@ def power(base: Expression, exponent: Expression) -> Expression:
         return exp(exponent * _log(_in_complex(base)))
     # A negative number has a real power only if that is whole.
     sign = _where(_less(base, 0), _even("cos", _half_turn() * exponent), expression_of(1.0))
-    return sign * exp(exponent * _log(_abs(base)))
+    return _extended_from(base, sign * exp(exponent * _log(_abs(base))))
 
 
 def _less(a: Any, b: Any) -> Expression:
-    return Expression("positive", expression_of(b).real - expression_of(a).real)
+    return _is_positive(expression_of(b).real - expression_of(a).real)
 
 
 def _truth(z: Expression) -> Expression:
     """1 unless z is 0."""
     if z.complex:
         return _or(z.real, z.imag)
-    return z if z.name == "positive" else Expression("positive", _abs(z))
+    return z if z.name == "positive" else _is_positive(_abs(z))
 
 
 def _or(a: Expression, b: Expression) -> Expression:

@@ -66,6 +66,15 @@ class TimeSurvey:
         sides[..., -1, :] = start, end
         return sides
 
+    def size_between(self, start: float, end: float) -> float:
+        """≥ |f|."""
+        return float(self.in_space.enclosure.on(self.sides(start, end)).size_from(0.0).max())
+
+    def reached_between(self, start: float, end: float) -> float:
+        """A value of |f|, near its largest."""
+        enclosure, sides = self.in_space.enclosure, self.sides(start, end)
+        return enclosure.largest(lambda f: f.size_from(0.0), sides, 0.0, 1.0)[0]
+
     def is_polynomial_at(self, t: float, count: int, negligible: float) -> bool:
         """With that many terms along each axis of space."""
         sides = np.vstack([self.in_space.box[:-1], [(t, t)]])

@@ -26,6 +26,7 @@ _SCATTERED = np.random.default_rng(0).random((64, 4))  # points that give f a fi
 _FAINTEST_SCALE = 1e-12  # of its peak, for an f that is all but zero at those
 _SEEN = 3.0  # even probes show what needs up to this many times as many points
 _MOST_HINTS = {1: 8192, 2: 400, 3: 40}  # along an axis
+_OVERSHOOT = 2.0  # of its size elsewhere, that a formula may have within rounding of a stop
 _POLE_DISTANCE = 1e-4  # of the axis; closer to 0/0, a formula's values may be mere rounding
 
 
@@ -67,7 +68,7 @@ class Survey:
         # No point of an even count is the middle of the box, where a formula is often 0/0.
         self._counts = [rounded_up(n, 2) * (axis in active) for axis, n in enumerate(counts)]
         self.rules = [AxisRule.on(self._edges[axis], self._counts[axis]) for axis in active]
-        self.bounded = bool(np.isfinite(self.cells.size_from(0.0)).all())
+        self.bounded = is_bounded(enclosure, self._edges, self.cells)
         points = math.prod(len(rule.points) for rule in self.rules)
         self.settled = fitted and self.bounded and points <= MOST_POINTS
 
@@ -164,6 +165,13 @@ class Survey:
 def hints_of(survey: Survey | None, spacings: Sequence[float]) -> list[RealArray]:
     """For the first axes, whose even probes have those spacings."""
     return [survey.hints(i, h) if survey else np.empty(0) for i, h in enumerate(spacings)]
+
+
+def is_bounded(enclosure: Enclosure, edges: Sequence[RealArray], cells: Cells) -> bool:
+    """Also where the cells keep off the stops: a jump may lie there, but no pole or spike."""
+    closed = enclosure.on(tensor_of([np.column_stack([x[:-1], x[1:]]) for x in edges]))
+    inside = float(cells.size_from(0.0).max())
+    return math.isfinite(inside) and closed.size_from(0.0).max() <= _OVERSHOOT * inside + 1e-280
 
 
 def sides_between(edges: RealArray, stops: RealArray) -> RealArray:

@@ -10,7 +10,7 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -96,7 +96,12 @@ class Moving:
 
     def over(self, span: Span) -> OverSpan:
         assert self.survey is not None
-        return self.survey.over(*self.times_of(span), span.degree + 1, self._usual)
+        survey, inner = self.survey, self.times_of(span)
+        found = survey.over(*inner, span.degree + 1, self._usual)
+        # The slivers that it leaves out count by their integrals.
+        slivers = ((span.start, inner[0]), (inner[1], span.start + span.length))
+        left_out = sum((b - a) * survey.size_between(a, b) for a, b in slivers if a < b)
+        return replace(found, error=found.error + 2 * left_out / span.length)
 
     def at(self, t: float) -> Function:
         return self._varying.at(t, self.real)

@@ -183,7 +183,9 @@ class GridPotential:
 
     def off_polynomials(self, grid: SeriesGrid) -> list[RealArray]:
         def compute() -> list[RealArray]:
-            if self._polynomial or not self.misreadings:
+            survey = self._survey if self.enclosed else None
+            exact = survey.degree < _POLYNOMIAL_POINTS if survey else self._polynomial
+            if exact or not self.misreadings:
                 return []
             moduli = self.misreadings[0].off_polynomials(grid, self.terms(grid))
             return [] if moduli is None else [np.ascontiguousarray(moduli[0] ** 2)]

@@ -65,7 +65,7 @@ class Shells:
             if enclosure.terms * len(radii) * math.prod(map(len, angles)) > _MOST_WORK:
                 return None
             cells = enclosure.on(tensor_of([_sides(outer), *angles]))
-            bounds = (-cells.least_size, cells.size_from(0.0), _gains(cells))
+            bounds = (-cells.least_size, cells.size_from(0.0), cells.high)
             found.append([each.reshape(len(radii), -1).max(axis=1) for each in bounds])
             far.append(_far(symbol, radius, float(outer[-1]), angles))
         lowest, highest, gains = np.max(found, axis=0)
@@ -128,17 +128,12 @@ def _angle_sides(symbol: Expression, dimension: int) -> list[RealArray]:
     return [_sides(np.linspace(0, end, n + 1)) for end, n in zip(ends, counts, strict=True)]
 
 
-def _gains(cells: Cells) -> RealArray:
-    turning = np.maximum(cells.least_imag, -cells.most_imag)
-    return np.where(np.abs(cells.high) > _ROUNDING * turning, cells.high, 0.0)
-
-
 def _far(symbol: Expression, radius: Expression, start: float, angles: list[RealArray]) -> Far:
     order, scaled = _scaled(symbol, radius)
     plain = Enclosure(symbol).on(tensor_of([[(start, math.inf)], *angles]))
     cells = Enclosure(scaled).on(tensor_of([[(0.0, np.nextafter(1 / start, 1e300))], *angles]))
-    gain = float(_gains(plain).max())
-    if (leading := float(_gains(cells).max())) <= 0 <= order:
+    gain = float(plain.high.max())
+    if (leading := float(cells.high.max())) <= 0 <= order:
         gain = min(gain, leading * start ** min(order, 2.0) if start > 1 else 0.0)
     return Far(order, float(cells.least_size.min()), float(cells.size_from(0.0).max()), gain)
 

@@ -35,6 +35,7 @@ _REACH = 1e12
 _SHELL_RATIO = {1: 1.01, 2: 1.04, 3: 1.07}
 _FLOORS = np.geomspace(1, 1e8, 25)  # multiples of the least wave number, below which ℓ is not used
 _LAST_DECADES = 2  # from which the power is read
+_BEARABLE = 36.0  # the largest exponent of a gain that a run can follow
 _UNEVEN_TABLE = 1e-2  # of its largest value; more is no mere error of interpolation
 
 
@@ -150,12 +151,13 @@ class Symbol:
         """The first modes are all probed, so only the shells beyond them count."""
         beyond = shells.gains[max(np.searchsorted(shells.radii, self._inside) - 1, 0) :]
         far = (each.gain for each in shells.far if math.isfinite(each.gain))
-        return float(max(self._of_first_modes, *beyond, *far))
+        return float(max(-math.inf, *beyond, *far))
 
     def largest_gain(self, grid: SeriesGrid) -> float:
         """≥ sup Re ℓ, for the bound."""
         enclosed = self._dispersions and self._shells.far
-        return self._gain_on(self._shells) if enclosed else self.gain_with(grid)
+        gain = self._gain_on(self._shells) if enclosed else self.gain_with(grid)
+        return max(gain, self._of_first_modes)
 
     @functools.cached_property
     def ellipticity(self) -> Ellipticity:
@@ -219,10 +221,13 @@ class Symbol:
             )
         first, shells = self._at_probes is None, Shells.of_probes(radii, values)
         self._at_probes, self._inside = shells, inside
-        self._of_first_modes = float(real_part(modes).max())
+        self._of_first_modes = float(modes.real.max())
         self._at_zero = float(np.abs(modes.reshape(len(modes), -1)[:, 0]).max())
-        self.gain = max(self._gain_on(shells), -math.inf if first else self.gain)
-        self.real = self.real and not (real_part(modes).any() or real_part(values).any())
+        # A gain that matters counts even if it is small enough beside |ℓ| to pass for rounding.
+        matters = 1 < self._of_first_modes * span < _BEARABLE
+        gain = self._of_first_modes if matters else float(real_part(modes).max())
+        self.gain = max(gain, self._gain_on(shells), -math.inf if first else self.gain)
+        self.real = self.real and not (gain or real_part(modes).any() or real_part(values).any())
         self.farthest = values[:, -1].ravel()
 
     def _on_shells(self, least: float, t: float) -> tuple[RealArray, ComplexArray]:

@@ -33,6 +33,8 @@ SLIVER = 1e-14  # of T: how well the time of a jump is known
 _SHORTEST = 1e-10  # of T, for a piece
 _SHORTEST_KICK = 4e-12  # the same, if a formula has brief features; steps cannot be much shorter
 _KINK = 1e5  # times the faintest change: up to this, one in the shortest piece is only a kink
+# Within a sliver: so many times its size nearby, and with that integral, a coefficient is a kick.
+_SPIKE, _FAINT_KICK = 10.0, 1e-7
 _MOST_FITS = 3000
 # A coefficient that needs more, such as a moving edge, is followed only to this share of its range.
 _COARSE, _COARSE_SHORTEST = 0.05, 2.0**-12
@@ -80,6 +82,7 @@ class Timeline:
         for each in coefficients:
             self._points.append(self._surveyed_places(each, problem, stops))
         stops = self._with_corners(stops)
+        self._require_no_instant_kick(stops)
         if len(stops) > 2:  # a named piece is probed however short it is
             inner = np.array(stops[:-1]) + np.outer([0.13, 0.47, 0.81], np.diff(stops))
             self.times = np.union1d(self.times, inner)
@@ -128,6 +131,21 @@ class Timeline:
             if min(abs(t - stop) for stop in stops) > _SHORTEST_KICK * self.end:
                 stops = sorted([*stops, t])
         return stops
+
+    def _require_no_instant_kick(self, stops: list[float]) -> None:
+        """No step looks within a sliver of a stop."""
+        sliver = SLIVER * self.end
+        for (each, survey), t in itertools.product(self.surveys.items(), stops):
+            times = np.clip(t + sliver * np.array([-4, -2, 2, 4]), 0, self.end).tolist()
+            sides = (pair for pair in (times[:2], times[2:]) if pair[0] < pair[1])
+            usual = max(itertools.starmap(survey.size_between, sides))
+            least = max(_SPIKE * usual, _FAINT_KICK / sliver)
+            if survey.size_between(*times[1:3]) > least < survey.reached_between(*times[1:3]):
+                raise ValueError(
+                    f"{each.name} is huge for under {4 * sliver:.0e} at t = {t:g}, which is too brief "
+                    f"for a clock that runs to {self.end:g}. Solve up to there, and put the kick "
+                    "into the next u0; or make it last longer."
+                )
 
     def may_jump_at(self, t: float) -> bool:
         return t in (0.0, self.end) or self.is_corner(t)

@@ -53,7 +53,7 @@ class GridData(ElementData):
         self.potential = resolve_potential(problem, tol)
         self.obstacle, self.wall_obstacle = self.potential.obstacle, ""
         found = self._survey()
-        self._enclosed = found.enclosed
+        self._enclosed = found.enclosed and (found.slopes_enclosed or problem.lam == 0)
         check_size(found.norm, problem)
         original = self.field = found.field()
         cleared = lifted(found)

@@ -60,7 +60,12 @@ def enclosed_survey(
     found = conclude(first, [np.empty(0, dtype=np.int64)] * len(axes), squares / 4, scale, floor)
     gradient = max(found.gradient_remainder, gradient)
     return replace(
-        found, low=check.low, high=check.high, gradient_remainder=gradient, enclosed=True
+        found,
+        low=check.low,
+        high=check.high,
+        gradient_remainder=gradient,
+        enclosed=True,
+        slopes_enclosed=check.has_slopes,
     )
 
 

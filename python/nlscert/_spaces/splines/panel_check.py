@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ... import _core
 from ..._base.types import RealArray
 from ..._formulas.enclosure import Enclosure, tensor_of
-from ..._survey.survey import sides_between
+from ..._survey.survey import is_bounded, sides_between
 
 LEBESGUE = 2.8  # of interpolation at 16 such points
 _FROZEN_SHARE = 0.1  # of what a cell is allowed, for each term that is taken as constant
@@ -36,7 +36,8 @@ class PanelCheck:
         self._cells = cells = enclosure.on(sides, points, _FROZEN_SHARE * self._allowed)
         self.errors, self._roots = factor * cells.distance, np.sqrt(areas)
         self.low, self.high = float(cells.low.min()), float(cells.high.max())
-        self.bounded = bool(np.isfinite(self.errors + cells.size_from(0.0)).all())
+        self.bounded = bool(np.isfinite(self.errors).all()) and is_bounded(enclosure, edges, cells)
+        self.has_slopes = bool(np.isfinite(cells.tail_slopes + cells.rest_slopes).all())
 
     def marks(self, halvable: Sequence[NDArray[np.bool_]]) -> list[NDArray[np.bool_]]:
         """The panels of each axis whose halving would mend a cell."""

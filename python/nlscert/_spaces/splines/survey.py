@@ -49,6 +49,7 @@ class Survey:
     gradient_remainder: float
     rough: tuple[RealArray, ...]  # per axis, the middles of panels on which f is not resolved
     enclosed: bool = False
+    slopes_enclosed: bool = False  # whether `gradient_remainder` is a bound too
 
     @property
     def settled(self) -> bool:
