@@ -1,6 +1,6 @@
 #include "convert.hpp"
 #include "nlscert/element/spline_elements.hpp"
-#include "nlscert/element/triangle_elements.hpp"
+#include "nlscert/element/stationary.hpp"
 
 namespace nlscert::bindings {
 namespace {
@@ -87,6 +87,22 @@ void bind_elements(py::module_& module) {
            [](const ElementSpace& space, const ComplexArray& values) {
              return to_complex(project(space, to_planes(values)));
            })
+      .def("weights", [](const ElementSpace& space) { return to_array(point_weights(space)); })
+      .def("values",
+           [](const ElementSpace& space, const RealArray& coefficients) {
+             return to_array(point_values(space, to_plane(coefficients)));
+           })
+      .def("loads",
+           [](const ElementSpace& space, const RealArray& values) {
+             return to_real(loads_of(space, to_plane(values), Derivative::kValue));
+           })
+      .def("stiffness",
+           [](const ElementSpace& space, const RealArray& coefficients) {
+             require(coefficients.size() == space.size(), "the coefficients do not fit the space");
+             Planes loads(1, space.size());
+             space.add_stiffness(coefficients.data(), loads[0], 1);
+             return to_real(loads);
+           })
       .def("project_elliptic",
            [](const ElementSpace& space, const ComplexArray& projection,
               const std::vector<ComplexArray>& gradient) {
@@ -99,6 +115,16 @@ void bind_elements(py::module_& module) {
       .def("cell_distances", [](const ElementSpace& space, const ComplexArray& coefficients,
                                 const ComplexArray& values) {
         return to_array(cell_distances(space, fitting(space, coefficients), to_planes(values)));
+      });
+  py::class_<EllipticPreconditioner>(module, "EllipticPreconditioner")
+      .def(py::init([](const ElementSpace& space, double theta, const RealArray& potential) {
+             const auto* triangles = dynamic_cast<const TriangleElements*>(&space);
+             require(triangles != nullptr, "the space must be one of triangles");
+             return EllipticPreconditioner(*triangles, theta, to_vector(potential));
+           }),
+           py::keep_alive<1, 2>())
+      .def("applied", [](const EllipticPreconditioner& factors, const RealArray& loads) {
+        return to_real(factors.applied(to_plane(loads)));
       });
 }
 

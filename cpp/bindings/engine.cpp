@@ -1,5 +1,5 @@
 #include "convert.hpp"
-#include "nlscert/engine/fourier.hpp"
+#include "nlscert/engine/dense.hpp"
 
 namespace nlscert::bindings {
 namespace {
@@ -38,6 +38,18 @@ std::unique_ptr<Fourier> make_fourier(const std::vector<std::pair<Index, int>>& 
   return Fourier::of(axes);
 }
 
+Dense dense_of(py::array& matrix) {
+  require(matrix.ndim() == 2, "a matrix has two axes");
+  return {held(matrix, false), matrix.shape(0), matrix.shape(1)};
+}
+
+std::unique_ptr<Fourier> make_radial(py::array& matrix,
+                                     std::optional<std::pair<Index, int>> along) {
+  if (!along) return radial_fourier(dense_of(matrix), std::nullopt);
+  return radial_fourier(dense_of(matrix),
+                        AxisShape{along->first, static_cast<Boundary>(along->second)});
+}
+
 void run_calls(const std::vector<std::tuple<const Operation*, double, double>>& given,
                Index threads) {
   std::vector<Call> calls;
@@ -57,8 +69,15 @@ void bind_engine(py::module_& module) {
   const py::class_<Operation> base(module, "Operation");
   py::class_<Pointwise, Operation>(module, "Pointwise")
       .def(py::init(&make_pointwise), py::keep_alive<1, 3>());
+  module.def(
+      "dense_product",
+      [](py::array& matrix, Index lines, py::array& from, py::array& to) {
+        return dense_product(dense_of(matrix), lines, held(from), held(to));
+      },
+      py::keep_alive<0, 1>(), py::keep_alive<0, 3>(), py::keep_alive<0, 4>());
   py::class_<Fourier>(module, "Fourier")
       .def(py::init(&make_fourier))
+      .def_static("radial", &make_radial, py::keep_alive<0, 1>())
       .def_static("accepts", &Line::accepts)
       .def(
           "transform",

@@ -1,7 +1,5 @@
 """A laser beam stirs a condensate, which sheds vortices."""
 
-import numpy as np
-
 import nlscert as nls
 
 
@@ -17,14 +15,9 @@ def main() -> int:
         "stirred_condensate.png"
     )
 
-    # Round a vortex the phase turns by 2π.
-    x = np.linspace(-4, 4, 161)
-    u = solution(x[:, None], x)
-    corners = [u[:-1, :-1], u[1:, :-1], u[1:, 1:], u[:-1, 1:]]
-    turns = sum(np.angle(corners[i] / corners[i - 1]) for i in range(4))
-    count = int(np.count_nonzero((np.abs(turns) > np.pi) & (np.hypot(x[1:, None], x[1:]) < 4)))
-    print(f"{count} vortices")
-    return count
+    vortices = solution.vortices(least_density=0.1)
+    print(vortices)
+    return len(vortices)
 
 
 if __name__ == "__main__":

@@ -8,10 +8,12 @@ if TYPE_CHECKING:
     from ._api.ground_state import ground_state
     from ._api.solution import Solution, load
     from ._api.solve import resume, solve
+    from ._api.stationary import eigenstates, modes, stationary_state
     from ._base.errors import AccuracyWarning, SolveError
     from ._problem.box import Box
+    from ._problem.condensates import gross_pitaevskii
     from ._problem.domains import Interval, Rectangle
-    from ._problem.physics import fibre, gross_pitaevskii
+    from ._problem.fibres import fibre
     from ._problem.polygon import MeshDomain, Polygon, read_mesh
     from ._problem.problem import Problem
     from ._problem.samples import Samples
@@ -39,14 +41,17 @@ __all__ = [
     "Spectral",
     "certify",
     "check",
+    "eigenstates",
     "fibre",
     "gross_pitaevskii",
     "ground_state",
     "load",
+    "modes",
     "read_mesh",
     "read_problem",
     "resume",
     "solve",
+    "stationary_state",
     "study",
     "sweep",
     "time_discrete",
@@ -58,10 +63,12 @@ _HOMES = {
     "._api.ground_state": ("ground_state",),
     "._api.solution": ("Solution", "load"),
     "._api.solve": ("resume", "solve"),
+    "._api.stationary": ("eigenstates", "modes", "stationary_state"),
     "._base.errors": ("AccuracyWarning", "SolveError"),
     "._problem.box": ("Box",),
     "._problem.domains": ("Interval", "Rectangle"),
-    "._problem.physics": ("fibre", "gross_pitaevskii"),
+    "._problem.condensates": ("gross_pitaevskii",),
+    "._problem.fibres": ("fibre",),
     "._problem.polygon": ("MeshDomain", "Polygon", "read_mesh"),
     "._problem.problem": ("Problem",),
     "._problem.samples": ("Samples",),

@@ -74,7 +74,7 @@ def certify(solution: Solution, *, problem: Problem | None = None) -> ErrorBound
     guess = solution.error.relative if solution.error.relative > 0 else 1e-3
     # Fields are compared within one space, so a scheme with a bound is its own reference.
     own = choose_scheme(problem, solution.method)
-    method = own.default_method() if isinstance(own, BoundedScheme) else None
+    method = own.reference_method if isinstance(own, BoundedScheme) else None
     return _bracket(problem, method, solution.times.tolist(), distance, guess / 30)
 
 

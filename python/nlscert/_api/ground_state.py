@@ -7,55 +7,29 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._base.errors import warn
 from .._base.guesses import answering_guesses
 from .._base.types import RealArray
-from .._base.validation import checked_tolerance, real_array
+from .._base.validation import checked_tolerance, real_array, real_number
 from .._problem.magnitudes import check_energies
 from .._problem.problem import Problem, checked_problem
-from .._problem.state import GivesState, Inheritance, Regularity, State
+from .._problem.spin import projections
 from .._problem.unsaved import require_whole
 from .._result.report import ESTIMATE, ErrorReport
 from .._spaces.mesh import Field
-from .._stationary.existence import require_energy, require_lower_bound
-from .._stationary.functional import Hamiltonian
+from .._stationary.existence import require_energy, require_lower_bound, require_trap
+from .._stationary.hamiltonian import Hamiltonian
+from .._stationary.on_triangles import lowest_state, polygon_mass
 from .._stationary.refinement import Found, minimise
+from .states import StationaryState
 
 # The squares of residuals are smaller by a further 1e-32 and more, and must stay normal doubles.
 _LEAST_MASS = 1e-200
-
-
-class GroundState(GivesState):
-    """Call it for values: `state(x)`, `state(x, y)` or `state(x, y, z)`. It may be a problem's u0.
-
-    energy: ∫ α|∇u|² + V|u|² − λ|u|^(2p+2)/(p + 1).
-    mu: u = state · exp(−i mu t) solves the equation. With several fields it has one for each.
-    mass: ‖u‖², likewise.
-    error: an estimate of its L² distance from the true state.
-    """
-
-    def __init__(
-        self, problem: Problem, field: Field, energy: float, mu: RealArray, error: ErrorReport
-    ) -> None:
-        self.problem, self.energy, self.error, self._field = problem, energy, error, field
-        masses = np.array([each.norm() ** 2 for each in field.components()])
-        mu = np.broadcast_to(mu.ravel(), masses.shape).copy()
-        self.mu: Any = mu if field.count else float(mu[0])
-        self.mass: Any = masses if field.count else float(masses[0])
-
-    def _state(self) -> State:
-        # As u0 it is data like any other: the next run's figure is for this very function.
-        exact = Inheritance(0.0, True, Regularity(2.0, 0.0, 0.0))
-        return State(self.problem.domain, self._field, exact, "a ground state")
-
-    def __call__(self, *coordinates: ArrayLike) -> Any:
-        return self._state()(*coordinates)
-
-    def __repr__(self) -> str:
-        mu, mass = (", ".join(f"{x:.8g}" for x in np.ravel(v)) for v in (self.mu, self.mass))
-        return f"Ground state of mass {mass}: energy {self.energy:.9g}, mu {mu}; {self.error}"
+_REASON = (
+    "The figure is the distance to the state on a coarser grid, with what the grid misses of the "
+    "potential and the iteration leaves. That no other state has a lower energy is not proved."
+)
 
 
 @answering_guesses
@@ -65,45 +39,97 @@ def ground_state(
     *,
     tol: float = 1e-6,
     local: bool = False,
-) -> GroundState:
-    """Minimise the energy of a problem on a Box, an Interval or a Rectangle, with u0 as a guess.
+    magnetisation: float | None = None,
+) -> StationaryState:
+    """Minimise the energy of a problem, with u0 as a guess.
 
     mass: ‖u‖²; by default that of u0. With several fields, one for each; or their total, which
-        is shared as in u0. A `coupling` between them fixes only the total.
+        is shared as in u0. If the fields exchange particles, only the total is fixed.
     tol: for the estimated L² error, relative to the norm of the state.
     local: whether a local minimum will do, where the energy has no lower bound.
+    magnetisation: of a spinor, the mean of m_F, which is then fixed too.
 
     What depends on time is taken at t = 0, and an absorber is left out. If there is no minimum,
     the error is both a ValueError and a SolveError.
     """
     problem, tol = checked_problem(problem), checked_tolerance(tol)
     require_whole(problem, None, "ground_state")
+    magnetisation = _checked_magnetisation(magnetisation, problem)
     if not problem.domain._fills_bounds:
-        raise ValueError("ground_state needs a Box, an Interval or a Rectangle.")
-    hamiltonian = Hamiltonian(problem, tol)
+        return _on_polygon(problem, mass, tol, local)
+    hamiltonian = Hamiltonian(problem, tol, magnetisation)
     require_energy(hamiltonian)
+    require_trap(hamiltonian)
     guess, own_masses = hamiltonian.first_guess()
-    masses = _masses(problem, own_masses, mass, hamiltonian.coupled)
+    masses = checked_masses(problem, own_masses, mass, hamiltonian.coupled)
     check_energies(problem, float(masses.sum()))
     if not local:
-        require_lower_bound(hamiltonian, masses)
+        require_lower_bound(problem, hamiltonian.sign, masses, hamiltonian)
     found = minimise(hamiltonian, guess, masses, tol, local)
-    norm = math.sqrt(masses.sum())
-    error = min(float(found.errors.total), 2 * norm)
-    relative = error / norm
-    reason = (
-        "The figure is the distance to the state on a coarser grid, with what the grid misses of "
-        "the potential and the iteration leaves. That no other state has a lower energy is not "
-        "proved."
-    )
-    if relative > tol:
-        warn(
-            f"The error of the ground state, about {relative:.2g}, is above tol = {tol:g}. "
-            + _cause(found, hamiltonian.rough)
+    return reported(problem, found, tol, hamiltonian.rough, "ground state", _REASON)
+
+
+def _on_polygon(problem: Problem, mass: Any, tol: float, local: bool) -> StationaryState:
+    if beyond := problem._equation.beyond_standard:
+        raise ValueError(
+            f"On a polygon, ground_state cannot take {beyond}. Use a Box, with a high potential "
+            "outside the polygon."
         )
-    u = found.coefficients if problem._field_count else found.coefficients[0]
+    sign = math.copysign(1, problem.alpha)
+    mass = None if mass is None else float(checked_masses(problem, np.ones(1), mass, False).sum())
+    mass = mass or polygon_mass(problem)
+    check_energies(problem, mass)
+    if not local:
+        require_lower_bound(problem, sign, np.array(mass), None)
+    state, errors = lowest_state(problem, mass, tol, local)
+    found = Found(
+        state.field.mesh,
+        state.field.coefficients[None],
+        sign * state.energy,
+        np.array(sign * state.mu),
+        errors,
+        state.field.degree,
+    )
+    return reported(problem, found, tol, False, "ground state", _REASON)
+
+
+def reported(
+    problem: Problem, found: Found, tol: float, rough: bool, name: str, reason: str
+) -> StationaryState:
+    """With a warning if it is not within tol."""
+    u = Field(
+        found.grid,
+        found.degree,
+        found.coefficients if problem._field_count else found.coefficients[0],
+    )
+    norm = u.norm()
+    error = min(float(found.errors.total), 2 * norm)
+    if (relative := error / norm) > tol:
+        warn(
+            f"The error of the {name}, about {relative:.2g}, is above tol = {tol:g}. "
+            + _cause(found, rough)
+        )
     report = ErrorReport(error, relative, ESTIMATE, reason, 0.0)
-    return GroundState(problem, Field(found.grid, 0, u), found.energy, found.mu, report)
+    return StationaryState(problem, u, found.energy, found.mu, report, name)
+
+
+def _checked_magnetisation(given: Any, problem: Problem) -> float | None:
+    if given is None:
+        return None
+    m = projections(problem._equation.fields)
+    if len(m) < 2:
+        raise ValueError("magnetisation needs a spinor: u0 must list its fields, from m = F to −F.")
+    if abs(value := real_number(given, "magnetisation")) > m[0]:
+        raise ValueError(
+            f"magnetisation is the mean of m_F for each atom, from {m[-1]:g} to {m[0]:g}; "
+            f"got {value:g}."
+        )
+    if (problem._equation.exchanges @ m).any():
+        raise ValueError(
+            "The coupling or the mixing changes the magnetisation, so it cannot be fixed; "
+            "leave it out."
+        )
+    return value
 
 
 def _cause(found: Found, rough: bool) -> str:
@@ -113,8 +139,8 @@ def _cause(found: Found, rough: bool) -> str:
         "The potential has an edge or a feature too sharp for any grid to reach tol; the last had "
         f"{found.grid.cells} points. Smooth or widen it, use a smaller domain, or loosen tol."
         if rough
-        else f"The largest grid, of {found.grid.cells} points, is too coarse. Smooth the "
-        "potential, use a smaller domain, or loosen tol."
+        else f"The largest grid, of {found.grid.cells} {found.grid.cell_name}, is too coarse. "
+        "Smooth the potential, use a smaller domain, or loosen tol."
     )
     causes = {
         too_coarse: errors.grid + errors.potential + errors.integrals,
@@ -129,7 +155,7 @@ def _cause(found: Found, rough: bool) -> str:
     return max(causes, key=causes.__getitem__)
 
 
-def _masses(problem: Problem, own: RealArray, given: Any, coupled: bool) -> RealArray:
+def checked_masses(problem: Problem, own: RealArray, given: Any, coupled: bool) -> RealArray:
     """In a shape that multiplies the fields; one number if only their total is conserved."""
     wanted, fields = None if given is None else real_array(given, "mass"), len(own)
     if wanted is not None:

@@ -17,10 +17,12 @@ from .._problem.state import GivesState, Inheritance, State
 from .._result.report import GUARANTEED
 from .._result.result import Result
 from .._result.summary import as_html, as_text
+from .states import FreeState, restored
 
 if TYPE_CHECKING:
     from .._plot.animation import Animation
     from .._result.observables import Observable
+    from .._result.vortices import Vortices
 
     Observables: TypeAlias = bool | str | Observable | Sequence[str | Observable]
 
@@ -30,8 +32,8 @@ _SPECTRUM_SHARE = 0.05  # of the error figure, for the sampling of a spectrum
 class Solution(Result, GivesState):
     """Call it for values at a saved time: `sol(x, t)`, `sol(x, y, t)` or `sol(x, y, z, t)`.
 
-    With several fields, the first axis of the values counts them. A solution, or a multiple of
-    one, may be the u0 of another problem.
+    With several fields, the first axis of the values counts them. A solution may be the u0 of
+    another problem, and so may its product with a number or a formula, or its shift.
 
     times: the saved times.
     error: the ErrorReport.
@@ -57,7 +59,10 @@ class Solution(Result, GivesState):
             error = bound if inheritance.guaranteed else likely.size if likely else report.value
             inheritance = Inheritance(error, inheritance.guaranteed, final.regularity, likely)
         origin = f"a solution at t = {self.times[-1]:g}"
-        return State(self.problem.domain, self._fields[-1], inheritance, origin)
+        u, shape = self._fields[-1], inheritance.likely.shape
+        if shape and u.mesh.extent:
+            inheritance = inheritance.with_shape(u.mesh.placed(shape, float(self.times[-1])))
+        return FreeState(self._region([u]), u, inheritance, origin, problem=self.problem)
 
     def __repr__(self) -> str:
         return as_text(self)
@@ -74,7 +79,8 @@ class Solution(Result, GivesState):
         from .._result.spectrum import spectrum_of
 
         accuracy = float(np.fmin(_SPECTRUM_SHARE * self.error.value, 1e-6 * self._norm))
-        found = spectrum_of(self._field(t), self.problem.domain, accuracy)
+        u = self._field(t)
+        found = spectrum_of(u, self._region([u]), accuracy)
         if found.doubt > max(self.error.value, 1e-12 * self._norm):
             warn(
                 f"This spectrum falls slowly, as u is not smooth or not periodic: about "
@@ -89,7 +95,7 @@ class Solution(Result, GivesState):
         of: Any = None,
         *,
         field: int | str | None = None,
-        axis: str = "x",
+        axis: str | None = None,
         t: ArrayLike | None = None,
         name: str | None = None,
     ) -> Observable:
@@ -99,7 +105,11 @@ class Solution(Result, GivesState):
         "centre", "width", "momentum": the mean of x, its standard deviation, and the mean of k.
         "overlap": ∫ φ̄ u, for the state φ = `of`.
         "weighted": ∫ w|u|², for the real weight w = `of`.
+        "angular_momentum", "spin": the mean of L and of F, in units of ħ.
+        "energy": the sum of "kinetic_energy", "potential_energy", "interaction_energy",
+            "rotation_energy" and "coupling_energy".
 
+        axis: by default "x", and "z" for angular momentum and spin.
         field: one of several, by number or name; by default all together.
         t: by default all saved times.
         name: for tables.
@@ -107,6 +117,24 @@ class Solution(Result, GivesState):
         from .._result.observables import observe
 
         return observe(self, kind, of, field, axis, t, name)
+
+    def vortices(
+        self,
+        t: float | None = None,
+        *,
+        field: int | str | None = None,
+        z: float | None = None,
+        least_density: float = 0.01,
+    ) -> Vortices:
+        """Their places `x` and `y`, with an `error`, and their `charge`.
+
+        t: a saved time; by default the last.
+        z: in 3D, the plane in which they are sought; by default 0.
+        least_density: a vortex counts if the density all round it reaches this share of the peak.
+        """
+        from .._result.vortices import vortices
+
+        return vortices(self, t, field, z, least_density)
 
     def _observables(self, given: Observables, t: ArrayLike | None) -> list[Observable]:
         from .._result.observables import Observable, standard_observables
@@ -228,6 +256,16 @@ class Solution(Result, GivesState):
         return animate(View(self, t, xlim, ylim, labels, field), path, fps)
 
 
-def load(path: str | PathLike[str]) -> Solution:
-    """Read a file that `Solution.save` wrote, or the solution so far from a checkpoint."""
-    return Solution._of(hdf5.read(path))
+def load(path: str | PathLike[str]) -> Any:
+    """Read a solution or a state that was saved, or the solution so far from a checkpoint."""
+    found = hdf5.read(path)
+    return Solution._of(found) if isinstance(found, Result) else restored(found)
+
+
+def load_solution(path: str | PathLike[str]) -> Solution:
+    if not isinstance(found := load(path), Solution):
+        raise ValueError(
+            f"{path} holds a single state, not a run. Use it as the u0 of a problem, or look at "
+            "it with nlscert.load."
+        )
+    return found

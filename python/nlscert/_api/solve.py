@@ -36,7 +36,7 @@ from .._result.result import FAILED
 from .._schemes.choice import choose_scheme
 from . import request
 from .checkpoint import Checkpoints
-from .solution import Solution, load
+from .solution import Solution, load_solution
 
 SaveAt = int | Sequence[float] | RealArray
 
@@ -89,6 +89,7 @@ def solve(
     if stored._finished and not stored._could_confirm(max_work):
         stored.problem, stored.method = problem, scheme.method
         return stored
+    scheme.earlier = stored._fields[0].mesh
     return _run(scheme, _job(resume_state(stored)), fingerprint(problem), options)
 
 
@@ -122,7 +123,7 @@ def resume(
         )
     max_work = request.checked_work(max_work)
     if not isinstance(run, Solution):
-        path, run = run, load(run)
+        path, run = run, load_solution(run)
         checkpoint = checkpoint or (
             path if run._resumable or (T is None and run._could_confirm(max_work)) else None
         )
@@ -149,7 +150,9 @@ def resume(
     options = _Options(max_work, _checkpoints(checkpoint, checkpoint_every), callback, progress)
     if not same_problem(run, problem):
         raise ValueError("problem is not the one that this run solved; pass the same one.")
-    return _run(choose_scheme(problem, method), work, fingerprint(problem), options)
+    scheme = choose_scheme(problem, method)
+    scheme.earlier = run._fields[0].mesh
+    return _run(scheme, work, fingerprint(problem), options)
 
 
 def _job(state: JobState | FinalState) -> JobState:
@@ -235,7 +238,7 @@ def _checkpoints(path: PathArgument | None, every: float) -> Checkpoints:
 
 def _matching_run(path: Path, task: Task, scheme: Scheme) -> Solution:
     """The run in a checkpoint, if it is the one that is being asked for."""
-    stored = load(path)
+    stored = load_solution(path)
     run = stored._run
     if (
         run.status == FAILED

@@ -47,16 +47,21 @@ _MEANINGS: tuple[tuple[str, dict[str, str]], ...] = (
         r"omega|w0|omega_?[0c]|carrier|(central|center|centre)_frequency|self_?steepening|shock|fc",
         {
             "omega0": "omega0, the carrier's angular frequency, which turns on self-steepening. "
-            "A trap is a potential, and there is no rotating frame",
+            "A trap is a potential, and a turning frame is rotation",
         },
     ),
     (
         r"omega|omega_?[xyzr]|trap\w*|potential|v|vext|v_ext",
         {
-            "V": 'V; a trap is V="m*omega^2*r^2/2", with numbers. There is no rotating frame',
+            "V": 'V; a trap is V="m*omega^2*r^2/2", with numbers. A turning frame is rotation',
             "potential": "potential",
         },
     ),
+    (r"omega_?rot\w*|rotat\w+|angular_velocity|lz", {"rotation": "rotation"}),
+    (r"[gc]_?dd|eps(ilon)?_?dd|a_?dd|dipol\w+|ddi", {"dipolar": "dipolar, which is g_dd = g ε_dd"}),
+    (r"c[124]|spin\w*", {"g_spin": "g_spin, the factor of |F|²/2, and for spin 2 g_singlet"}),
+    (r"[pq]|zeeman\w+", {"zeeman": "zeeman=(p, q)"}),
+    (r"[kl]_?3", {"three_body": "three_body"}),
     (r"f_?r|tau_?[12]|raman\w+", {"raman": "raman=(f_R, tau1, tau2)"}),
     (
         r"lambda_?0|(central|center|centre)_wavelength\w*|wavelength_nm",

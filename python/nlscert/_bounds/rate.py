@@ -74,6 +74,8 @@ class RateBound(Bound[Jump, SlabMeasures]):
 
     def _own_refusal(self) -> str:
         data = self.data
+        if data.grid.radial:
+            return "the theorem does not cover a radial axis"
         if not data.symbol.fully_probed:
             return "dispersion has no finite values at large wave numbers"
         # A linear equation asks nothing of u0 but a known norm.
@@ -134,6 +136,7 @@ class RateBound(Bound[Jump, SlabMeasures]):
             exponent, rise = (k * float(slab.shares @ r) for r in (rates, np.maximum(0, rates)))
             if not rise < _LARGEST_EXPONENT:  # Λ⁺, where `exponent` is Λ
                 return None
+            radius = radius if law.local else max(radius, slab.sum_of_moduli)
             b, c = law.b * radius ** (2 * p), law.c * radius ** (2 * p - 1)
             # At t = 0, and where V or S jumps, the error equation gives e_t.
             z_start = z0

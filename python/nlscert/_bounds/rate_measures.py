@@ -48,6 +48,7 @@ class SlabMeasures:
     potential: PotentialBounds
     restarts: bool = False  # whether u_t may have jumped at its start
     of_data: float = 0.0  # the part of `residual` that the polynomials in time leave of V and S
+    sum_of_moduli: float = math.inf  # ≥ that of the coefficients of v, times their heights
 
     @property
     def largest_residual(self) -> float:
@@ -138,6 +139,7 @@ def measure(
         potential,
         restarts,
         of_data,
+        unit * total(envelope),
     )
 
 

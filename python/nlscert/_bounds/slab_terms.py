@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._base.types import ComplexArray, RealArray
-from .._problem.terms.term import density_change
+from .._problem.terms.term import Wave, density_change
 from .._spaces.series.collective import gathered
 from .._spaces.series.data import SeriesData
 from .._spaces.series.field_potentials import largest_weights
@@ -100,7 +100,7 @@ class SlabTerms:
         weights: RealArray,
         rate_weights: RealArray,
     ) -> RealArray:
-        padded, source = on.grid, self.source(on.grid)
+        padded, grid, source = on.grid, on.levels.grid, self.source(on.grid)
         potential = self._potential_terms(padded) if self.potentials else None
         forcing = None if source is None else padded.values(source.terms)
         rows = []
@@ -108,7 +108,7 @@ class SlabTerms:
             (v, v_t), (r, r_t) = (self._at(terms, fractions[some]) for terms in values)
             density = on.levels.density(v)
             factor = on.levels.level(density, 0.0)
-            factor_t = on.levels.change(density, density_change(v, v_t, padded), 0.0)
+            factor_t = on.levels.change(density, density_change(v, v_t, grid), 0.0)
             if potential is not None:
                 now, rate = self._at(potential, fractions[some])
                 factor, factor_t = factor - now, factor_t - rate
@@ -117,6 +117,10 @@ class SlabTerms:
                 r, r_t = r - now, r_t - rate
             r -= 1j * (factor * v)
             r_t -= 1j * (factor * v_t + factor_t * v)
+            for term in self._operator.by_field:  # they are local, and read no spectrum
+                at, along = (Wave(each, np.empty(0, np.complex128)) for each in (v, v_t))
+                r -= term.value(grid, at, density, 0.0)
+                r_t -= term.derivative(grid, at, density, along, 0.0)
             total = padded.cell_volume * density.sum(axis=1).reshape(len(v), -1)
             missed = _weighted(total, weights)
             missed_t = (

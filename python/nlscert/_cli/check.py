@@ -12,7 +12,7 @@ import textwrap
 from pathlib import Path
 
 from .._api.certify import certify, check
-from .._api.solution import load
+from .._api.solution import load_solution
 from .._problem.samples import Samples
 from .._readers.sample_forms import FORMS
 from . import options
@@ -39,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> Reply:
-    saved = load(arguments.file) if options.is_solution_file(arguments.file) else None
+    saved = load_solution(arguments.file) if options.is_solution_file(arguments.file) else None
     if saved is not None and arguments.set:
         raise ValueError("--set changes a problem file; a solution's problem is fixed.")
     problem = options.problem_file(arguments).problem if saved is None else saved.problem

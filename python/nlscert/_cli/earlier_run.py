@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from .._api import request
-from .._api.solution import Solution, load
+from .._api.solution import Solution, load_solution
 from .._base.times import in_full
 from .._files.hdf5 import FileInUseError
 from .._files.recognition import same_method
@@ -22,7 +22,7 @@ _REMEDY = "Name another output with -o, or add --force to replace it."
 def earlier_run(path: Path, job: ProblemFile, any_end: bool) -> Solution:
     """The run in the file, finished or not. With `any_end`, T and save_at may differ."""
     try:
-        stored = load(path)
+        stored = load_solution(path)
     except FileInUseError:
         raise
     except ValueError:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from .._api.solution import load
+from .._api.solution import load_solution
 from .._base.times import in_full
 from . import options
 from .reply import Reply
@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> Reply:
-    solution, output = load(options.solution_path(arguments.file)), arguments.output
+    solution, output = load_solution(options.solution_path(arguments.file)), arguments.output
     options.check_new(output, arguments.force)
     solution.export(output, t=arguments.time, history=arguments.history)
     if arguments.time is None:

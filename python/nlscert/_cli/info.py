@@ -1,4 +1,4 @@
-"""Describe a saved solution, or check and describe a problem file without solving it."""
+"""Describe a saved solution or state, or check and describe a problem file without solving it."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ import reprlib
 from pathlib import Path
 from typing import Any
 
-from .._api.solution import load
+from .._api.solution import Solution, load
 from . import options
 from .reply import Reply, method_data, problem_data, solution_data
 
@@ -25,6 +25,8 @@ def execute(arguments: argparse.Namespace) -> Reply:
         raise ValueError("--set changes a problem file; a solution's problem is fixed.")
     solution = load(path)
     lines = [str(solution)]
+    if not isinstance(solution, Solution):
+        return Reply(lines[0], {"file": str(path), "problem": problem_data(solution.problem)})
     if solution._resumable:
         lines.append("The run is unfinished. The command that started it resumes it.")
     return Reply("\n".join(lines), solution_data(solution, path))

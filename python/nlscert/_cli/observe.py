@@ -13,10 +13,9 @@ from pathlib import Path
 
 import numpy as np
 
-from .._api.solution import Solution, load
-from .._base.axes import axis_names
+from .._api.solution import Solution, load, load_solution
 from .._files.export import observable_columns
-from .._result.observables import Observable
+from .._result.observables import NAMED_KINDS, Observable, axes_of
 from . import options
 from .reply import Reply
 
@@ -26,7 +25,7 @@ _NAMED = ("mass", "centre", "width", "momentum")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", type=Path, metavar="SOLUTION", help="what `nlscert run` wrote (.h5)")
-    add("kinds", nargs="*", metavar="KIND", help=", ".join(_NAMED))
+    add("kinds", nargs="*", metavar="KIND", help=", ".join(NAMED_KINDS))
     add("--region", action="append", default=[], metavar="CONDITION", help="the mass there")
     add("--weight", action="append", default=[], metavar="FORMULA", help="∫w|u|², for this w")
     add("--overlap", action="append", default=[], metavar="STATE", help="a formula, or a solution")
@@ -41,7 +40,7 @@ def execute(arguments: argparse.Namespace) -> Reply:
         if output.suffix.lower() != ".csv":
             raise ValueError(f"The name of the table, {output}, must end in .csv.")
         options.check_new(output, arguments.force)
-    solution = load(options.solution_path(arguments.file))
+    solution = load_solution(options.solution_path(arguments.file))
     found = _observed(solution, arguments)
     data = {
         each.name: {key: vars(each)[key] for key in ("kind", "unit")} | each._columns(True)
@@ -69,11 +68,10 @@ def _observed(solution: Solution, arguments: argparse.Namespace) -> list[Observa
     kinds = arguments.kinds or ([] if any(given.values()) else _NAMED)
     if kinds is _NAMED and arguments.field is None:
         return solution._observables(True, arguments.time)
-    axes = axis_names(solution.problem.domain.dimension)
     found = [
         solution.observe(kind, axis=axis, **settings)
         for kind in dict.fromkeys(kinds)
-        for axis in (axes[:1] if kind == "mass" else axes)
+        for axis in list[str | None](axes_of(solution, kind)) or [None]
     ]
     for label, texts in given.items():
         for number, text in enumerate(texts, 1):

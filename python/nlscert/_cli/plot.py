@@ -1,11 +1,11 @@
-"""Draw a saved solution, or animate it."""
+"""Draw a saved solution or state, or animate a solution."""
 
 from __future__ import annotations
 
 import argparse
 from pathlib import Path
 
-from .._api.solution import load
+from .._api.solution import Solution, load
 from .._plot.pictures import KINDS
 from . import options, pictures
 from .reply import Reply
@@ -39,7 +39,12 @@ def execute(arguments: argparse.Namespace) -> Reply:
     solution = load(path)
     view = {"t": arguments.time, "xlim": arguments.xlim, "ylim": arguments.ylim}
     view["field"] = arguments.field
-    if output.suffix.lower() != ".gif":
+    if not isinstance(solution, Solution):
+        if view.pop("t") is not None or output.suffix.lower() == ".gif":
+            raise ValueError(f"{path} holds a single state, which has no times; draw one picture.")
+        figure = solution.plot(kind, labels=dict(arguments.label), log=arguments.log, **view)
+        pictures.write(figure, output)
+    elif output.suffix.lower() != ".gif":
         figure = solution.plot(
             kind or "overview", labels=dict(arguments.label), log=arguments.log, **view
         )

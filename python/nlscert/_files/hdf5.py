@@ -1,4 +1,4 @@
-"""A solution as one HDF5 file. docs/files.md describes the format."""
+"""A solution or a state as one HDF5 file. docs/files.md describes the format."""
 
 from __future__ import annotations
 
@@ -12,6 +12,8 @@ import numpy as np
 
 from .._base.atomic import PathArgument, replacing
 from .._passes.state import FinalState, JobState
+from .._problem.problem import Problem
+from .._problem.state import State
 from .._result.report import ErrorReport
 from .._result.result import FAILED, Result, RunInfo
 from . import settings, state_codec, version_1, version_2
@@ -31,7 +33,16 @@ class FileInUseError(OSError, ValueError):
     """Another program is writing the file. A ValueError, like every other refusal of `load`."""
 
 
-def save(solution: Result, path: PathArgument) -> None:
+@dataclasses.dataclass(frozen=True)
+class StoredState:
+    """`numbers` has the name, energy, mu and report of a stationary state, or is empty."""
+
+    state: State
+    problem: Problem
+    numbers: dict[str, Any]
+
+
+def save(item: Result | StoredState, path: PathArgument) -> None:
     import h5py
 
     with (
@@ -40,10 +51,17 @@ def save(solution: Result, path: PathArgument) -> None:
         # The newer layout has checksums on its own structures.
         h5py.File(stream, "w", libver=("v110", "v110")) as file,
     ):
-        _write(solution, file, Writer(file, stream.raise_if_failed))
+        file.attrs.update(format=np.bytes_(FORMAT), format_version=VERSION)
+        writer = Writer(file, stream.raise_if_failed)
+        if isinstance(item, Result):
+            _write(item, file, writer)
+            return
+        _write_json(file, "problem", settings.encode_problem(item.problem, writer))
+        _write_json(file, "single_state", settings.encode_state(item.state, writer))
+        _write_json(file, "numbers", item.numbers)
 
 
-def read(path: PathArgument) -> Result:
+def read(path: PathArgument) -> Result | StoredState:
     import h5py
 
     if not Path(path).is_file():
@@ -53,7 +71,7 @@ def read(path: PathArgument) -> Result:
     try:
         with h5py.File(path, "r") as file:
             _check_version(file, path)
-            return _read(file)
+            return _read_state(file) if "single_state" in file else _read(file)
     except _Refused as refusal:
         raise ValueError(str(refusal)) from None
     except _DAMAGE as error:
@@ -96,7 +114,6 @@ def _read_json(file: Any, name: str) -> Any:
 
 
 def _write(solution: Result, file: Any, writer: Writer) -> None:
-    file.attrs.update(format=np.bytes_(FORMAT), format_version=VERSION)
     write_array(file, "times", solution.times)
     write_array(file, "saved", np.array(list(map(writer.field, solution._fields)), dtype=np.int64))
     history = file.create_group("history", track_order=True)
@@ -111,6 +128,13 @@ def _write(solution: Result, file: Any, writer: Writer) -> None:
     _write_json(file, "run", run["entries"])
     if solution._pieces:
         _write_json(file, "dense", state_codec.encode(solution._pieces, writer))
+
+
+def _read_state(file: Any) -> StoredState:
+    reader = Reader(file)
+    state = settings.decode_state(_read_json(file, "single_state"), reader)
+    problem = settings.decode_problem(_read_json(file, "problem"), reader)
+    return StoredState(state, problem, _read_json(file, "numbers"))
 
 
 def _read(file: Any) -> Result:

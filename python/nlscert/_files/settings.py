@@ -41,6 +41,14 @@ def decode_problem(stored: dict[str, Any], reader: Reader) -> Problem:
     return Problem(**{**arguments, "domain": _decode_domain(stored["domain"], reader)})
 
 
+def encode_state(state: State, writer: Writer) -> dict[str, Any]:
+    return _encode(state, "the state", writer)
+
+
+def decode_state(stored: dict[str, Any], reader: Reader) -> State:
+    return _decode(stored, "the state", reader)
+
+
 def encode_method(method: Method, writer: Writer) -> dict[str, Any]:
     settings = {name: _encode(value, name, writer) for name, value in method._settings().items()}
     return {"name": method._name, **settings}
@@ -80,6 +88,8 @@ def _encode(value: Any, name: str, writer: Writer) -> Any:
             "field": writer.field(value.field),
             "domain": value.domain._stored(writer.array),
             "origin": value.origin,
+            "changes": value.changes,
+            "own_error": value.error,
             **dataclasses.asdict(dataclasses.replace(value.inheritance, estimate=None)),
             "estimate": state_codec.encode(value.inheritance.estimate, writer),
         }
@@ -105,7 +115,11 @@ def _decode(stored: Any, name: str, reader: Reader) -> Any:
             error = Inheritance(
                 stored["error"], stored["guaranteed"], known and Regularity(**known), likely
             )
-            return State(_decode_domain(domain, reader), reader.field(number), error, origin)
+            changes = tuple(
+                c if isinstance(c, str) else tuple(c) for c in stored.get("changes", ())
+            )
+            domain, own = _decode_domain(domain, reader), stored.get("own_error", 0.0)
+            return State(domain, reader.field(number), error, origin, changes, own)
         case {"entries": entries}:
             return entries
         case {"function": description}:

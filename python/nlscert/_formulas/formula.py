@@ -144,6 +144,12 @@ def substituted(text: str, replacements: Mapping[str, str]) -> str:
     return TOKEN.sub(lambda token: replacements.get(token["name"], token[0]), text)
 
 
+def written_out(value: complex) -> str:
+    """A number, as a factor in a formula."""
+    text = repr(value).strip("()")
+    return f"({text})" if value.imag or text.startswith("-") else text
+
+
 def _with_squares(program: Sequence[Instruction], lengths: set[str]) -> list[Instruction]:
     """With r^2 as one instruction, which takes no root."""
     result: list[Instruction] = []

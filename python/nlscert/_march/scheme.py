@@ -41,6 +41,7 @@ class Scheme(ABC):
     method_type: ClassVar[type[Method]]
     space: Space
     checked = True  # False for a run that wants no error figure
+    earlier: Mesh | None = None  # one of the result that it takes up again
     high_order = True  # whether a few times more accuracy costs little, on smooth data
     returns_checked_pass = False  # the last but one, whose error the last shows closely
 
@@ -64,6 +65,11 @@ class Scheme(ABC):
     @classmethod
     def default_method(cls) -> Method:
         return cls.method_type()
+
+    @property
+    def reference_method(self) -> Method:
+        """An adaptive one for the same equation on the same domain."""
+        return self.default_method()
 
     @property
     def default_tolerance(self) -> float:

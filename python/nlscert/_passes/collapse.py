@@ -49,7 +49,7 @@ class Concentration:
 
     def follow(self, data: Data, stepper: Stepper, step: float) -> None:
         equation = data.problem._equation
-        if not equation.may_collapse(data.problem.domain.dimension):
+        if not equation.may_collapse(data.problem.domain._space_dimension):
             return
         previous = self.growth
         self.growth = equation.concentration(stepper.invariants, data.invariants)

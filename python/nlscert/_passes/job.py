@@ -164,7 +164,9 @@ class Job:
                 advise(advice)
             if self._callback or self._bar.wanted:
                 where = (stepper.t, current.end, int(row["dofs"]), row["error"])
-                progress = Progress(*where, state.number, current.purpose, stepper)
+                progress = Progress(
+                    *where, state.number, current.purpose, stepper, self._context.data
+                )
                 self._bar.show(progress)
                 if self._callback:
                     self._callback(progress)

@@ -46,7 +46,10 @@ def first(context: Context) -> float:
     problem, tol = context.data.problem, net_tolerance(context)
     # At a low order the level is about the error, so the third pass can be the last.
     level = tol if context.scheme.high_order else SMALL_GAIN**2 * tol / 2
-    if problem._equation.may_collapse(problem.domain.dimension) and context.scheme.high_order:
+    if (
+        problem._equation.may_collapse(problem.domain._space_dimension)
+        and context.scheme.high_order
+    ):
         return _FIRST_LEVELS[True][0]  # following a collapse is dear, and is done twice
     return float(np.clip(level, *_FIRST_LEVELS[dear(context)]))
 

@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 
 from .._base.types import ComplexArray
 from .._march.stepper import Stepper
+from .._spaces.data import Data
+from .._spaces.mesh import Field
 
 _PATIENCE = 1.5  # seconds before a bar appears, so that a short run prints nothing
 
@@ -31,6 +33,10 @@ class Progress:
     number: int
     purpose: str
     _stepper: Stepper = field(repr=False)
+    _data: Data = field(repr=False)
+
+    def _field(self, t: float) -> Field:
+        return self._data.placed(self._stepper.field(t), t)
 
     def __call__(self, *coordinates: ArrayLike) -> ComplexArray:
         if self._stepper.t != self.t:
@@ -39,7 +45,7 @@ class Progress:
                 "callback, and keep the values."
             )
         points = [np.asarray(x, dtype=np.float64) for x in coordinates]
-        field = self._stepper.field(self.t)
+        field = self._field(self.t)
         if len(points) != field.mesh.dimension:
             raise TypeError(
                 f"Progress takes {field.mesh.dimension} coordinate array(s), and no time; got "

@@ -197,7 +197,7 @@ def estimated(current: Pass, own: OwnError, sentences: Sequence[str], context: C
         *sentences,
         *([_NOTHING_SEEN] if unknown else []),
         *(["It includes the error of the run that was continued."] if task.earlier else []),
-        *_large_parts(audit, task.deviation(data).size, float(carried.max()), value),
+        *_large_parts(data, audit, task.deviation(data).size, float(carried.max()), value),
         *data.notes,
     ]
     reason, until = " ".join(sentences), current.state.guarantee.until
@@ -234,7 +234,9 @@ def _between_steps(current: Pass, rows: int) -> RealArray:
     return errors[np.searchsorted([piece.end for piece in pieces], t, side="right")]
 
 
-def _large_parts(audit: Audit, inherited: float, carried: float, figure: float) -> Iterator[str]:
+def _large_parts(
+    data: Data, audit: Audit, inherited: float, carried: float, figure: float
+) -> Iterator[str]:
     unseen, large = audit.last("unseen"), 2 * NEGLIGIBLE * figure
     factor = carried / (inherited + audit.projection + unseen or 1.0)
     if factor > 1.5 and carried > large:
@@ -248,7 +250,7 @@ def _large_parts(audit: Audit, inherited: float, carried: float, figure: float) 
             "resolve, or from the limits of a table; use more cells there, or extend the table."
         )
     if 2 * audit.last("beyond") > large:
-        yield "Much of the figure comes from waves beyond the table of dispersion; extend it."
+        yield f"Much of the figure comes from {data.beyond_cause}."
 
 
 def _running_maximum(errors: RealArray) -> RealArray:

@@ -22,6 +22,7 @@ def result_of(
     times, fields = chosen.record.saved.reached.copy(), list(chosen.record.saved.fields)
     if chosen.state.t < context.task.end and chosen.state.t not in times[-1:]:
         times, fields = np.append(times, chosen.state.t), [*fields, chosen.state.solution()]
+    fields = list(map(context.data.placed, fields, times.tolist()))
     history = chosen.record.history()
     if outcome.errors is not None:
         history["error"] = outcome.errors
@@ -46,15 +47,13 @@ def result_of(
 def initial_result(context: Context, run: RunInfo, resume_state: object) -> Result:
     """All that there is before the first step."""
     data, method = context.data, context.scheme.method
-    row = common_row(
-        0.0, 0.0, data.field.coefficients.size, data.invariants, data.problem._equation
-    )
+    sums = data.true_sums(data.invariants, data.field, 0.0)
+    row = common_row(0.0, 0.0, data.field.coefficients.size, sums, data.problem._equation)
     history = {name: np.array([value]) for name, value in {**row, "error": math.nan}.items()}
     reason = "No step was taken: this is u0 alone."
     report = ErrorReport(math.nan, math.nan, NONE if run.error == NONE else ESTIMATE, reason, 0.0)
-    return Result(
-        data.problem, method, np.zeros(1), [data.field], history, report, {}, run, resume_state
-    )
+    problem, fields = context.scheme.problem, [data.placed(data.field, 0.0)]
+    return Result(problem, method, np.zeros(1), fields, history, report, {}, run, resume_state)
 
 
 def doubts(result: Result, doubt: str, context: Context) -> str:

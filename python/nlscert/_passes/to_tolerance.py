@@ -79,7 +79,7 @@ class ToTolerance(Plan):
         data, scheme = self._data, self._scheme
         if self._refusal() or not isinstance(scheme, BoundedScheme):
             return False
-        equation, dimension = data.problem._equation, data.problem.domain.dimension
+        equation, dimension = data.problem._equation, data.problem.domain._space_dimension
         tame = dimension == 1 and not equation.may_collapse(dimension)
         small = HARMLESS_EXPONENT * (tame or not scheme.scouts_any_growth)
         unknown = self._passes or data.may_grow or self._forecast(self._end)[0].rise > small

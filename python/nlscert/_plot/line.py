@@ -32,7 +32,7 @@ def density(ax: Any, view: View) -> None:
 
 def mesh(ax: Any, view: View) -> None:
     """The widths of the cells. The window is wider than elsewhere, to show how they grow."""
-    (low, high), (a, b) = view.window[0], view.solution.problem.domain.bounds[0]
+    (low, high), (a, b) = view.window[0], view.bounds[0]
     more = 2 * (high - low)
     window = view.window if view.limits_given else [(max(a, low - more), min(b, high + more))]
     rows = spread(range(len(view.times)), MOST_ROWS)
@@ -77,7 +77,7 @@ def profiles(ax: Any, phase_ax: Any, view: View) -> None:
         ax.set_ylabel(view.names["density"])
     draw_potential(ax, view, view.times[rows[-1]])
     ax.set_title(view.field_name)
-    if len(rows) <= 12:
+    if len(rows) <= 12 and not view.solution._timeless:
         ax.legend(loc="upper right", fontsize="small")
     if phase_ax is not None:
         dress_phase(phase_ax, view)

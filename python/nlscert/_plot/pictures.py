@@ -92,8 +92,10 @@ def _overview(figure: Any, view: View) -> None:
     elif view.dimension == 2:
         left, middle, right = above.subplots(1, 3)
         plane.density(left, view, row=0)
-        plane.mesh(middle, view)
-        (section.section if section.has_narrowed(view) else plane.phase)(right, view)
+        # An even grid says nothing of the solution, and would only hide it.
+        last = view.fields[-1].mesh
+        (plane.density if last.cell_name == "points" else plane.mesh)(middle, view)
+        (section.section if last.extent or section.has_narrowed(view) else plane.phase)(right, view)
     elif len(view.times) == 1:
         line.snapshots(above, view)
     else:

@@ -19,9 +19,10 @@ _POTENTIAL_LEVELS = np.array([0.1, 0.25, 0.45, 0.7])  # as shares of its range
 
 def density(ax: Any, view: View, row: int = -1) -> None:
     """|u|², by default at the last of the times."""
-    _density_with_bar(ax, view, view.fields[row])
-    draw_potential(ax, view, view.times[row])
-    ax.set_title(view.title(view.times[row]))
+    field, t, view = view.fields[row], view.times[row], view.at_row(row)
+    _density_with_bar(ax, view, field)
+    draw_potential(ax, view, t)
+    ax.set_title(view.title(t))
 
 
 def draw_potential(ax: Any, view: View, t: float) -> None:
@@ -39,7 +40,7 @@ def mesh(ax: Any, view: View) -> None:
     field = view.fields[-1]
     _density_with_bar(ax, view, field)
     _draw_mesh(ax, field.mesh)
-    ax.set_title(f"{field.mesh.cells} {field.mesh.cell_name} at {view.moment(view.times[-1])}")
+    ax.set_title(view.at_moment(f"{field.mesh.cells} {field.mesh.cell_name}", view.times[-1]))
 
 
 def phase(ax: Any, view: View) -> None:
@@ -54,10 +55,17 @@ def snapshots(figure: Any, view: View) -> None:
             f"t has {len(view.times)} times; give at most {_MOST_SNAPSHOTS}, or animate."
         )
     rows = spread(range(len(view.times)), _MOST_SNAPSHOTS if view.times_given else _SNAPSHOTS)
+    if len(rows) > 1 and view.fields[0].mesh.extent:
+        _expanding_snapshots(figure, [view.at_row(row) for row in rows])
+        return
     values = view.values([view.fields[i] for i in rows])
     colours = style.density_colours(np.abs(values) ** 2, view.log)
-    figure.set_size_inches(1.5 + 2.9 * len(rows), 1.1 + 5.6 * aspect(view))
-    grid = figure.subplots(2, len(rows), sharex=True, sharey=True, squeeze=False)
+    if len(rows) == 1:  # the phase stands beside it
+        figure.set_size_inches(9.5, 1.1 + 3.3 * aspect(view))
+        grid = figure.subplots(1, 2, sharex=True, sharey=True, squeeze=False).T
+    else:
+        figure.set_size_inches(1.5 + 2.9 * len(rows), 1.1 + 5.6 * aspect(view))
+        grid = figure.subplots(2, len(rows), sharex=True, sharey=True, squeeze=False)
     for (above, below), row, u in zip(grid.T, rows, values, strict=True):
         images = show_density(above, view, u, colours), _show_phase(below, view, u)
         draw_potential(above, view, view.times[row])
@@ -66,6 +74,13 @@ def snapshots(figure: Any, view: View) -> None:
         below.label_outer()
     density_bar(grid[0, -1], view, images[0])
     _phase_bar(grid[1, -1], images[1])
+
+
+def _expanding_snapshots(figure: Any, views: list[View]) -> None:
+    """Each has its own window and scale. The phase turns too fast to be seen."""
+    figure.set_size_inches(4.4 * len(views), 4.4)
+    for ax, view in zip(figure.subplots(1, len(views)), views, strict=True):
+        density(ax, view)
 
 
 def aspect(view: View) -> float:

@@ -23,14 +23,20 @@ def section(ax: Any, view: View) -> None:
         x, *others = vertices.points[vertices.moduli.argmax()]
         near = x + (high - low) * np.concatenate([-_NEAR, _NEAR])
         points = np.union1d(np.linspace(low, high, 801), near[(near > low) & (near < high)])
-        density = np.abs(as_one(view.fields[row], points, *np.array(others)[:, None])).ravel() ** 2
+        density = (
+            np.abs(
+                as_one(view.fields[row], points, *np.array(others)[:, None], radial=view.radial)
+            ).ravel()
+            ** 2
+        )
         ax.plot(points, density, color=colour, label=view.moment(view.times[row]))
         peaks.append(vertices.moduli.max() ** 2)
     least = min((peak for peak in peaks if peak), default=1.0)
     ax.set(yscale="log", ylim=(style.LOG_RANGE * least, 3 * max(*peaks, least)))
     ax.set(ylabel=view.local_density, title=view.field_name or "Through the peak")
     view.label_space(ax, view.window[:1])
-    ax.legend(loc="upper right", fontsize="small")
+    if not view.solution._timeless:
+        ax.legend(loc="upper right", fontsize="small")
 
 
 def has_narrowed(view: View) -> bool:

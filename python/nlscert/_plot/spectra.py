@@ -52,7 +52,7 @@ def spectrum(ax: Any, view: View) -> None:
         ax.plot(axes[0].points, level, color=colour, lw=1, label=view.moment(view.times[row]))
     axes[0].label(ax)
     ax.set(ylim=(-_RANGE, 3), ylabel=_name(view), title=view.field_name)
-    if len(rows) <= 12:
+    if len(rows) <= 12 and not view.solution._timeless:
         ax.legend(loc="upper right", fontsize="small")
 
 
@@ -107,7 +107,7 @@ def _levels(view: View, rows: Sequence[int]) -> tuple[list[_Axis], RealArray]:
 
 def _powers(view: View, rows: Sequence[int]) -> tuple[list[RealArray], RealArray]:
     """The wave numbers, and |û|² by [time, ...]."""
-    domain, powers = view.solution.problem.domain, []
+    domain, powers = view.region, []
     for row in rows:
         field = view.fields[row]
         values = spectrum_of(field, domain, _ACCURACY * field.norm(), _MOST_POINTS).values
@@ -118,7 +118,7 @@ def _powers(view: View, rows: Sequence[int]) -> tuple[list[RealArray], RealArray
     for whole, power in zip(padded, powers, strict=True):
         starts = sizes // 2 - np.array(power.shape) // 2
         whole[tuple(map(slice, starts, starts + power.shape))] = power
-    pairs = zip(sizes, domain.bounds, strict=False)
+    pairs = zip(sizes, view.bounds, strict=False)
     return [2 * np.pi / (b - a) * (np.arange(n) - n // 2) for n, (a, b) in pairs], padded
 
 

@@ -13,6 +13,8 @@ from .._base.types import RealArray
 WIDTH_MAP = "viridis"
 BLUE, ORANGE, GREEN, GREY = "#1b6ca8", "#d9730d", "#2a8a5b", "#6b6b6b"
 LOG_RANGE = 1e-4  # a logarithmic density reaches down to this share of the lowest peak
+_PREFIXED = ("m", "s")
+_PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "µ", -3: "m"}
 PHASE_TICKS = ([-math.pi, 0, math.pi], ["−π", "0", "π"])
 
 
@@ -45,16 +47,26 @@ def phase_colours() -> dict[str, Any]:
     return {"cmap": hues, "norm": colours.Normalize(-np.pi, np.pi)}
 
 
+def with_prefix(unit: str, size: float) -> tuple[int, str]:
+    """A power of 1000 that suits numbers up to `size`; and metres or seconds times that."""
+    if not size > 0 or 1e-2 <= size < 1e4:
+        exponent = -3 if unit in _PREFIXED and 0 < size < 1 else 0
+    else:
+        exponent = 3 * math.floor(math.log10(size) / 3)
+    return exponent, _PREFIXES.get(exponent, "") * (unit in _PREFIXED) + unit
+
+
 def label(axis: Any, name: str, size: float) -> None:
     """Name an axis whose numbers are up to `size`. A power of 1000 moves into the name."""
     ticker = require("matplotlib.ticker", "plot")
     axis.set_major_locator(ticker.MaxNLocator(7, steps=[1, 2, 5, 10]))
-    if size > 0 and not 1e-2 <= size < 1e4:
-        exponent = 3 * math.floor(math.log10(size) / 3)
+    start, _, unit = name.removesuffix(")").rpartition(" (")
+    exponent, prefixed = with_prefix(unit, size)
+    if exponent:
         axis.set_major_formatter(
             ticker.FuncFormatter(lambda v, _: f"{v / 10.0**exponent:.10g}".replace("-", "−"))
         )
-        name = f"{name} / $10^{{{exponent}}}$"
+        name = f"{start} ({prefixed})" if prefixed != unit else f"{name} / $10^{{{exponent}}}$"
     axis.set_label_text(name)
 
 

@@ -46,9 +46,12 @@ def name_and_unit(label: str) -> tuple[str, str]:
     return label, ""
 
 
-def as_one(field: Field, *axes: RealArray) -> ComplexArray:
-    """Of several fields, the root of their total density, with the phase of the strongest."""
-    values = field.on_grid(*axes)
+def as_one(field: Field, *axes: RealArray, radial: bool = False) -> ComplexArray:
+    """Of several fields, the root of their total density, with the phase of the strongest.
+
+    A radial axis is shown on both sides of its centre.
+    """
+    values = field.on_grid(np.abs(axes[0]) if radial else axes[0], *axes[1:])
     if not field.count:
         return values
     strongest = values[np.argmax([each.norm() for each in field.components()])]
@@ -86,6 +89,9 @@ class View:
         self.fields = list(map(solution._field, self.times))
         if self.component is not None:
             self.fields = [each.component(self.component) for each in self.fields]
+        self.region = solution._region(self.fields)
+        self.radial, self.bounds = self.region._radial, np.array(self.region.bounds)
+        self.bounds[0, 0] -= self.radial * self.bounds[0, 1]
         self.limits = [
             None if given is None else increasing_pair(given, name)
             for given, name in [(xlim, "xlim"), (ylim, "ylim"), (None, "")][: self.dimension]
@@ -100,6 +106,16 @@ class View:
             view.component = index
             views.append(view)
         return views or [self]
+
+    def at_row(self, row: int) -> View:
+        """If the box expands, with the window of that time alone."""
+        if self.fields[row].mesh.extent is None:
+            return self
+        view = copy.copy(self)
+        view.times, view.fields = self.times[[row]], [self.fields[row]]
+        for name in ("window", "axes"):
+            vars(view).pop(name, None)
+        return view
 
     def without_limits(self) -> View:
         view = copy.copy(self)
@@ -123,6 +139,7 @@ class View:
         if not given:
             return None
         try:
+            axes = [np.abs(axes[0]) if self.radial else axes[0], *axes[1:]]
             values = given[(self.component or 0) % len(given)].at(t).on_grid(*axes).real
         except ValueError:  # or it has no value at a side, or outside a polygon
             return None
@@ -130,7 +147,7 @@ class View:
 
     @functools.cached_property
     def window(self) -> list[tuple[float, float]]:
-        bounds = np.array(self.solution.problem.domain.bounds)
+        bounds = self.bounds
         # A polygon's outline stays in view.
         seen = [] if self.solution.problem.domain._fills_bounds else list(bounds.T)
         for field in [] if seen else spread(self.fields, _FIELDS_INSPECTED[self.dimension]):
@@ -140,6 +157,7 @@ class View:
             points = vertices.points[vertices.cells[touched].ravel()]
             seen += [points.min(axis=0), points.max(axis=0)]
         low, high = np.min(seen, axis=0), np.max(seen, axis=0)
+        low[0] = -high[0] if self.radial else low[0]
         margin = _MARGIN * (high - low).max()
         low, high = np.maximum(low - margin, bounds[:, 0]), np.minimum(high + margin, bounds[:, 1])
         if np.prod((high - low) / np.ptp(bounds, axis=1)) > 0.6:
@@ -156,7 +174,7 @@ class View:
 
     def _seen_along_z(self, field: Field) -> ComplexArray:
         """The root of the density integrated over z, with the phase of the brightest plane."""
-        low, high = self.solution.problem.domain.bounds[2]
+        low, high = field.mesh.cell_edges()[2][[0, -1]]
         count = max(_POINTS_IN_DEPTH, len(field.mesh.cell_edges()[2]))
         values = as_one(field, *self.axes, low + (high - low) * (np.arange(count) + 0.5) / count)
         density = np.abs(values) ** 2
@@ -167,25 +185,33 @@ class View:
 
     def values(self, fields: Sequence[Field]) -> ComplexArray:
         if self.dimension < 3:
-            values = np.array([as_one(field, *self.axes) for field in fields])
+            values = np.array([as_one(field, *self.axes, radial=self.radial) for field in fields])
         else:
             values = np.array(list(map(self._seen_along_z, fields)))
         if np.isnan(values).all():
             raise ValueError(
-                f"xlim or ylim lies outside the domain, {self.solution.problem.domain}; choose "
+                f"xlim or ylim lies outside the domain, {self.region}; choose "
                 "limits that overlap it."
             )
         return values
 
     def moment(self, t: float) -> str:
         """Such as "t = 2", or "z = 2 km" if the label is "z (km)"."""
+        if self.solution._timeless:
+            return ""
         # A saved time may be typed back, so it gets the digits for that.
         saved = np.flatnonzero(self.solution.times == t)
         value = printed(self.solution.times, int(saved[0])) if saved.size else f"{t:.4g}"
         return self.stated("t", value)
 
+    def at_moment(self, text: str, t: float, joint: str = " at ") -> str:
+        return joint.join(filter(None, [text, self.moment(t)]))
+
     def stated(self, key: str, value: str) -> str:
         name, unit = name_and_unit(self.names[key])
+        exponent, prefixed = style.with_prefix(unit, abs(float(value)))
+        if prefixed != unit:
+            value, unit = f"{float(value) / 10.0**exponent:.12g}", prefixed
         return f"{name} = {value} {unit}".rstrip()
 
     def label_space(self, ax: Any, window: Sequence[tuple[float, float]] | None = None) -> None:

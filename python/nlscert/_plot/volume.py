@@ -19,7 +19,7 @@ _POINTS_IN_DEPTH = 61
 
 def slices(figure: Any, view: View) -> None:
     """|u|² at the last of the times."""
-    field = view.fields[-1]
+    field, view = view.fields[-1], view.at_row(-1)
     coarse = [np.linspace(*ends, _POINTS_IN_DEPTH) for ends in view.window]
     moduli = np.abs(as_one(field, *coarse))
     brightest = np.unravel_index(np.nanargmax(moduli), moduli.shape)
@@ -35,9 +35,9 @@ def slices(figure: Any, view: View) -> None:
 
 def projections(figure: Any, view: View) -> None:
     """|u|² integrated along each axis, at the last of the times."""
-    field, images = view.fields[-1], []
+    field, view, images = view.fields[-1], view.at_row(-1), []
     for _, _, depth in _PLANES:
-        low, high = view.solution.problem.domain.bounds[depth]
+        low, high = field.mesh.cell_edges()[depth][[0, -1]]
         count = max(_POINTS_IN_DEPTH, len(field.mesh.cell_edges()[depth]))
         places = low + (high - low) * (np.arange(count) + 0.5) / count
         images.append((high - low) * _density(field, view, depth, places))
@@ -64,7 +64,7 @@ def _draw(figure: Any, view: View, images: list[RealArray], titles: list[str], n
         ends = [*view.window[across], *view.window[up]]
         image = ax.imshow(values.T, origin="lower", extent=ends, aspect="auto", **colours)
         ax.set_box_aspect(float(np.clip((ends[3] - ends[2]) / (ends[1] - ends[0]), 1 / 3, 2)))
-        ax.set_title(f"{title}, at {view.moment(view.times[-1])}")
+        ax.set_title(view.at_moment(title, view.times[-1], ", at "))
         style.label(ax.xaxis, view.names[AXIS_NAMES[across]], size)
         style.label(ax.yaxis, view.names[AXIS_NAMES[up]], size)
     style.density_bar(ax, image, name)

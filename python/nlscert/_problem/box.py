@@ -11,9 +11,10 @@ import numpy as np
 from .._base.axes import AXIS_NAMES, by_axis
 from .._base.guesses import answering_guesses
 from .._base.validation import increasing_pair
-from .domains import BOUNDARIES, NEUMANN, PERIODIC, WALL, AlignedDomain
+from .domains import BOUNDARIES, NEUMANN, PERIODIC, RADIAL, WALL, AlignedDomain
 
 _NEAR_MISSES = {"dirichlet": WALL, "walls": WALL, "zero": WALL, "reflecting": NEUMANN}
+_NEAR_MISSES |= dict.fromkeys(("cylindrical", "polar", "bessel", "hankel"), RADIAL)
 
 
 @answering_guesses
@@ -22,7 +23,8 @@ class Box(AlignedDomain):
     """`Box((a, b), (c, d))` is the region a < x < b, c < y < d, with one to three sides.
 
     boundary: "periodic", "wall" (u = 0) or "neumann" (a normal derivative of 0); or one of these
-        for each axis.
+        for each axis. The first of one or two axes may be "radial": x is then the distance from
+        the axis of a disc or a cylinder, whose rim is a wall, and integrals have the weight 2πx.
     """
 
     sides: tuple[tuple[float, float], ...]
@@ -37,6 +39,12 @@ class Box(AlignedDomain):
         pairs = [increasing_pair(side, f"the Box's {name} range") for name, side in by_axis(sides)]
         object.__setattr__(self, "sides", tuple(pairs))
         object.__setattr__(self, "boundary", _by_axis(boundary, len(sides)))
+        if RADIAL in self.boundary[1:] or (self._radial and (len(sides) > 2 or pairs[0][0])):
+            raise ValueError(
+                "Only the first of one or two axes can be radial, and it starts at 0: a disc is "
+                'Box((0, 8), boundary="radial"), and a cylinder Box((0, 8), (-20, 20), '
+                'boundary=("radial", "periodic")).'
+            )
 
     @property
     def dimension(self) -> int:
@@ -75,6 +83,6 @@ def _by_axis(boundary: object, dimension: int) -> tuple[str, ...]:
             near = word if word in BOUNDARIES else _NEAR_MISSES.get(word)
             hint = f" Did you mean {near!r}?" if near else ""
             raise ValueError(
-                f'boundary must be "periodic", "wall" or "neumann"; got {kind!r}.{hint}'
+                f'boundary must be "periodic", "wall", "neumann" or "radial"; got {kind!r}.{hint}'
             )
     return tuple(map(str, kinds))

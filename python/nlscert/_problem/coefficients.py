@@ -31,6 +31,19 @@ def wave_number_names(dimension: int) -> tuple[str, ...]:
     return tuple(f"k{name}" for name in axis_names(dimension))
 
 
+def density_names(fields: int) -> tuple[str, ...]:
+    return DENSITY if fields == 1 else tuple(f"rho{field}" for field in range(fields))
+
+
+def is_timed(given: object) -> bool:
+    """For an argument that is a number, or else a function of t."""
+    return isinstance(given, str) or callable(given)
+
+
+def number_or_function(given: Any, name: str) -> Any:
+    return given if is_timed(given) or isinstance(given, Samples) else complex_number(given, name)
+
+
 def is_list(given: object) -> bool:
     return isinstance(given, list | tuple)
 
@@ -61,14 +74,16 @@ def numbers_by_field(given: Any, name: str, fields: int) -> Any:
     return by_field(given, name, fields, complex_number)
 
 
-def matrix_by_field(given: Any, name: str, fields: int) -> tuple[tuple[complex, ...], ...]:
+def matrix_by_field(
+    given: Any, name: str, fields: int, convert: Callable[[Any, str], Any] = complex_number
+) -> tuple[tuple[Any, ...], ...]:
     rows = given.tolist() if isinstance(given, np.ndarray) else given
     rows = [r.tolist() if isinstance(r, np.ndarray) else r for r in rows] if is_list(rows) else []
     if not (fields and len(rows) == fields and all(is_list(r) and len(r) == fields for r in rows)):
         shape = f"{fields} rows of {fields} numbers, as u0 has {fields} fields"
         wanted = shape if fields else "a matrix only if u0 is a list of several fields"
         raise ValueError(f"{name} must be {wanted}; got {reprlib.repr(given)}.")
-    return tuple(tuple(complex_number(entry, name) for entry in row) for row in rows)
+    return tuple(tuple(convert(entry, name) for entry in row) for row in rows)
 
 
 def is_diagonal(matrix: ComplexArray) -> bool:

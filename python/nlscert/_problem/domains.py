@@ -1,5 +1,6 @@
 """The regions on which the equation is solved."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ from .._base.guesses import answering_guesses
 from .._base.types import RealArray
 from .._base.validation import increasing_pair
 
-BOUNDARIES = PERIODIC, WALL, NEUMANN = "periodic", "wall", "neumann"
+BOUNDARIES = PERIODIC, WALL, NEUMANN, RADIAL = "periodic", "wall", "neumann", "radial"
 
 # Irregular, so that no point falls on a symmetry axis, where data such as sin(x)/x are 0/0.
 PROBE_FRACTIONS = np.array(
@@ -66,6 +67,27 @@ class Domain(ABC):
         return (WALL,) * self.dimension
 
     @property
+    def _radial(self) -> bool:
+        """Whether x is the distance from an axis."""
+        return self._boundaries[0] == RADIAL
+
+    @property
+    def _space_dimension(self) -> int:
+        return self.dimension + self._radial
+
+    @property
+    def _volume(self) -> float:
+        """Of the box of its `bounds`."""
+        volume = math.prod(high - low for low, high in self.bounds)
+        return volume * math.pi * self.bounds[0][1] if self._radial else volume
+
+    @property
+    def _sides(self) -> list[tuple[float, ...]]:
+        """The ends of each axis, but for the centre of a radial one."""
+        pairs = zip(self.bounds, self._boundaries, strict=True)
+        return [ends[kind == RADIAL :] for ends, kind in pairs]
+
+    @property
     def _convex(self) -> bool:
         return True
 
@@ -93,7 +115,8 @@ class AlignedDomain(Domain):
         along = [np.linspace(*bounds, count + 2)[1:-1] for bounds in self.bounds]
         sides = []
         for axis, (low, high) in enumerate(self.bounds):
-            near = low + (high - low) * np.concatenate([_DEPTHS, 1 - _DEPTHS])
+            shares = [_DEPTHS, 1 - _DEPTHS][-len(self._sides[axis]) :]
+            near = low + (high - low) * np.concatenate(shares)
             grids = np.meshgrid(*along[:axis], near, *along[axis + 1 :])
             sides.append(np.reshape(grids, (self.dimension, -1)))
         return list(np.hstack(sides))

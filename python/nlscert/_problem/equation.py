@@ -11,9 +11,10 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from .._base.types import ComplexArray
+from .._base.types import ComplexArray, RealArray
 from .terms import Laplacian, Nonlinearity, Potential
-from .terms.term import ByDensity, Lipschitz, Mixing, Modal, Multiplying, Nonlinear, Term
+from .terms.term import Lipschitz, Mixing, Modal, Multiplying, Nonlinear, Term
+from .unsaved import UnsavedFunctionError
 from .varying import Steady, Varying, is_real
 
 # The compiled schemes know exactly these classes; one derived from them may do anything.
@@ -108,7 +109,8 @@ class Equation:
 
     @property
     def unsteady(self) -> list[Varying]:
-        return [each for given in self.functions.values() for each in given if not each.steady]
+        lists = [*self.functions.values(), *(term.multipliers for term in self.terms)]
+        return list(dict.fromkeys(each for given in lists for each in given if not each.steady))
 
     @functools.cached_property
     def beyond_standard(self) -> str:
@@ -125,8 +127,7 @@ class Equation:
 
     @property
     def _constants(self) -> list[Lipschitz]:
-        terms = (term for term in self.nonlinear_terms if isinstance(term, ByDensity))
-        return [term.lipschitz for term in terms if term.lipschitz]
+        return [term.lipschitz for term in self.nonlinear_terms if term.lipschitz]
 
     @functools.cached_property
     def lipschitz(self) -> Lipschitz:
@@ -140,7 +141,21 @@ class Equation:
     @functools.cached_property
     def conserves_mass(self) -> bool:
         """False too where only a survey could tell."""
-        return all(term.keeps_mass for term in self.terms)
+        try:
+            return all(term.keeps_mass for term in self.terms)
+        except UnsavedFunctionError:
+            return False
+
+    @functools.cached_property
+    def exchanges(self) -> RealArray:
+        """[process, field], for all that moves particles between fields."""
+        rows = [row for term in self.parts for row in term.exchanges if row.any()]
+        return np.reshape(rows, (-1, self.fields))
+
+    @property
+    def has_users_law(self) -> bool:
+        others = any(part.users_law for part in self.parts if isinstance(part, Nonlinear))
+        return others or bool(self.nonlinearity.laws)
 
     def growth_rate(self, peak: Any) -> Any:
         """The fastest rate at which the nonlinear terms let a small error grow."""

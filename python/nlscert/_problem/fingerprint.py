@@ -70,6 +70,8 @@ def _elsewhere(varying: Varying, t: float) -> ComplexArray:
     shares = np.arange(len(sizes)) * IRRATIONAL[:, None] % 1
     signs = np.ones_like(shares) if varying.variables == DENSITY else 2 * shares - 1
     points = (sizes * signs)[: len(varying.variables)]
+    if varying.variables[0] == "rho0":
+        points = sizes * (np.outer(np.arange(len(varying.variables)) + 1, shares[0]) % 1)
     values = np.zeros(len(sizes), dtype=np.complex128)
     for rows in np.split(np.arange(len(sizes)), _SUMS):
         with contextlib.suppress(ValueError, ArithmeticError):  # it may have a range of its own

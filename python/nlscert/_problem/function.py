@@ -52,8 +52,7 @@ class Function(ABC):
         values = self.on_grid(*axes)
         return values if self.real or values.imag.any() else values.real
 
-    def recorded(self, argument: Value) -> Value:
-        """For a function of one variable."""
+    def recorded(self, *arguments: Value) -> Value:
         raise Uncompilable
 
     def expression(self, *coordinates: Expression) -> Expression:
@@ -118,10 +117,10 @@ class CallableFunction(Function):
         values = self._broadcast(axes)
         return super().compact_on_grid(*axes) if values is None else values
 
-    def recorded(self, argument: Value) -> Value:
+    def recorded(self, *arguments: Value) -> Value:
         if not isinstance(self._source, Formula):
             raise Uncompilable
-        return self._source.recorded(argument)
+        return self._source.recorded(*arguments)
 
     def expression(self, *coordinates: Expression) -> Expression:
         if not isinstance(self._source, Formula):
@@ -190,7 +189,7 @@ class Constant(Function):
     def at(self, *coordinates: RealArray) -> NDArray[Any]:
         return np.full(np.shape(coordinates[0]), self._value)
 
-    def recorded(self, argument: Value) -> Value:
+    def recorded(self, *arguments: Value) -> Value:
         return lifted(self._value)
 
     def expression(self, *coordinates: Expression) -> Expression:
@@ -212,8 +211,8 @@ class Combination(Function):
     def on_grid(self, *axes: RealArray) -> NDArray[Any]:
         return np.add.reduce([complex(c) * f.on_grid(*axes) for c, f in self._parts])
 
-    def recorded(self, argument: Value) -> Value:
-        return sum((c * f.recorded(argument) for c, f in self._parts), lifted(0))
+    def recorded(self, *arguments: Value) -> Value:
+        return sum((c * f.recorded(*arguments) for c, f in self._parts), lifted(0))
 
     def expression(self, *coordinates: Expression) -> Expression:
         return sum((c * f.expression(*coordinates) for c, f in self._parts), expression_of(0))

@@ -93,8 +93,8 @@ class _Table(Interpolant):
     def on_grid(self, *axes: RealArray) -> NDArray[Any]:
         return super().on_grid(*self._within(axes))
 
-    def recorded(self, argument: Value) -> Value:
-        return Value("table", False, argument, data=self._pieces)
+    def recorded(self, *arguments: Value) -> Value:
+        return Value("table", False, *arguments, data=self._pieces)
 
     @functools.cached_property
     def _pieces(self) -> list[list[float]]:

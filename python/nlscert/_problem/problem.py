@@ -19,6 +19,7 @@ from .domains import Domain, checked_domain
 from .equation import Equation
 from .function import Function, Stack
 from .labels import Labels, checked_labels
+from .samples import Samples
 from .slips import check_for_slips
 from .sources import Source, as_function
 from .state import GivesState, Inheritance, State, StateFunction
@@ -26,7 +27,7 @@ from .terms import TERMS, Term
 from .unsaved import Unsaved
 from .varying import Varying
 
-_MOST_FIELDS = 16  # a longer list is more likely values on a grid
+MOST_FIELDS = 16  # a longer list is more likely values on a grid
 # The names of stored sweeps depend on this order. Later arguments follow by their names.
 _STORED_ORDER = [
     "alpha",
@@ -60,7 +61,14 @@ class Problem:
     breakpoints: the places where u0, V or S jumps, kinks or has a narrow feature: one list in 1D,
         and otherwise one for each axis. `jump_times` lists the times at which V or S jumps.
     dispersion: ω, as a function of k (kx, ky, kz): exp(ikx) gains the factor exp(−iω(k)t).
-    coupling: a matrix C, which adds −i Σ C[j][l] u_l to field j.
+    coupling: a matrix C, which adds −i Σ C[j][l] u_l to field j. Its entries may be like V.
+    mixing: a tensor M, which adds i Σ M[j][k][l][m] u_k u_l conj(u_m) to field j.
+    rotation: Ω, which adds Ω (x ∂y − y ∂x) u. It and `dipolar` may depend on t, as lam may.
+    kernel: a function of k, which adds i u (K ∗ |u|²) and multiplies the modes of the density.
+    dipolar, polarisation: g_dd and a direction n, by default z. The potential of the dipoles has
+        the modes g_dd (3 (k·n)²/k² − 1) times those of the density, without periodic images.
+    density_potential: a further potential, as a function of `rho`, or with several fields of
+        `rho0`, `rho1` and so on. It may depend on t.
     absorber: the width of an absorbing layer at all sides, or (width, strength).
     raman, omega0: Raman scattering and self-steepening, as for `fibre`.
     names, units: text for "x", "y", "z", "t", "u" and "density", which pictures, summaries and
@@ -87,6 +95,12 @@ class Problem:
     names: Mapping[str, Any] | None = None
     units: Mapping[str, str] | None = None
     wavelength: float | None = None
+    rotation: Any = None
+    kernel: Source | None = None
+    dipolar: Any = None
+    polarisation: Sequence[float] | None = None
+    mixing: Any = None
+    density_potential: Any = None
 
     _term_kinds: ClassVar[tuple[type[Term], ...]] = TERMS
 
@@ -123,9 +137,9 @@ class Problem:
         u0 = self.u0
         if is_list(u0) and not u0:
             raise ValueError("u0 is an empty list; give an initial value for each field.")
-        if isinstance(u0, list | tuple) and len(u0) > _MOST_FIELDS:
+        if isinstance(u0, list | tuple) and len(u0) > MOST_FIELDS:
             raise TypeError(
-                f"u0 is a list of {len(u0)}, and there can be at most {_MOST_FIELDS} fields. For "
+                f"u0 is a list of {len(u0)}, and there can be at most {MOST_FIELDS} fields. For "
                 "values on a grid, use Samples(x, u)."
             )
         return u0._parts() if isinstance(u0, State) and u0.field.count else u0
@@ -159,7 +173,7 @@ class Problem:
             **{name: (getattr(self, name), found[name]) for name in _in_stored_order(found)},
         }
         return {
-            f"{name}[{j}]" if is_list(entry) else name: (entry[j] if is_list(entry) else entry, f)
+            f"{name}[{j}]" if is_list(entry) else name: (_entry(entry, j), f)
             for name, (entry, functions) in arguments.items()
             for j, f in enumerate(functions)
         }
@@ -190,6 +204,23 @@ def checked_problem(problem: object) -> Problem:
     return problem
 
 
+def count_fields(source: Any, domain: Domain, name: str) -> int:
+    """Report a mistake under the name that the user knows the argument by. Count the fields."""
+    if isinstance(source, GivesState):
+        return int(source._state().field.count)
+    for each in source if is_list(source) else [source]:
+        if not isinstance(each, Samples | GivesState):
+            as_function(each, domain, name).at(*domain._interior_points())
+    return len(source) if is_list(source) else 0
+
+
+def _entry(given: Any, index: int) -> Any:
+    """Of a list or, row by row, of a matrix; or else the one that all fields share."""
+    if not is_list(given):
+        return given
+    return given[index // len(given)][index % len(given)] if is_list(given[0]) else given[index]
+
+
 def _in_stored_order(names: Collection[str]) -> list[str]:
     return [name for name in _STORED_ORDER if name in names] + sorted({*names} - {*_STORED_ORDER})
 
@@ -197,8 +228,8 @@ def _in_stored_order(names: Collection[str]) -> list[str]:
 def _with_states(u0: Any) -> Any:
     """Of a solution, only its last field and its error are kept."""
     if isinstance(u0, list | tuple):
-        return [entry._state() if isinstance(entry, GivesState) else entry for entry in u0]
-    return u0._state() if isinstance(u0, GivesState) else u0
+        return [_with_states(entry) if isinstance(entry, GivesState) else entry for entry in u0]
+    return u0._state()._bare() if isinstance(u0, GivesState) else u0
 
 
 def _tried(domain: Domain, source: Source, name: str) -> Function:

@@ -36,12 +36,16 @@ def check_for_slips(problem: Problem) -> None:
     for name, (source, function) in problem._sources().items():
         if not is_python_function(source):
             continue
-        if name == "lam":
-            _check_of_time(source, labels)
+        if name in ("lam", "rotation", "dipolar"):
+            _check_of_time(source, name, labels)
+        elif name.startswith("density_potential"):
+            wrong = (*named.SPECTRAL, named.FIELD, named.PLACE)
+            count, remedy = len(problem._initials), "Write it in the densities, and then any t."
+            named.refuse_misnamed(source, name, count, "the density of each field", wrong, remedy)
         elif name.startswith("nonlinearity"):
             wrong = (*named.SPECTRAL, named.FIELD, named.TIME)
             named.refuse_misnamed(source, name, 1, "rho = |u|²", wrong, "Write it in rho alone.")
-        elif name.startswith("dispersion"):
+        elif name.startswith(("dispersion", "kernel")):
             assert isinstance(function, Varying)
             _check_of_wave_number(source, name, function, domain)
         else:
@@ -79,13 +83,13 @@ def check_condensate_units(problem: Problem, hbar: float, m: object) -> None:
             )
 
 
-def _check_of_time(lam: object, labels: Labels) -> None:
+def _check_of_time(lam: object, name: str, labels: Labels) -> None:
     remedy = "It can depend on nothing else; for a function of |u|², use nonlinearity."
-    named.refuse_misnamed(lam, "lam", 1, "the time t", (*named.SPECTRAL, *_OF_FIELD), remedy)
+    named.refuse_misnamed(lam, name, 1, "the time t", (*named.SPECTRAL, *_OF_FIELD), remedy)
     # Interpolants call any argument x, and along a fibre x may well be the distance.
     if inspect.isfunction(lam) and not labels.optical:
         doubtful = (named.PLACE, named.POLAR)
-        named.doubt_misnamed(lam, "lam", ("t",), doubtful, "It cannot vary in space.")
+        named.doubt_misnamed(lam, name, ("t",), doubtful, "It cannot vary in space.")
 
 
 def _check_of_wave_number(source: object, name: str, function: Varying, domain: Domain) -> None:

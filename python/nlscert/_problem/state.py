@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,14 @@ from numpy.typing import ArrayLike, NDArray
 from .._base.axes import axis_names
 from .._base.records import record
 from .._base.types import RealArray
-from .._base.validation import complex_number, real_array
-from .domains import Domain
-from .function import Function
+from .._base.validation import complex_number, real_array, real_number
+from .._formulas.enclosure import Enclosure
+from .._formulas.formula import Formula
+from .domains import PERIODIC, Domain
+from .function import CallableFunction, Function
+
+_PROBES = 4096  # at which a factor is sized, where that need not be a bound
+_SLACK = 0.05  # of a bound on a factor, over its largest value
 
 
 @record("regularity", "order norm height cut")
@@ -91,17 +97,37 @@ class Inheritance:
 
 
 class GivesState(ABC):
-    """It may serve as u0, and so may its product with a number."""
+    """It may serve as u0, and so may its product with a number or a formula, and its shift."""
 
     __array_ufunc__ = None  # so that NumPy's numbers leave the product to this class
 
     @abstractmethod
     def _state(self) -> State: ...
 
-    def __mul__(self, factor: complex) -> State:
-        state, number = self._state(), complex_number(factor, "The factor of a solution")
+    def __mul__(self, factor: complex | str) -> State:
+        state = self._state()
+        if isinstance(factor, str):
+            return state._times_formula(factor)
+        if callable(factor):
+            raise TypeError(
+                'The factor of a state must be a number or a formula, such as "exp(2i*x)". For a '
+                "function f, pass lambda x: f(x) * state(x) as u0."
+            )
+        number = complex_number(factor, "The factor of a solution")
         field = replace(state.field, coefficients=number * state.field.coefficients)
-        return State(state.domain, field, state.inheritance.scaled(number), state.origin)
+        return replace(state._scaled(number), field=field)
+
+    def shifted(self, *offsets: float) -> State:
+        """Moved by one distance along each axis. It wraps round a periodic side of its own box."""
+        state, names = self._state(), axis_names(self._state().domain.dimension)
+        if len(offsets) != len(names):
+            raise TypeError(f"A {len(names)}D state is moved by shifted({', '.join(names)}).")
+        offsets = tuple(map(real_number, offsets, names))
+        if state.domain._radial and offsets[0]:
+            raise ValueError(
+                "A state on a radial box can be moved only along its axis: x must be 0."
+            )
+        return replace(state, changes=(*state.changes, offsets))
 
     __rmul__ = __mul__
 
@@ -111,26 +137,95 @@ class GivesState(ABC):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class State(GivesState):
-    """`field` is a Field of any space, and `origin` says in words where it came from."""
+    """`field` is a Field of any space, and `origin` says in words where it came from.
+
+    `changes` are made to it in turn: each is a formula that multiplies it, or the offsets of a
+    shift. `error` is that of a stationary state, which a run does not inherit.
+    """
 
     domain: Domain
     field: Any
     inheritance: Inheritance
     origin: str
+    changes: tuple[str | tuple[float, ...], ...] = ()
+    error: float = 0.0
 
     def _state(self) -> State:
         return self
+
+    def _bare(self) -> State:
+        """Without what a subclass adds, which a problem must not keep alive."""
+        return State(*(getattr(self, each.name) for each in fields(State)))
+
+    def _scaled(self, factor: complex) -> State:
+        """Its errors alone."""
+        inheritance = self.inheritance.scaled(factor)
+        return replace(self, inheritance=inheritance, error=abs(factor) * self.error)
+
+    def _times_formula(self, text: str) -> State:
+        names = axis_names(self.domain.dimension)
+        try:
+            formula = Formula(text, names)
+        except ValueError as error:
+            raise ValueError(f"The factor of a state: {error}") from None
+        function = CallableFunction(formula, "The factor of a state", len(names), False)
+        size = float(np.abs(function.at(*self.domain._scattered_points(_PROBES))).max())
+        bound, enclosure = math.inf, Enclosure.of(function.expression, len(names))
+        if enclosure and self.inheritance.error:
+            shifts = [each for each in self.changes if not isinstance(each, str)]
+            sides = self.domain.bounds + np.outer(
+                np.abs([[0] * len(names), *shifts]).sum(0), [-1, 1]
+            )
+            bound = enclosure.largest(lambda f: f.size_from(0.0), sides, 0.0, _SLACK)[1]
+        state = self._scaled(bound if math.isfinite(bound) else size)
+        known = math.isfinite(bound) or not self.inheritance.error
+        likely = replace(state.inheritance.likely, shape=None)
+        inheritance = Inheritance(
+            state.inheritance.error, state.inheritance.guaranteed and known, None, likely
+        )
+        return replace(state, inheritance=inheritance, changes=(*self.changes, text))
+
+    def _values(self, points: Sequence[RealArray], domain: Domain, on_grid: bool) -> NDArray[Any]:
+        """At points of a domain, or on the grid that they span; NaN where it has none."""
+        factors, names = [], axis_names(domain.dimension)
+        own = list(zip(self.domain.bounds, self.domain._boundaries, strict=True))
+        pairs = zip(zip(domain.bounds, domain._boundaries, strict=True), own, strict=True)
+        rings = [side[0] if side == mine and side[1] == PERIODIC else None for side, mine in pairs]
+        for change in reversed(self.changes):
+            if isinstance(change, str):
+                factors.append((Formula(change, names), points))
+            else:
+                points = list(map(_moved_back, points, change, rings))
+        values = self.field.on_grid(*points) if on_grid else self.field.at(*points)
+        for formula, x in factors:
+            factor = CallableFunction(formula, "The factor of a state", len(names), False)
+            values = values * (
+                factor.on_grid(*x) if on_grid else factor.at(*np.broadcast_arrays(*x))
+            )
+        return values
+
+    def _exactly_shifted(self) -> State:
+        """With its first shifts made in its field, where that is exact."""
+        state = self
+        while state.changes and not isinstance(offsets := state.changes[0], str):
+            if (field := state.field.mesh.shifted(state.field, offsets)) is None:
+                break
+            shape = state.inheritance.likely.shape
+            inheritance = state.inheritance.with_shape(shape and shape.mesh.shifted(shape, offsets))
+            state = replace(state, field=field, inheritance=inheritance, changes=state.changes[1:])
+        return state
 
     def __call__(self, *coordinates: ArrayLike) -> Any:
         names = axis_names(self.domain.dimension)
         if len(coordinates) != len(names):
             raise TypeError(f"A {len(names)}D state is called as state({', '.join(names)}).")
-        values = self.field.at(*map(real_array, coordinates, names))
-        if np.isnan(values).any():
+        points = list(map(real_array, coordinates, names))
+        values = self._values(points, self.domain, on_grid=False)
+        if np.isnan(self.field.at(*points) if self.changes else values).any():
             raise ValueError(
                 f"A point lies outside the domain, {self.domain}. Ask only for points inside it."
             )
-        return values[()]
+        return np.nan_to_num(values)[()]
 
     def __getitem__(self, index: int) -> State:
         """One of several fields, with the error of them all."""
@@ -147,7 +242,7 @@ class State(GivesState):
         """Nested numbers and arrays that tell it from any other."""
         values = np.nan_to_num(self.field.at(*self.domain._interior_points()))
         error = np.nan_to_num(self.inheritance.error, nan=-1)
-        return [self.domain._shape(), self.field.coefficients, values, error]
+        return [self.domain._shape(), self.field.coefficients, values, error, *self.changes]
 
     def _parts(self) -> list[State]:
         """Its fields. They share its error, so that together they have it once."""
@@ -172,12 +267,19 @@ class StateFunction(Function):
                 f"{domain.dimension}D. Wrap it in a function of all coordinates."
             )
         super().__init__(name, domain.dimension)
-        self.field, self.inheritance = state.field, state.inheritance
-        self.same_domain = all(
+        same = all(
             each._fills_bounds
             and (each.bounds, each._boundaries) == (domain.bounds, domain._boundaries)
             for each in (state.domain, domain)
         )
+        if state.domain._radial != domain._radial:
+            raise ValueError(
+                f"{name} and the domain must both have a radial axis, or neither. Wrap it in a "
+                "function, as in lambda x, y, z: state(np.hypot(x, y), z)."
+            )
+        state = state._exactly_shifted() if same else state
+        self._state, self._domain, self.same_domain = state, domain, same and not state.changes
+        self.field, self.inheritance = state.field, state.inheritance
         notes = []
         if math.isnan(self.inheritance.error):
             self.inheritance = Inheritance(0.0, False)
@@ -189,11 +291,17 @@ class StateFunction(Function):
         if state.domain.bounds != domain.bounds:
             notes.append("u0 was computed on another domain, outside which it is taken as zero.")
         self.notes = tuple(notes)
-        if shape := self.inheritance.likely.shape:
+        if (shape := self.inheritance.likely.shape) and not state.changes:
             self.removed = lambda *coordinates: np.nan_to_num(shape.at(*coordinates))
 
     def at(self, *coordinates: RealArray) -> NDArray[Any]:
-        return np.nan_to_num(self.field.at(*coordinates), copy=False)
+        return np.nan_to_num(self._state._values(coordinates, self._domain, False), copy=False)
 
     def on_grid(self, *axes: RealArray) -> NDArray[Any]:
-        return np.ascontiguousarray(np.nan_to_num(self.field.on_grid(*axes), copy=False))
+        values = self._state._values(axes, self._domain, on_grid=True)
+        return np.ascontiguousarray(np.nan_to_num(values, copy=False))
+
+
+def _moved_back(x: RealArray, offset: float, ring: tuple[float, float] | None) -> RealArray:
+    x = np.asarray(x) - offset
+    return ring[0] + (x - ring[0]) % (ring[1] - ring[0]) if ring else x

@@ -21,9 +21,11 @@ def probe_times(end: float) -> RealArray:
 def time_probe_points(
     domain: Domain, variables: Sequence[str], counts: Mapping[int, int]
 ) -> list[RealArray]:
-    """In space, with `counts` by dimension; in wave number; or one point for a function of t."""
+    """In space, with `counts` by dimension; in wave number; or else a single point."""
     if variables[0] == "x":
         return domain._scattered_points(counts[domain.dimension])
+    if variables[0].startswith("rho"):
+        return [np.array([1 + n * IRRATIONAL[0] % 1]) for n in range(len(variables))]
     if variables[0] != "kx":
         return [np.zeros(1)]
     shares = 2 * (np.arange(1, _WAVE_NUMBERS + 1) * IRRATIONAL[:, None] % 1) - 1

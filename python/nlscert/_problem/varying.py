@@ -39,11 +39,15 @@ class Varying(ABC):
         """[time, point]."""
         return np.array([self.at(t).at(*points) for t in times.tolist()])
 
-    def recorded(self, points: Sequence[RealArray]) -> Value:
+    def recorded(self, points: Sequence[Any]) -> Value:
         """At the time of a call, on a grid whose coordinates broadcast."""
         if not self.steady:
             raise Uncompilable
         return lifted(self.at(0.0).compact_on_grid(*map(np.ravel, points)))
+
+    def recorded_at(self, arguments: Sequence[Value]) -> Value:
+        """The same where its variables change from call to call."""
+        return self.at(0.0).recorded(*arguments) if self.steady else self.recorded(arguments)
 
     def expression(self, *arguments: Expression) -> Expression:
         """The last is the time."""
@@ -93,7 +97,7 @@ class Unsteady(Varying):
                 return values
         return super().over_time(points, times)
 
-    def recorded(self, points: Sequence[RealArray]) -> Value:
+    def recorded(self, points: Sequence[Any]) -> Value:
         if not isinstance(self._source, Formula):
             raise Uncompilable
         return self._source.recorded(*points, TIME)
@@ -121,7 +125,10 @@ class Sum(Varying):
             ],
         )
 
-    def recorded(self, points: Sequence[RealArray]) -> Value:
+    def unchecked(self, points: Sequence[RealArray], t: float) -> NDArray[Any]:
+        return functools.reduce(np.add, [part.unchecked(points, t) for part in self._parts])
+
+    def recorded(self, points: Sequence[Any]) -> Value:
         return sum((part.recorded(points) for part in self._parts), lifted(0))
 
     def expression(self, *arguments: Expression) -> Expression:

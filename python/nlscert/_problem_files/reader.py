@@ -10,15 +10,19 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .._api.ground_state import ground_state
 from .._api.request import default_save_count
 from .._base.validation import checked_tolerance
 from .._problem.box import Box
+from .._problem.condensates import gross_pitaevskii
 from .._problem.domains import PERIODIC, Domain, Interval, Rectangle
+from .._problem.fibres import fibre
 from .._problem.method import Method
-from .._problem.physics import fibre, gross_pitaevskii
 from .._problem.polygon import Polygon, read_mesh
 from .._problem.problem import Problem
+from .._problem.state import GivesState
 from .._schemes.choice import METHODS, choose_scheme
 from .._study.run import Run
 from .._study.true_error import checked_exact
@@ -27,6 +31,12 @@ from .problem_file import ProblemFile
 from .text import Document, FileMistake
 from .values import Values
 
+_SEARCH = (
+    "mass",
+    "magnetisation",
+    "tol",
+    "local",
+)  # other keys of [ground_state] change the problem
 _METHODS = {name.lower(): method for name, method in METHODS.items()}
 
 
@@ -114,9 +124,12 @@ class Reader:
         if "ground_state" not in self._content:
             return problem
         changes = self._section("ground_state")
-        options = {key: changes.pop(key) for key in ("mass", "tol", "local") if key in changes}
+        options = {key: changes.pop(key) for key in _SEARCH if key in changes}
+        shift, factor = changes.pop("shift", None), changes.pop("factor", None)
         with self._blaming("ground_state"):
-            return problem.replace(u0=ground_state(build(**entries | changes), **options))
+            state: GivesState = ground_state(build(**entries | changes), **options)
+            state = state if shift is None else state.shifted(*np.ravel(shift).tolist())
+            return problem.replace(u0=state if factor is None else state * factor)
 
     def _domain(self) -> Domain:
         entries = self._section("domain")

@@ -10,12 +10,15 @@ import reprlib
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .._api.solution import load
 from .._base.axes import AXIS_NAMES, axis_names
-from .._formulas.formula import Formula, substituted
+from .._formulas.formula import Formula, substituted, written_out
 from .._formulas.operations import CONSTANTS, FUNCTIONS, OPERATORS
 from .._formulas.parser import TOKEN
-from .._problem.coefficients import DENSITY, wave_number_names
+from .._problem.coefficients import DENSITY, density_names, wave_number_names
+from .._problem.problem import MOST_FIELDS
 from .._problem.samples import Samples
 from .._problem.state import State
 from .keys import suggestion
@@ -140,6 +143,23 @@ class Values:
         self._refuse_shadow(value, "rho", "rename it")
         return self._data(value, DENSITY)
 
+    def of_densities(self, value: object) -> Any:
+        self._refuse_shadow(value, "rho", "rename it")
+        return self._data(value, (*DENSITY, *density_names(MOST_FIELDS), "t"))
+
+    def coupling(self, value: object) -> Any:
+        """Nested lists of numbers, and of functions of space and time."""
+        if isinstance(value, list):
+            return list(map(self.coupling, value))
+        variables, entry = (*axis_names(self.dimension), "t"), self.coefficient(value)
+        varies = not isinstance(entry, str) or any(
+            map(Formula(entry, variables).uses, (*variables, "r"))
+        )
+        return entry if varies else self.number(value)
+
+    def strengths(self, value: object) -> Any:
+        return list(map(self.strengths, value)) if isinstance(value, list) else self.strength(value)
+
     def strength(self, value: object) -> Any:
         return (
             self._number_or_profile(value, "t") if isinstance(value, str) else self.numbers(value)
@@ -188,15 +208,20 @@ class Values:
         return self._formula(_text(value), (*axis_names(self.dimension), "t"))
 
     def _solution(self, entries: dict[str, Any]) -> State:
-        if unknown := entries.keys() - {"solution", "factor"}:
-            raise ValueError(f"a solution has no key {unknown.pop()!r}; it takes only a factor.")
-        return self.number(entries.get("factor", 1)) * load(self.path(entries["solution"]))
+        if unknown := entries.keys() - {"solution", "factor", "shift"}:
+            raise ValueError(
+                f"a solution has no key {unknown.pop()!r}; it takes a factor and a shift."
+            )
+        state, factor = load(self.path(entries["solution"])), entries.get("factor", 1)
+        if "shift" in entries:
+            state = state.shifted(*np.ravel(self.reals(entries["shift"])).tolist())
+        return state * self.coupling(factor)
 
     def _formula(self, text: str, variables: tuple[str, ...]) -> str:
         """With numbers in the place of parameters, so that it can be saved with a solution."""
         text = text.translate(PLAIN_SIGNS)
         Formula(text, variables, self.parameters)  # reports mistakes in the user's own words
-        numbers = {name: _written_out(value) for name, value in self.parameters.items()}
+        numbers = {name: written_out(value) for name, value in self.parameters.items()}
         return substituted(text, numbers).strip()
 
     def _samples(self, entries: dict[str, Any]) -> Samples:
@@ -224,11 +249,6 @@ class Values:
 
 def _names_a_file(value: object) -> bool:
     return isinstance(value, str) and value.strip().lower().endswith(_SAMPLE_SUFFIXES)
-
-
-def _written_out(value: complex) -> str:
-    text = repr(value).strip("()")
-    return f"({text})" if value.imag or text.startswith("-") else text
 
 
 def _text(value: object) -> str:

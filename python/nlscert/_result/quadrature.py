@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
 from .._base.gauss import terms_from_values
+from .._base.memory import require_memory
 from .._base.types import IndexArray, RealArray
 from .._problem.domains import Domain
 from .._problem.function import Function
@@ -23,6 +25,7 @@ _POINTS = 16  # in a panel of a user's function
 _PROBED_PANELS = {1: 4096, 2: 64, 3: 5}  # per axis, which is as closely as u0 is probed
 _MOST_PANELS = {1: 8192, 2: 110, 3: 7}
 _MOST_ENCLOSED = {1: 8192, 2: 200, 3: 14}  # panels of a formula, which may have fewer points
+_BYTES_PER_POINT = 64.0
 _LEVELS = 40  # of bisection
 _RESOLVED = 1e-12  # of the function's size
 _LAST_TERMS, _MARGIN = 3, 4.0  # these terms, times this, stand for all that a panel leaves
@@ -39,6 +42,7 @@ class Resolved:
     size: float  # its largest modulus
     norm: float
     is_real: bool
+    degree = math.inf  # along any axis, if it is one polynomial
     _sums: NDArray[Any]  # its mean, and that of its square
 
     def __init__(
@@ -51,6 +55,7 @@ class Resolved:
         if survey and self.enclosed:
             self._measure(survey.rules)
             self.counts = [np.array(rule.counts) for rule in survey.rules]
+            self.degree = survey.degree
             self.left, self.size = 2 * survey.cells.distance, survey.cells.size_from(0.0).max()
         else:
             self._probe(breakpoints)
@@ -88,7 +93,8 @@ class Resolved:
         self._sums = np.array(
             [integral(rules, each) / volume for each in (values, np.abs(values) ** 2)]
         )
-        self.norm = math.sqrt(volume * self._sums[1].real)
+        most = 2 * self._domain._volume / volume if self._domain._radial else 1.0  # of the weight
+        self.norm = math.sqrt(most * volume * self._sums[1].real)
         return values
 
     def _look(self, edges: list[RealArray]) -> None:
@@ -125,15 +131,29 @@ class Resolved:
 
 
 def rules_for(
-    field: Field, domain: Domain, cuts: Sequence[Sequence[float] | RealArray], resolved: bool
+    field: Field,
+    domain: Domain,
+    cuts: Sequence[Sequence[float] | RealArray],
+    resolved: bool,
+    with_phase: bool = False,
 ) -> list[AxisRule]:
-    """With `resolved` they have twice the points, so that polynomials through them are |u|²."""
-    rules = []
+    """With `resolved` they have twice the points, so that polynomials through them are |u|².
+
+    They follow the mesh's own phase only if that is asked for.
+    """
+    rules, meshes = [], [each.mesh for each in field.components()] * with_phase
     for axis, (ends, more) in enumerate(zip(domain.bounds, cuts, strict=True)):
         panels = field.mesh.panels(field.degree, axis, ends)
         edges = np.union1d(panels.edges, np.clip(more, *ends))
-        counts = (1 + resolved) * np.ceil(panels.least + panels.density * np.diff(edges))
+        fastest = max((np.abs(mesh.phase(axis, edges)[1]).max() for mesh in meshes), default=0.0)
+        edges = AxisRule.on(edges, [1] * (len(edges) - 1)).cut_for(fastest).edges
+        density = panels.density + fastest / 3
+        counts = (1 + resolved) * np.ceil(panels.least + density * np.diff(edges))
         rules.append(AxisRule.on(edges, counts.astype(int).tolist()))
+    points = math.prod(len(rule.points) for rule in rules) * (field.count or 1)
+    require_memory(_BYTES_PER_POINT * points, "This observable", "Ask for an earlier time.")
+    if domain._radial:
+        rules[0] = replace(rules[0], weights=2 * np.pi * rules[0].points * rules[0].weights)
     return rules
 
 

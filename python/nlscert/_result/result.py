@@ -15,6 +15,8 @@ from .._base.axes import axis_names
 from .._base.times import in_full, is_rounding, printed, stands_for
 from .._base.types import RealArray
 from .._base.validation import real_array
+from .._problem.box import Box
+from .._problem.domains import Domain
 from .._problem.fingerprint import Fingerprint
 from .._problem.method import Method
 from .._problem.problem import Problem
@@ -43,6 +45,8 @@ class RunInfo:
 
 class Result:
     """`resume_state` is whatever `resume` needs. Nothing else looks into it."""
+
+    _timeless = False  # whether it stands for a single state
 
     def __init__(
         self,
@@ -120,7 +124,16 @@ class Result:
         index = int(np.searchsorted(self.times, t))
         if t in self.times[index : index + 1]:
             return self._fields[index]
-        return self._pieces[bisect.bisect_left(self._pieces, t, key=lambda piece: piece.end)].at(t)
+        piece = self._pieces[bisect.bisect_left(self._pieces, t, key=lambda piece: piece.end)]
+        return self._fields[0].mesh.placed(piece.at(t), t)
+
+    def _region(self, fields: Sequence[Field]) -> Domain:
+        """The domain; if it expands, the box that holds it at the times of those fields."""
+        domain = self.problem.domain
+        if not (extents := [extent for each in fields if (extent := each.mesh.extent)]):
+            return domain
+        sides = zip(np.min(extents, axis=0)[:, 0], np.max(extents, axis=0)[:, 1], strict=True)
+        return Box(*sides, boundary=domain._boundaries)
 
     def _error_at(self, times: RealArray) -> RealArray:
         """A time within a step has the figure of that step's end."""

@@ -42,14 +42,14 @@ Points = Sequence[ArrayLike | None]  # for x, y and z: each points, a count of t
 
 
 def sample(solution: Result, wanted: Points, t: ArrayLike | None) -> Sampled:
-    bounds = solution.problem.domain.bounds
+    times = chosen_times(solution, t)
+    fields = list(map(solution._field, times))
+    bounds = solution._region(fields).bounds
     for number, (name, points) in enumerate(by_axis(wanted), 1):
         if points is not None and number > len(bounds):
             raise TypeError(
                 f"{name} is for {number}D solutions; leave it out, and give times as t=..."
             )
-    times = chosen_times(solution, t)
-    fields = list(map(solution._field, times))
     given = dict(by_axis(wanted[: len(bounds)]))
     if any(points is None for points in given.values()):
         counts = zip(given.items(), _resolving_counts(fields, bounds), strict=True)

@@ -12,9 +12,11 @@ from typing import Any
 
 import numpy as np
 
+from .._base.memory import require_memory
 from .._base.types import ComplexArray, RealArray
 from .._problem.domains import Domain
 from .._spaces.mesh import Field
+from .._survey.rule import AxisRule
 
 _MOST_POINTS = {1: 2**20, 2: 2**22, 3: 2**22}  # in all
 _ROUNDING = 1e-13
@@ -35,6 +37,8 @@ def spectrum_of(
     """From even samples, doubled until the outer half of the modes is within `accuracy`."""
     import scipy.fft
 
+    if domain._radial:
+        return _radial_spectrum(field, domain)
     (sizes, exact), norm = field.mesh.even_sizes(), field.norm()
     accuracy, axes = max(accuracy, _ROUNDING * norm), range(-domain.dimension, 0)
     lengths = [high - low for low, high in domain.bounds]
@@ -57,6 +61,35 @@ def spectrum_of(
         factors = math.sqrt(length / (2 * np.pi)) * np.exp(-1j * numbers[-1] * first)
         series *= factors.reshape(-1, *[1] * (-1 - axis))
     return Spectrum(numbers, series, 0.0 if exact else math.hypot(*doubts))
+
+
+def _radial_spectrum(field: Field, domain: Domain) -> Spectrum:
+    """∫ u J₀(kx) x dx, for k of both signs: a line through the middle of the plane of k."""
+    from scipy.special import j0
+
+    (_, radius), *along = domain.bounds
+    (count, *sizes), _ = field.mesh.even_sizes()
+    ends = [np.array(each) for each in domain.bounds]
+    chirps = [
+        max(np.abs(u.mesh.phase(axis, x)[1]).max() for u in field.components()) * np.ptp(x) / np.pi
+        for axis, x in enumerate(ends)
+    ]
+    count, sizes = count + 2 * math.ceil(chirps[0]), [n + 2 * math.ceil(chirps[1]) for n in sizes]
+    require_memory(
+        64.0 * count * (count + math.prod(sizes)), "This spectrum", "Ask for an earlier time."
+    )
+    k = np.pi / radius * (np.arange(count) - count // 2)
+    rule = AxisRule.on(np.array([0, radius]), [1]).cut_for(-2 * k[0])
+    rule = rule.with_at_least(rule.terms_for([-2 * k[0]], [1.0], _ROUNDING) // 2 + 1)
+    points = [a + (b - a) * np.arange(0.5, n) / n for (a, b), n in zip(along, sizes, strict=True)]
+    table = j0(np.outer(k, rule.points)) * (rule.points * rule.weights)
+    samples = field.on_grid(rule.points, *points)
+    if not along:
+        return Spectrum([k], samples @ table.T, 0.0)
+    (y,), length = points, np.ptp(along)
+    q = 2 * np.pi / length * (np.arange(len(y)) - len(y) // 2)
+    values = np.fft.fftshift(np.fft.fft(table @ samples), -1) * np.exp(-1j * q * y[0])
+    return Spectrum([k, q], values * (length / len(y) / math.sqrt(2 * np.pi)), 0.0)
 
 
 def _outer_norm(series: ComplexArray, axis: int) -> float:

@@ -23,7 +23,7 @@ _STANDARD = "u_t = i alpha Laplacian(u) - i V u + i lam |u|^(2p) u"
 
 def as_text(solution: Result) -> str:
     lines = [
-        textwrap.fill(text, 96, initial_indent=f"  {name:<11}", subsequent_indent=" " * 13)
+        textwrap.fill(text, 96, initial_indent=f"  {name:<10} ", subsequent_indent=" " * 13)
         for name, text in _rows(solution)
     ]
     return "\n".join([_headline(solution), *lines])

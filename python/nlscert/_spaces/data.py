@@ -28,6 +28,7 @@ class Data(ABC):
     field: Field  # `function`, as the space has resolved it
     peak: float  # max|u0|
     tabulated = False  # whether the equation is known only for some waves
+    beyond_cause = "waves beyond the table of dispersion; extend it"
     # Why there is a lift, for a run in which that is too large.
     lift_cause = "u0 does not vanish on the boundary (a wider domain may help)"
 
@@ -78,6 +79,14 @@ class Data(ABC):
         An amplifier may follow, and bring back the errors with the signal.
         """
         return 1.0 + 0.0 * t
+
+    def placed(self, field: Field, t: float) -> Field:
+        """In the problem's own coordinates, from a field of a pass."""
+        return field
+
+    def true_sums(self, sums: Any, u: Field, t: float) -> Any:
+        """The same for its integrals."""
+        return sums
 
     def beyond_data(self, u: Field) -> float:
         """The norm of the part of u for which a table gives no equation."""

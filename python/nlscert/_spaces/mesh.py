@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.types import ComplexArray, IndexArray, RealArray
+from .._problem.equation import Equation
 from .tensor_cells import grid_lines
 
 PointFunction = Callable[..., ComplexArray]  # of arrays of coordinates, all of one shape
@@ -26,6 +27,15 @@ class Panels:
     edges: RealArray
     least: int
     density: float = 0.0
+
+
+@dataclass(frozen=True)
+class TermEnergy:
+    """An error of the norm y changes the `value` by about 2 · slope · y + bend · y² at most."""
+
+    value: float
+    slope: float
+    bend: float
 
 
 class MeshStore(Protocol):
@@ -70,6 +80,31 @@ class Mesh(ABC):
     @property
     @abstractmethod
     def largest_width(self) -> float: ...
+
+    @property
+    def extent(self) -> list[tuple[float, float]] | None:
+        """Its range along each axis, if that is not the domain's."""
+        return None
+
+    def component(self, index: int) -> Self:
+        """The mesh of one of several fields."""
+        return self
+
+    def placed(self, field: Field, t: float) -> Field:
+        """As this mesh is one of a result: a field of the same run, from that of a pass."""
+        return field
+
+    def phase(self, axis: int, x: RealArray) -> tuple[RealArray, RealArray]:
+        """One that its functions carry and its cells do not resolve, and its slope."""
+        return 0 * x, 0 * x
+
+    def shifted(self, field: Field, offsets: Sequence[float]) -> Field | None:
+        """If that is exactly a field of this mesh."""
+        return None
+
+    def term_energies(self, equation: Equation, field: Field, t: float) -> dict[str, TermEnergy]:
+        """That of the "interaction", and any further "kinetic" one; none for the standard terms."""
+        return {}
 
     @abstractmethod
     def unknowns(self, degree: int) -> int: ...
@@ -186,7 +221,7 @@ class Field:
         return len(self.coefficients) if self.coefficients.ndim > self.mesh.indices else 0
 
     def component(self, index: int) -> Field:
-        return replace(self, coefficients=self.coefficients[index])
+        return Field(self.mesh.component(index), self.degree, self.coefficients[index])
 
     def components(self) -> list[Field]:
         return [self.component(index) for index in range(self.count)] or [self]

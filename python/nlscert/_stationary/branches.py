@@ -11,8 +11,10 @@ from .._base.types import ComplexArray, RealArray
 from .._spaces.mesh import Field
 from .._spaces.series.grid import SeriesGrid
 from .descent import Minimum, descend
-from .functional import Functional, Hamiltonian
-from .sizes import LEAST_GROWTH, growth_between, last_modes
+from .functional import Functional
+from .hamiltonian import Hamiltonian
+from .lattices import with_vortices
+from .sizes import Trend, growth_between, last_modes
 from .starts import everywhere, kicked, other_starts
 
 RESOLVED = 3e-3  # a tail below this share of the norm shows the state's shape
@@ -39,9 +41,7 @@ class Branch:
     field: Field
     minimum: Minimum
     tail: float  # a share of the norm
-    distance: float = math.inf
-    growth: float = LEAST_GROWTH  # of the points along an axis, from the grid before
-    contraction: float = math.inf  # of the distances, for steps of that growth
+    trend: Trend = Trend()  # noqa: RUF009
     energy_change: float = 0.0
 
     @property
@@ -51,13 +51,6 @@ class Branch:
     @property
     def pinning(self) -> float:
         return _PINNING * self.tail**2 * self.minimum.point.size
-
-    @property
-    def grid_error(self) -> float:
-        """It is taken to fall as the distances do, and at least as the spacing. But a fast fall
-        may hide a slow one, as that from a kink at a side, which has the order 2."""
-        fall = min(max(self.contraction, LEAST_GROWTH), self.growth**2)
-        return self.distance * max(1.0, 1 / (fall - 1))
 
 
 class Contest:
@@ -99,14 +92,8 @@ class Contest:
             new = self._descended(functional, start, self._wanted(old.tail))
             distance = functional.distance(new.minimum.point.u, start)
             growth = growth_between(grid_of(old.field), functional.grid)
-            shorter = min(1.0, math.log(growth) / math.log(old.growth))
-            self.branches[index] = replace(
-                new,
-                distance=distance,
-                growth=growth,
-                contraction=shorter * old.distance / (distance or 1e-300),
-                energy_change=abs(new.energy - old.energy),
-            )
+            trend, change = old.trend.after(distance, growth), abs(new.energy - old.energy)
+            self.branches[index] = replace(new, trend=trend, energy_change=change)
         self._sort(functional)
 
     def search(self, functional: Functional, local: bool) -> None:
@@ -116,6 +103,8 @@ class Contest:
         wanted = share * self._norm
         self._polish(functional, 0, wanted)
         if not local:
+            if hamiltonian.rotation:
+                self._race_lattices(functional, wanted)
             for start in other_starts(hamiltonian, functional, self.best.minimum.point):
                 self.branches.append(self._descended(functional, start, wanted))
         if self._unique:
@@ -154,7 +143,9 @@ class Contest:
         nearby = functional.with_added(-functional.lowering * occupied)
         here = descend(nearby, point.u, self._masses, wanted).point
         anywhere = functional.with_added(-functional.lowering)
-        there = descend(anywhere, everywhere(self._hamiltonian, point), self._masses, wanted).point
+        there = descend(
+            anywhere, everywhere(self._hamiltonian, point.u.shape), self._masses, wanted
+        ).point
         noise = (_APART * _WELL_ACCURACY) ** 2 * here.size
         if there.energy >= here.energy - max(noise, self.best.pinning * (not self._unique)):
             return False
@@ -174,6 +165,17 @@ class Contest:
             moved = descend(changed, moved, self._masses, wanted, softest).point.u
             move = functional.distance(moved, u)
         return move
+
+    def _race_lattices(self, functional: Functional, wanted: float) -> None:
+        """The most promising one starts first, so that the others can give up early."""
+        alpha = self._hamiltonian.given.alpha.real.mean()
+        per_area = float(self._hamiltonian.rotation / (2 * np.pi * alpha))  # Feynman's rule
+        starts = with_vortices(functional.grid, self.best.minimum.point.u, per_area)
+        for start in sorted(starts, key=lambda each: functional.energy(each, self._masses)):
+            to_beat = min(each.energy + each.pinning for each in self.branches)
+            rival = self._descended(functional, start, wanted, to_beat)
+            if rival.energy <= to_beat:
+                self.branches.append(rival)
 
     def _polish(self, functional: Functional, index: int, wanted: float) -> None:
         old = self.branches[index]
@@ -199,11 +201,15 @@ class Contest:
         self._softest = min(each.minimum.curvature for each in self.branches)
 
     def _wanted(self, tail: float) -> float:
+        if self._hamiltonian.rotation and tail >= RESOLVED:
+            return RESOLVED * self._norm  # vortices creep for long over a grid that pins them
         return _ITERATION_SHARE * max(self._tol, _COARSE_ERROR * min(tail, RESOLVED)) * self._norm
 
-    def _descended(self, functional: Functional, start: ComplexArray, wanted: float) -> Branch:
+    def _descended(
+        self, functional: Functional, start: ComplexArray, wanted: float, to_beat: float = math.inf
+    ) -> Branch:
         grid = functional.grid
-        minimum = descend(functional, start, self._masses, wanted, self._softest)
+        minimum = descend(functional, start, self._masses, wanted, self._softest, to_beat)
         u = grid.coefficients(minimum.point.u.copy())
         return Branch(Field(grid, 0, u), minimum, math.hypot(*last_modes(grid, u)) / self._norm)
 
@@ -225,6 +231,7 @@ class Contest:
                 tie < gap <= doubt
                 and doubt > self._tol**2 * size
                 and all(functional.distance(u, k.minimum.point.u) > SAME * self._norm for k in kept)
+                and not any(functional.are_turned_copies(u, k.minimum.point.u) for k in kept)
             ):
                 kept.append(each)
         self.branches = kept[:_MOST_BRANCHES]
@@ -235,7 +242,8 @@ def _after(old: Branch, new: Branch, functional: Functional, norm: float) -> Bra
     moved = functional.distance(new.minimum.point.u, old.minimum.point.u)
     if moved > SAME * norm:
         return new
-    return replace(old, field=new.field, minimum=new.minimum, distance=old.distance + moved)
+    trend = replace(old.trend, distance=old.trend.distance + moved)
+    return replace(old, field=new.field, minimum=new.minimum, trend=trend)
 
 
 def values_on(grid: SeriesGrid, field: Field) -> ComplexArray:

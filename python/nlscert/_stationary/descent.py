@@ -20,6 +20,9 @@ _LONGEST_MOVE = 0.5  # of the norm, in one iteration
 _ROUNDING = 1e-14
 _LEAST_RESIDUAL = 2e-15  # of the terms that cancel in it
 _FIRST_ITERATIONS = 4  # before which the curvatures say little
+_TURNING_KEPT = 8  # iterations, for which the direction of a free turn is kept
+_LAP = 20  # iterations
+_HOPE = 20.0  # laps: a descent gives up if so many like the last would not beat its rival
 # Short waves in a residual move the state little. Long ones are damped by less than this.
 _DAMPING = 10.0
 _LARGEST_RESIDUAL = 1e150  # its square is about the largest double
@@ -35,6 +38,7 @@ class Minimum:
     mu: RealArray
     error: float
     curvature: float
+    pinned: float = 0.0  # about how far it is deformed by a torque from the grid or the box
 
 
 def descend(
@@ -43,16 +47,17 @@ def descend(
     masses: RealArray,
     wanted: float,
     softest: float = math.inf,
+    to_beat: float = math.inf,
 ) -> Minimum:
     """The error is taken for the residual over the least curvature that has been met, here or
-    before, as `softest`."""
-    products, norm = functional.products, math.sqrt(masses.sum())
-    divisors = np.where(masses > 0, masses, 1.0)
+    before, as `softest`. `to_beat` is the energy of a rival."""
+    norm = math.sqrt(masses.sum())
 
     def on_sphere(u: ComplexArray, kinetic: ComplexArray) -> Point:
         factors = functional.scales(u, masses)
         return functional.point(factors * u, factors * kinetic)
 
+    start = functional.admitted(start)
     point = on_sphere(start, functional.linear(start))
     symbol = functional.symbol - functional.symbol.min()
     longest, shortest = symbol[symbol > 0].min(), symbol.max()
@@ -63,11 +68,18 @@ def descend(
         )
     direction = last_residual = np.zeros_like(start)
     last_slope, least, least_at = math.inf, math.inf, 0
+    lap_energy = math.inf
     for iteration in range(_MOST_ITERATIONS):
         u = point.u
         image = point.kinetic + point.level * u
-        mu = products(u, image) / divisors
+        image += point.mixed
+        mu = functional.factors(u, image, masses).real
         residual = image - mu * u
+        if iteration % _TURNING_KEPT == 0:
+            turning, torque = functional.turning(u, masses), 0.0
+        if turning is not None:  # only the grid and the sides of the box resist that
+            torque = inner(turning, residual).real
+            residual -= torque * turning
         level = point.level - point.level.min()
         motion = inner(u, point.kinetic).real / norm**2 - functional.symbol.min()
         height = total(level * point.density) / norm**2
@@ -86,12 +98,18 @@ def descend(
         stalled = iteration - least_at > _STALL
         if size <= noise or stalled or (iteration >= _FIRST_ITERATIONS and error <= wanted):
             break
+        if iteration % _LAP == 0:
+            if point.energy - _HOPE * (lap_energy - point.energy) > to_beat:
+                break
+            lap_energy = point.energy
         share = (slope - inner(last_residual, preconditioned).real) / last_slope
         direction = max(share, 0.0) * direction - preconditioned
         if inner(residual, direction).real >= 0:
             direction = -preconditioned
         # A turn of the phase is no move, and its curvature of 0 says nothing about the error.
-        direction -= (products(u, direction) + 1j * products(1j * u, direction)) / divisors * u
+        direction -= functional.factors(u, direction, masses) * u
+        if turning is not None:
+            direction -= inner(turning, direction).real * turning
         last_residual, last_slope = residual, slope
 
         kinetic, length = functional.linear(direction), l2_norm(direction)
@@ -107,4 +125,4 @@ def descend(
                 break
             step /= 3
         point = moved
-    return Minimum(point, mu, error, softest)
+    return Minimum(point, mu, error, softest, abs(torque) / typical)

@@ -5,214 +5,35 @@ from __future__ import annotations
 import copy
 import functools
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from .._base.types import ComplexArray, RealArray
-from .._problem.coefficients import is_diagonal
-from .._problem.function import Function
-from .._problem.problem import Problem
-from .._problem.terms import Absorber
-from .._problem.terms.term import Multiplying, density_change
-from .._problem.varying import added
-from .._spaces.mesh import Field
-from .._spaces.series.axis import fast_size
+from .._problem.spin import projections
+from .._problem.terms.rotation import angular_momentum
+from .._problem.terms.term import OnGrid, Wave, density_change
 from .._spaces.series.collective import inner, l2_norm, total
 from .._spaces.series.grid import SeriesGrid, squared_moduli
 from .._spaces.series.levels import Levels
-from .._spaces.series.potential import GridPotential
-from .._spaces.series.probes import sampled
-from .._spaces.series.roughness import rough_places
-from .._spaces.series.survey import Expansion
-from .._spaces.series.symbol import Symbol
-from .panels import Panels
-from .projection import Projection
-from .valleys import Valley, surveyed_wave_numbers, valleys_of
+from .._spaces.series.potential import NONE
+from .charges import Charges, masses_of
+from .hamiltonian import Hamiltonian
 
-_GUESS_ACCURACY = 1e-7  # of its norm
-_SIDE_POINTS = 33  # per axis, for the least value of V on the sides
-_PLAIN_POINTS = {1: 2**14, 2: 2**8, 3: 80}  # per axis; a V that is smooth on so many is sampled
-_PANEL_SHARE = 1e-4  # of tol times the energy of the longest waves, for the mean of V
+_EMPTY = 1e-14  # of the mass: a field with less has no phase of its own
+_SEED = 1e-5  # of the amplitude of the others, for such a field
+_ROUND_STATE = (
+    0.03  # a smaller spread of the angular momentum is that of an error, not of a lattice
+)
+_SAME_MOMENTUM = 3e-3  # for each unit of mass; lattices that differ are further apart
 _RINGING = 0.05  # of the energy of the shortest wave; a well so shallow and one cell wide is empty
 _RULE_MARGIN = 3.0  # times the difference of two rules, whose errors may be alike by chance
 
 
-class Hamiltonian:
-    """What all grids share. With the `sign` −1 the maximum of the energy is sought."""
-
-    def __init__(self, problem: Problem, tol: float) -> None:
-        self.problem, self.given, self._tol = problem, problem._equation, tol
-        self.symbol = Symbol(problem)
-        terms: list[Multiplying] = self.given.of_kind(Multiplying)
-        potentials = added([term.potentials for term in terms if not isinstance(term, Absorber)])
-        self._functions = [each.at(0.0) for each in potentials]
-        self.potentials = [GridPotential(function, problem) for function in self._functions]
-        self.coupled = not is_diagonal(self.given.coupling)
-        law = self.given.nonlinearity
-        self.lam, self.p = law.lam_at(0.0), law.p
-        self.power_law = not law.laws and self.given.nonlinear_terms in ([], [law])
-
-    def first_guess(self) -> tuple[Field, RealArray]:
-        """u0 as a series, however narrow the survey finds it, and the masses of its fields."""
-        domain, grids, parts, masses = self.problem.domain, [], [], []
-        for function in self.problem._initials:
-            with np.errstate(over="ignore", invalid="ignore"):
-                found = Expansion.of(function, domain, [0] * domain.dimension, _GUESS_ACCURACY)
-                masses.append(np.square(found.norm))
-            if not np.isfinite(masses[-1]):
-                raise ValueError(
-                    "u0 is too large for double precision: its mass overflows. It is only the "
-                    "first guess, so scale it down and pass the mass, in units where that is "
-                    "nearer to 1."
-                )
-            sizes = [
-                min(fast_size(found.smooth_size(axis, _GUESS_ACCURACY)), size)
-                for axis, size in enumerate(found.grid.sizes)
-            ]
-            grids.append(found.grid.with_sizes(sizes))
-            parts.append(found.truncated(sizes).coefficients)
-        grid = grids[0].with_sizes(np.max([each.sizes for each in grids], axis=0))
-        moved = [old.moved(part, grid) for old, part in zip(grids, parts, strict=True)]
-        return Field(grid, 0, np.array(moved)), np.array(masses)
-
-    @property
-    def linear(self) -> bool:
-        return self.power_law and not self.lam.any()
-
-    @property
-    def positive(self) -> bool:
-        """Whether |u| never has more energy than u."""
-        return not (self.given.dispersions or self.coupled)
-
-    @property
-    def convex(self) -> bool:
-        """As a function of the densities. Then there is one minimum, and it is positive."""
-        if not self.power_law or not self.positive:
-            return False
-        return bool(np.linalg.eigvalsh(self.sign * self.lam.real).max() <= 0)
-
-    @property
-    def attracts(self) -> bool:
-        """Or may, for all that is known of its nonlinearity."""
-        return bool(not self.power_law or (self.sign * self.lam.real > 0).any())
-
-    @property
-    def sampled(self) -> bool:
-        """Whether a coarse grid may see nothing of a feature of V."""
-        pairs = zip(self.potentials, self.projections, strict=True)
-        return any(survey.probes and not projection for survey, projection in pairs)
-
-    @property
-    def rough(self) -> bool:
-        return any(each.rough for each in self.potentials)
-
-    @property
-    def plain(self) -> list[bool]:
-        """For each axis, whether V is known to have no features along it."""
-        axes = range(self.problem.domain.dimension)
-        return [not self.sampled and all(p.plain[i] for p in self.projections if p) for i in axes]
-
-    @functools.cached_property
-    def sign(self) -> float:
-        """That of α, or 0 if the kinetic energy has no bound on that side.
-
-        With α < 0 a dispersion may still bound it below, as for solitons of the fourth order.
-        """
-        alpha = self.given.alpha.real
-        if not self.given.dispersions:
-            return float((alpha > 0).all()) - float((alpha < 0).all())
-        near = self._kinetic_survey[1].reshape(len(self._kinetic_survey[1]), -1)
-        far = -self.symbol.farthest.imag.reshape(len(near), -1)
-        below, above = (((s * far).min(axis=1) > (s * near).min(axis=1)).all() for s in (1, -1))
-        if below and (alpha >= 0).all():
-            return 1.0
-        if above and (alpha <= 0).all():
-            return -1.0
-        return float(below and self._binds_a_minimum())
-
-    def _binds_a_minimum(self) -> bool:
-        """Whether V is lowest inside the box, or without a V, whether the fields attract.
-
-        If not, the equation is written for a maximum, and its minimum is of no use."""
-        pairs = zip(self._functions, self.potentials, strict=True)
-        traps = [(function, survey) for function, survey in pairs if survey.high > survey.low]
-        if not traps:
-            return bool((self.lam.real > 0).any())
-        lines = [np.linspace(*ends, _SIDE_POINTS) for ends in self.problem.domain.bounds]
-        sides = [[*lines[:i], x[[0, -1]], *lines[i + 1 :]] for i, x in enumerate(lines)]
-        return all(v.low < min(sampled(f, side).real.min() for side in sides) for f, v in traps)
-
-    def grows_slower_than(self, order: float) -> bool:
-        """Whether the kinetic energy is known to, as a power of |k|."""
-        if not self.given.dispersions:
-            return order > 2
-        # The survey reads a power to within a hundredth.
-        return not self.symbol.table and self.symbol.largest_image(1, order - 0.02, 1) < math.inf
-
-    @functools.cached_property
-    def _kinetic_survey(self) -> tuple[list[RealArray], RealArray]:
-        """Wave numbers along each axis, and the energy as [field, their indices]."""
-        reach = math.inf
-        while True:
-            numbers = surveyed_wave_numbers(self.problem.domain, reach)
-            try:
-                values = self.symbol.at(np.meshgrid(*numbers, indexing="ij", copy=False), 0.0)
-                return numbers, -values.imag
-            except (ValueError, ArithmeticError):  # it overflows, far out
-                if not (reach := max(k[-1] for k in numbers) / 4):
-                    raise
-
-    @functools.cached_property
-    def valleys(self) -> list[list[Valley]]:
-        """For each field the lowest minima of its kinetic energy, in order."""
-        if not self.given.dispersions:
-            return [[Valley(np.zeros(self.problem.domain.dimension), 0.0)]] * self.given.fields
-        numbers, energies = self._kinetic_survey
-        found = [valleys_of(numbers, self.sign * each) for each in energies]
-        return found * (self.given.fields // len(found))
-
-    def lowest_mixture(self, wave: RealArray) -> ComplexArray:
-        """The amplitudes of the coupled fields in the plane wave of least energy."""
-        kinetic = -self.symbol.at(list(wave[:, None]), 0.0).imag.ravel()
-        matrix = self.given.coupling + kinetic * np.eye(self.given.fields)
-        return np.linalg.eigh(self.sign * matrix)[1][:, 0].astype(complex)
-
-    def beyond_table(self, grid: SeriesGrid, coefficients: ComplexArray) -> float:
-        """The norm of the waves for which a table of the dispersion has no values."""
-        return l2_norm(coefficients * self.symbol.outside_table(grid)) if self.symbol.table else 0.0
-
-    @functools.cached_property
-    def projections(self) -> list[Projection | None]:
-        """For each V that its values at the points of a grid would not stand for."""
-        return list(map(self._projection, self._functions, self.potentials))
-
-    def _projection(self, function: Function, survey: GridPotential) -> Projection | None:
-        domain, named = self.problem.domain, self.problem._breakpoints
-        if not survey.probes:
-            return None
-        grid = SeriesGrid.on(domain, [_PLAIN_POINTS[domain.dimension]] * domain.dimension)
-        if not (survey.rough or any(map(len, named))):
-            values = survey.values(grid).real
-            if not any(len(rough_places(values, axis)) for axis in range(grid.dimension)):
-                return None
-
-        def real_part(points: Sequence[RealArray]) -> RealArray:
-            return sampled(function, points).real
-
-        longest = np.ptp(self.symbol.on(grid.with_sizes([3] * grid.dimension)).imag)
-        allowed = max(_PANEL_SHARE * self._tol * float(longest), 1e-300)
-        edges = [
-            Panels(real_part, grid.axes, survey.probes, index).edges(places, allowed)
-            for index, places in enumerate(named)
-        ]
-        return Projection(real_part, edges)
-
-
 @dataclass(frozen=True)
 class Point:
-    """`kinetic` is the operator's image of u, and `level` all that multiplies u point by point."""
+    """`kinetic` is the operator's image of u, `level` all that multiplies u point by point, and
+    `mixed` the image of the other terms."""
 
     u: ComplexArray
     kinetic: ComplexArray
@@ -220,24 +41,38 @@ class Point:
     level: RealArray
     energy: float
     size: float  # the sum of the moduli of the parts of the energy
+    mixed: ComplexArray | float = 0.0
 
 
 class Functional:
     """Arrays have a first axis for the fields. All is multiplied by the Hamiltonian's sign."""
 
     def __init__(self, hamiltonian: Hamiltonian, grid: SeriesGrid) -> None:
-        self.grid, self._sign, given = grid, hamiltonian.sign, hamiltonian.given
-        self.symbol = -self._sign * hamiltonian.symbol.on(grid).imag
-        self._coupling = self._sign * given.coupling
+        self.grid, self.sign, given = grid, hamiltonian.sign or 1.0, hamiltonian.given
+        self.symbol = -self.sign * hamiltonian.symbol.on(grid).imag
+        self._coupling = self.sign * given.coupling
         self.coupling_range = float(np.linalg.norm(given.coupling, 2))
-        self._levels = Levels(given, grid)
+        self.levels = Levels(given, grid)
         self.coupled = hamiltonian.coupled
+        terms = [term for term in given.nonlinear_terms if isinstance(term, OnGrid)]
+        self._linear_terms = [term for term in terms if term.linear]
+        self._mixing_terms = [term for term in terms if not term.linear]
+        self._turns_freely = bool(hamiltonian.rotation) and hamiltonian.round
+        self._couplings = hamiltonian.couplings
+        self._symmetries = Charges.of(given, _EMPTY) if given.exchanges.size else None
+        self._fixed, self._shares, m = None, np.ones(1), projections(given.fields)
+        self._allowed = np.ones(given.fields)  # 0 for the fields that a full magnetisation empties
+        if hamiltonian.magnetisation in (m[0], m[-1]):
+            self._allowed = 1.0 * (m == hamiltonian.magnetisation)
+        elif hamiltonian.magnetisation is not None:
+            self._fixed = Charges(np.array([np.ones(len(m)), m]), _EMPTY)
+            self._shares = 1 / len(m) + hamiltonian.magnetisation * m / (m @ m)
         self._parts = list(zip(hamiltonian.potentials, hamiltonian.projections, strict=True))
         values = [
             projection.on(grid, _RINGING * self.shortest) if projection else each.values(grid).real
             for each, projection in self._parts
         ]
-        self.potential = self._sign * np.array(values or [np.zeros(grid.sizes)])
+        self.potential = self.sign * np.array(values or [np.zeros(grid.sizes)])
 
     @functools.cached_property
     def shortest(self) -> float:
@@ -257,11 +92,13 @@ class Functional:
         lowering = np.zeros(self.potential.shape)
         for index, (survey, projection) in enumerate(self._parts):
             if projection:
-                room = self.potential[index] - projection.least(self.grid, self._sign)
-                missed = projection.missed(self.grid, self._sign * self.potential[index])
+                room = self.potential[index] - projection.least(self.grid, self.sign)
+                missed = projection.missed(self.grid, self.sign * self.potential[index])
                 lowering[index] = np.clip(room, 0, missed / self.shortest)
             elif survey.probes:
                 lowering[index] = np.sqrt(survey.hidden(self.grid))
+        for survey in (each for each in self._couplings if each.probes):
+            lowering += np.sqrt(survey.hidden(self.grid))
         return lowering
 
     def rule_error(self) -> RealArray:
@@ -270,7 +107,7 @@ class Functional:
         for index, (_, projection) in enumerate(self._parts):
             if projection:
                 other = projection.by_another_rule.on(self.grid, _RINGING * self.shortest)
-                change[index] = self._sign * other - self.potential[index]
+                change[index] = self.sign * other - self.potential[index]
         # More than this would dig wells; it happens only beside walls that count as unresolved.
         limit = _RINGING * self.shortest
         return _RULE_MARGIN * np.clip(change, -limit, limit)
@@ -286,37 +123,90 @@ class Functional:
         return self.grid.transform(spectrum, inverse=True)
 
     def linear(self, u: ComplexArray) -> ComplexArray:
-        """The kinetic part and the coupling."""
-        kinetic = self.by_modes(self.symbol, u)
-        return kinetic + np.tensordot(self._coupling, u, 1) if self._coupling.any() else kinetic
+        """The kinetic part, the coupling and the rotation."""
+        spectrum = self.grid.transform(u, inverse=False, overwrite=False)
+        image = self.grid.transform(self.symbol * spectrum, inverse=True)
+        for term in self._linear_terms:
+            image += (1j * self.sign) * term.value(self.levels.grid, Wave(u, spectrum), NONE, 0.0)
+        return image + np.tensordot(self._coupling, u, 1) if self._coupling.any() else image
 
     def point(self, u: ComplexArray, kinetic: ComplexArray) -> Point:
         density = squared_moduli(u)
-        heights = density / self.grid.cell_volume
-        level = self._levels.level(heights, 0.0).real
+        heights = density / self.grid.volumes
+        level, energy = self.levels.level_and_energy(heights, 0.0)
         parts = [
             inner(u, kinetic).real,
             total(self.potential * density),
-            self._sign * self._levels.energy(heights, 0.0, level),
+            self.sign * energy,
         ]
-        whole = self.potential - self._sign * level
-        return Point(u, kinetic, density, whole, sum(parts), sum(map(abs, parts)))
+        mixed: ComplexArray | float = 0.0
+        for term in self._mixing_terms:
+            value = self.sign * term.value(self.levels.grid, _local(u), heights, 0.0)
+            mixed = mixed + 1j * value
+            parts.append(term.energy(u, value))
+        whole = self.potential - self.sign * level.real
+        return Point(u, kinetic, density, whole, sum(parts), sum(map(abs, parts)), mixed)
 
     def energy(self, u: ComplexArray, masses: RealArray) -> float:
         """Of u, rescaled to the masses."""
+        u = self.admitted(u)
         u = u * self.scales(u, masses)
         return self.point(u, self.linear(u)).energy
 
+    def signed_energy(self, u: ComplexArray) -> float:
+        return self.sign * self.point(u, self.linear(u)).energy
+
     def scales(self, u: ComplexArray, masses: RealArray) -> RealArray:
         """The factors that give u these masses. Their squares may lie beyond the doubles."""
+        if self._fixed:
+            return self._fixed.scales(u, masses * self._shares)
         scales: RealArray = np.sqrt(masses) / np.sqrt(np.maximum(self.products(u, u), 1e-300))
         return scales
 
+    def factors(self, u: ComplexArray, image: ComplexArray, masses: RealArray) -> ComplexArray:
+        """Those by which u, which has these masses, is the part of an image that changes them or
+        turns its phases."""
+        if self._fixed:
+            return self._fixed.factors(u, image)
+        sums = inner(u, image) if self.coupled else list(map(inner, u, image))
+        return np.reshape(sums, np.shape(masses)) / np.where(masses > 0, masses, 1.0)
+
+    def admitted(self, start: ComplexArray) -> ComplexArray:
+        """No factor could give an empty field its share of a magnetisation."""
+        if not self._fixed and self._allowed.all():
+            return start
+        shape, masses = np.linalg.norm(start, axis=0), masses_of(start)
+        start = start + np.multiply.outer(_SEED * (masses < _SEED**2 * masses.sum()), shape)
+        return (start.T * self._allowed).T.copy()
+
+    def turning(self, u: ComplexArray, masses: RealArray) -> ComplexArray | None:
+        """The direction in which a lattice turns at no cost, of the norm 1, if there is one."""
+        if not self._turns_freely:
+            return None
+        turning = 1j * angular_momentum(self.levels.grid, self.grid.transform(u, False, False))
+        turning -= self.factors(u, turning, masses) * u
+        size = l2_norm(turning)
+        return turning / size if size > _ROUND_STATE * l2_norm(u) else None
+
+    def are_turned_copies(self, a: ComplexArray, b: ComplexArray) -> bool:
+        """Of two minima with about the same energy."""
+        if not self._turns_freely:
+            return False
+        first, second = (
+            inner(u, angular_momentum(self.levels.grid, self.grid.transform(u, False, False))).real
+            for u in (a, b)
+        )
+        return abs(first - second) < _SAME_MOMENTUM * l2_norm(a) ** 2
+
     def stiffening(self, point: Point, direction: ComplexArray) -> float:
-        """What the change of the level adds to half the second derivative of the energy."""
-        volume, change = self.grid.cell_volume, density_change(point.u, direction, self.grid)
-        moved = self._levels.change(point.density / volume, change, 0.0).real
-        return -self._sign * volume * total(moved * change) / 2
+        """What nonlinear terms add to half the energy's second derivative, beside the level."""
+        grid, heights = self.levels.grid, point.density / self.grid.volumes
+        change = density_change(point.u, direction, grid)
+        found = -total(self.levels.change(heights, change, 0.0).real * change * grid.volumes) / 2
+        for term in self._mixing_terms:
+            moved = term.derivative(grid, _local(point.u), heights, _local(direction), 0.0)
+            found -= inner(direction, moved).imag
+        return self.sign * found
 
     def products(self, a: ComplexArray, b: ComplexArray) -> RealArray:
         """Re⟨a, b⟩ for each mass that is conserved, in a shape that multiplies the fields."""
@@ -326,6 +216,12 @@ class Functional:
         return np.reshape(sums, (-1, *[1] * self.grid.dimension))
 
     def distance(self, a: ComplexArray, b: ComplexArray) -> float:
-        """With a free phase for each mass that is conserved."""
-        pairs = [(a, b)] if self.coupled else zip(a, b, strict=True)
+        """With a free phase for each charge that is conserved."""
+        if self._symmetries:
+            return l2_norm(a - self._symmetries.aligned(b, a))
+        pairs = zip(a, b, strict=True)
         return math.hypot(*(l2_norm(x - np.exp(1j * np.angle(inner(y, x))) * y) for x, y in pairs))
+
+
+def _local(values: ComplexArray) -> Wave:
+    return Wave(values, np.empty(0, np.complex128))

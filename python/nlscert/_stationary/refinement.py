@@ -8,12 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._base.types import ComplexArray, RealArray
-from .._spaces.mesh import Field
+from .._spaces.mesh import Field, Mesh
 from .._spaces.series.grid import SeriesGrid
 from . import sizes
 from .branches import RESOLVED, SAME, Contest, values_on
 from .existence import NoMinimumError
-from .functional import Functional, Hamiltonian
+from .functional import Functional
+from .hamiltonian import Hamiltonian
 from .starts import without_phase
 
 # In a row, on which the state is as narrow as a cell, and ever lower in energy.
@@ -49,11 +50,12 @@ class Errors:
 
 @dataclass(frozen=True)
 class Found:
-    grid: SeriesGrid
+    grid: Mesh
     coefficients: ComplexArray
     energy: float
     mu: RealArray
     errors: Errors
+    degree: int = 0
 
 
 def minimise(
@@ -82,8 +84,8 @@ class _Refinement:
 
     def run(self) -> Found:
         contest = self._contest
-        contest.enter(self._functional, without_phase(self._guess))
-        if not self._hamiltonian.positive:
+        contest.enter(self._functional, without_phase(self._guess, self._hamiltonian.coupled))
+        if not self._hamiltonian.positive and self._hamiltonian.magnetisation is None:
             contest.enter(self._functional, self._guess)
         while True:
             grid = self._functional.grid
@@ -109,7 +111,10 @@ class _Refinement:
         for_waves = self._for_waves()
         best = contest.best
         unresolved = best.tail * self._norm * (best.tail > RESOLVED)
-        own, iteration = max(best.grid_error, unresolved), best.minimum.error + contest.ambiguity
+        own, iteration = (
+            max(best.trend.error, unresolved) + best.minimum.pinned,
+            best.minimum.error + contest.ambiguity,
+        )
         table = self._hamiltonian.beyond_table(grid, best.field.coefficients)
         missed = integrals = 0.0
         close = own <= max(self._allowed, iteration + table)

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from .._base.memory import memory
 from .._base.types import ComplexArray, RealArray
+from .._spaces.mesh import Field
 from .._spaces.series.axis import fast_size
 from .._spaces.series.grid import SeriesGrid, squared_moduli
 
@@ -20,6 +22,36 @@ LEAST_GROWTH, MOST_GROWTH = 1.2, 1.7
 _LAST_PART = 0.8  # of the modes, from which on they are the tail
 _FAR_LESS = 1e-3  # than on the worst axis: refining such an axis gains nothing yet
 _WELL_WITHIN = 1e-2  # of the error allowed: such a tail need not be checked on a finer axis
+
+
+@dataclass(frozen=True)
+class Trend:
+    """How far a state lies from that on the grid before."""
+
+    distance: float = math.inf
+    growth: float = LEAST_GROWTH  # of the points along an axis, from that grid
+    contraction: float = math.inf  # of the distances, for steps of that growth
+
+    def after(self, distance: float, growth: float) -> Trend:
+        shorter = min(1.0, math.log(growth) / math.log(self.growth))
+        return Trend(distance, growth, shorter * self.distance / (distance or 1e-300))
+
+    @property
+    def error(self) -> float:
+        """It is taken to fall as the distances do, and at least as the spacing. But a fast fall
+        may hide a slow one, as that from a kink at a side, which has the order 2."""
+        fall = min(max(self.contraction, LEAST_GROWTH), self.growth**2)
+        return self.distance * max(1.0, 1 / (fall - 1))
+
+
+def first_for(guess: Field, share: float, most: float) -> SeriesGrid:
+    """It lacks at most that share of the norm."""
+    grid = guess.mesh
+    assert isinstance(grid, SeriesGrid)
+    tails = grid.tails(squared_moduli(guess.coefficients))
+    first = grid.with_sizes([FIRST_POINTS[grid.dimension]] * grid.dimension)
+    wanted = [fast_size(np.argmax(tail <= share * tail[0]) / _LAST_PART) for tail in tails]
+    return within(first, holding(first, [wanted]), most)
 
 
 def most_points(dimension: int, fields: int) -> float:
@@ -72,7 +104,7 @@ def holding(grid: SeriesGrid, others: Sequence[Sequence[int]]) -> SeriesGrid:
 def within(grid: SeriesGrid, finer: SeriesGrid, most: float) -> SeriesGrid:
     """As far towards the finer grid as `most` points allow, if that is a step worth taking."""
     ratios, share = np.divide(finer.sizes, grid.sizes), 1.0
-    while finer.cells > most:
+    while finer.cells > most or finer.sizes[0] > grid.axes[0].most_probes / 2:
         share *= 0.95
         if ratios.max() ** share < LEAST_GROWTH:
             return grid

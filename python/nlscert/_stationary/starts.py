@@ -14,7 +14,8 @@ from .._problem.domains import NEUMANN
 from .._spaces.mesh import Field
 from .._spaces.series.collective import l2_norm
 from .._spaces.series.grid import SeriesGrid
-from .functional import Functional, Hamiltonian, Point
+from .functional import Functional, Point
+from .hamiltonian import Hamiltonian
 from .valleys import MOST_VALLEYS, lowest_minima
 
 _KICK = 0.05  # of the state, to leave a saddle
@@ -23,18 +24,18 @@ _MOST_WELLS = 3  # each costs a descent
 _FLOOR = 1e-3  # of a start's largest value: it is nowhere less, so no field is left empty
 
 
-def without_phase(guess: Field) -> Field:
+def without_phase(guess: Field, coupled: bool) -> Field:
     """|u0|: most ground states have no nodes, and a descent would keep those of a symmetry."""
     assert isinstance(guess.mesh, SeriesGrid)
     grid = guess.mesh.padded
-    return Field(
-        grid, 0, grid.coefficients(np.abs(guess.mesh.values(guess.coefficients, grid)) + 0j)
-    )
+    moduli = np.abs(guess.mesh.values(guess.coefficients, grid))
+    moduli = np.maximum(moduli, _FLOOR * coupled * moduli.max(axis=0))
+    return Field(grid, 0, grid.coefficients(moduli.astype(np.complex128)))
 
 
-def everywhere(hamiltonian: Hamiltonian, point: Point) -> ComplexArray:
+def everywhere(hamiltonian: Hamiltonian, shape: tuple[int, ...]) -> ComplexArray:
     """A start that has a part in every well, and no symmetry that would make two parts equal."""
-    fields, *sizes = point.u.shape
+    fields, *sizes = shape
     ramps = [np.linspace(0, 1 / math.sqrt(2 + axis), size) for axis, size in enumerate(sizes)]
     mixture = np.ones(fields, dtype=complex)
     if hamiltonian.coupled:
@@ -46,12 +47,16 @@ def other_starts(
     hamiltonian: Hamiltonian, functional: Functional, point: Point
 ) -> Iterator[ComplexArray]:
     """Beside a minimum that has been found."""
-    yield everywhere(hamiltonian, point)
+    grid = functional.grid
+    if hamiltonian.rotation and len(point.u) == 1 and not hamiltonian.attracts:
+        return  # the lattices are its rivals
+    yield everywhere(hamiltonian, point.u.shape)
     if hamiltonian.convex:
         return
-    grid = functional.grid
     if not hamiltonian.positive:
         yield from _in_valleys(hamiltonian, grid, point)
+    if hamiltonian.coupled and not hamiltonian.power_law:
+        yield from _in_mixtures(point)
     if not hamiltonian.linear:
         yield from _in_wells(functional, point)
         if len(point.u) > 1:
@@ -94,6 +99,13 @@ def _in_valleys(hamiltonian: Hamiltonian, grid: SeriesGrid, point: Point) -> lis
     if len(carriers) > 1:
         carriers.append(carriers[0] + carriers[1])
     return [shape * each for each in carriers]
+
+
+def _in_mixtures(point: Point) -> Iterator[ComplexArray]:
+    """The state's shape, with amplitudes that have no symmetry; each phase of a spinor has some."""
+    random, shape = np.random.default_rng(0), np.sqrt(point.density.sum(axis=0))
+    for _ in point.u:
+        yield np.multiply.outer(random.normal(size=(len(point.u), 2)) @ [1, 1j], shape)
 
 
 def _in_wells(functional: Functional, point: Point) -> Iterator[ComplexArray]:

@@ -8,7 +8,7 @@ import math
 from dataclasses import replace
 from pathlib import Path
 
-from .._api.solution import load
+from .._api.solution import load_solution
 from .._base.atomic import Leftovers, PathArgument, check_writable, naming, write_bytes
 from .identity import has_functions, is_result_of, run_identity, survey_identity
 from .run import Result, Run
@@ -53,7 +53,7 @@ class Folder:
                 name: value if name == "kind" or isinstance(value, int) else float(value)
                 for name, value in stored["values"].items()
             }
-            solution = load(file) if run.keep else None
+            solution = load_solution(file) if run.keep else None
             if solution is not None and not is_result_of(solution, run):
                 return None
             return Result(values, list(stored["warnings"]), solution=solution, reused=True)
@@ -78,5 +78,5 @@ class Folder:
 
 def _holds(file: Path, run: Run) -> bool:
     with contextlib.suppress(OSError, ValueError):
-        return is_result_of(load(file), run)
+        return is_result_of(load_solution(file), run)
     return False

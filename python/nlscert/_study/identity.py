@@ -14,10 +14,10 @@ from .._base.axes import AXIS_NAMES
 from .._files.recognition import same_method, same_problem
 from .._formulas.formula import Formula
 from .._march.given_steps import step_times
-from .._problem.coefficients import DENSITY, wave_number_names
+from .._problem.coefficients import DENSITY, density_names, wave_number_names
 from .._problem.fingerprint import fingerprint, sketch
 from .._problem.function import Function
-from .._problem.problem import Problem
+from .._problem.problem import MOST_FIELDS, Problem
 from .._problem.samples import Samples
 from .._problem.sources import is_python_function
 from .._problem.state import State
@@ -26,7 +26,7 @@ from .._result.report import AUTO
 from .run import Run
 from .true_error import at_time, parts_of
 
-_VARIABLES = (*AXIS_NAMES, *wave_number_names(3), *DENSITY, "t")
+_VARIABLES = (*AXIS_NAMES, *wave_number_names(3), *DENSITY, *density_names(MOST_FIELDS), "t")
 _STANDARD_NAMES = ("u0", "potential", "alpha", "lam", "p")
 _PROBES = 20_000
 _PROBE_TIMES = (0.0, 0.1372, 0.3819, 0.7236, 1.0)  # as shares of T
@@ -57,6 +57,8 @@ def run_identity(run: Run) -> str:
     """Of all that decides the result of a run that succeeds."""
     problem, method = run.problem, run.method
     settings = method._settings() | {"tol": run.tol}
+    if not settings.get("expanding", True):  # as in the folders of runs that could not expand
+        del settings["expanding"]
     if callable(cells := method._mesh):
         times = step_times(method.steps, 0.0, problem.T)
         settings[method._mesh_argument] = [_digest(cells(t)) for t in times.tolist()]

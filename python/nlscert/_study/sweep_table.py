@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._api.solution import Solution, load
+from .._api.solution import Solution, load_solution
 from .cases import Case
 from .run import Result, Run
 from .tabulated import Tabulated, gathered
@@ -51,7 +51,7 @@ class Sweep(Tabulated):
         if not -len(self) <= row < len(self):
             raise IndexError(f"The sweep has rows 0 to {len(self) - 1}; got {row}.")
         row %= len(self)
-        solution = load(self.files[row]) if row in self.files else self._solutions[row]
+        solution = load_solution(self.files[row]) if row in self.files else self._solutions[row]
         if solution is None:
             raise ValueError(f"Row {row} has no solution, since it failed: {self.failures[row]}")
         return with_settings(solution, self._runs[row])

@@ -40,7 +40,7 @@ class Watch:
                 max(seen.h, seen.mesh.largest_width),
             )
         if self._true_error:
-            seen.error = max(seen.error, self._true_error(stepper.field(progress.t), progress.t))
+            seen.error = max(seen.error, self._true_error(progress._field(progress.t), progress.t))
 
     def measures(self, solution: Solution) -> dict[str, float]:
         """The largest cell count, width and true error in the pass that gave `solution`."""

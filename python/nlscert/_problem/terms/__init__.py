@@ -2,11 +2,16 @@
 
 from .absorber import Absorber
 from .coupling import Coupling
+from .density_potential import DensityPotential
+from .dipoles import Dipoles
 from .dispersion import Dispersion
+from .kernel import Kernel
 from .laplacian import Laplacian
+from .mixing import CubicMixing
 from .nonlinearity import Nonlinearity
 from .potential import Potential
 from .raman import Raman
+from .rotation import Rotation
 from .source import Source
 from .steepening import Steepening
 from .term import Term
@@ -24,4 +29,9 @@ TERMS: tuple[type[Term], ...] = (
     Raman,
     Steepening,
     Source,
+    Rotation,
+    Kernel,
+    Dipoles,
+    CubicMixing,
+    DensityPotential,
 )

@@ -78,6 +78,7 @@ class AbsorbingLayer(Function):
         width, strength = given if isinstance(given, tuple) else (given, None)
         self._width, self._given_strength = width, strength
         self._bounds, self._initials, self._alpha = domain.bounds, initials, alpha
+        self._sides = domain._sides
         if strength is None and alpha == 0:
             raise ValueError(
                 "With alpha = 0 the absorber needs its strength: give absorber=(width, strength), "
@@ -107,7 +108,7 @@ class AbsorbingLayer(Function):
     def _profiles(self, coordinates: Sequence[RealArray]) -> list[Any]:
         return [
             self.strength * sum(np.exp(-((_STEEPNESS * (x - s) / self._width) ** 2)) for s in sides)
-            for x, sides in zip(map(np.asarray, coordinates), self._bounds, strict=True)
+            for x, sides in zip(map(np.asarray, coordinates), self._sides, strict=True)
         ]
 
     def at(self, *coordinates: RealArray) -> NDArray[Any]:
@@ -117,7 +118,7 @@ class AbsorbingLayer(Function):
         return functools.reduce(np.add.outer, self._profiles(axes))
 
     def expression(self, *coordinates: Expression) -> Expression:
-        pairs = zip(coordinates, self._bounds, strict=True)
+        pairs = zip(coordinates, self._sides, strict=True)
         depths = [_STEEPNESS / self._width * (x - side) for x, sides in pairs for side in sides]
         return self.strength * functools.reduce(operator.add, [exp(-d.squared()) for d in depths])
 
@@ -132,7 +133,8 @@ def _checked(given: object, domain: Domain) -> float | tuple[float, float] | Non
             f"absorber must be the width of the layer, or (width, strength); got {given!r}."
         )
     width = positive_number(entries[0], "The width of the absorber")
-    shortest = min(high - low for low, high in domain.bounds)
+    pairs = zip(domain.bounds, domain._sides, strict=True)
+    shortest = min((high - low) * 2 / len(sides) for (low, high), sides in pairs)
     if width >= shortest / 2:
         raise ValueError(
             f"absorber is a layer of width {width:g} at each side, which leaves nothing of an axis "

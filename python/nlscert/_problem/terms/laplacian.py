@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 class Laplacian(Modal):
     name = "a Laplacian"
     arguments: ClassVar = {"alpha": "numbers"}
+    steady: ClassVar = True
 
     alpha: ComplexArray  # by field
 
@@ -48,8 +49,16 @@ class Laplacian(Modal):
         """A single α if all fields share it."""
         return self.alpha if np.ptp(self.alpha) else self.alpha[:1]
 
+    def stretches(self, dimension: int, t: Any) -> list[Any]:
+        """The factor of the second derivative along each axis."""
+        return [1.0] * dimension
+
+    def squares(self, wave_vector: Sequence[RealArray], t: float) -> RealArray:
+        pairs = zip(self.stretches(len(wave_vector), t), wave_vector, strict=True)
+        return functools.reduce(np.add, (factor * np.square(k) for factor, k in pairs))
+
     def symbol(self, wave_vector: Sequence[RealArray], t: float) -> ComplexArray:
-        return np.multiply.outer(-1j * self.distinct, sum(map(np.square, wave_vector)))
+        return np.multiply.outer(-1j * self.distinct, self.squares(wave_vector, t))
 
     def text(self) -> tuple[str, str]:
         return "iαΔu", f"α = {numbers_text(self.alpha)}"

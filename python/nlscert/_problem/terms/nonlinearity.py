@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -22,6 +23,7 @@ from ..coefficients import (
     in_density,
     is_diagonal,
     is_list,
+    is_timed,
     matrix_by_field,
 )
 from ..time_probes import probe_times
@@ -31,9 +33,9 @@ from .term import ByDensity, Grid, Lipschitz, Recorder, Start, Term, numbers_tex
 if TYPE_CHECKING:
     from ..problem import Problem
 
-_LARGEST_DENSITY = 1e150  # a step that is far too long can pass it; n is not asked there
-_ENERGY_POINTS = 14  # of a Gauss rule for the primitive of n
-_DIFFERENCE = 1e-5  # of the density, for n′; about the cube root of rounding
+LARGEST_DENSITY = 1e150  # a step that is far too long can pass it; n is not asked there
+ENERGY_POINTS = 14  # of a Gauss rule for the primitive of n
+DIFFERENCE = 1e-5  # of the density, for n′; about the cube root of rounding
 _LAST_STRETCH = 0.01  # of a table of n, over which its last slope is taken
 
 
@@ -55,7 +57,7 @@ class Nonlinearity(ByDensity):
         lam, p = problem.lam, real_number(problem.p, "p")
         if is_list(lam) or np.ndim(lam):
             lam = matrix_by_field(lam, "lam", problem._field_count)
-        elif not _is_timed(lam):
+        elif not is_timed(lam):
             lam = complex_number(lam, "lam")
         if p < 0.5:
             raise ValueError(
@@ -69,9 +71,14 @@ class Nonlinearity(ByDensity):
     @classmethod
     def added_to(cls, terms: list[Term], problem: Problem) -> list[Term]:
         def read(given: Any, name: str) -> Varying:
+            if isinstance(given, str) and re.search(r"\brho_?\d", given):
+                raise ValueError(
+                    f"{name} is a function of one density, rho. For one of several, rho0, rho1 and "
+                    "so on, use density_potential."
+                )
             return in_density(given, name, densities_of(problem._initials, problem.domain))
 
-        count, timed = len(problem._initials), _is_timed(problem.lam)
+        count, timed = len(problem._initials), is_timed(problem.lam)
         lam = np.full((count, count), 1 if timed else problem.lam, dtype=np.complex128)
         factor = function_of_time(problem.lam, "lam") if timed else None
         laws = by_field(problem.nonlinearity, "nonlinearity", problem._field_count, read)
@@ -84,8 +91,8 @@ class Nonlinearity(ByDensity):
         self, grid: Grid, density: RealArray, change: RealArray, t: float
     ) -> NDArray[Any]:
         if self.laws:
-            above, below = (self._law(grid, (1 + s * _DIFFERENCE) * density) for s in (1, -1))
-            change = (above - below) / (2 * _DIFFERENCE) * (change / (density + 1e-300))
+            above, below = (self._law(grid, (1 + s * DIFFERENCE) * density) for s in (1, -1))
+            change = (above - below) / (2 * DIFFERENCE) * (change / (density + 1e-300))
         elif self.p != 1:
             change = self.p * density**self.p * (change / (density + 1e-300))
         return self._mixed(grid, change, t)
@@ -100,7 +107,7 @@ class Nonlinearity(ByDensity):
     def _law(self, grid: Grid, density: RealArray) -> NDArray[Any]:
         if not self.laws:
             return density if self.p == 1 else density**self.p
-        if not density.max() < _LARGEST_DENSITY:
+        if not density.max() < LARGEST_DENSITY:
             return np.full(density.shape, np.nan)
         if len(self.laws) == 1:
             return self.laws[0].at(0.0).at(density)
@@ -128,7 +135,7 @@ class Nonlinearity(ByDensity):
         """−∫₀¹ ∫ρ level(sρ) dx ds."""
         if not self.laws:
             return -grid.integral(density * level.real).item() / (self.p + 1)
-        nodes, weights = legendre.leggauss(_ENERGY_POINTS)
+        nodes, weights = legendre.leggauss(ENERGY_POINTS)
         roots = (nodes + 1) / 2  # s is their square, which suits a root of ρ
         sums = [grid.integral(density * self.level(grid, r**2 * density, t).real) for r in roots]
         return -float((weights * roots) @ np.ravel(sums))
@@ -259,7 +266,3 @@ class Nonlinearity(ByDensity):
         if not is_diagonal(lam) and (self.laws or self.p != 1):
             return "several fields that act on each other other than cubically"
         return ""
-
-
-def _is_timed(lam: object) -> bool:
-    return isinstance(lam, str) or callable(lam)

@@ -1,6 +1,6 @@
 """What a term of u_t says of itself. Nothing is assumed of one that is silent.
 
-A term is of one of six kinds, which tells the operator how to apply it. Arrays have an axis for
+A term is of one of seven kinds, which tells the operator how to apply it. Arrays have an axis for
 the fields just before those of space; it has the length 1 if all fields share the values.
 """
 
@@ -10,7 +10,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, Protocol
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,12 +22,15 @@ from ..varying import Varying
 if TYPE_CHECKING:
     from ..problem import Problem
 
+Direction: TypeAlias = tuple[float, ...]  # a unit vector
+
 
 class Grid(Protocol):
     """All that a term may ask of the grid. It makes no transform or sum of its own."""
 
     @property
-    def cell_volume(self) -> float: ...
+    def volumes(self) -> Any:
+        """Of its cells: one number, or on a radial axis an array that broadcasts."""
 
     @property
     def coordinates(self) -> Sequence[RealArray]:
@@ -43,6 +46,9 @@ class Grid(Protocol):
     def filtered(self, values: NDArray[Any], response: Callable[..., Any]) -> NDArray[Any]:
         """With each mode times `response(kx, ...)`, which must map real values to real ones."""
 
+    def of_dipoles(self, density: RealArray, direction: Direction) -> RealArray:
+        """Their potential, for a strength of 1."""
+
     def integral(self, values: NDArray[Any]) -> NDArray[Any]:
         """Over space and the fields, in a shape that broadcasts against the values."""
 
@@ -55,6 +61,12 @@ class Recorder(Protocol):
 
     coordinates: Sequence[RealArray]
     wave_vector: Sequence[RealArray]
+    volumes: Any
+    modes: list[Value]  # the spectrum of u, for a `ByField` term
+
+    def of_dipoles(self, density: Value, direction: Direction) -> Value: ...
+
+    def values(self, spectra: Sequence[Value]) -> list[Value]: ...
 
     def filtered(self, values: Sequence[Value], response: Callable[..., Any]) -> list[Value]: ...
 
@@ -118,6 +130,16 @@ class Term(ABC):
     def functions(self) -> Mapping[str, Sequence[Varying]]:
         """By argument. They are surveyed in time, and tell one problem from another."""
         return {}
+
+    @property
+    def multipliers(self) -> Sequence[Varying]:
+        """Functions of space, other than potentials, by which it multiplies a field."""
+        return ()
+
+    @property
+    def exchanges(self) -> RealArray:
+        """[process, field]: the particles that each field gains, if it moves any between them."""
+        return np.zeros((0, 0))
 
     def rates(self, start: Start) -> Iterator[tuple[str, Any]]:
         """By argument, about what it adds to u_t/(iu). A slip of units shows in these."""
@@ -200,6 +222,8 @@ class Forcing(Linear):
 class Nonlinear(Term):
     """What the operator cannot survey must say how it lets errors grow."""
 
+    users_law: ClassVar[bool] = False  # whether it may have no value at some densities
+
     @abstractmethod
     def growth_rate(self, peak: Any) -> Any:
         """The fastest rate at which it lets a small error grow, where max|u| is `peak`."""
@@ -219,9 +243,22 @@ class Nonlinear(Term):
         """c and p, if it takes at least 2c∫|u|^(2p+2) from ‖u‖² in each unit of time."""
         return 0.0, 1.0
 
+    def stiffness(self, grid: Grid) -> float:
+        """The highest frequency that it gives to short waves, if that grows with the grid."""
+        return 0.0
+
     def doubt(self, density: RealArray) -> RealArray | None:
         """By how much u_t/u may be wrong at each point, for lack of data."""
         return None
+
+    @property
+    def lipschitz(self) -> Lipschitz | None:
+        return None
+
+    @property
+    def probed(self) -> Sequence[str]:
+        """What its `lipschitz` knows only at probes."""
+        return ()
 
 
 class ByDensity(Nonlinear):
@@ -247,10 +284,6 @@ class ByDensity(Nonlinear):
     def energy(self, grid: Grid, density: RealArray, level: NDArray[Any], t: float) -> float:
         """Its part of the Hamiltonian."""
         return 0.0
-
-    @property
-    def lipschitz(self) -> Lipschitz | None:
-        return None
 
     @property
     def beyond_theorem(self) -> str:
@@ -282,9 +315,43 @@ class ByField(Nonlinear):
         raise Uncompilable
 
 
+class OnGrid(ByField):
+    """Its methods return values in the place of a spectrum, which saves a transform.
+
+    It is homogeneous in u and ū, of that `degree`. With a `lipschitz` it must not read the spectrum
+    of a Wave.
+    """
+
+    degree: ClassVar[int]
+
+    def energy(self, u: ComplexArray, value: ComplexArray) -> float:
+        """Its part of the Hamiltonian, by Euler's identity."""
+        return -2 / (self.degree + 1) * float(np.vdot(u, value).imag)
+
+    @property
+    def linear(self) -> bool:
+        return self.degree == 1
+
+    @property
+    def beyond_theorem(self) -> str:
+        return "" if self.lipschitz else self.name
+
+
+def each_field(grid: Grid, values: NDArray[Any]) -> list[NDArray[Any]]:
+    return list(np.moveaxis(values, -1 - len(grid.coordinates), 0))
+
+
+def stacked(grid: Grid, fields: Sequence[NDArray[Any]] | NDArray[Any]) -> NDArray[Any]:
+    return np.stack(list(fields), -1 - len(grid.coordinates))
+
+
+def total_density(grid: Grid, density: RealArray) -> RealArray:
+    return density.sum(-1 - len(grid.coordinates), keepdims=True)
+
+
 def density_change(u: ComplexArray, direction: ComplexArray, grid: Grid) -> RealArray:
     """Of |u|², for values that carry the root of the cell volume."""
-    return (2 / grid.cell_volume) * (u.real * direction.real + u.imag * direction.imag)
+    return (2 / grid.volumes) * (u.real * direction.real + u.imag * direction.imag)
 
 
 def numbers_text(numbers: NDArray[Any]) -> str:

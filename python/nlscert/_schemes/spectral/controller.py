@@ -14,6 +14,7 @@ from ..._base.types import ComplexArray, RealArray
 from ..._march.control import TIME_DOMINATES, WORTHWHILE, Controller
 from ..._march.goal import BoundTarget
 from ..._march.limits import Abandoned
+from ..._march.stepper import Stepper
 from ..._march.tuning import NEGLIGIBLE, ROUNDING, SAFETY, SLACK, SPACE_SHARE
 from ..._spaces.series.amplified import Band
 from ..._spaces.series.axis import fast_size
@@ -33,6 +34,8 @@ _SHORTEST_PHASE = 1e-3  # of a slab; if the bound does not close on that, it clo
 # Runge–Kutta stretches are taken only if they are so many times as long as Adams stretches, since
 # at the same local error they leave a larger error at the end.
 _PREFERENCE = 2.0
+_STABLE_PHASE = 1.5  # in a Runge–Kutta step
+_ROWS_PER_STEP = 200  # of a dense matrix along an axis, that cost about as much as all else
 _LEAST_GENERAL_CHARGE = 10_000  # unknowns × steps that take as long as NumPy's calls in a stretch
 
 
@@ -61,6 +64,13 @@ class SeriesController(Controller):
             course.mesh = grid
         stepper.past = None
         self._choose_steps(stepper, course.length)
+
+    def _longest(self, stepper: Stepper) -> float:
+        """Unstable steps would fill the shortest waves with noise, which the grid would chase."""
+        grid = self._data.on(self._grid).levels.grid
+        rate = sum(term.stiffness(grid) for term in self._data.operator.by_field)
+        stable = stepper.traits.substeps * _STABLE_PHASE / rate if rate else math.inf
+        return min(super()._longest(stepper), stable)
 
     def _choose_steps(self, stepper: SpectralStepper, by_runge_kutta: float) -> None:
         """Adams steps, unless their stretch would be shorter than that one."""
@@ -288,9 +298,12 @@ class SeriesController(Controller):
 
     def _charge(self, stepper: SpectralStepper) -> int:
         general = bool(self._data.problem._equation.beyond_standard)
-        return max(
-            stepper.count * stepper.fields * self._grid.cells, general * _LEAST_GENERAL_CHARGE
-        )
+        grid = self._grid
+        # Dense matrices make a radial transform, and bound what a plane or a volume misreads of V.
+        misread = stepper.guarantee.alive and self._data.operator.potentials.present
+        rows = max(grid.sizes) if misread and grid.dimension > 1 else grid.sizes[0] * grid.radial
+        points = int(grid.cells * (1 + rows / _ROWS_PER_STEP))
+        return max(stepper.count * stepper.fields * points, general * _LEAST_GENERAL_CHARGE)
 
     def _check_reach(self, stepper: SpectralStepper) -> None:
         size = stepper.traits.bytes_per_unknown + 16 * stepper.fields * self.goal.kept_times

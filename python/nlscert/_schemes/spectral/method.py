@@ -22,6 +22,8 @@ class Spectral(Method):
     points: a count, one for each axis, or a function of t that gives either.
     steps: a count, or an array of times from 0 to T. Each is made of two steps of the splitting.
     order: of the splitting, 4 or 6. By default an adaptive run chooses, and a fixed one takes 6.
+    expanding: whether the box grows and moves with the cloud, as in a long free flight. The
+        problem's box is then the first, and the solution is still in fixed coordinates.
     """
 
     _name = "Spectral"
@@ -31,11 +33,14 @@ class Spectral(Method):
     steps: ArrayLike | None = None
     tol: float | None = None
     order: int | None = None
+    expanding: bool = False
 
     def __post_init__(self) -> None:
         if self.order is not None and not (is_count(self.order) and self.order in (4, 6)):
             raise ValueError(f"order must be 4 or 6; got {self.order!r}.")
+        if not isinstance(self.expanding, bool):
+            raise TypeError(f"expanding must be True or False; got {self.expanding!r}.")
         self._check_discretisation()
 
     def _details(self, degree: int) -> list[str]:
-        return [f"order {self.order}"] if self.order else []
+        return [f"order {self.order}"] * bool(self.order) + ["expanding"] * self.expanding

@@ -13,11 +13,16 @@ from ..._march.limits import Work
 from ..._march.scheme import BoundedScheme, Orders
 from ..._march.stepper import StepLimit, Traits
 from ..._march.tuning import NEGLIGIBLE, ROUNDING
+from ..._problem import expanding
+from ..._problem.method import Method
 from ..._problem.problem import Problem
 from ..._problem.state import StateFunction
 from ..._spaces.mesh import Field
 from ..._spaces.series.axis import fast_size
 from ..._spaces.series.data import SEED_MARGIN, SeriesData
+from ..._spaces.series.expanded_grid import ExpandedGrid
+from ..._spaces.series.expanding_data import ExpandingData
+from ..._spaces.series.flight import frame_for
 from ..._spaces.series.grid import PADDING, SeriesGrid
 from ..._spaces.series.operator import KINDS
 from ..._spaces.series.space import Series
@@ -51,6 +56,18 @@ class SpectralScheme(BoundedScheme):
     scouts_any_growth = False
     returns_checked_pass = True
 
+    def __init__(self, method: Method, problem: Problem) -> None:
+        super().__init__(method, problem)
+        if self.method.expanding and (cause := expanding.refusal(problem)):
+            raise ValueError(
+                f"A box cannot expand with {cause}. Leave out expanding, and use a box that holds "
+                "the cloud at the end."
+            )
+
+    @property
+    def reference_method(self) -> Spectral:
+        return Spectral(expanding=self.method.expanding)
+
     @classmethod
     def refusal(cls, problem: Problem) -> str:
         if not cls.space.covers(problem.domain):
@@ -73,7 +90,7 @@ class SpectralScheme(BoundedScheme):
 
     @property
     def _general(self) -> bool:
-        return bool(self.problem._equation.beyond_standard)
+        return bool(self.problem._equation.beyond_standard) or self.problem.domain._radial
 
     @property
     def default_work(self) -> float:
@@ -104,11 +121,18 @@ class SpectralScheme(BoundedScheme):
         return _first_grid(data, 1e-3 * data.norm).cells * 16.0 * len(self.problem._initials)
 
     def take_in(self, tol: float | None) -> SeriesData:
-        if self.method._adaptive:
-            return SeriesData(self.problem, tol)
-        grid = self.given_mesh(0.0)
-        assert isinstance(grid, SeriesGrid)
-        return SeriesData(self.problem, None, grid.sizes)
+        sizes: tuple[int, ...] = ()
+        if not self.method._adaptive:
+            grid = self.given_mesh(0.0)
+            assert isinstance(grid, SeriesGrid)
+            sizes, tol = grid.sizes, None
+        if not self.method.expanding:
+            return SeriesData(self.problem, tol, sizes)
+        if isinstance(self.earlier, ExpandedGrid):
+            return ExpandingData(self.problem, tol, sizes, self.earlier.frame)
+        return ExpandingData(
+            self.problem, tol, sizes, frame_for(SeriesData(self.problem, tol), tol)
+        )
 
     def bound(self, data: SeriesData) -> RateBound:
         return RateBound(data)

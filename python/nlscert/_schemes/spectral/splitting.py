@@ -9,18 +9,20 @@ import functools
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.polynomial import legendre
 
 from ..._base.types import ComplexArray
-from ..._formulas.symbolic import LENGTH, exp, lifted
+from ..._formulas.symbolic import LENGTH, TIME, Value, exp, lifted
 from ..._spaces.series import collective
 from ..._spaces.series.data import SeriesData
 from ..._spaces.series.grid import SeriesGrid, multiply_by_axes
 from ..._spaces.series.operator import Operator
-from ..._spaces.series.programs import Call, aligned, pointwise, run
+from ..._spaces.series.programs import Call, Operation, aligned, pointwise, run
 from ..._spaces.series.stages import turning
 from .integrator import Integrator, Nodes, Steps
 
 ERROR_CONSTANT = 1 / 8  # from the growth of ripples on a plane wave, at either order
+_STRETCH_POINTS = 4  # of a Gauss rule, whose order is above that of the steps
 _MOST_KEPT = 2**20  # values; with more, a step within a stretch is taken again if it is needed
 # By order: the first weights of the pointwise flow, which begins, and of the linear one.
 _FIRST_WEIGHTS = {
@@ -76,6 +78,7 @@ class Splitting(Integrator):
         first = np.arange(len(squares)) < grid.sizes[0]
         distinct = fields if len(set(fields)) > 1 else fields[:1]
         self._rates = np.array([rate * first - 1j * alpha * squares for alpha, rate in distinct])
+        self._constants = np.array([rate * first for _, rate in distinct])
         self._kept = np.concatenate([1.0 * (a.half_waves < a.size) for a in grid.axes])
         if not self._free:
             self._compile()
@@ -88,6 +91,10 @@ class Splitting(Integrator):
         self._set_length = pointwise(
             (array, exp(rates * (weight * LENGTH)) * kept) for weight, array in factors.items()
         )
+        self._set_stage: list[Operation] = []
+        if not self._data.symbol.steady:
+            factors = dict.fromkeys(factors, aligned(self._rates.shape))
+            self._set_stage = [pointwise([(factors[linear[0]], exp(self._exponents()) * kept)])]
         stages = {
             weight: collective.filtering(self._values, array, self.grid.shapes, self._turn)
             for weight, array in factors.items()
@@ -96,6 +103,17 @@ class Splitting(Integrator):
             self._values, self._values, self.grid.shapes, True
         )
         self._stages = [[*self._before, *stages[weight]] for weight in linear]
+
+    def _exponents(self) -> Value:
+        """Of the linear flow over a stage, where the Laplacian is stretched in time."""
+        laplacian, sizes = self._data.problem._equation.laplacian, self.grid.sizes
+        exponents, axes = lifted(self._constants) * LENGTH, np.repeat(range(len(sizes)), sizes)
+        nodes, weights = (each.tolist() for each in legendre.leggauss(_STRETCH_POINTS))
+        rows = [laplacian.stretches(len(sizes), TIME + (1 + x) / 2 * LENGTH) for x in nodes]
+        for axis, values in enumerate(zip(*rows, strict=True)):
+            mean = sum((w / 2 * value for w, value in zip(weights, values, strict=True)), lifted(0))
+            exponents += lifted((self._rates - self._constants) * (axes == axis)) * (mean * LENGTH)
+        return exponents
 
     @classmethod
     def refusal(cls, operator: Operator) -> str:
@@ -117,6 +135,7 @@ class Splitting(Integrator):
             now = t + (number - 1) * length
             for share, advance, stage in zip(shares, [*linear, 0.0], stages, strict=True):
                 time = self._data.within(now, t, end)
+                calls += [(operation, now, advance * length) for operation in self._set_stage]
                 calls += [(operation, time, share * length) for operation in stage]
                 now += advance * length
             if number < count and values.size > _MOST_KEPT:

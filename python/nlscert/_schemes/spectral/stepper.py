@@ -155,7 +155,7 @@ class SpectralStepper:
 
     def _check_laws(self, failed: SpectralTrial) -> None:
         """If n(ρ) had no value on the way, NumPy's steps raise the error that says so."""
-        if not self.data.problem._equation.nonlinearity.laws:
+        if not self.data.problem._equation.has_users_law:
             return
         on, steps = self.data.on(failed.mesh), len(failed.nodes) - 1
         on.compiles = False
@@ -212,14 +212,14 @@ class SpectralStepper:
         self.t, self.mesh, self.length = trial.end, trial.mesh, trial.length
         self._accepted, self.past = trial, trial.past and trial.past.turned(phase)
         self.u = Field(trial.mesh, 0, phase * value)
-        self.invariants, self.peak = trial.force.integrals, trial.force.peak
+        self.invariants = trial.force.integrals
+        self.peak = self.data.true_peak(trial.force.peak, self.t)
         trial.release(self.u, phase)
         return [*rows, self._row(trial.mesh, trial.length, figure, residual)]
 
     def _row(self, grid: SeriesGrid, k: float, figure: float, residual: float) -> dict[str, float]:
-        row = common_row(
-            self.t, k, self.fields * grid.cells, self.invariants, self.data.problem._equation
-        )
+        sums = self.data.true_sums(self.invariants, self.u, self.t)
+        row = common_row(self.t, k, self.fields * grid.cells, sums, self.data.problem._equation)
         row["error"] = row["bound"] = figure
         row["residual"] = math.nan if math.isnan(figure) else residual
         row["exponent"] = math.nan if math.isnan(figure) else self.guarantee.exponent

@@ -90,7 +90,11 @@ class Amplifier:
     def _symbols(self, wave_vector: RealArray) -> RealArray:
         """[time, field, ...]."""
         symbol, end = self._operator.symbol, self._operator.problem.T
-        times = [0.0] if symbol.steady else (end * (np.arange(_TIMES) + 0.5) / _TIMES).tolist()
+        times = (
+            (end * (np.arange(_TIMES) + 0.5) / _TIMES).tolist()
+            if symbol.dispersion_changes
+            else [0.0]
+        )
         return np.array([symbol.at(list(wave_vector), t) for t in times])
 
     def _last(self, shells: Any) -> float:

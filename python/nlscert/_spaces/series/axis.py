@@ -11,13 +11,13 @@ from __future__ import annotations
 import functools
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._base.types import ComplexArray, IndexArray, RealArray
-from ..._problem.domains import PERIODIC, WALL
+from ..._problem.domains import NEUMANN, PERIODIC, WALL
 from .collective import profile, transform_along
 
 _SMALLEST_SIZE = 8
@@ -38,6 +38,32 @@ class Axis:
     low: float
     high: float
     size: int
+
+    # Limits on the points at which data are expanded, where transforms are dear.
+    most_probes: ClassVar[int] = 2**62
+    first_probes: ClassVar[int] = 2**62
+
+    @property
+    def even(self) -> Axis:
+        """One with about the same points, evenly spaced."""
+        return self
+
+    @property
+    def volume(self) -> float:
+        return self.length
+
+    @property
+    def volumes(self) -> Any:
+        """Of its cells."""
+        return self.spacing
+
+    def measure(self, x: RealArray) -> RealArray:
+        """The weight of integrals."""
+        return np.ones_like(x)
+
+    @property
+    def _first_mode(self) -> int:
+        return int(self.boundary not in (PERIODIC, NEUMANN))
 
     @property
     def periodic(self) -> bool:
@@ -66,7 +92,7 @@ class Axis:
         index = np.arange(self.size)
         if self.periodic:
             return np.where(2 * index < self.size, index, index - self.size)
-        return index + (self.boundary == WALL)
+        return index + self._first_mode
 
     @functools.cached_property
     def half_waves(self) -> IndexArray:
@@ -94,12 +120,12 @@ class Axis:
         return self.to_transform.conj()
 
     def with_size(self, size: int) -> Axis:
-        return self if size == self.size else Axis(self.boundary, self.low, self.high, size)
+        return self if size == self.size else type(self)(self.boundary, self.low, self.high, size)
 
     def shared_modes(self, size: int) -> list[slice]:
         """Where the modes lie that it has in common with that size, in the arrays of both."""
         common = min(size, self.size)
-        rising = (common + 1) // 2 if self.periodic else common - (self.boundary == WALL)
+        rising = (common + 1) // 2 if self.periodic else common - self._first_mode
         falling = rising - 1 if self.periodic else 0
         return [slice(rising), slice(-falling, None)] if falling else [slice(rising)]
 
@@ -125,6 +151,6 @@ class Axis:
             by_waves[: 2 * rising : 2] = by_mode[:rising]
             by_waves[2 : self.size + 1 : 2] += by_mode[: rising - 1 : -1]
         else:
-            by_waves[int(self.boundary == WALL) :][: self.size] = by_mode
+            by_waves[self._first_mode :][: self.size] = by_mode
         np.cumsum(by_waves[::-1], out=by_waves[::-1])
         return np.sqrt(by_waves, out=by_waves)

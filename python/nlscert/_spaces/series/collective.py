@@ -17,7 +17,8 @@ from numpy.typing import NDArray
 from ... import _core
 from ..._base.real_transforms import scipy_backend
 from ..._base.types import ComplexArray, RealArray
-from ..._problem.domains import BOUNDARIES, PERIODIC, WALL
+from ..._problem.domains import BOUNDARIES, PERIODIC, RADIAL, WALL
+from .hankel import hankel_matrix
 from .programs import Operation
 from .threads import thread_count, workers
 
@@ -27,9 +28,12 @@ Shapes = tuple[tuple[int, str], ...]  # the size and the boundary of each axis
 @functools.lru_cache(maxsize=16)
 def _plan(shapes: Shapes) -> _core.Fourier | None:
     """None if a size has a large prime factor; then SciPy makes the transforms."""
-    if not all(_core.Fourier.accepts(size) for size, _ in shapes):
+    axes = [(size, BOUNDARIES.index(boundary)) for size, boundary in shapes if boundary != RADIAL]
+    if not all(_core.Fourier.accepts(size) for size, _ in axes):
         return None
-    return _core.Fourier([(size, BOUNDARIES.index(boundary)) for size, boundary in shapes])
+    if len(axes) < len(shapes):
+        return _core.Fourier.radial(hankel_matrix(shapes[0][0]), axes[0] if axes else None)
+    return _core.Fourier(axes)
 
 
 def transforming(
@@ -87,6 +91,9 @@ def transform_along(
 ) -> NDArray[Any]:
     import scipy.fft
 
+    if boundary == RADIAL:
+        product = np.tensordot(hankel_matrix(values.shape[axis]), values, (1, axis))
+        return np.ascontiguousarray(np.moveaxis(product, 0, axis))
     options = {"norm": "ortho", "overwrite_x": overwrite, "workers": workers(values)}
     if boundary == PERIODIC:
         return (scipy.fft.ifft if inverse else scipy.fft.fft)(values, axis=axis, **options)

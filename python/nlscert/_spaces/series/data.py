@@ -13,6 +13,7 @@ from ..._base.memory import keep_freed_arrays
 from ..._base.types import ComplexArray, RealArray
 from ..._problem.equation import Sums
 from ..._problem.problem import Problem
+from ..._problem.terms.rotation import Rotation
 from ..data import Data, check_size
 from ..discrepancy import Discrepancy
 from ..mesh import Field, Mesh
@@ -122,8 +123,11 @@ class SeriesData(Data):
         other = ", or use Collocation on an Interval or a Rectangle"
         # In more dimensions, a high wall shortens the steps of Collocation just as much.
         walled = self.grid.dimension > 1 and self.wall_height > self.frequency
-        remedy = "" if self.problem._equation.beyond_standard or walled else other
-        for name, found in (("potential", operator.potentials), ("source", operator.sources)):
+        remedy = (
+            "" if self.problem._equation.beyond_standard or walled or self.grid.radial else other
+        )
+        kinds: dict[str, Any] = {"potential": operator.potentials, "source": operator.sources}
+        for name, found in (kinds | {"coupling": operator.multipliers}).items():
             if found.unbounded:
                 self.unresolved = f"the {name} is unbounded, or has a feature too narrow to resolve"
             if found.rough:
@@ -135,6 +139,8 @@ class SeriesData(Data):
         if not operator.timeline.resolved:
             self.unresolved = "the potential or the source changes too roughly in time"
             self.advice += " Name the times of any jumps in jump_times, and smooth a moving edge."
+        if self.problem._equation.of_kind(Rotation):
+            self.advice += " With a rotation, the cloud must be negligible at the sides of the box."
         if law.laws and law.linear:
             self.notes.append("nonlinearity is multiplied by lam, which is 0, so it has no effect.")
 
@@ -145,7 +151,8 @@ class SeriesData(Data):
             "the source": self.operator.sources.probed,
             "the dispersion": self.symbol.rests_on_probes(not self.problem._equation.linear),
         }
-        return [name for name, probed in found.items() if probed]
+        of_terms = [name for t in self.problem._equation.nonlinear_terms for name in t.probed]
+        return [name for name, probed in found.items() if probed] + of_terms
 
     @functools.cached_property
     def wall_height(self) -> float:
@@ -200,6 +207,10 @@ class SeriesData(Data):
         table = self.symbol.table
         return l2_norm(u.coefficients * self.symbol.outside_table(u.mesh)) if table else 0.0
 
+    def true_peak(self, peak: float, t: float) -> float:
+        """max|u|, from that of the field of a pass."""
+        return peak
+
     def scale(self, t: Any) -> Any:
         return np.interp(t, *self._scales)
 
@@ -216,7 +227,7 @@ class SeriesData(Data):
                 f"gain has multiplied the norm by {growth:.1e}, so that rounding alone exceeds "
                 "tol, which is relative to u0. Check the sign of the gain, or shorten T"
             )
-        outside = self.beyond_data(Field(grid, 0, u)) / self.norm
+        outside = self.beyond_data(Field(grid, 0, u)) / self.norm if self.symbol.table else 0.0
         if outside > (self._tol or _DEFAULT_TOLERANCE) / 2:
             ranges = " and ".join(f"from {low:g} to {high:g}" for low, high in self.symbol.table)
             return (

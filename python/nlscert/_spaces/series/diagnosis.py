@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..._base.axes import AXIS_NAMES
-from ..._problem.domains import PERIODIC, WALL, Domain
+from ..._problem.domains import PERIODIC, RADIAL, WALL, Domain
 from ..._problem.function import Function
 
 _POINTS = 33  # along the other axes
@@ -28,6 +28,8 @@ def diagnosis(function: Function, domain: Domain, peak: float, cut: float) -> tu
             f"is not periodic in {name}",
             f'{_WIDER}, fit the box to its period, or use boundary="wall" or "neumann".',
         )
+    if boundary == RADIAL:
+        return "is not flat on the axis x = 0, or does not vanish at the rim", f"{_WIDER}."
     if boundary == WALL:
         return (
             f"does not vanish smoothly at the walls in {name}",
@@ -44,5 +46,5 @@ def _mismatch(function: Function, domain: Domain, axis: int) -> float:
     first, second, last_but_one, last = np.moveaxis(function.on_grid(*axes), axis, 0)
     # Over a tenth of the axis.
     rise, last_rise = 0.1 * (second - first) / _STEP, 0.1 * (last - last_but_one) / _STEP
-    faults = {PERIODIC: (last - first, last_rise - rise), WALL: (first, last)}
+    faults = {PERIODIC: (last - first, last_rise - rise), WALL: (first, last), RADIAL: (rise, last)}
     return float(np.abs(faults.get(domain._boundaries[axis], (rise, last_rise))).max())

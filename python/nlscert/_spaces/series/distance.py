@@ -59,7 +59,14 @@ class Comparison:
 
     def norm(self, difference: ComplexArray) -> float:
         """Without what the survey leaves of the formula."""
-        return math.sqrt(integral(self.rules, squared_moduli(difference))) + self._left
+        first, *others = self.rules
+        weights = first.weights * self._grid.axes[0].measure(first.points)
+        return math.sqrt(integral(others, squared_moduli(difference)) @ weights) + self._left
+
+    @property
+    def left_of_formula(self) -> float:
+        axis = self._grid.axes[0]
+        return self._survey.left() * math.sqrt(axis.measure(np.array(axis.high)))
 
     def height(self, difference: ComplexArray) -> float:
         """Of the formula less the series."""

@@ -187,7 +187,7 @@ class FieldPotentials:
 
     def weights(self, grid: SeriesGrid, t: float, with_kinks: bool) -> RealArray:
         """Of what the grid misses at one time; NONE if it misses nothing."""
-        found = []
+        found, grid = [], grid.even
         for part in self._parts:
             if not isinstance(part, Moving):
                 if not (with_kinks and part.misreadings):

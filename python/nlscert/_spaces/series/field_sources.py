@@ -67,12 +67,12 @@ class _SteadySource:
 class _MovingSource:
     def __init__(self, moving: Moving, problem: Problem) -> None:
         self.moving, self.rough, self.unbounded = moving, moving.rough, moving.unbounded
-        volume = math.prod(high - low for low, high in problem.domain.bounds)
+        volume = problem.domain._volume
         self.norm = math.sqrt(volume) * float(moving.trace.mean.max())
         self._named, self.enclosed = any(map(len, problem._breakpoints)), moving.enclosed
 
     def sampled(self, grid: SeriesGrid, t: float) -> ComplexArray:
-        values = math.sqrt(grid.cell_volume) * sampled(self.moving.at(t), grid.points)
+        values = grid.roots * sampled(self.moving.at(t), grid.points)
         return grid.coefficients(values.astype(np.complex128, copy=False))
 
     def on(self, grid: SeriesGrid, t: float) -> tuple[ComplexArray, float]:
@@ -172,7 +172,7 @@ class FieldSources:
         return [
             lifted(grid.values(part.on(grid)[0]))
             if isinstance(part, _SteadySource)
-            else math.sqrt(grid.cell_volume) * given.recorded(grid.coordinates)
+            else given.recorded(grid.coordinates) * grid.roots
             for given, part in zip(self._given, self._parts, strict=True)
         ]
 

@@ -43,7 +43,7 @@ class Gain:
         logarithms = exponents + np.logaddexp.accumulate([math.log(start), *driven])
         norms = np.exp(np.minimum(logarithms, math.log(start) + _OVERFLOWING_GAIN))
         factor = math.prod(term.norm_factor for term in terms)
-        volume = math.prod(high - low for low, high in self._operator.problem.domain.bounds)
+        volume = self._operator.problem.domain._volume
         for c, p in (term.absorption for term in terms if term.absorption[0] and factor == 1):
             rate = max(0.0, float((np.diff(self.most) / np.diff(self.times)).max()))
             room = volume**p / c

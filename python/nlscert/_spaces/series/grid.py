@@ -6,7 +6,7 @@ import functools
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,13 +15,15 @@ from numpy.typing import NDArray
 from ... import _core
 from ..._base.types import ComplexArray, IndexArray, RealArray
 from ..._interpolation.bases import FourierBasis
-from ..._problem.domains import BOUNDARIES, NEUMANN, PERIODIC, WALL, Domain
-from ..mesh import Field, Mesh, MeshStore, Panels, PointFunction
+from ..._problem.domains import BOUNDARIES, RADIAL, WALL, Domain
+from ..._problem.equation import Equation
+from ..mesh import Field, Mesh, MeshStore, Panels, PointFunction, TermEnergy
 from ..tensor_cells import tensor_cells
 from . import collective
 from .axis import Axis, fast_size
 from .collective import l2_norm
 from .mirrored import by_matrices, evaluation
+from .radial import RadialAxis
 
 _ONE = np.ones(1, dtype=np.complex128)
 PADDING = {1: 1.5, 2: 1.25, 3: 1.25}  # where points are cheap, a longer tail is in view
@@ -61,7 +63,7 @@ class SeriesGrid(Mesh):
     @classmethod
     def on(cls, domain: Domain, sizes: Sequence[int]) -> SeriesGrid:
         triples = zip(domain._boundaries, domain.bounds, sizes, strict=True)
-        return cls(tuple(Axis(kind, *bounds, int(size)) for kind, bounds, size in triples))
+        return cls(tuple(_axis(kind, *bounds, int(size)) for kind, bounds, size in triples))
 
     @property
     def dimension(self) -> int:
@@ -81,7 +83,35 @@ class SeriesGrid(Mesh):
 
     @functools.cached_property
     def cell_volume(self) -> float:
-        return math.prod(axis.spacing for axis in self.axes)
+        """The mean."""
+        return math.prod(axis.volume / axis.size for axis in self.axes)
+
+    @property
+    def radial(self) -> bool:
+        return self.axes[0].boundary == RADIAL
+
+    @functools.cached_property
+    def volumes(self) -> Any:
+        """Of its cells: one number, or on a radial axis an array that broadcasts."""
+        if not self.radial:
+            return self.cell_volume
+        first, *others = (axis.volumes for axis in self.axes)
+        return math.prod(others) * first.reshape(-1, *[1] * len(others))
+
+    @functools.cached_property
+    def roots(self) -> Any:
+        """Of those; values carry them."""
+        return self.volumes**0.5
+
+    @property
+    def even(self) -> SeriesGrid:
+        """With about the same points, evenly spaced. Data are compared with their values there."""
+        return SeriesGrid(tuple(axis.even for axis in self.axes)) if self.radial else self
+
+    def for_probes(self, sizes: Iterable[int], least: Iterable[int]) -> SeriesGrid:
+        """With those sizes where transforms are quick, and everywhere with at least `least`."""
+        rows = zip(self.axes, sizes, least, strict=True)
+        return self.with_sizes(max(min(size, axis.first_probes), n) for axis, size, n in rows)
 
     @property
     def largest_width(self) -> float:
@@ -114,7 +144,7 @@ class SeriesGrid(Mesh):
     @property
     def suits_matrices(self) -> bool:
         """Whether one dense product for each axis is quicker than padding and a transform."""
-        return self.dimension > 1 and max(self.sizes) <= _MOST_FOR_MATRICES
+        return self.dimension > 1 and max(self.sizes) <= _MOST_FOR_MATRICES and not self.radial
 
     def unknowns(self, degree: int) -> int:
         return self.cells
@@ -191,24 +221,10 @@ class SeriesGrid(Mesh):
         """Along its axes, without the phases of `values` and `coefficients`."""
         return collective.transform(values, self.boundaries, inverse, overwrite)
 
-    def filtered(self, values: NDArray[Any], response: Callable[..., Any]) -> NDArray[Any]:
-        """With each mode times the response. Beyond a side the values are their mirror image."""
-        if np.iscomplexobj(values):
-            return self.filtered(values.real, response) + 1j * self.filtered(values.imag, response)
-        even = [PERIODIC if axis.periodic else NEUMANN for axis in self.axes]
-        if response not in self._responses:
-            k = [replace(a, boundary=b).wave_numbers for a, b in zip(self.axes, even, strict=True)]
-            self._responses[response] = response(*np.meshgrid(*k, indexing="ij"))
-        spectrum = self._responses[response] * collective.transform(values + 0j, even, False)
-        return collective.transform(spectrum, even, inverse=True).real
-
-    @functools.cached_property
-    def _responses(self) -> dict[Callable[..., Any], ComplexArray]:
-        return {}
-
     def integral(self, values: NDArray[Any]) -> NDArray[Any]:
         """Over space and the fields, whose axes are kept with the length 1."""
-        sums = self.cell_volume * collective.totals(values, self.dimension + 1)
+        values, volume = (values * self.volumes, 1.0) if self.radial else (values, self.volumes)
+        sums = volume * collective.totals(values, self.dimension + 1)
         return np.reshape(sums, (*np.shape(sums), *[1] * (self.dimension + 1)))
 
     def values(
@@ -241,9 +257,7 @@ class SeriesGrid(Mesh):
 
     def approximate(self, function: PointFunction, degree: int) -> ComplexArray:
         values = function(*np.meshgrid(*self.points, indexing="ij"))
-        return self.coefficients(
-            np.ascontiguousarray(math.sqrt(self.cell_volume) * values, complex)
-        )
+        return self.coefficients(np.ascontiguousarray(self.roots * values, complex))
 
     def on_grid(
         self, degree: int, coefficients: ComplexArray, axes: Sequence[RealArray]
@@ -284,8 +298,21 @@ class SeriesGrid(Mesh):
 
     def quadrature_distance(self, degree: int) -> Callable[[ComplexArray, PointFunction], float]:
         finer = self.scaled(2)
-        points, root = np.meshgrid(*finer.points, indexing="ij"), math.sqrt(finer.cell_volume)
+        points, root = np.meshgrid(*finer.points, indexing="ij"), finer.roots
         return lambda u, function: l2_norm(self.values(u, finer) - root * function(*points))
+
+    def shifted(self, field: Field, offsets: Sequence[float]) -> Field | None:
+        pairs = list(zip(self.axes, offsets, strict=True))
+        if any(offset and not axis.periodic for axis, offset in pairs):
+            return None
+        coefficients = field.coefficients.copy()
+        multiply_by_axes([np.exp(-1j * s * axis.wave_numbers) for axis, s in pairs], coefficients)
+        return Field(self, 0, coefficients)
+
+    def term_energies(self, equation: Equation, field: Field, t: float) -> dict[str, TermEnergy]:
+        from .energies import term_energies
+
+        return term_energies(equation, self, field.coefficients, t)
 
     def layout(self) -> RealArray | tuple[RealArray, ...]:
         points = tuple(x.copy() for x in self.points)
@@ -320,8 +347,12 @@ class SeriesGrid(Mesh):
             *(store[name].tolist() for name in ("boundaries", "bounds", "sizes")), strict=True
         )
         return cls(
-            tuple(Axis(BOUNDARIES[kind], low, high, size) for kind, (low, high), size in rows)
+            tuple(_axis(BOUNDARIES[kind], low, high, size) for kind, (low, high), size in rows)
         )
+
+
+def _axis(boundary: str, low: float, high: float, size: int) -> Axis:
+    return (RadialAxis if boundary == RADIAL else Axis)(boundary, low, high, size)
 
 
 def batches(count: int, grid: SeriesGrid) -> list[slice]:
@@ -350,6 +381,9 @@ def series_along(axis: Axis, rows: ComplexArray, x: RealArray) -> ComplexArray:
     """Series in the first index, at any points."""
     if len(x) * axis.size <= _DENSE_ENTRIES * rows.shape[1]:
         return (_few(axis, x.tobytes()) if len(x) <= _FEW_POINTS else axis.basis_at(x)) @ rows
+    if axis.boundary == RADIAL:
+        parts = np.array_split(x, 1 + len(x) * axis.size // (16 * _DENSE_ENTRIES))
+        return np.concatenate([axis.basis_at(part) @ rows for part in parts])
     if axis.periodic and _is_even(axis, x):  # each mode then looks like its alias
         turned = rows * (axis.height * np.exp(1j * (x[0] - axis.low) * axis.wave_numbers))[:, None]
         folded = np.zeros((len(x), rows.shape[1]), dtype=np.complex128)

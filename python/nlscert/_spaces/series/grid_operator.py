@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,8 +18,9 @@ from numpy.typing import NDArray
 from ... import _core
 from ..._base.types import ComplexArray, RealArray
 from ..._problem.equation import Sums
-from ..._problem.terms.term import Wave, density_change
+from ..._problem.terms.term import ByField, OnGrid, Wave, density_change
 from .collective import gathered, inner, l2_norm, largest, total
+from .field_potentials import largest_weights
 from .grid import SeriesGrid, multiply_by_axes, squared_moduli
 from .levels import Levels
 from .operator import Operator
@@ -138,14 +140,23 @@ class GridOperator:
 
     def _force(self, u: Wave, t: float, density: RealArray) -> ComplexArray:
         """Without the source."""
-        parts = [term.value(self.grid, u, density, t) for term in self.operator.by_field]
         product = self._frequencies(density, t) * u.values if self.pointwise else None
-        return self._assembled(parts, product, u.spectrum)
+        grid = self.levels.grid
+        return self._assembled(lambda term: term.value(grid, u, density, t), product, u.spectrum)
 
     def _assembled(
-        self, parts: list[ComplexArray], product: ComplexArray | None, spectrum: ComplexArray
+        self,
+        of_term: Callable[[ByField], ComplexArray],
+        product: ComplexArray | None,
+        spectrum: ComplexArray,
     ) -> ComplexArray:
-        """The sum of some spectra, of −i times a product on the grid, and of the mixed fields."""
+        """The spectrum of those terms, of −i times a product on the grid, and of the mixing."""
+        parts = []
+        for term in self.operator.by_field:
+            if isinstance(term, OnGrid):
+                product = 1j * of_term(term) + (0 if product is None else product)
+            else:
+                parts.append(of_term(term))
         if product is not None:
             parts.append(self.grid.transform(product, inverse=False))
             parts[-1] *= -1j
@@ -167,14 +178,18 @@ class GridOperator:
 
     def derivative(self, u: ComplexArray, direction: ComplexArray, t: float) -> ComplexArray:
         """Of u_t, as u moves in a direction. It is linear over the real numbers."""
-        grid, terms = self.grid, self.operator.by_field
+        grid = self.levels.grid
         spectra = (self.to_spectrum(each).reshape(self.shape) for each in (u, direction))
-        at, along = (Wave(grid.transform(s, inverse=True, overwrite=False), s) for s in spectra)
+        at, along = (
+            Wave(self.grid.transform(s, inverse=True, overwrite=False), s) for s in spectra
+        )
         density = self.levels.density(at.values)
         change = self.levels.change(density, density_change(at.values, along.values, grid), t)
         product = self._frequencies(density, t) * along.values - change * at.values
-        parts = [term.derivative(grid, at, density, along, t) for term in terms]
-        force = self.to_coefficients(self._assembled(parts, product, along.spectrum))
+        force = self._assembled(
+            lambda term: term.derivative(grid, at, density, along, t), product, along.spectrum
+        )
+        force = self.to_coefficients(force)
         return force.reshape(u.shape) + self._linear(direction, t, 0.0)
 
     @functools.cached_property
@@ -191,7 +206,8 @@ class GridOperator:
         mass = inner(fields, fields).real
         gradient, kinetic = operator.symbol.energies(coarse, squared_moduli(fields), t)
         values = coarse.values(fields, grid)
-        weights = NONE if with_kinks is None else operator.potentials.weights(grid, t, with_kinks)
+        kinds = [] if with_kinks is None else [operator.potentials, operator.multipliers]
+        weights = largest_weights([each.weights(grid, t, bool(with_kinks)) for each in kinds])
         lacking = doubt = 0.0
         if operator.plain:
             *sums, peak = _core.pointwise_force(self._unit_law, self.potential(t), weights, values)
@@ -200,15 +216,18 @@ class GridOperator:
             nonlinear = -operator.equation.nonlinearity.lam[0, 0].real * power / (p + 1)
             force = grid.coefficients(values)
         else:
-            density, volume = self.levels.density(values), grid.cell_volume
+            density, volume = self.levels.density(values), grid.volumes
             whole, V = density.sum(axis=0), self.potential(t)
-            potential = volume * total(V.real * density) if V.size else 0.0
-            power, peak = volume * total(whole ** (p + 1)), largest(whole)
-            missed = volume * inner(weights, whole).real if weights.size else 0.0
-            nonlinear = self.levels.energy(density, t)
+            potential = total(V.real * density * volume) if V.size else 0.0
+            power, peak = total(whole ** (p + 1) * volume), largest(whole)
+            missed = inner(weights, whole * volume).real if weights.size else 0.0
+            _, nonlinear = self.levels.level_and_energy(density, t)
             doubts = (term.doubt(density) for term in operator.equation.nonlinear_terms)
             doubt = sum(l2_norm(each * values) for each in doubts if each is not None)
             wave = Wave(values, self.to_spectrum(coarse.moved(fields, grid)))
+            for term in (each for each in operator.by_field if isinstance(each, OnGrid)):
+                value = term.value(self.levels.grid, wave, density, t)
+                nonlinear += term.energy(values, value)
             force = self.to_coefficients(self._force(wave, t, density))
             if operator.sources.present:
                 source, lacking = operator.sources.with_rest(grid, t)

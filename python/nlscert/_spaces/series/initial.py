@@ -83,7 +83,7 @@ class InitialSurvey:
         if found is None:
             assert isinstance(given, StateFunction)
             grid, u = given.field.mesh, given.field.coefficients
-            peak = np.abs(grid.values(u, grid.padded)).max() / math.sqrt(grid.padded.cell_volume)
+            peak = np.abs(grid.values(u, grid.padded) / grid.padded.roots).max()
             return InitialSeries(given.field, float(peak))
         if whole and min(found.grid.sizes) < PROBES[found.grid.dimension]:
             self._found = found = Expansion.of(*self._expanding)

@@ -13,13 +13,14 @@ from ..._base.types import ComplexArray, RealArray
 from ..._problem.equation import Equation
 from ..._problem.terms.term import ByDensity
 from .grid import SeriesGrid, squared_moduli
+from .term_grid import TermGrid
 
 
 class Levels:
     """u_t gains i · level · u. Steps, the bound's residual and ground states all ask here."""
 
     def __init__(self, equation: Equation, grid: SeriesGrid) -> None:
-        self._grid = grid
+        self.grid = TermGrid(grid)
         self.terms = [term for term in equation.nonlinear_terms if isinstance(term, ByDensity)]
         # A term that is made from another has that one's energy.
         self._with_energy = [
@@ -31,22 +32,23 @@ class Levels:
     def density(self, values: ComplexArray) -> RealArray:
         """|u|², from values that carry the root of the cell volume."""
         density = squared_moduli(values)
-        density *= 1 / self._grid.cell_volume
+        density *= 1 / self.grid.volumes
         return density
 
     def level(self, density: RealArray, t: float) -> NDArray[Any]:
-        return _sum([term.level(self._grid, density, t) for term in self.terms])
+        return _sum([term.level(self.grid, density, t) for term in self.terms])
 
     def change(self, density: RealArray, change: RealArray, t: float) -> NDArray[Any]:
-        return _sum([term.level_change(self._grid, density, change, t) for term in self.terms])
+        return _sum([term.level_change(self.grid, density, change, t) for term in self.terms])
 
-    def energy(self, density: RealArray, t: float, level: NDArray[Any] | None = None) -> float:
-        """`level` saves work, if it is known."""
-        grid, alone = self._grid, len(self._with_energy) == len(self.terms) == 1
-        if alone and level is not None:
-            return self.terms[0].energy(grid, density, level, t)
-        terms = self._with_energy
-        return sum(term.energy(grid, density, term.level(grid, density, t), t) for term in terms)
+    def level_and_energy(self, density: RealArray, t: float) -> tuple[NDArray[Any], float]:
+        grid, energy = self.grid, 0.0
+        levels = [term.level(grid, density, t) for term in self.terms]
+        for term in self._with_energy:
+            known = [level for each, level in zip(self.terms, levels, strict=True) if each is term]
+            level = known[0] if known else term.level(grid, density, t)
+            energy += term.energy(grid, density, level, t)
+        return _sum(levels), energy
 
 
 def _sum(levels: list[NDArray[Any]]) -> NDArray[Any]:

@@ -116,7 +116,7 @@ class Moving:
         return [*map(float, times), *(timeline.end * (j + 0.41) / rest for j in range(rest))]
 
     def _even(self, count: int) -> SeriesGrid:
-        return SeriesGrid.on(self._problem.domain, [count] * self._problem.domain.dimension)
+        return SeriesGrid.on(self._problem.domain, [count] * self._problem.domain.dimension).even
 
     def _survey(self, function: Function) -> None:
         most = PROBES[self._problem.domain.dimension]
@@ -144,11 +144,13 @@ class Moving:
 
     def probe_grid(self, grid: SeriesGrid, per_point: float = _PROBES_PER_POINT) -> SeriesGrid:
         least = PROBES[grid.dimension] if self.unresolved else self.points
-        return grid.with_sizes(fast_size(max(least, per_point * size)) for size in grid.sizes)
+        return grid.for_probes(
+            [fast_size(least)] * grid.dimension, (fast_size(per_point * n) for n in grid.sizes)
+        )
 
     def probes(self, grid: SeriesGrid) -> list[RealArray]:
         """At which to compare it with what that grid sees."""
-        axes, named = self.probe_grid(grid).axes, self._problem._breakpoints
+        axes, named = self.probe_grid(grid.even).axes, self._problem._breakpoints
         rows = zip(axes, named, self._suspects, self.hints, strict=True)
         return [probe_points(a, x, np.empty(0), grid.dimension, near, h) for a, x, near, h in rows]
 

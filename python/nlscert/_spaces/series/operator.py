@@ -62,6 +62,8 @@ class Operator:
         unsteady = dict.fromkeys(e for e in (*potentials, *others, *sources) if not e.steady)
         self.timeline = Timeline(list(unsteady), problem)
         self.potentials = FieldPotentials(potentials, problem, self.timeline)
+        multipliers = [each for term in equation.terms for each in term.multipliers]
+        self.multipliers = FieldPotentials(multipliers, problem, self.timeline)
         self.sources = FieldSources(sources, problem, self.timeline)
         self.by_field = [term for term in equation.nonlinear_terms if isinstance(term, ByField)]
         self.matrix_size = float(np.linalg.norm(self.matrix, 2))
@@ -77,7 +79,8 @@ class Operator:
         law, terms = self.equation.nonlinearity, self.equation.nonlinear_terms
         power = type(law) is Nonlinearity and not law.beyond_standard and terms in ([], [law])
         real = self.potentials.steady and self.potentials.real
-        return power and real and self.equation.fields == 1 and not self.sources.present
+        single = self.equation.fields == 1 and not self.problem.domain._radial
+        return power and real and single and not self.sources.present
 
     @functools.cached_property
     def lacks_flow(self) -> str:
@@ -108,7 +111,7 @@ class Operator:
     @property
     def potential_size(self) -> float:
         """About max|V|, with the matrix."""
-        return self.potentials.size + self.matrix_size
+        return self.potentials.size + self.multipliers.size + self.matrix_size
 
     def distance_of_matrix(self, level: float) -> float:
         shifted = self.matrix - level * np.eye(len(self.matrix))

@@ -108,10 +108,10 @@ class GridPotential:
     def _probe(self) -> NDArray[Any]:
         """Returns the values at the even probes."""
         function, problem, dimension = self._function, self._problem, self._problem.domain.dimension
-        grid = SeriesGrid.on(problem.domain, [PROBES[dimension]] * dimension)
+        grid = SeriesGrid.on(problem.domain, [PROBES[dimension]] * dimension).even
         points = [axis.points + PROBE_SHIFT * axis.spacing for axis in grid.axes]
         values = sampled(function, points)
-        small = SeriesGrid.on(problem.domain, [_POLYNOMIAL_POINTS] * dimension)
+        small = SeriesGrid.on(problem.domain, [_POLYNOMIAL_POINTS] * dimension).even
         distance = largest_remainder(small, self.values(small), points, values)
         places = [NONE] * dimension
         if distance > _POLYNOMIAL_ROUNDING * roughness.largest_modulus(values):
@@ -211,6 +211,7 @@ class GridPotential:
         return [cached(self._short_waves, grid, compute)]
 
     def _missed(self, grid: SeriesGrid) -> RealArray:
+        grid = grid.even
         narrow = as_points(self._problem, grid, self._hints)
         return self._weights_of_rest(grid, self.values(grid), self._kinked, narrow)
 
@@ -230,11 +231,9 @@ class GridPotential:
         return np.ascontiguousarray(np.max(weights, axis=0) / grid.cell_volume)
 
 
-def cached(
-    cache: dict[tuple[int, ...], Item], grid: SeriesGrid, compute: Callable[[], Item]
-) -> Item:
+def cached(cache: dict[Any, Item], grid: SeriesGrid, compute: Callable[[], Item]) -> Item:
     """For the last few grids."""
-    cache[grid.sizes] = cache.pop(grid.sizes) if grid.sizes in cache else compute()
+    cache[grid.shapes] = cache.pop(grid.shapes) if grid.shapes in cache else compute()
     while len(cache) > _KEPT_GRIDS:
         del cache[next(iter(cache))]
-    return cache[grid.sizes]
+    return cache[grid.shapes]

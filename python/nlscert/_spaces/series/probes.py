@@ -55,7 +55,8 @@ def probe_hints(survey: Survey | None, domain: Domain) -> list[RealArray]:
 
 
 def probe_weights(axis: Axis, points: RealArray) -> RealArray:
-    return np.diff(np.concatenate([[axis.low], (points[1:] + points[:-1]) / 2, [axis.high]]))
+    edges = np.concatenate([[axis.low], (points[1:] + points[:-1]) / 2, [axis.high]])
+    return np.diff(edges) * axis.measure(points)
 
 
 def looks_unbounded(

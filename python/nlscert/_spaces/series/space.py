@@ -16,6 +16,7 @@ from ..._survey.survey import Aims, Survey
 from ..mesh import Mesh, MeshStore
 from ..space import Comparand, Space
 from .axis import fast_size
+from .expanded_grid import ExpandedGrid
 from .grid import SeriesGrid
 from .probes import PROBES
 from .survey import Expansion
@@ -57,5 +58,12 @@ class Series(Space):
         cut = found.remainder(field, function, problem._breakpoints, survey)
         return Comparand(field.distance, cut.norm)
 
-    def read(self, store: MeshStore) -> SeriesGrid:
+    def read(self, store: MeshStore) -> Mesh:
         return SeriesGrid.read(store)
+
+
+class ExpandedSeries(Series):
+    name = ExpandedGrid.space_name
+
+    def read(self, store: MeshStore) -> Mesh:
+        return ExpandedGrid.read(store)

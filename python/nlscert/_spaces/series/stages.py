@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from ... import _core
 from ..._base.types import ComplexArray
 from ..._formulas.symbolic import LENGTH, Uncompilable, Value, held, joined, lifted
-from ..._problem.terms.term import Modal
+from ..._problem.terms.term import Direction, Modal, OnGrid
 from . import collective
 from .grid_operator import GridOperator
 from .programs import Operation, aligned, pointwise
@@ -37,15 +37,37 @@ class Recorder:
     def __init__(self, on: GridOperator) -> None:
         self._on, self._grid = on, on.grid
         self.coordinates, self.wave_vector = on.grid.coordinates, on.grid.wave_vector
+        self.volumes, self.modes = on.grid.volumes, list[Value]()
         self.operations: list[Operation] = []
 
     def filtered(self, values: Sequence[Value], response: Callable[..., Any]) -> list[Value]:
-        if self._grid.dimension > 1 or not self._grid.axes[0].periodic:
-            raise Uncompilable
-        array, factors = aligned((len(values), *self._grid.sizes)), response(*self.wave_vector)
-        before = pointwise(zip(array, values, strict=True))
-        self.operations += collective.filtering(array, factors + 0j, self._grid.shapes, before)
-        return [held(a) if v.complex else held(a).real for a, v in zip(array, values, strict=True)]
+        grid = self._on.levels.grid
+        array, shapes = aligned((len(values), *self._grid.sizes)), grid.mirrored.shapes
+        before = pointwise((a, v * grid.roots) for a, v in zip(array, values, strict=True))
+        factors = grid.factors_of(response) + 0j
+        if self._grid.dimension == 1:
+            self.operations += collective.filtering(array, factors, shapes, before)
+        else:
+            there, back = (collective.transforming(array, array, shapes, i) for i in (False, True))
+            self.operations += [
+                before,
+                there,
+                pointwise((a, held(a) * factors) for a in array),
+                back,
+            ]
+        parts = (held(a) if v.complex else held(a).real for a, v in zip(array, values, strict=True))
+        return [part * (1 / grid.roots) for part in parts]
+
+    def of_dipoles(self, density: Value, direction: Direction) -> Value:
+        found = self._on.levels.grid.dipolar_sum(direction)
+        self.operations += [pointwise([(found.density, density)]), *found.operations]
+        return found.potential
+
+    def values(self, spectra: Sequence[Value]) -> list[Value]:
+        array = aligned(self._on.shape)
+        self.operations.append(pointwise(zip(array, spectra, strict=True)))
+        self.operations.append(collective.transforming(array, array, self._grid.shapes, True))
+        return list(map(held, array))
 
     def spectrum(self, values: Sequence[Value], array: ComplexArray | None = None) -> list[Value]:
         array = aligned(self._on.shape) if array is None else array
@@ -85,7 +107,8 @@ class Recorder:
         return list(map(lifted, values)) * (self._on.shape[0] // len(values))
 
     def densities(self, values: ComplexArray) -> list[Value]:
-        return [held(u).density() / self._grid.cell_volume for u in values]
+        inverse = lifted(1 / self.volumes)
+        return [held(u).density() * inverse for u in values]
 
     def levels(self, values: ComplexArray, density: list[Value]) -> list[Value]:
         """Those of the terms that depend on the density, less V."""
@@ -130,7 +153,11 @@ def _force(recorder: Recorder, on: GridOperator, spectrum: ComplexArray) -> list
     if on.pointwise or operator.by_field:
         recorder.operations.append(collective.transforming(spectrum, values, on.grid.shapes, True))
     u, density = list(map(held, values)), recorder.densities(values)
-    parts += [term.recorded_value(recorder, u, density) for term in operator.by_field]
+    recorder.modes = list(map(held, spectrum))
+    for term in operator.by_field:
+        (on_grid if isinstance(term, OnGrid) else parts).append(
+            term.recorded_value(recorder, u, density)
+        )
     if on.pointwise:
         pairs = zip(u, recorder.levels(values, density), strict=True)
         on_grid.append([each * joined(-level.imag, level.real) for each, level in pairs])

@@ -82,7 +82,8 @@ class Expansion:
             needed = [
                 max(np.array(r.counts) * r.weights.sum() / np.diff(r.edges)) for r in survey.rules
             ]
-            if max(needed) * _PROBES_PER_TERM < PROBES[domain.dimension]:
+            most = min(PROBES[domain.dimension], SeriesGrid.on(domain, least).axes[0].first_probes)
+            if max(needed) * _PROBES_PER_TERM < most:
                 pairs = zip(least, needed, strict=True)
                 sizes = [max(n, fast_size(max(_PROBES_PER_TERM * m, _FEWEST))) for n, m in pairs]
                 found = cls._on(function, SeriesGrid.on(domain, sizes))
@@ -95,7 +96,7 @@ class Expansion:
         cls, function: Function, domain: Domain, least: Sequence[int], wanted: float
     ) -> Expansion:
         """With at least `least` probes, and a tail below `wanted` of the norm if more give it."""
-        grid = SeriesGrid.on(domain, [max(n, PROBES[domain.dimension]) for n in least])
+        grid = SeriesGrid.on(domain, least).for_probes([PROBES[len(least)]] * len(least), least)
         found, most = cls._on(function, grid), _MOST_PROBES[domain.dimension]
         while True:
             grid = found.grid
@@ -103,6 +104,7 @@ class Expansion:
             doubtful = found._high_tails(wanted) if tuple(finer) == grid.sizes else []
             for axis in doubtful:
                 finer[axis] = fast_size(_REFINEMENT * finer[axis])
+            finer[0] = min(finer[0], max(grid.axes[0].most_probes, grid.sizes[0]))
             if tuple(finer) == grid.sizes or math.prod(finer) > most:
                 return found
             closer = cls._on(function, grid.with_sizes(finer))
@@ -131,7 +133,8 @@ class Expansion:
     def _on(cls, function: Function, grid: SeriesGrid) -> Expansion:
         # Real values take half the work, and a new array leaves the function's own alone.
         peak = largest_modulus(values := sampled(function, grid.points, compact=True))
-        transform = grid.transform(values, inverse=False, overwrite=False).astype(
+        weighted = values * (grid.roots / math.sqrt(grid.cell_volume)) if grid.radial else values
+        transform = grid.transform(weighted, inverse=False, overwrite=False).astype(
             complex, copy=False
         )
         tails = grid.tails(squared_moduli(transform))
@@ -235,7 +238,9 @@ class Expansion:
             if comparison.affordable:
                 values = sampled(function, comparison.points, compact=True)
                 difference = comparison.difference(values, field.coefficients)
-                norm = comparison.norm(difference) + survey.left() + _ROUNDING * self.norm
+                norm = (
+                    comparison.norm(difference) + comparison.left_of_formula + _ROUNDING * self.norm
+                )
                 return Remainder(norm, comparison.height(difference), enclosed=True)
         hints = hints_of(survey, [axis.spacing for axis in self.grid.axes])
         return Remainder(*self._at_probes(field, function, breakpoints, hints), enclosed=False)
@@ -261,7 +266,9 @@ class Expansion:
         named = [np.union1d(x, places) for x, places in zip(finer, breakpoints, strict=True)]
         even = [axis.points + PROBE_SHIFT * axis.spacing for axis in axes]
         squares = squared_moduli(function.on_grid(*even) - field.on_grid(*even))
-        seen = math.sqrt(squares.mean() * math.prod(axis.length for axis in axes))
+        seen = math.sqrt(
+            (squares.T * axes[0].measure(even[0])).mean() * math.prod(axis.length for axis in axes)
+        )
         height = math.sqrt(squares.max())
         if any(map(len, (*named, *hints))):
             rows = zip(self.grid.axes, breakpoints, function.knots, hints, strict=True)

@@ -21,6 +21,7 @@ from numpy.typing import NDArray
 from ..._base.axes import AXIS_NAMES
 from ..._base.types import ComplexArray, RealArray
 from ..._formulas.expression import Expression, NotEnclosable, expression_of, length_of
+from ..._formulas.shells import REACH, Shells, directions, real_part, shell_radii
 from ..._problem.problem import Problem
 from ..._problem.terms.dispersion import Dispersion
 from ..._problem.terms.term import Modal
@@ -28,11 +29,8 @@ from ..._problem.varying import added, is_tabulated
 from .collective import profile, total
 from .grid import SeriesGrid
 from .potential import cached
-from .shells import Shells, directions, real_part
 
 _MODES = {1: 2**15, 2: 2**8, 3: 48}  # per axis
-_REACH = 1e12
-_SHELL_RATIO = {1: 1.01, 2: 1.04, 3: 1.07}
 _FLOORS = np.geomspace(1, 1e8, 25)  # multiples of the least wave number, below which ℓ is not used
 _LAST_DECADES = 2  # from which the power is read
 _BEARABLE = 36.0  # the largest exponent of a gain that a run can follow
@@ -68,7 +66,9 @@ class Symbol:
         self._terms, self._dispersions = equation.of_kind(Modal), equation.dispersions
         self._alpha = equation.laplacian.distinct
         self._functions = [f for t in self._dispersions for fs in t.functions.values() for f in fs]
-        self.steady = all(each.steady for each in self._functions)
+        self._laplacian = equation.laplacian
+        self.dispersion_changes = not all(each.steady for each in self._functions)
+        self.steady = self._laplacian.steady and not self.dispersion_changes
         self._sizes: dict[tuple[int, ...], RealArray] = {}
         self._on_grids: dict[tuple[int, ...], ComplexArray] = {}
         self.gain, self.real = 0.0, not self._alpha.imag.any()
@@ -87,7 +87,7 @@ class Symbol:
 
     def on(self, grid: SeriesGrid, t: float = 0.0) -> ComplexArray:
         if not self._dispersions:
-            return np.multiply.outer(-1j * self._alpha, grid.squared_wave_numbers)
+            return self._laplacian.symbol(grid.wave_vector, t)
 
         def values() -> ComplexArray:
             numbers = (axis.wave_numbers for axis in grid.axes)
@@ -98,7 +98,7 @@ class Symbol:
     def sizes_on(self, grid: SeriesGrid, t: float) -> RealArray:
         """|ℓ|, for the field in which it is least."""
         if not self._dispersions:
-            return float(np.abs(self._alpha).min()) * grid.squared_wave_numbers
+            return float(np.abs(self._alpha).min()) * self._laplacian.squares(grid.wave_vector, t)
 
         def sizes() -> RealArray:
             return np.abs(self.on(grid, t)).min(axis=0)
@@ -107,8 +107,12 @@ class Symbol:
 
     def energies(self, grid: SeriesGrid, squares: RealArray, t: float) -> tuple[float, float]:
         """‖∇u‖² and −Im⟨u, Lu⟩, from the squares of the coefficients of each field."""
+        stretches = self._laplacian.stretches(grid.dimension, t)
         by_field = [
-            sum(profile(each, index) @ axis.wave_numbers**2 for index, axis in enumerate(grid.axes))
+            sum(
+                stretches[index] * (profile(each, index) @ axis.wave_numbers**2)
+                for index, axis in enumerate(grid.axes)
+            )
             for each in squares
         ]
         if self._dispersions:
@@ -232,10 +236,9 @@ class Symbol:
 
     def _on_shells(self, least: float, t: float) -> tuple[RealArray, ComplexArray]:
         """[field, radius, angles...], as far out as the dispersion has finite values."""
-        dimension, reach = self._domain.dimension, _REACH
+        dimension, reach = self._domain.dimension, REACH
         while True:
-            count = math.ceil(math.log(reach, _SHELL_RATIO[dimension]))
-            radii = least * np.geomspace(1, reach, count)
+            radii = shell_radii(least, dimension, reach)
             try:
                 return radii, self.at(
                     [np.multiply.outer(radii, d) for d in directions(dimension)], t

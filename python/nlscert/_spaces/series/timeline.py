@@ -142,8 +142,9 @@ class Timeline:
             least = max(_SPIKE * usual, _FAINT_KICK / sliver)
             if survey.size_between(*times[1:3]) > least < survey.reached_between(*times[1:3]):
                 raise ValueError(
-                    f"{each.name} is huge for under {4 * sliver:.0e} at t = {t:g}, which is too brief "
-                    f"for a clock that runs to {self.end:g}. Solve up to there, and put the kick "
+                    f"{each.name} is huge for under {4 * sliver:.0e} at t = {t:g}, which is too "
+                    f"brief for a clock that runs to {self.end:g}. Solve up to there, and put "
+                    "the kick "
                     "into the next u0; or make it last longer."
                 )
 

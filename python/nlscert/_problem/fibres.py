@@ -1,4 +1,4 @@
-"""Problems in the notation of fibre optics and of Bose-Einstein condensates."""
+"""Problems in the notation of fibre optics."""
 
 from __future__ import annotations
 
@@ -9,25 +9,22 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._base.guesses import answering_guesses
 from .._base.types import RealArray
-from .._base.validation import complex_number, increasing_pair, positive_number, real_number
+from .._base.validation import increasing_pair, positive_number, real_number
 from .._formulas.formula import substituted
 from . import parameter_names as named
 from .box import Box
-from .coefficients import by_field, in_space, is_list, matrix_by_field
-from .domains import Domain, Interval, checked_domain
+from .coefficients import is_list, matrix_by_field
+from .domains import Interval
 from .function import Function
 from .interpolation import samples_as_data
-from .labels import CONDENSATE_NAMES, FIBRE_NAMES, checked_labels
-from .problem import Problem
+from .labels import FIBRE_NAMES, checked_labels
+from .problem import Problem, count_fields
 from .samples import Samples
-from .slips import check_condensate_units, check_of_space
-from .sources import Source, as_function, formula_of
+from .sources import Source, formula_of
 from .state import GivesState
-from .varying import Varying
 
 # What a coefficient along a fibre cannot depend on, and what takes its place.
 _NOT_THE_DISTANCE = {
@@ -99,7 +96,7 @@ def fibre(
     for each in pulse if isinstance(pulse, list | tuple) else [pulse]:
         remedy = "For a spectrum, use Samples(...).to_pulse."
         named.refuse_misnamed(each, "pulse", 1, "the retarded time", named.SPECTRAL, remedy)
-    fields = _try(pulse, domain, "pulse")
+    fields = count_fields(pulse, domain, "pulse")
     steady_beta2 = orders[0] if isinstance(orders[0], float) else None
     # exp(ikτ) has the frequency ω₀ − k, so ω(k) = −Σ β_n (−k)ⁿ/n!.
     series = [(-((-1) ** n) / math.factorial(n), n, b) for n, b in enumerate(orders, 2) if b != 0]
@@ -179,100 +176,3 @@ class _Polynomial:
 
     def __call__(self, points: RealArray, t: float) -> Any:
         return sum(f * (c(t) if callable(c) else c) * points**n for f, n, c in self.terms)
-
-
-@answering_guesses
-def gross_pitaevskii(
-    domain: Domain,
-    psi0: Source | Sequence[Source],
-    T: float,
-    *,
-    hbar: float = 1,
-    m: float | Sequence[float] = 1,
-    g: Any = 0,
-    V: Source | Sequence[Source | None] | None = None,
-    breakpoints: Any = (),
-    coupling: Any = None,
-    absorber: float | tuple[float, float] | None = None,
-    jump_times: Sequence[float] = (),
-    names: Mapping[str, Any] | None = None,
-    units: Mapping[str, str] | None = None,
-) -> Problem:
-    """A condensate: iħ ψ_t = −(ħ²/2m) Δψ + V ψ + g |ψ|² ψ, in any consistent units.
-
-    V is an energy, which may be complex and depend on t. g is the coupling in the domain's
-    dimension; g > 0 repels. `absorber`, `jump_times`, `names` and `units` are as for Problem.
-
-    A list psi0 makes several species. Then m and V are each shared or a list, and species j has
-    the terms Σ g[j][l] |ψ_l|² ψ_j + Σ coupling[j][l] ψ_l.
-    """
-    hbar = positive_number(hbar, "hbar")
-    fields = _try(psi0, checked_domain(domain), "psi0")
-    m = m.tolist() if isinstance(m, np.ndarray) else m
-    alpha = by_field(m, "m", fields, lambda mass, name: hbar / (2 * positive_number(mass, name)))
-    potential = by_field(V, "V", fields, lambda energy, name: _divided(energy, name, hbar, domain))
-    if is_list(g) or np.ndim(g):
-        lam: Any = 0.0 - np.array(matrix_by_field(g, "g", fields)) / hbar
-    else:
-        lam = 0.0 - complex_number(g, "g") / hbar
-    if coupling is not None:
-        coupling = np.array(matrix_by_field(coupling, "coupling", fields)) / hbar
-    problem = Problem(
-        domain,
-        psi0,
-        T,
-        alpha=alpha if is_list(m) else alpha[0],
-        lam=lam,
-        potential=list(potential) if is_list(V) else next(iter(potential), None),
-        breakpoints=breakpoints,
-        coupling=coupling,
-        absorber=absorber,
-        jump_times=jump_times,
-        names=CONDENSATE_NAMES | (checked_labels(names, "names", fields) or {}),
-        units=units,
-    )
-    check_condensate_units(problem, hbar, m)
-    return problem
-
-
-def _try(source: Any, domain: Domain, name: str) -> int:
-    """Report a mistake under the name that the user knows the argument by. Count the fields."""
-    if isinstance(source, GivesState):
-        return int(source._state().field.count)
-    for each in source if is_list(source) else [source]:
-        if not isinstance(each, Samples | GivesState):
-            as_function(each, domain, name).at(*domain._interior_points())
-    return len(source) if is_list(source) else 0
-
-
-def _divided(energy: Any, name: str, hbar: float, domain: Domain) -> Source:
-    """V/ħ in the form that V has, so that formulas and samples can be saved with a solution."""
-    if isinstance(energy, Samples):
-        return Samples(energy.axes, energy.values / hbar)
-    varying = in_space(energy, name, domain, lenient=not isinstance(domain, Box))
-    if hbar == 1:
-        return energy
-    if isinstance(energy, str):
-        return f"({energy})/{hbar!r}"
-    if callable(energy):
-        check_of_space(energy, name, domain)  # The problem sees only the quotient.
-        return _Quotient(varying.at(0), hbar) if varying.steady else _TimedQuotient(varying, hbar)
-    return energy / hbar
-
-
-@dataclass(frozen=True)
-class _Quotient:
-    numerator: Function
-    denominator: float
-
-    def __call__(self, *coordinates: RealArray) -> NDArray[Any]:
-        return self.numerator.at(*coordinates) / self.denominator
-
-
-@dataclass(frozen=True)
-class _TimedQuotient:
-    numerator: Varying
-    denominator: float
-
-    def __call__(self, *coordinates: RealArray, t: float) -> NDArray[Any]:
-        return self.numerator.unchecked(coordinates, t) / self.denominator

@@ -1,4 +1,4 @@
-"""Bounds on the symbol ℓ on shells of wave vectors: from probes, or by enclosing its formulas."""
+"""Bounds on a function ℓ on shells of wave vectors: from probes, or by enclosing its formulas."""
 
 from __future__ import annotations
 
@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._base.types import ComplexArray, RealArray
-from ..._formulas.enclosure import Cells, Enclosure, tensor_of
-from ..._formulas.expression import (
+from .._base.types import ComplexArray, RealArray
+from .enclosure import Enclosure, tensor_of
+from .expression import (
     OPERATIONS,
     Component,
     Expression,
@@ -19,6 +19,8 @@ from ..._formulas.expression import (
     variable,
 )
 
+REACH = 1e12  # of the last shell, over the first
+_SHELL_RATIO = {1: 1.01, 2: 1.04, 3: 1.07}
 _ANGLES = {2: 256, 3: 48}  # around a circle
 _ROUNDING = 1e-13  # of |ℓ|
 _MOST_WORK = 3e7  # cells × terms that are enclosed: a few seconds
@@ -70,6 +72,10 @@ class Shells:
             far.append(_far(symbol, radius, float(outer[-1]), angles))
         lowest, highest, gains = np.max(found, axis=0)
         return cls(radii, -lowest, highest, gains, far) if np.isfinite(highest).all() else None
+
+
+def shell_radii(least: float, dimension: int, reach: float = REACH) -> RealArray:
+    return least * np.geomspace(1, reach, math.ceil(math.log(reach, _SHELL_RATIO[dimension])))
 
 
 def real_part(values: ComplexArray) -> RealArray:
