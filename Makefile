@@ -75,7 +75,9 @@ campaign: $(VENV)/.package $(VENV)/.test-tools
 	$(CAMPAIGN) --coarse --count 1000
 	$(CAMPAIGN) --seeded --count 320
 	$(CAMPAIGN) --features --count 480
+	$(CAMPAIGN) --atoms --count 480
 	$(CAMPAIGN) --ground-states --first 2000 --count 560
+	$(CAMPAIGN) --ground-states --atoms --count 80
 
 benchmark: $(VENV)/.package $(VENV)/.test-tools
 	$(BIN)/pip install -q --group benchmark

@@ -9,6 +9,7 @@ PARTS = (
     "boxes",
     "fibres",
     "ground_states",
+    "atoms",
     "whole_solves",
     "easy_problems",
     "single_steps",

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "nlscert/engine/dense.hpp"
 #include "nlscert/engine/fourier.hpp"
 
 using namespace nlscert;
@@ -120,4 +121,22 @@ TEST(Engine, RefusesWhatDoesNotFit) {
   EXPECT_THROW(Pointwise(3, {instant, instant, {u, true}}, {{"exp", 2, {2}}}),
                std::invalid_argument);
   EXPECT_THROW(Pointwise(6, {instant, instant, {u}}, {{"copy", 2, {3}}}), std::invalid_argument);
+}
+
+TEST(Engine, ADenseMatrixActsAlongTheFirstAxis) {
+  constexpr Index kInputs = 13;
+  constexpr Index kOutputs = 22;
+  const Values entries = wiggles(kInputs * kOutputs, 0.3);
+  for (const Index lines : {1, 7, 40}) {
+    Values from = wiggles(2 * kInputs * lines, 0.7);
+    Values to(2 * kOutputs * lines);
+    apply(*dense_product({entries, kInputs, kOutputs}, lines, from, to), 2);
+    for (Index index = 0; index < kOutputs * lines; ++index) {
+      Complex sum = 0;
+      for (Index input = 0; input < kInputs; ++input) {
+        sum += entries[input * kOutputs + index / lines] * at(from, input * lines + index % lines);
+      }
+      ASSERT_LT(std::abs(at(to, index) - sum), 1e-13);
+    }
+  }
 }

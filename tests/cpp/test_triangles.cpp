@@ -1,5 +1,6 @@
 #include <gtest/gtest.h>
 
+#include "nlscert/element/stationary.hpp"
 #include "nlscert/estimator/elliptic_residual.hpp"
 #include "support.hpp"
 
@@ -106,4 +107,14 @@ TEST(EllipticResidual, OfAHatFunctionHasItsClosedForm) {
   // A bilinear hat on four squares: along each of four edges of length ½, J rises from 0 to 4.
   EXPECT_TRUE(relatively_near(eta_squared(*elements(splines({even_nodes(2), even_nodes(2)}, 1))),
                               4 * 2 * std::pow(0.5, 1.5) * 0.5 * 16 / 3, 1e-12));
+}
+
+TEST(Triangles, TheValuesAndWeightsAtThePointsIntegrateAMode) {
+  const auto space = elements(square_mesh(8), 3);
+  const Values weights = point_weights(*space);
+  const Values values = point_values(
+      *space, projected(*space, [](double x, double y) { return x * (1 - x) * y * (1 - y); }));
+  double integral = 0;
+  for (Index i = 0; i < std::ssize(weights); ++i) integral += weights[i] * values[i];
+  EXPECT_TRUE(relatively_near(integral, 1.0 / 36, 1e-5));
 }

@@ -4,9 +4,11 @@ import pytest
 
 from campaign import ground_states
 from campaign.trial import (
+    ATOM_ROUND,
     BOX_ROUND,
     COARSE_ROUND,
     FEATURE_ROUND,
+    FIRST_ATOM_SEED,
     FIRST_BOX_SEED,
     FIRST_COARSE_SEED,
     FIRST_FEATURE_SEED,
@@ -20,6 +22,7 @@ from campaign.trial import (
     trial,
 )
 
+ATOM_SEEDS = range(FIRST_ATOM_SEED, FIRST_ATOM_SEED + len(ATOM_ROUND))
 SEEDS = [
     *range(2 * len(ROUND)),
     *range(FIRST_BOX_SEED, FIRST_BOX_SEED + len(BOX_ROUND)),
@@ -28,12 +31,14 @@ SEEDS = [
     *range(FIRST_COARSE_SEED, FIRST_COARSE_SEED + len(COARSE_ROUND)),
     *range(FIRST_SEEDED_SEED, FIRST_SEEDED_SEED + len(SEEDED_ROUND)),
     *range(FIRST_FEATURE_SEED, FIRST_FEATURE_SEED + len(FEATURE_ROUND)),
+    *{ATOM_ROUND[seed % len(ATOM_ROUND)]: seed for seed in ATOM_SEEDS}.values(),
     FIRST_POLYGON_SEED + 102,  # its steps gain less than was asked
     FIRST_POLYGON_SEED + 346,  # its mesh is kept
     *(FIRST_COARSE_SEED + n for n in (17, 25, 44, 160)),  # two rules agree, and both read low
 ]
 GROUND_SEEDS = [
     *range(14, 14 + len(ground_states.GROUND_ROUND)),
+    *range(FIRST_ATOM_SEED, FIRST_ATOM_SEED + len(ground_states.ATOM_ROUND)),
     70112,  # a kink at a side, and so a slow fall of the error
     140019,  # two grids put a high wall at the same wrong place
     140190,  # its residual is only rounding

@@ -61,7 +61,7 @@ def cli(tmp_path, monkeypatch, capsys):
     return cli
 
 
-ESTIMATED = ("supercontinuum", "vortices", "mixture")
+ESTIMATED = ("supercontinuum", "vortices", "mixture", "lattice", "dipoles", "spinor", "flight")
 SLOW = (*ESTIMATED, "release", "scattering", "link")
 
 

@@ -115,6 +115,9 @@ def test_values_in_higher_precision_lie_within_the_enclosure(name):
     for _ in range(40):
         text, exact, _ = random_formula(rng, rng.integers(1, 4), name=name)
         sides = random_cell(rng)
+        if enclosure_of(text) is None:  # it compares a power that may be undefined
+            assert "<" in text or ">" in text
+            continue
         for point in (sides[:, 0], sides[:, 1], *rng.uniform(*sides.T, (3, 2))):
             try:
                 value = exact(*map(mp.mpf, point))

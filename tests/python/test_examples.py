@@ -26,6 +26,14 @@ def transmission():
     return np.average(shares, weights=np.exp(-50 * (k - 2) ** 2))
 
 
+def least_share_in_one_mode():
+    """If all fields keep the Thomas-Fermi shape, c n (1 − n)(1 + cos θ) + q (1 − n) is constant."""
+    mu = (3 * 20 / 4 / math.sqrt(2)) ** (2 / 3)
+    c, q = -0.3 * 4 / 5 * mu / 20, 0.03
+    energy = 2 * c * 0.98 * 0.02 + q * 0.02
+    return np.roots([-2 * c, 2 * c - q, q - energy]).min()
+
+
 EXPECTED = {
     # The first entry of the paper's table of space estimators.
     "paper_tables": pytest.approx(1.3817e-5, rel=1e-3),
@@ -49,8 +57,16 @@ EXPECTED = {
     # Without repulsion it would be √((1 + 2t²)/(1 + t²/2)).
     "released_cloud": AtLeast(1.55),
     "stirred_condensate": AtLeast(2),
+    # Feynman's rule holds at the centre of a large lattice.
+    "vortex_lattice": pytest.approx(1, abs=0.05),
+    # Without dipoles it would be 1.
+    "dipolar_cloud": pytest.approx(0.75, abs=0.2),
+    "spin_mixing": pytest.approx(least_share_in_one_mode(), abs=0.02),
+    # Castin and Dum's √(1 + ω²t²), for a thin cigar.
+    "rubidium_flight": pytest.approx(math.hypot(1, 2 * math.pi * 200 * 0.02), rel=0.01),
 }
-SLOW = ("supercontinuum", "stirred_condensate", "released_cloud")
+SLOW = ("supercontinuum", "stirred_condensate", "released_cloud", "vortex_lattice")
+SLOW += ("dipolar_cloud", "spin_mixing", "rubidium_flight")
 
 
 def test_every_example_is_checked():

@@ -249,7 +249,7 @@ def test_a_spectrum_needs_its_centre_and_its_wings():
         (nls.fibre, "boundary", "periodic=True"),
         (nls.Problem, "boundary", r"Box\(\(a, b\), boundary="),
         (nls.Interval, "boundary", r"Box\(\(a, b\), boundary="),
-        (nls.gross_pitaevskii, "omega", "a trap is V=.*no rotating frame"),
+        (nls.gross_pitaevskii, "omega", "a trap is V=.*turning frame is rotation"),
         (nls.solve, "dt", "chosen from tol"),
         (nls.solve, "rtol", "Use tol"),
         (nls.ground_state, "N", "Use mass"),

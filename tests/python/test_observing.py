@@ -253,7 +253,7 @@ def test_a_name_stays_text():
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda s: s.observe("energy"), "kind must be"),
+        (lambda s: s.observe("entropy"), "kind must be"),
         (lambda s: s.observe("overlap"), "takes a state"),
         (lambda s: s.observe("centre", axis="y"), "axis must be"),
         (lambda s: s.observe("mass", (3, 1)), "range .low, high."),

@@ -124,7 +124,8 @@ def measure(
     left, left_rate = potential.leftover
     missed += k * np.array([left * norm, left * rate_norm + left_rate * norm])
     missed += 0 if source is None else k * source.left
-    of_data = k * (left * norm + (source.in_time if source else 0.0))
+    slivers = k * (potential.slivers * norm + (source.slivers if source else 0.0))
+    of_data = k * (left * norm + (source.in_time if source else 0.0)) - slivers
 
     wholes = sums.integrals + aliases + missed + rounding * markov
     (residual, residual_rate), shares = map(float, wholes), np.diff(sums.fractions)
@@ -135,7 +136,7 @@ def measure(
         heights,
         shares,
         rate_height,
-        floor,
+        floor + slivers,
         potential,
         restarts,
         of_data,

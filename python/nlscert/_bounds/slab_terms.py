@@ -64,6 +64,7 @@ class SlabTerms:
             max(part.gain for part in parts) + gain,
             max(part.rate for part in parts),
             tuple(np.max([part.leftover for part in parts], axis=0).tolist()),
+            max(part.slivers for part in parts),
         )
 
     def _potential_terms(self, padded: SeriesGrid) -> NDArray[Any]:

@@ -58,7 +58,7 @@ def check_of_space(source: object, name: str, domain: Domain, axis: str = "x") -
     remedy = "A function of frequency or wave number is a dispersion; one of |u|², a nonlinearity."
     if name.startswith(("u0", "psi0")):
         remedy = "For a spectrum, use Samples(...).to_pulse."
-    if domain.dimension > 1:
+    if domain.dimension > 1 and not domain._radial:
         doubtful |= {named.TIME, named.POLAR}
         remedy = "It takes every Cartesian coordinate, and then any t."
     named.doubt_misnamed(source, name, axis_names(domain.dimension), doubtful, remedy)

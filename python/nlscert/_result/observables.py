@@ -85,7 +85,7 @@ def observe(
         raise TypeError(f"{kind!r} takes {needs} as its second argument.")
     labels, axes = solution.problem._labels, axes_of(solution, kind)
     axis = axis or ("z" if kind in _ABOUT else "x")
-    check_choice(axis, "axis", axes or axis_names(solution.problem.domain.dimension))
+    check_choice(axis, "axis", tuple(axes or axis_names(solution.problem.domain.dimension)))
     component, times = chosen_component(solution, field), chosen_times(solution, t)
     count = solution._fields[0].count if component is None else 0
     if component is not None and kind in ("spin", *ENERGIES):

@@ -117,7 +117,7 @@ def vortices(solution: Result, t: float | None, field: object, z: object, least:
     index = np.arange(1, count + 1)
     charges = ndimage.sum_labels(windings, labels, index).astype(np.int64)
     i, j = np.reshape(ndimage.center_of_mass(labels > 0, labels, index), (-1, 2)).T + 0.5
-    kept = (charges != 0) & (_surroundings(density, i, j) >= least * density.max())
+    kept = (charges != 0) & _enclosed(density >= least * density.max(), i, j)
     places = x[0] + (x[1] - x[0]) * i[kept] + 1j * (y[0] + (y[1] - y[0]) * j[kept])
     places = plane.zeros_near(places, cell)
     places, charges = places[plane.holds(places)], charges[kept][plane.holds(places)]
@@ -138,11 +138,9 @@ def _windings(values: ComplexArray) -> IndexArray:
     return np.rint(turns / (2 * np.pi)).astype(np.int64)
 
 
-def _surroundings(density: RealArray, i: RealArray, j: RealArray) -> RealArray:
-    """The density to which the hole at each place could be filled before it spills over."""
+def _enclosed(dense: NDArray[np.bool_], i: RealArray, j: RealArray) -> NDArray[np.bool_]:
+    """Whether the dense places surround each of these."""
     from scipy import ndimage
 
-    level = np.pad(np.full(np.subtract(density.shape, 2), density.max()), 1)
-    while (lower := np.maximum(ndimage.minimum_filter(level, 3), density)).sum() != level.sum():
-        level = lower
-    return level[i.astype(int), j.astype(int)]
+    filled: NDArray[np.bool_] = ndimage.binary_fill_holes(dense, np.ones((3, 3)))
+    return filled[i.astype(int), j.astype(int)]

@@ -101,10 +101,11 @@ class Contest:
         hamiltonian = self._hamiltonian
         share = _RIVAL_ACCURACY if self._unique else max(_RIVAL_ACCURACY, self.best.tail / 10)
         wanted = share * self._norm
+        if hamiltonian.rotation and not local:
+            self._race_lattices(functional, wanted)
+            self._sort(functional)
         self._polish(functional, 0, wanted)
         if not local:
-            if hamiltonian.rotation:
-                self._race_lattices(functional, wanted)
             for start in other_starts(hamiltonian, functional, self.best.minimum.point):
                 self.branches.append(self._descended(functional, start, wanted))
         if self._unique:

@@ -30,6 +30,7 @@ class OverSpan:
     error_rate: float
     rate: float
     cells: Cells
+    slivers: float = 0.0  # the part of `error` for instants at its ends; no shorter span has less
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ import numpy as np
 
 from . import ground_states
 from .trial import (
+    FIRST_ATOM_SEED,
     FIRST_BOX_SEED,
     FIRST_COARSE_SEED,
     FIRST_FEATURE_SEED,
@@ -39,6 +40,7 @@ def main():
     parser.add_argument("--coarse", action="store_true", help="on coarse meshes, with any p")
     parser.add_argument("--seeded", action="store_true", help="with faint seeds, chains and tables")
     parser.add_argument("--features", action="store_true", help="with narrow or brief ones")
+    parser.add_argument("--atoms", action="store_true", help="with the terms for cold atoms")
     parser.add_argument("--ground-states", action="store_true", help="with ground_state")
     arguments = parser.parse_args()
     first = arguments.first + max(
@@ -48,6 +50,7 @@ def main():
         FIRST_COARSE_SEED * arguments.coarse,
         FIRST_SEEDED_SEED * arguments.seeded,
         FIRST_FEATURE_SEED * arguments.features,
+        FIRST_ATOM_SEED * arguments.atoms,
     )
     run = ground_states.trial if arguments.ground_states else trial
     by_family = collections.defaultdict(list)

@@ -130,7 +130,7 @@ def _by_descent(space, linear, gram, shift, g, mass, newton):
     raise ArithmeticError("The reference did not converge.")
 
 
-def by_elements(ends, side, potential, g, mass, places=(), centre=(0,)):
+def by_elements(ends, side, potential, g, mass, places=(), centre=(0,), radial=False):
     """For α = ½ and g ≥ 0; with a `centre` in 2D or 3D, as a function of the distance from it.
 
     Elements end at the `places`, and shrink towards the outermost of each cluster.
@@ -152,6 +152,9 @@ def by_elements(ends, side, potential, g, mass, places=(), centre=(0,)):
     if dimension == 1:
         x, weights = _rule(np.union1d(edges, np.linspace(*ends, 1000)))
         return Reference([x], weights, function(x)[None], energy, uncertainty, function=function)
+    if radial:
+        x, weights = _rule(np.union1d(edges, np.linspace(*ends, 200)))
+        return Reference([x], 2 * np.pi * x * weights, function(x)[None], energy, uncertainty)
     x = np.linspace(-6.5, 6.5, {2: 1200, 3: 140}[dimension], endpoint=False)
     points = np.meshgrid(*[x] * dimension, indexing="ij")
     radii = np.sqrt(sum((axis - c) ** 2 for axis, c in zip(points, centre, strict=True)))

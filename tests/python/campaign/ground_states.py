@@ -1,7 +1,7 @@
 """Random ground states, and what their error figures are worth."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ import nlscert as nls
 
 from .families import between
 from .ground_references import Reference, by_elements, by_modes, product
-from .trial import Verdict
+from .trial import FIRST_ATOM_SEED, Verdict
 
 # The references' rule is this accurate for the norm of an error.
 QUADRATURE = 0.02
@@ -274,10 +274,74 @@ def soliton_in_wells(rng):
     return Draw(problem, 1, between(rng, 1e-6, 1e-2), reference)
 
 
+def radial_trap(rng):
+    """With a spot or a ring."""
+    g, ring = rng.choice([0, between(rng, 0.1, 300)]), rng.choice([0, number(rng, 0.5, 2)])
+    text, function, places = feature(rng, ring, 0.05, strongest=4.0)
+    disc = nls.Box((0, 8), boundary="radial")
+    problem = nls.gross_pitaevskii(disc, "exp(-x^2)", 1, g=g, V=f"x^2/2 + {text}")
+
+    def reference():
+        return by_elements(
+            (0, 8), "wall", lambda r: r**2 / 2 + function(r), g, 1, places, [0, 0], radial=True
+        )
+
+    return Draw(problem, 1, between(rng, 1e-4, 1e-2), reference)
+
+
+def slow_rotation(rng):
+    """Too slow for a vortex, so the state is that at rest."""
+    g, omega = between(rng, 0.1, 30), number(rng, -0.4, 0.4)
+    box = nls.Box((-7, 7), (-7, 7))
+    problem = nls.gross_pitaevskii(box, guess(rng, 3, 2), 1, g=g, V="r^2/2", rotation=omega)
+
+    def reference():
+        return by_elements((0, 6.5), "wall", lambda r: r**2 / 2, g, 1, [], [0, 0])
+
+    return Draw(problem, 1, between(rng, 1e-6, 1e-2), reference)
+
+
+def spinor(rng):
+    """All atoms take one state: m = +1 in a ferromagnet, and m = 0 in the polar phase."""
+    g, polar, shift = between(rng, 3, 100), rng.random() < 0.5, between(rng, 0.01, 1)
+    g_spin = g * between(rng, 0.005, 0.3) * (1 if polar else -1)
+    problem = nls.gross_pitaevskii(
+        nls.Box((-12, 12)), [guess(rng, 6) for _ in range(3)], 1, g=g, V="x^2/2", g_spin=g_spin,
+        zeeman=(0, shift) if polar else (shift, 0),
+    )  # fmt: skip
+
+    def reference():
+        found = by_elements((-12, 12), "periodic", lambda x: x**2 / 2, g + min(g_spin, 0), 1)
+        values = np.outer(np.eye(3)[int(polar)], found.values)
+        return replace(found, values=values, energy=found.energy - shift * (not polar))
+
+    return Draw(problem, 1, between(rng, 1e-6, 1e-2), reference)
+
+
+def known_density(rng):
+    """V is chosen so that a Gaussian is the state, with a kernel and Lee, Huang and Yang's term."""
+    g, lhy, size, reach = (between(rng, 0.1, top) for top in (10, 10, 10, 2))
+    wider = 1 + 4 * reach**2
+    smeared = f"{size}*exp(-x^2/{wider})/sqrt({wider})"
+    problem = nls.gross_pitaevskii(
+        nls.Box((-14, 14)), guess(rng, 6), 1, g=g, lhy=lhy, kernel=f"{size}*exp(-({reach}*k)^2)",
+        V=f"x^2/2 - {g}*exp(-x^2) - {lhy}*exp(-1.5*x^2) - {smeared}",
+    )  # fmt: skip
+
+    def reference():
+        x = np.linspace(-14, 14, 1000, endpoint=False)
+        parts = g / np.sqrt(8), 0.6 * lhy / np.sqrt(2.5), size / 2 / np.sqrt(wider + 1)
+        energy = np.sqrt(np.pi) * (0.5 - sum(parts))
+        return Reference([x], 0.028, np.exp(-(x**2) / 2)[None], energy, 1e-8)
+
+    return Draw(problem, np.sqrt(np.pi), between(rng, 1e-6, 1e-2), reference)
+
+
 GROUND_ROUND = [
     trap, narrow_feature, narrow_feature, narrow_feature, two_wells, steep_wall, round_feature,
     flat_feature, ring_current, valleys, higher_order, mixture, spin_orbit, soliton_in_wells,
 ]  # fmt: skip
+ATOM_ROUND = [radial_trap, slow_rotation, spinor, known_density]
 
 
 def fault_of(state, reference, error, allowed, told):
@@ -293,7 +357,8 @@ def fault_of(state, reference, error, allowed, told):
 
 
 def trial(seed):
-    rng, family = np.random.default_rng(seed), GROUND_ROUND[seed % len(GROUND_ROUND)]
+    families = ATOM_ROUND if seed >= FIRST_ATOM_SEED else GROUND_ROUND
+    rng, family = np.random.default_rng(seed), families[seed % len(families)]
     draw, name = family(rng), f"ground state, {family.__name__}"
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", nls.AccuracyWarning)

@@ -11,6 +11,7 @@ import numpy as np
 import nlscert as nls
 from runs import Interruption, interrupt_at
 
+from .atom_families import ATOM_FAMILIES
 from .box_families import BOX_FAMILIES
 from .coarse_families import COARSE_FAMILIES
 from .families import FAMILIES, between
@@ -26,8 +27,10 @@ POLYGON_ROUND = [family for family, count in POLYGON_FAMILIES.items() for _ in r
 COARSE_ROUND = [family for family, count in COARSE_FAMILIES.items() for _ in range(count)]
 SEEDED_ROUND = [family for family, count in SEEDED_FAMILIES.items() for _ in range(count)]
 FEATURE_ROUND = [family for family, count in FEATURE_FAMILIES.items() for _ in range(count)]
+ATOM_ROUND = [family for family, count in ATOM_FAMILIES.items() for _ in range(count)]
 FIRST_BOX_SEED, FIRST_GENERAL_SEED, FIRST_POLYGON_SEED = 10**6, 2 * 10**6, 3 * 10**6
 FIRST_COARSE_SEED, FIRST_SEEDED_SEED, FIRST_FEATURE_SEED = 4 * 10**6, 5 * 10**6, 6 * 10**6
+FIRST_ATOM_SEED = 7 * 10**6
 # The rectangle rule of the references is this accurate for the norm of an error.
 QUADRATURE = 0.02
 
@@ -66,6 +69,8 @@ def method_for(rng, draw):
 
 
 def spectral_method(rng, draw, fixed, tol):
+    if draw.method:
+        return draw.method, tol, 3e7
     if not fixed:
         return nls.Spectral(), tol, 3e7 if draw.problem._equation.beyond_standard else 3e6
     points, steps = (max(2, int(n * between(rng, 1 / 8, 1.5))) for n in (draw.cells, draw.steps))
@@ -112,7 +117,7 @@ def fault_of(solution, errors, allowed, told):
 
 def trial(seed):
     rounds = ROUND, BOX_ROUND, GENERAL_ROUND, POLYGON_ROUND, COARSE_ROUND, SEEDED_ROUND
-    families = (*rounds, FEATURE_ROUND)[seed // FIRST_BOX_SEED]
+    families = (*rounds, FEATURE_ROUND, ATOM_ROUND)[seed // FIRST_BOX_SEED]
     rng, family = np.random.default_rng(seed), families[seed % len(families)]
     draw = family(rng)
     method, tol, max_work = (

@@ -49,7 +49,7 @@ class Rotation(OnGrid):
         omega = Strength.of(problem.rotation, "rotation", problem.T)
         if isinstance(problem.rotation, Unsaved) or omega.real:
             return [*terms, cls(omega)]
-        diffusion = -np.imag(problem.alpha).max()
+        diffusion = -np.max(np.imag(problem.alpha))
         if not diffusion > 0:
             raise ValueError(
                 "rotation has an imaginary part, which is ill-posed without diffusion. Make it "

@@ -10,6 +10,7 @@ import math
 
 import numpy as np
 
+from ..._base.errors import warn
 from ..._base.types import ComplexArray, RealArray
 from ..._march.control import TIME_DOMINATES, WORTHWHILE, Controller
 from ..._march.goal import BoundTarget
@@ -20,6 +21,7 @@ from ..._spaces.series.amplified import Band
 from ..._spaces.series.axis import fast_size
 from ..._spaces.series.collective import l2_norm
 from ..._spaces.series.data import SEED_MARGIN, SeriesData
+from ..._spaces.series.diagnosis import norm_at_turning_sides
 from ..._spaces.series.grid import SeriesGrid
 from ..._spaces.series.grid_operator import Force
 from ..._spaces.series.timeline import SLIVER
@@ -42,6 +44,7 @@ _LEAST_GENERAL_CHARGE = 10_000  # unknowns × steps that take as long as NumPy's
 class SeriesController(Controller):
     _data: SeriesData
     _resolution: Resolution  # at the end of the last trial
+    _warned = False
 
     @property
     def _grid(self) -> SeriesGrid:
@@ -118,7 +121,8 @@ class SeriesController(Controller):
         )
         if trial.widest is not None:
             force = self._data.padded_force(self._grid, trial.widest, stepper.t, with_kinks=True)
-            worst = self._resolve(stepper, trial.widest, stepper.t, force)
+            within = self._resolve(stepper, trial.widest, stepper.t, force)
+            worst = max(worst, within, key=lambda each: each.ratio)
         trial.slow_tail = worst.slow
         time = self._time_ratio(stepper, trial, allowed, doubtful=attempt > 0 or worst.ratio > 1)
         order = stepper.slab_order if target else stepper.traits.accuracy_order
@@ -136,6 +140,7 @@ class SeriesController(Controller):
             return trial
         if worst.ratio > max(1.0, time / TIME_DOMINATES):
             course.mesh = worst.finer()
+            self._check_sides(stepper)
         if not time <= 1:
             self._shorten(length, factor)
         return None
@@ -146,11 +151,23 @@ class SeriesController(Controller):
             self._review_steps(stepper, trial)
         if resolution.ratio > 1:
             course.mesh = resolution.finer()
+            self._check_sides(stepper)
         elif self._due_for_review or stepper.collocation:
             least = self._least_sizes(stepper, resolution)
             course.mesh = _with_at_least(grid, least)
             if course.mesh is grid and self.goal.end - stepper.t > course.length:
                 course.mesh = self._coarser(stepper, np.maximum(least, resolution.needed()))
+
+    def _check_sides(self, stepper: SpectralStepper) -> None:
+        """At once, since the run may take long from here."""
+        if not self._data.problem.rotation or self._warned:
+            return
+        if norm_at_turning_sides(stepper.grid, stepper.u.coefficients) > self._local_error(stepper):
+            self._warned = True
+            warn(
+                "The cloud reaches the sides of the box, where the rotation jumps. That takes very "
+                "fine grids, and the result is that of this box alone. Widen the box."
+            )
 
     def _coarser(self, stepper: SpectralStepper, least: RealArray) -> SeriesGrid:
         """What is cut off is paid for only once, so it may take a stretch's whole allowance."""

@@ -90,7 +90,7 @@ class Radau:
             tables = _to_legendre(count), _to_values(count, following)
             square = _core.collocation_sweep(phases, kept, start, *tables, values, slopes)
             change = math.sqrt(gathered(square)[0])
-            left = change * (min(1.0, change / last) if last < math.inf else 1.0)
+            left = change * (change / last if change < last < math.inf else 1.0)
             if count == stages and (left <= _LEFT_SHARE * hoped_for or change <= rounding):
                 break
             if not change < _DIVERGED * smallest:

@@ -1,16 +1,26 @@
-"""Why a series of u0 converges slowly, and what the user can do."""
+"""Why a series converges slowly, and what the user can do."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from ..._base.axes import AXIS_NAMES
+from ..._base.types import ComplexArray
 from ..._problem.domains import PERIODIC, RADIAL, WALL, Domain
 from ..._problem.function import Function
+from .grid import SeriesGrid, squared_moduli
 
 _POINTS = 33  # along the other axes
 _STEP = 1e-6  # of the axis, for a slope
 _WIDER = "Widen the box until u0 is negligible at its sides"
+
+
+def norm_at_turning_sides(grid: SeriesGrid, u: ComplexArray) -> float:
+    """In the outermost cells along x and y, between which Ω x and Ω y jump."""
+    squares = np.moveaxis(
+        squared_moduli(grid.values(u)), [-grid.dimension, 1 - grid.dimension], [0, 1]
+    )
+    return float(np.sqrt(squares[[0, -1]].sum() + squares[1:-1, [0, -1]].sum()))
 
 
 def diagnosis(function: Function, domain: Domain, peak: float, cut: float) -> tuple[str, str]:

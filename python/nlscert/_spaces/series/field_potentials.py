@@ -78,7 +78,8 @@ class SlabPotential:
             real = not found.cells.most_imag.any()
             gain = 0.0 if real else largest_gain(survey.in_space, sides, moving.timeline.end)
             size = float(found.cells.size_from(carrier).max())
-            return PotentialBounds(size, gain, found.rate, (found.error, found.error_rate))
+            leftover = found.error, found.error_rate
+            return PotentialBounds(size, gain, found.rate, leftover, found.slivers)
         probed = self._probed(grid)
         mean, moduli = probed.terms[0], np.abs(probed.terms)
         rate = float(probed.envelope(moduli, derivative=True).max())

@@ -39,6 +39,7 @@ class SlabSource:
     terms: ComplexArray
     left: RealArray
     in_time: float = 0.0
+    slivers: float = 0.0  # the part of that which it would not reduce after all
 
 
 class _SteadySource:
@@ -110,7 +111,9 @@ class _MovingSource:
         in_space = lebesgue_constant(span.degree + 1) * survey.left()
         left += in_space * np.array([1, 2 * span.degree**2 / span.length])
         in_time = root_volume(grid) * np.array([over.error, over.error_rate])
-        return SlabSource(terms, left + in_time, float(in_time[0]))
+        return SlabSource(
+            terms, left + in_time, float(in_time[0]), root_volume(grid) * over.slivers
+        )
 
     def _lacks_at_probes(
         self, grid: SeriesGrid, terms: Sequence[ComplexArray], span: Span
@@ -184,7 +187,7 @@ class FieldSources:
 
     def on_slab(self, grid: SeriesGrid, span: Span) -> SlabSource:
         terms = np.zeros((span.degree + 1, len(self._parts), *grid.sizes), dtype=np.complex128)
-        left, in_time = np.zeros((len(self._parts), 2)), 0.0
+        left, in_time, slivers = np.zeros((len(self._parts), 2)), 0.0, 0.0
         for index, part in enumerate(self._parts):
             if isinstance(part, _SteadySource):
                 terms[0, index], left[index, 0] = part.on(grid)
@@ -192,5 +195,7 @@ class FieldSources:
                 found = part.on_slab(grid, span)
                 terms[:, index], left[index] = found.terms, found.left
                 in_time = math.hypot(in_time, self._copies * found.in_time)
+                slivers = math.hypot(slivers, self._copies * found.slivers)
         rounding = 1e-14 * l2_norm(terms)
-        return SlabSource(terms, self._copies * (np.linalg.norm(left, axis=0) + rounding), in_time)
+        whole = self._copies * (np.linalg.norm(left, axis=0) + rounding)
+        return SlabSource(terms, whole, in_time, slivers)

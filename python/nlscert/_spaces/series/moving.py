@@ -101,7 +101,8 @@ class Moving:
         # The slivers that it leaves out count by their integrals.
         slivers = ((span.start, inner[0]), (inner[1], span.start + span.length))
         left_out = sum((b - a) * survey.size_between(a, b) for a, b in slivers if a < b)
-        return replace(found, error=found.error + 2 * left_out / span.length)
+        mean = 2 * left_out / span.length
+        return replace(found, error=found.error + mean, slivers=mean)
 
     def at(self, t: float) -> Function:
         return self._varying.at(t, self.real)

@@ -51,6 +51,7 @@ class PotentialBounds:
     gain: float = 0.0  # ≥ sup Im V
     rate: float = 0.0  # ≥ max|V_t|
     leftover: tuple[float, float] = (0.0, 0.0)
+    slivers: float = 0.0  # the part of the first that no shorter slab would reduce
 
 
 class PotentialOnSlab(Protocol):

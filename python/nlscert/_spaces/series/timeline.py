@@ -144,8 +144,7 @@ class Timeline:
                 raise ValueError(
                     f"{each.name} is huge for under {4 * sliver:.0e} at t = {t:g}, which is too "
                     f"brief for a clock that runs to {self.end:g}. Solve up to there, and put "
-                    "the kick "
-                    "into the next u0; or make it last longer."
+                    "the kick into the next u0; or make it last longer."
                 )
 
     def may_jump_at(self, t: float) -> bool:
