@@ -38,7 +38,7 @@ class Cell {
     double allowance;    ///< it is frozen if it changes by no more
     bool frozen;
     bool undefined;  ///< it may be NaN, which `range` leaves out
-    Box box;  ///< of g, off the real axis
+    Box box;         ///< of g, off the real axis
   };
 
   /// The last node is the formula.
