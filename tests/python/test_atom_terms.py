@@ -83,6 +83,7 @@ def test_a_bounded_kernel_is_guaranteed(kernel, modes):
     )
     assert solution.error.kind == "guaranteed"
     assert errors.max() <= solution.error.value
+    assert ("probes" in solution.error.reason) == (kernel != "2*exp(-k^2/4)")
 
 
 @pytest.mark.parametrize("terms", [{"kernel": "8*exp(-k^2/9)"}, {"mixing": [[[[8]]]]}])
@@ -94,6 +95,31 @@ def test_the_bound_grows_at_least_as_an_instability_does(terms):
     strength = 8 * np.exp(-1) if "kernel" in terms else 8
     growth = np.sqrt(4.5 * (2 * strength - 4.5))
     assert solution.error.value > 1e-9 * np.sqrt(np.pi) * np.cosh(growth * 1.5)
+
+
+def test_a_kernel_with_a_pole_between_two_modes_has_no_false_guarantee():
+    grid, start = Grid(RING, 256), "1 + 1e-7*cos(23*x)"
+
+    def slope(t, u):
+        return 1j * (
+            grid.laplacian(u) + u * grid.times(1 / (529.001 - grid.k[0] ** 2), abs(u) ** 2)
+        )
+
+    final = integrated(slope, 1 + 1e-7 * np.cos(23 * grid.x[0]), [0.012])[0]
+    for kernel in ("1/(529.001-k^2)", lambda k: 1 / (529.001 - k**2)):
+        with doubts_ignored():
+            solution = nls.solve(
+                nls.Problem(RING, start, 0.012, kernel=kernel), nls.Spectral(16, 20)
+            )
+        error = grid.norm(solution(*grid.x) - final)
+        assert solution.error.kind == "estimate" or error <= solution.error.value
+
+
+@pytest.mark.parametrize("mode", [12, 40])
+def test_a_kernel_must_be_symmetric_on_every_mode(mode):
+    kernel, start = f"exp(-k^2) + exp(-8*(k-{mode})^2)", f"1 + 0.3*cos({mode}*x)"
+    with pytest.raises(ValueError, match="transform of a real function"):
+        nls.solve(nls.Problem(RING, start, 0.2, 0.05, kernel=kernel))
 
 
 def test_a_spectrum_on_one_side_is_guaranteed():

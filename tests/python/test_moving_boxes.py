@@ -79,6 +79,15 @@ def test_the_box_follows_a_thrown_packet_as_it_falls():
     assert solution.history["dofs"].max() < 200
 
 
+def test_two_clouds_that_interfere_stay_within_the_box():
+    psi0, box = "exp(-((x-5)^2+y^2)/2) + exp(-((x+5)^2+y^2)/2)", nls.Box((-14, 14), (-7, 7))
+    solution = nls.solve(nls.gross_pitaevskii(box, psi0, 30, g=10), EXPANDING, tol=1e-3, save_at=3)
+    assert solution.error.relative <= 1e-3
+    # In 2D, the second derivative of ∫ r²|u|² is four times the energy.
+    squares = sum(solution.observe("width", axis=axis).value ** 2 for axis in "xy")
+    assert squares == pytest.approx(26 + 2 * 3 * solution.times**2, rel=2e-3)
+
+
 def test_a_cylinder_expands():
     box = nls.Box((0, 8), (-16, 16), boundary=CYLINDER)
     solution = nls.solve(nls.gross_pitaevskii(box, "exp(-x^2/2-y^2/8)", 40), EXPANDING, tol=1e-6)

@@ -8,6 +8,7 @@ import pytest
 
 import nlscert as nls
 from atom_cases import trapped
+from runs import doubts_ignored
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*The figure is an estimate")
 
@@ -27,6 +28,14 @@ def test_a_shifted_and_kicked_state_circles_the_trap():
     solution = nls.solve(trapped(psi0=start), tol=1e-7)
     assert_reads(solution.observe("centre", axis="y", t=1), np.sin(1))
     assert_reads(solution.observe("angular_momentum", t=1), 1)
+
+
+def test_a_narrow_feature_of_a_factor_is_counted():
+    problem = nls.Problem(nls.Box((-10, 10)), "exp(-x^2/2)", 1e-3)
+    start = (nls.solve(problem) * "1 + 100*exp(-1e12*(x-0.1234)^2)").shifted(1)
+    with doubts_ignored():
+        solution = nls.solve(problem.replace(u0=start), nls.Spectral(128, 4))
+    assert solution.error.value > 0.9 * 100 * (np.pi / 2e12) ** 0.25
 
 
 def test_the_parts_of_the_energy():

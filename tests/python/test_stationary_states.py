@@ -22,6 +22,12 @@ def test_a_rotating_cloud_finds_its_lowest_lattice(sign):
     assert state.vortices().charge.tolist() == [sign] * 5
 
 
+def test_a_pair_of_vortices_is_found_to_the_tolerance():
+    """The first grid holds the cloud at rest, but not its vortices."""
+    state = nls.ground_state(trapped(nls.Box((-10, 10), (-10, 10)), g=100, rotation=0.6), 1)
+    assert len(state.vortices()) == 2 and state.error.value <= 1e-6
+
+
 def test_rotation_in_a_trap_that_is_not_round():
     """Without interaction the energy is half the sum of the two normal frequencies."""
     state = nls.ground_state(trapped(V="(x^2 + 4*y^2)/2", rotation=0.6), 1)

@@ -46,6 +46,21 @@ class Expression:
             waiting += new
         return sorted(found, key=lambda term: term.serial)
 
+    def is_even(self, axis: int) -> bool:
+        """In that variable, as its form shows."""
+        signs: dict[Expression, int] = {}  # 1 for even, −1 for odd, and 0 for neither
+        for term in self.terms():
+            below = [signs[each] for each in term.operands]
+            if term.name == "variable":
+                signs[term] = -1 if term.number == axis else 1
+            elif term.name in ("multiply", "inverse", "sin"):
+                signs[term] = math.prod(below)
+            elif term.name in ("square", "abs"):
+                signs[term] = abs(below[0])
+            else:
+                signs[term] = int(all(sign == 1 for sign in below))
+        return signs[self] == 1
+
     def with_operands(self, operands: list[Expression]) -> Expression:
         result = Expression(self.name, *operands, number=self.number)
         result.complex = self.complex

@@ -57,9 +57,14 @@ class Shells:
 
     @classmethod
     def of_formulas(
-        cls, radii: RealArray, symbols: Callable[..., list[Expression]], dimension: int
+        cls,
+        radii: RealArray,
+        symbols: Callable[..., list[Expression]],
+        dimension: int,
+        poles: bool = False,
     ) -> Shells | None:
-        """`symbols` gives ℓ for each field, from the components of k. None if it is too much."""
+        """`symbols` gives ℓ for each field, from the components of k. None if it is too much, and also
+        if ℓ may have a pole, unless `poles` are wanted."""
         radius, outer = variable(0), np.append(radii, radii[-1] ** 2 / radii[-2])
         found, far = [], []
         for symbol in symbols(*_components(radius, dimension)):
@@ -71,7 +76,11 @@ class Shells:
             found.append([each.reshape(len(radii), -1).max(axis=1) for each in bounds])
             far.append(_far(symbol, radius, float(outer[-1]), angles))
         lowest, highest, gains = np.max(found, axis=0)
-        return cls(radii, -lowest, highest, gains, far) if np.isfinite(highest).all() else None
+        return (
+            cls(radii, -lowest, highest, gains, far)
+            if poles or np.isfinite(highest).all()
+            else None
+        )
 
 
 def shell_radii(least: float, dimension: int, reach: float = REACH) -> RealArray:

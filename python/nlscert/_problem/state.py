@@ -16,6 +16,7 @@ from .._base.records import record
 from .._base.types import RealArray
 from .._base.validation import complex_number, real_array, real_number
 from .._formulas.enclosure import Enclosure
+from .._formulas.expression import Expression, expression_of
 from .._formulas.formula import Formula
 from .domains import PERIODIC, Domain
 from .function import CallableFunction, Function
@@ -296,6 +297,16 @@ class StateFunction(Function):
 
     def at(self, *coordinates: RealArray) -> NDArray[Any]:
         return np.nan_to_num(self._state._values(coordinates, self._domain, False), copy=False)
+
+    def factors(self, *coordinates: Expression) -> Expression:
+        """The product of the formulas that multiply it, each moved by the later shifts."""
+        product, names = expression_of(1), axis_names(len(coordinates))
+        for change in reversed(self._state.changes):
+            if isinstance(change, str):
+                product = product * Formula(change, names).expression(*coordinates)
+            else:
+                coordinates = tuple(x - by for x, by in zip(coordinates, change, strict=True))
+        return product
 
     def on_grid(self, *axes: RealArray) -> NDArray[Any]:
         values = self._state._values(axes, self._domain, on_grid=True)

@@ -75,7 +75,7 @@ class Contest:
         values = values_on(functional.grid, start)
         # A start may lie wholly beyond the grid.
         if ((functional.products(values, values) > 0) | (self._masses == 0)).all():
-            self.branches.append(self._descended(functional, values, self._wanted(RESOLVED)))
+            self.branches.append(self._settled(functional, values, self._wanted(RESOLVED)))
             self._sort(functional)
 
     def take_if_lower(self, functional: Functional, start: Field) -> None:
@@ -89,7 +89,7 @@ class Contest:
         """Onto a finer grid."""
         for index, old in enumerate(self.branches):
             start = values_on(functional.grid, old.field)
-            new = self._descended(functional, start, self._wanted(old.tail))
+            new = self._settled(functional, start, self._wanted(old.tail))
             distance = functional.distance(new.minimum.point.u, start)
             growth = growth_between(grid_of(old.field), functional.grid)
             trend, change = old.trend.after(distance, growth), abs(new.energy - old.energy)
@@ -175,7 +175,7 @@ class Contest:
         for start in sorted(starts, key=lambda each: functional.energy(each, self._masses)):
             to_beat = min(each.energy + each.pinning for each in self.branches)
             rival = self._descended(functional, start, wanted, to_beat)
-            if rival.energy <= to_beat:
+            if rival.energy - rival.pinning <= to_beat:
                 self.branches.append(rival)
 
     def _polish(self, functional: Functional, index: int, wanted: float) -> None:
@@ -202,9 +202,16 @@ class Contest:
         self._softest = min(each.minimum.curvature for each in self.branches)
 
     def _wanted(self, tail: float) -> float:
-        if self._hamiltonian.rotation and tail >= RESOLVED:
-            return RESOLVED * self._norm  # vortices creep for long over a grid that pins them
         return _ITERATION_SHARE * max(self._tol, _COARSE_ERROR * min(tail, RESOLVED)) * self._norm
+
+    def _settled(self, functional: Functional, start: ComplexArray, wanted: float) -> Branch:
+        """Vortices creep for long over a grid that pins them, and to no purpose."""
+        if self._hamiltonian.rotation:
+            rough = self._descended(functional, start, RESOLVED * self._norm)
+            if rough.tail >= RESOLVED:
+                return rough
+            start = rough.minimum.point.u
+        return self._descended(functional, start, wanted)
 
     def _descended(
         self, functional: Functional, start: ComplexArray, wanted: float, to_beat: float = math.inf

@@ -15,6 +15,7 @@ from .._base.types import RealArray
 from .._formulas.enclosure import Cells, Enclosure, tensor_of
 from .._problem.domains import Domain
 from .._problem.function import Function
+from .._problem.state import StateFunction
 from .rule import AxisRule, rounded_up
 
 # The limits within which a formula must settle; those in braces are by the number of axes.
@@ -80,6 +81,20 @@ class Survey:
         enclosure = Enclosure.of(function.expression, domain.dimension)
         stops = list(map(np.union1d, domain.bounds, breakpoints))
         return cls(enclosure, stops, range(domain.dimension), aims) if enclosure else None
+
+    @classmethod
+    def of_initial(
+        cls, function: Function, domain: Domain, breakpoints: Sequence[RealArray], aims: Aims
+    ) -> Survey | None:
+        """For a state times formulas, it is an unsettled one of those, good only for `hints`."""
+        if not isinstance(function, StateFunction):
+            return cls.in_space(function, domain, breakpoints, aims)
+        if (enclosure := Enclosure.of(function.factors, domain.dimension)) is None:
+            return None
+        stops = list(map(np.union1d, domain.bounds, breakpoints))
+        survey = cls(enclosure, stops, range(domain.dimension), aims)
+        survey.settled = False
+        return survey
 
     def _scale(self) -> float:
         points = self.box[:, 0] + np.diff(self.box).T * _SCATTERED[:, : len(self.box)]

@@ -14,12 +14,11 @@ from numpy.typing import NDArray
 
 from ..._base.axes import AXIS_NAMES
 from ..._base.types import RealArray
-from ..._formulas.expression import NotEnclosable
+from ..._formulas.expression import NotEnclosable, variable
 from ..._formulas.shells import Shells, directions, shell_radii
 from ..._formulas.symbolic import Value
 from ..coefficients import in_wave_number, is_list
 from ..domains import PERIODIC, Domain
-from ..time_probes import time_probe_points
 from ..unsaved import Unsaved
 from ..varying import Varying, is_tabulated
 from .term import ByDensity, Grid, Lipschitz, Recorder, Start, Term, total_density
@@ -28,6 +27,7 @@ if TYPE_CHECKING:
     from ..problem import Problem
 
 _ASYMMETRY = 1e-9  # of its largest value, that rounding may leave; a table may have 1e-2
+_FIRST_MODES, _PROBED_MODES = 33, {1: 32768, 2: 256, 3: 48}  # along each axis
 _FAR = 1e-4  # of the last shell's radius: from there on, a bounded kernel rises by no more than 1%
 
 
@@ -51,35 +51,40 @@ class Kernel(ByDensity):
         if not term.multiplier.steady:
             raise ValueError("kernel cannot depend on t; write it in the wave number alone.")
         if not isinstance(problem.kernel, Unsaved):
-            term._check_symmetry()
+            term._on_modes(_FIRST_MODES)
         return [*terms, term]
 
     def response(self, *wave_vector: RealArray) -> NDArray[Any]:
-        return self.multiplier.at(0.0).at(*wave_vector)
-
-    @functools.cached_property
-    def _probes(self) -> list[RealArray]:
-        """Modes of the box: short and long waves, and the mean."""
-        points = time_probe_points(self.domain, self.multiplier.variables, {})
-        pairs = zip(points, 2 * np.pi / np.ptp(self.domain.bounds, axis=1), strict=True)
-        return [unit * np.round(np.outer([1, 0.1, 0.02, 0], k / unit)).ravel() for k, unit in pairs]
-
-    def _check_symmetry(self) -> None:
-        values, table = self.response(*self._probes), is_tabulated(self.multiplier)
+        """On the modes of a grid, all of which must show the symmetries."""
+        values, table = self._at(*wave_vector), is_tabulated(self.multiplier)
         allowed = (1e-2 if table else _ASYMMETRY) * np.abs(values).max()
-        if np.abs(self.response(*(-k for k in self._probes)) - values.conj()).max() > allowed:
+        if np.abs(self._at(*(-k for k in wave_vector)) - values.conj()).max() > allowed:
             raise ValueError(
                 "kernel must be the transform of a real function: its value at −k is the "
                 'conjugate of that at k, as for "exp(-k^2)". In 1D k has a sign, so write abs(k); '
                 "a table must cover both signs."
             )
         for index, boundary in enumerate(self.domain._boundaries):
-            mirrored = [-k if i == index else k for i, k in enumerate(self._probes)]
-            if boundary != PERIODIC and np.abs(self.response(*mirrored) - values).max() > allowed:
+            mirrored = [-k if i == index else k for i, k in enumerate(wave_vector)]
+            if boundary != PERIODIC and np.abs(self._at(*mirrored) - values).max() > allowed:
                 raise ValueError(
                     f"kernel is not even in k{AXIS_NAMES[index]}, which needs periodic sides along "
                     "that axis. Use a periodic Box."
                 )
+        return values
+
+    def _at(self, *wave_vector: RealArray) -> NDArray[Any]:
+        return self.multiplier.at(0.0).at(*wave_vector)
+
+    @functools.cached_property
+    def _units(self) -> list[float]:
+        """The longest wave along each axis."""
+        pairs = zip(self.domain._boundaries, self.domain.bounds, strict=True)
+        return [(1 + (kind == PERIODIC)) * math.pi / (b - a) for kind, (a, b) in pairs]
+
+    def _on_modes(self, count: int) -> NDArray[Any]:
+        numbers = np.arange(count) - count // 2
+        return self.response(*np.meshgrid(*np.outer(self._units, numbers), indexing="ij"))
 
     def level(self, grid: Grid, density: RealArray, t: float) -> NDArray[Any]:
         return grid.filtered(total_density(grid, density), self.response)
@@ -98,19 +103,20 @@ class Kernel(ByDensity):
     @functools.cached_property
     def _probed(self) -> tuple[RealArray, RealArray]:
         """The radii of shells as far as it has values, and its largest modulus up to each."""
-        pairs = zip(self.domain._boundaries, self.domain.bounds, strict=True)
-        least = min((1 + (kind == PERIODIC)) * math.pi / (b - a) for kind, (a, b) in pairs)
-        radii, unit = shell_radii(least, self.domain.dimension), directions(self.domain.dimension)
-        sizes = [np.abs(self.response(*self._probes)).max()]
+        dimension = self.domain.dimension
+        radii, unit = shell_radii(min(self._units), dimension), directions(dimension)
+        sizes = [np.abs(self._on_modes(_FIRST_MODES)).max()]
+        with contextlib.suppress(ValueError, ArithmeticError):  # it may end before these
+            sizes[0] = np.abs(self._on_modes(_PROBED_MODES[dimension])).max()
         with contextlib.suppress(ValueError, ArithmeticError):
             for some in np.array_split(radii, 24):
-                values = self.response(*(np.multiply.outer(some, each) for each in unit))
+                values = self._at(*(np.multiply.outer(some, each) for each in unit))
                 sizes += np.abs(values).reshape(len(some), -1).max(axis=1).tolist()
         return radii, np.maximum.accumulate(sizes)
 
     @functools.cached_property
     def _bound(self) -> tuple[float, bool]:
-        """≥ max|K| over all modes, or infinite; and whether that is known by enclosures alone."""
+        """≥ max|K| over all modes, or infinite; and whether that and its symmetry need no probes."""
         (radii, sizes), function = self._probed, self.multiplier.at(0.0)
         if (
             len(sizes) <= len(radii)
@@ -119,10 +125,16 @@ class Kernel(ByDensity):
             return math.inf, False
         with contextlib.suppress(NotEnclosable):
             dimension = self.domain.dimension
-            if shells := Shells.of_formulas(radii, lambda *k: [function.expression(*k)], dimension):
+            whole = function.expression(*map(variable, range(dimension)))
+            symmetric = not whole.complex and all(map(whole.is_even, range(dimension)))
+            if shells := Shells.of_formulas(
+                radii, lambda *k: [function.expression(*k)], dimension, poles=True
+            ):
                 (far,), size = shells.far, max(float(shells.highest.max()), float(sizes[0]))
                 known = far.order <= 0 and far.most < math.inf
-                return max(size, far.most * radii[-1] ** far.order if known else 0.0), known
+                return max(
+                    size, far.most * radii[-1] ** far.order if known else 0.0
+                ), known and symmetric
         return float(sizes[-1]), False
 
     @functools.cached_property

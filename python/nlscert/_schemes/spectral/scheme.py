@@ -127,7 +127,7 @@ class SpectralScheme(BoundedScheme):
             assert isinstance(grid, SeriesGrid)
             sizes, tol = grid.sizes, None
         if not self.method.expanding:
-            return SeriesData(self.problem, tol, sizes)
+            return SeriesData(self.problem, tol, sizes, self.checked)
         if isinstance(self.earlier, ExpandedGrid):
             return ExpandingData(self.problem, tol, sizes, self.earlier.frame)
         return ExpandingData(

@@ -44,7 +44,9 @@ class SeriesData(Data):
     value of what was cut.
     """
 
-    def __init__(self, problem: Problem, tol: float | None, sizes: Sequence[int] = ()) -> None:
+    def __init__(
+        self, problem: Problem, tol: float | None, sizes: Sequence[int] = (), checked: bool = True
+    ) -> None:
         """`sizes` are those of a given grid, for which the series is kept at least that long."""
         super().__init__(problem)
         keep_freed_arrays()
@@ -52,6 +54,7 @@ class SeriesData(Data):
         self.symbol, self.tabulated = self.operator.symbol, bool(self.operator.symbol.table)
         self._on_grids: dict[tuple[int, ...], GridOperator] = {}
         surveys = [InitialSurvey(given, problem, tol, sizes) for given in problem._initials]
+        self.discrepancy = Discrepancy()  # until the last series is known
         self._take(surveys, sizes, whole=False)
         # What was cut could be a seed: in this run if it is long, or in one that continues it.
         long = problem.T * self.growth_rate(self.peak) > _LONG_RUN or self.may_grow
@@ -62,6 +65,7 @@ class SeriesData(Data):
                 [*finite, np.array(self.grid.sizes)], axis=0
             )
             self._take(surveys, sizes, whole=True, band=wanted.tolist() if finite else ())
+        self._measure_cuts(surveys, checked)
         self._note_faults(surveys)
 
     def _take(
@@ -82,16 +86,20 @@ class SeriesData(Data):
             self.grid, 0, np.array(series) if self.problem._field_count else series[0]
         )
         self.peak = math.hypot(*(part.peak for part in parts))
-        self.height = math.hypot(*(part.height for part in parts))
-        changes = [
-            (p.discrepancy.remainder, p.discrepancy.lift, p.discrepancy.taper) for p in parts
-        ]
-        self.discrepancy = Discrepancy(*np.linalg.norm(changes, axis=0).tolist())
         self._gain = Gain(self.operator, self.symbol.gain_with(self.grid))
         self._gain.require_bearable(self._tol)
         self.amplifier = Amplifier(self.operator, self._gain, self.grid)
         if not whole:
             self._measure()
+
+    def _measure_cuts(self, surveys: Sequence[InitialSurvey], checked: bool) -> None:
+        pairs = zip(surveys, self._parts, strict=True)
+        parts = self._parts = [survey.with_cut(part, checked) for survey, part in pairs]
+        self.height = math.hypot(*(part.height for part in parts))
+        changes = [
+            (p.discrepancy.remainder, p.discrepancy.lift, p.discrepancy.taper) for p in parts
+        ]
+        self.discrepancy = Discrepancy(*np.linalg.norm(changes, axis=0).tolist())
 
     def _frequency_of(self, wave_numbers: list[float]) -> float:
         return float(np.abs(self.symbol.at([np.array([k]) for k in wave_numbers], 0.0)).max())

@@ -25,6 +25,7 @@ _SETTLING = 10.0  # times of expansion by which the model outlasts T, for a run 
 _HELD = 2.0  # the square of the phase of a trap that is felt within the model's time
 _DILUTIONS = 2.0 ** np.arange(0, 16, 1.5)
 _LEAST_PHASE = 0.5  # across the cloud; a smaller velocity or chirp is left in u0
+_EDGE_SPEED = 4.0  # over the root of that energy; a Thomas–Fermi cloud has 3.2 in 1D, and 4.6 in 3D
 _NARROWEST = 0.05  # the model of a collapse stops there
 
 
@@ -128,6 +129,18 @@ class _Cloud:
         axes = (self._motion(i, times, centres[i], scales[i], held[i]) for i in range(len(ones)))
         return Frame(tuple(axes), self._grid.radial)
 
+    def _edge_of_lumps(self, index: int, times: RealArray, way: float) -> RealArray:
+        """A cloud that is wider than its spectrum requires may be several, which spread each by
+        itself. They release their energy mostly along the axes on which they are narrow."""
+        spread, alpha, reach = self._spread[index], abs(self._alpha), self._reach[index] * way
+        narrowest = self._counts[index] * alpha / math.sqrt(spread) if spread else math.inf
+        offset = max(self._width[index] - narrowest, 0.0)
+        share = spread / (self._spread.sum() or 1.0) / self._counts[index]
+        released = _EDGE_SPEED * math.sqrt(max(2 * self._alpha * self._pressures[0] * share, 0.0))
+        speed = self._fastest[index] + released
+        edge: RealArray = (offset + np.hypot(reach - offset, speed * times)) / way
+        return edge
+
     def _motion(
         self, index: int, times: RealArray, centres: RealArray, scales: RealArray, held: bool
     ) -> AxisMotion:
@@ -145,6 +158,7 @@ class _Cloud:
         acceleration *= abs(acceleration) * times[-1] > least
         strays = np.abs(offsets - acceleration * times**2 / 2) / way
         edge = np.hypot(scales * reach, times * self._fastest[index] / way * (not held)) + strays
+        edge = edge if held else np.maximum(edge, self._edge_of_lumps(index, times, way) + strays)
         needed = np.maximum(edge / max(_ROOM, reach), 1.0 if held else np.maximum(scales, 1.0))
         speed, tau = _closest_above(times, needed - 1 - rate * times)
         return AxisMotion(centre, velocity, float(acceleration), rate, speed, tau)

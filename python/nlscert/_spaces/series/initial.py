@@ -64,7 +64,7 @@ class InitialSurvey:
             return
         probes = [fast_size(4 * size / 3) for size in sizes or [0] * problem.domain.dimension]
         aims = Aims(max(_SURVEYED * (tol or 0.0), _FINEST))
-        self._survey = survey = Survey.in_space(given, problem.domain, problem._breakpoints, aims)
+        self._survey = survey = Survey.of_initial(given, problem.domain, problem._breakpoints, aims)
         self._expanding = (given, problem.domain, probes, _RESOLVED * (tol or 0.0))
         self._found = found = Expansion.of_surveyed(*self._expanding, survey)
         if found.norm:
@@ -95,9 +95,16 @@ class InitialSurvey:
             lengths[axis] = max(lengths[axis], min(int(size), found.whole_size(axis)))
         pairs = zip(map(max, lengths, sizes or lengths), found.grid.sizes, strict=True)
         series = found.truncated([min(fast_size(length), most) for length, most in pairs])
-        cut = found.remainder(series, given, problem._breakpoints, self._survey)
-        result = InitialSeries(series, found.peak, cut.height, probed=not cut.enclosed)
-        _account(result, given, problem, cut.norm, found.norm or cut.norm, tol)
+        return InitialSeries(series, found.peak)
+
+    def with_cut(self, part: InitialSeries, enclosed: bool) -> InitialSeries:
+        """The last series, with what it leaves of u0. Enclosing that is dearer than probing it."""
+        given, problem, found = self._given, self._problem, self._found
+        if found is None:
+            return part
+        cut = found.remainder(part.series, given, problem._breakpoints, self._survey, enclosed)
+        result = InitialSeries(part.series, part.peak, cut.height, probed=not cut.enclosed)
+        _account(result, given, problem, cut.norm, found.norm or cut.norm, self._tol)
         return result
 
 

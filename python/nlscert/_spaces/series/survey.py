@@ -229,10 +229,11 @@ class Expansion:
         function: Function,
         breakpoints: Sequence[RealArray],
         survey: Survey | None,
+        enclosed: bool = True,
     ) -> Remainder:
         """What a truncation leaves of the function."""
         assert isinstance(field.mesh, SeriesGrid)
-        if survey and survey.settled:
+        if enclosed and survey and survey.settled:
             moduli = np.abs(field.coefficients)
             comparison = Comparison(survey, field.mesh, moduli, survey.accuracy)
             if comparison.affordable:
