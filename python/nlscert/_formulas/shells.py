@@ -63,8 +63,8 @@ class Shells:
         dimension: int,
         poles: bool = False,
     ) -> Shells | None:
-        """`symbols` gives ℓ for each field, from the components of k. None if it is too much, and also
-        if ℓ may have a pole, unless `poles` are wanted."""
+        """`symbols` gives ℓ for each field, from the components of k. None if it is too much,
+        or if ℓ may have a pole and `poles` is false."""
         radius, outer = variable(0), np.append(radii, radii[-1] ** 2 / radii[-2])
         found, far = [], []
         for symbol in symbols(*_components(radius, dimension)):

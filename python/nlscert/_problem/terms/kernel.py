@@ -116,7 +116,7 @@ class Kernel(ByDensity):
 
     @functools.cached_property
     def _bound(self) -> tuple[float, bool]:
-        """≥ max|K| over all modes, or infinite; and whether that and its symmetry need no probes."""
+        """≥ max|K| over all modes, or infinite; and whether it is known without probes."""
         (radii, sizes), function = self._probed, self.multiplier.at(0.0)
         if (
             len(sizes) <= len(radii)
