@@ -13,7 +13,7 @@
 namespace nlscert::enclosure {
 
 inline constexpr int kMostAxes = 4;
-inline constexpr int kNoPolynomial = 1 << 20;  ///< as a degree
+inline constexpr int kNoPolynomial = 1U << 20U;  ///< as a degree
 using Axes = std::bitset<kMostAxes>;
 using Sides = std::array<Interval, kMostAxes>;
 template <class T>

@@ -175,4 +175,4 @@ class Kernel(ByDensity):
 
     @property
     def lacks_energy(self) -> str:
-        return "a kernel that is not even" if self.response(*self._probes).imag.any() else ""
+        return "a kernel that is not even" if self._on_modes(_FIRST_MODES).imag.any() else ""
