@@ -32,6 +32,7 @@ SEEDS = [
     *range(FIRST_SEEDED_SEED, FIRST_SEEDED_SEED + len(SEEDED_ROUND)),
     *range(FIRST_FEATURE_SEED, FIRST_FEATURE_SEED + len(FEATURE_ROUND)),
     *{ATOM_ROUND[seed % len(ATOM_ROUND)]: seed for seed in ATOM_SEEDS}.values(),
+    FIRST_SEEDED_SEED + 120096,  # a harmonic of the seed has its alias on the seed
     FIRST_POLYGON_SEED + 102,  # its steps gain less than was asked
     FIRST_POLYGON_SEED + 346,  # its mesh is kept
     *(FIRST_COARSE_SEED + n for n in (17, 25, 44, 160)),  # two rules agree, and both read low

@@ -108,6 +108,12 @@ class Resolution:
                 sizes.append(size + min(math.log(tails[size] / floor) / max(rate, 1e-9), size))
         return np.ceil(sizes)
 
+    def seen_above(self, least: float) -> RealArray:
+        """As far as the padded grid shows the force above that. No extrapolation from the last
+        modes would find the next line of a spectrum of lines."""
+        floor = max(least, self.rounding)
+        return np.array([np.count_nonzero(tails > floor) for tails in self._tails], float)
+
     def finer(self) -> SeriesGrid:
         grid, least = self.grid, WORTHWHILE**-0.5
         if self.slow:  # the residual then falls as the power 3/2

@@ -51,6 +51,7 @@ def sizes_for_coming_seeds(
         return widest
     faintest = max(allowed / growth(band.exponent), ROUNDING * norm)
     sizes = np.maximum(_holding(u, faintest), resolution.needed(faintest))
+    sizes = np.maximum(sizes, resolution.seen_above(faintest))
     if resolution.missed > max(faintest, resolution.rounding):
         sizes = np.maximum(sizes, BLIND_GROWTH * np.array(resolution.grid.sizes))
     # A spectrum goes on below rounding as it falls above it, unless u is flat on that axis.
