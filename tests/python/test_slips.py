@@ -149,6 +149,7 @@ def test_an_argument_beyond_double_precision_is_named(changes, named):
         nls.solve(nls.Problem(**BUMP | changes), tol=1e-3)
 
 
+@pytest.mark.filterwarnings("ignore:.*The figure is an estimate", "ignore::RuntimeWarning")
 def test_a_tiny_time_is_solved_or_named():
     try:
         solution = nls.solve(nls.Problem(**BUMP | {"T": 1e-200}), tol=1e-3, save_at=2)
