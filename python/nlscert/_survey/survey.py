@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from .. import _core
 from .._base.types import RealArray
 from .._formulas.enclosure import Cells, Enclosure, tensor_of
+from .._formulas.expression import Expression
 from .._problem.domains import Domain
 from .._problem.function import Function
 from .._problem.state import StateFunction
@@ -78,7 +79,17 @@ class Survey:
         cls, function: Function, domain: Domain, breakpoints: Sequence[RealArray], aims: Aims
     ) -> Survey | None:
         """None unless the function is made of formulas."""
-        enclosure = Enclosure.of(function.expression, domain.dimension)
+        return cls._of_expression(function.expression, domain, breakpoints, aims)
+
+    @classmethod
+    def _of_expression(
+        cls,
+        expression: Callable[..., Expression],
+        domain: Domain,
+        breakpoints: Sequence[RealArray],
+        aims: Aims,
+    ) -> Survey | None:
+        enclosure = Enclosure.of(expression, domain.dimension)
         stops = list(map(np.union1d, domain.bounds, breakpoints))
         return cls(enclosure, stops, range(domain.dimension), aims) if enclosure else None
 
@@ -89,11 +100,8 @@ class Survey:
         """For a state times formulas, it is an unsettled one of those, good only for `hints`."""
         if not isinstance(function, StateFunction):
             return cls.in_space(function, domain, breakpoints, aims)
-        if (enclosure := Enclosure.of(function.factors, domain.dimension)) is None:
-            return None
-        stops = list(map(np.union1d, domain.bounds, breakpoints))
-        survey = cls(enclosure, stops, range(domain.dimension), aims)
-        survey.settled = False
+        if survey := cls._of_expression(function.factors, domain, breakpoints, aims):
+            survey.settled = False
         return survey
 
     def _scale(self) -> float:
