@@ -115,9 +115,9 @@ def test_a_kernel_with_a_pole_between_two_modes_has_no_false_guarantee():
         assert solution.error.kind == "estimate" or error <= solution.error.value
 
 
-@pytest.mark.parametrize("mode", [12, 40])
-def test_a_kernel_must_be_symmetric_on_every_mode(mode):
-    kernel, start = f"exp(-k^2) + exp(-8*(k-{mode})^2)", f"1 + 0.3*cos({mode}*x)"
+@pytest.mark.parametrize(("mode", "wave"), [(12, 12), (40, 40), (3000, 1)])
+def test_a_kernel_must_be_symmetric_on_every_mode(mode, wave):
+    kernel, start = f"exp(-k^2) + exp(-8*(k-{mode})^2)", f"1 + 0.3*cos({wave}*x)"
     with pytest.raises(ValueError, match="transform of a real function"):
         nls.solve(nls.Problem(RING, start, 0.2, 0.05, kernel=kernel))
 

@@ -82,9 +82,12 @@ class Kernel(ByDensity):
         pairs = zip(self.domain._boundaries, self.domain.bounds, strict=True)
         return [(1 + (kind == PERIODIC)) * math.pi / (b - a) for kind, (a, b) in pairs]
 
+    def _modes(self, count: int) -> Sequence[RealArray]:
+        numbers = np.arange(-(count // 2), count // 2 + 1)
+        return np.meshgrid(*np.outer(self._units, numbers), indexing="ij")
+
     def _on_modes(self, count: int) -> NDArray[Any]:
-        numbers = np.arange(count) - count // 2
-        return self.response(*np.meshgrid(*np.outer(self._units, numbers), indexing="ij"))
+        return self.response(*self._modes(count))
 
     def level(self, grid: Grid, density: RealArray, t: float) -> NDArray[Any]:
         return grid.filtered(total_density(grid, density), self.response)
@@ -105,9 +108,11 @@ class Kernel(ByDensity):
         """The radii of shells as far as it has values, and its largest modulus up to each."""
         dimension = self.domain.dimension
         radii, unit = shell_radii(min(self._units), dimension), directions(dimension)
-        sizes = [np.abs(self._on_modes(_FIRST_MODES)).max()]
-        with contextlib.suppress(ValueError, ArithmeticError):  # it may end before these
-            sizes[0] = np.abs(self._on_modes(_PROBED_MODES[dimension])).max()
+        try:
+            self._at(*self._modes(count := _PROBED_MODES[dimension]))
+        except (ValueError, ArithmeticError):  # it ends before these
+            count = _FIRST_MODES
+        sizes = [np.abs(self._on_modes(count)).max()]
         with contextlib.suppress(ValueError, ArithmeticError):
             for some in np.array_split(radii, 24):
                 values = self._at(*(np.multiply.outer(some, each) for each in unit))
@@ -132,9 +137,8 @@ class Kernel(ByDensity):
             ):
                 (far,), size = shells.far, max(float(shells.highest.max()), float(sizes[0]))
                 known = far.order <= 0 and far.most < math.inf
-                return max(
-                    size, far.most * radii[-1] ** far.order if known else 0.0
-                ), known and symmetric
+                beyond = far.most * radii[-1] ** far.order if known else 0.0
+                return max(size, beyond), known and symmetric
         return float(sizes[-1]), False
 
     @functools.cached_property
@@ -170,7 +174,7 @@ class Kernel(ByDensity):
     def rates(self, start: Start) -> Iterator[tuple[str, Any]]:
         yield (
             "kernel × the density of u0",
-            self.response(*start.wave_vector[:, None]) * start.density,
+            self._at(*start.wave_vector[:, None]) * start.density,
         )
 
     @property
