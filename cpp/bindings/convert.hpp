@@ -57,6 +57,7 @@ void bind_splines(py::module_& module);
 void bind_collocation(py::module_& module);
 void bind_series(py::module_& module);
 void bind_engine(py::module_& module);
+void bind_noise(py::module_& module);
 void bind_enclosure(py::module_& module);
 void bind_elements(py::module_& module);
 void bind_relaxation(py::module_& module);

@@ -8,6 +8,8 @@ PARTS = (
     "stages",
     "boxes",
     "fibres",
+    "links",
+    "ensembles",
     "ground_states",
     "atoms",
     "whole_solves",

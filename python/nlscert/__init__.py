@@ -13,7 +13,9 @@ if TYPE_CHECKING:
     from ._problem.box import Box
     from ._problem.condensates import gross_pitaevskii
     from ._problem.domains import Interval, Rectangle
+    from ._problem.elements import Amplifier, Coupler, Filter, SaturableAbsorber
     from ._problem.fibres import fibre
+    from ._problem.link import link
     from ._problem.polygon import MeshDomain, Polygon, read_mesh
     from ._problem.problem import Problem
     from ._problem.samples import Samples
@@ -22,13 +24,17 @@ if TYPE_CHECKING:
     from ._schemes.relaxation.method import Relaxation
     from ._schemes.relaxation.time_discrete import time_discrete
     from ._schemes.spectral.method import Spectral
+    from ._study.ensemble import ensemble
     from ._study.study import study
     from ._study.sweep import sweep
 
 __all__ = [
     "AccuracyWarning",
+    "Amplifier",
     "Box",
     "Collocation",
+    "Coupler",
+    "Filter",
     "Interval",
     "MeshDomain",
     "Polygon",
@@ -36,15 +42,18 @@ __all__ = [
     "Rectangle",
     "Relaxation",
     "Samples",
+    "SaturableAbsorber",
     "Solution",
     "SolveError",
     "Spectral",
     "certify",
     "check",
     "eigenstates",
+    "ensemble",
     "fibre",
     "gross_pitaevskii",
     "ground_state",
+    "link",
     "load",
     "modes",
     "read_mesh",
@@ -68,6 +77,8 @@ _HOMES = {
     "._problem.box": ("Box",),
     "._problem.domains": ("Interval", "Rectangle"),
     "._problem.condensates": ("gross_pitaevskii",),
+    "._problem.elements": ("Amplifier", "Coupler", "Filter", "SaturableAbsorber"),
+    "._problem.link": ("link",),
     "._problem.fibres": ("fibre",),
     "._problem.polygon": ("MeshDomain", "Polygon", "read_mesh"),
     "._problem.problem": ("Problem",),
@@ -77,6 +88,7 @@ _HOMES = {
     "._schemes.relaxation.method": ("Relaxation",),
     "._schemes.relaxation.time_discrete": ("time_discrete",),
     "._schemes.spectral.method": ("Spectral",),
+    "._study.ensemble": ("ensemble",),
     "._study.study": ("study",),
     "._study.sweep": ("sweep",),
 }

@@ -64,6 +64,7 @@ def certify(solution: Solution, *, problem: Problem | None = None) -> ErrorBound
             "solver's result, use check(problem, u, t)."
         )
     problem = checked_problem(problem or solution.problem)
+    problem = problem._seeded(solution.problem.seed)
     require_whole(problem, None, "certify")
     if problem.domain.bounds != solution.problem.domain.bounds:
         raise ValueError("problem has another domain than the solution; pass the one it solved.")
@@ -86,6 +87,11 @@ def check(problem: Problem, u: Source | Sequence[Source], t: float | None = None
     interpolation, and others by a spline; `reason` says which.
     """
     problem = checked_problem(problem)
+    if problem._random:
+        raise ValueError(
+            "Another solver draws other noise, so its path cannot be checked. Put its u0, with the "
+            "noise, in the place of vacuum; or compare means with those of ensemble."
+        )
     domain = problem.domain
     t = problem.T if t is None else real_number(t, "t")
     if t < 0:

@@ -52,7 +52,7 @@ def ground_state(
     What depends on time is taken at t = 0, and an absorber is left out. If there is no minimum,
     the error is both a ValueError and a SolveError.
     """
-    problem, tol = checked_problem(problem), checked_tolerance(tol)
+    problem, tol = checked_problem(problem)._unprojected(), checked_tolerance(tol)
     require_whole(problem, None, "ground_state")
     magnetisation = _checked_magnetisation(magnetisation, problem)
     if not problem.domain._fills_bounds:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import secrets
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ from .._problem.problem import Problem
 from .._result.report import AUTO, CHOICES, NONE
 
 _BYTES_PER_SAVED_TIME = 2000.0  # at the least
+_SEED_BITS = 48  # a million runs then share none, but for a chance of 1 in 500
 
 
 def choose_tolerance(scheme: Scheme, tol: object) -> float | None:
@@ -39,6 +41,10 @@ def choose_tolerance(scheme: Scheme, tol: object) -> float | None:
 def default_save_count(problem: Problem) -> int:
     """A solution in 3D takes megabytes."""
     return 101 if problem.domain.dimension < 3 else 11
+
+
+def fresh_seed() -> int:
+    return secrets.randbits(_SEED_BITS)
 
 
 def checked_work(max_work: float | None) -> float | None:
@@ -81,6 +87,11 @@ def new_task(
     method, end = scheme.method, scheme.problem.T
     if not isinstance(dense, bool | np.bool_):
         raise TypeError(f"dense must be True or False; got {dense!r}.")
+    if dense and scheme.problem._has_white_noise:
+        raise ValueError(
+            "dense=True needs a solution that is smooth in time, which with noise it is not. List "
+            "the times in save_at."
+        )
     check_choice(error, "error", CHOICES)
     scheme.checked = error != NONE
     save_at = default_save_count(scheme.problem) if save_at is None else save_at

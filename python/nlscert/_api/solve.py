@@ -30,6 +30,7 @@ from .._problem.fingerprint import Fingerprint, fingerprint
 from .._problem.magnitudes import naming_extreme_terms
 from .._problem.method import Method
 from .._problem.problem import Problem, checked_problem
+from .._problem.terms.noise import Seed
 from .._problem.unsaved import require_whole
 from .._result.report import NONE
 from .._result.result import FAILED
@@ -56,19 +57,22 @@ def solve(
     checkpoint: PathArgument | None = None,
     checkpoint_every: float = 30.0,
     dense: bool = False,
+    seed: Seed | None = None,
 ) -> Solution:
     """Solve a problem, and say how wrong the answer can be.
 
     method: by default Collocation(), and on a polygon Relaxation(3, estimate="comparison"). It is
         Spectral() on a Box, and for any equation or ground state that needs it.
     tol: for the largest L² error over [0, T], relative to ‖u0‖. By default 1e-6, and 1e-2 for
-        the relaxation scheme in 2D.
+        the relaxation scheme in 2D, and 1e-3 with white noise.
     error: "auto" gives a guarantee where that is cheap enough, and otherwise an estimate.
         "guaranteed" spends what it takes, or raises SolveError early. "estimate" tries no bound.
         "none" is one pass, whose local errors follow tol, with no figure.
     save_at: the times at which the solution is kept: a count, with 0 and T, or a list. By
         default 101, and 11 in 3D.
     dense: whether to keep enough to evaluate it at any time, within the same error figure.
+    seed: fixes the path of any noise, whatever the grid and the steps. By default a new one is
+        drawn, and kept as `solution.problem.seed`. (seed, n) is path n of an ensemble.
     max_work: a limit on unknowns × steps, over all passes and rejected steps.
     callback: called with a Progress after each step.
     progress: whether to show a bar. By default a long run does, at a terminal.
@@ -77,14 +81,19 @@ def solve(
 
     Raises SolveError, with the solution so far, if the run cannot go on.
     """
-    scheme = choose_scheme(checked_problem(problem), method)
+    problem = checked_problem(problem)._seeded(seed)
+    drawn = problem._random and problem.seed is None
+    problem = problem._seeded(request.fresh_seed() if drawn else None)
+    scheme = choose_scheme(problem, method)
     task = request.new_task(scheme, tol, save_at, dense, error)
     max_work = request.checked_work(max_work)
     options = _Options(max_work, _checkpoints(checkpoint, checkpoint_every), callback, progress)
     path = options.checkpoints.path
     if path is None or not path.exists():
         return _run(scheme, task, fingerprint(problem), options)
-    stored = _matching_run(path, task, scheme)
+    stored = load_solution(path)
+    problem = problem._seeded(stored.problem.seed if drawn else None)
+    _require_match(stored, path, task, choose_scheme(problem, method))
     scheme = choose_scheme(problem, method_as_stored(stored.method, scheme.method))
     if stored._finished and not stored._could_confirm(max_work):
         stored.problem, stored.method = problem, scheme.method
@@ -133,6 +142,7 @@ def resume(
         return run
     state = resume_state(run)
     problem = checked_problem(problem or run.problem)
+    problem = problem._seeded(run.problem.seed if problem.seed is None else None)
     method = choose_scheme(problem, method or run.method).method
     require_whole(problem, method, "resume")
     if not same_method(run.method, method):
@@ -236,9 +246,8 @@ def _checkpoints(path: PathArgument | None, every: float) -> Checkpoints:
     )
 
 
-def _matching_run(path: Path, task: Task, scheme: Scheme) -> Solution:
-    """The run in a checkpoint, if it is the one that is being asked for."""
-    stored = load_solution(path)
+def _require_match(stored: Solution, path: Path, task: Task, scheme: Scheme) -> None:
+    """The run in a checkpoint must be the one that is being asked for."""
     run = stored._run
     if (
         run.status == FAILED
@@ -250,6 +259,5 @@ def _matching_run(path: Path, task: Task, scheme: Scheme) -> Solution:
     ):
         raise ValueError(
             f"The checkpoint {path} holds a failed run, or one with another problem, method, tol, "
-            "error, save_at or dense. Remove it, or name another file."
+            "error, save_at, dense or seed. Remove it, or name another file."
         )
-    return stored

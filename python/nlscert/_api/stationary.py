@@ -69,7 +69,7 @@ def stationary_state(
     time is taken at t = 0, and an absorber is left out. If no state is found, the error is both a
     ValueError and a SolveError.
     """
-    problem, tol = checked_problem(problem), checked_tolerance(tol)
+    problem, tol = checked_problem(problem)._unprojected(), checked_tolerance(tol)
     hamiltonian = _on_a_box(problem, tol, "stationary_state")
     if mass is not None and mu is not None:
         raise ValueError("Each of mass and mu fixes the other; give only one.")
@@ -201,7 +201,7 @@ def eigenstates(problem: Problem, count: int = 4, *, tol: float = 1e-6) -> Eigen
 
     tol: for the estimated L² distance of each from the true states of its energy.
     """
-    problem, tol = checked_problem(problem), checked_tolerance(tol)
+    problem, tol = checked_problem(problem)._unprojected(), checked_tolerance(tol)
     count = integer_in(count, "count", 1, _MOST_MODES)
     nonlinear = (
         "nonlinearity",

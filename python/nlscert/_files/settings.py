@@ -11,6 +11,8 @@ import numpy as np
 
 from .._problem.box import Box
 from .._problem.domains import Domain, Interval, Rectangle
+from .._problem.elements import ELEMENTS, Element
+from .._problem.link import Link
 from .._problem.method import Method
 from .._problem.polygon import MeshDomain, Polygon
 from .._problem.problem import Problem
@@ -38,7 +40,8 @@ def encode_problem(problem: Problem, writer: Writer) -> dict[str, Any]:
 
 def decode_problem(stored: dict[str, Any], reader: Reader) -> Problem:
     arguments = {name: _decode(value, name, reader) for name, value in stored.items()}
-    return Problem(**{**arguments, "domain": _decode_domain(stored["domain"], reader)})
+    kind = Link if "elements" in stored else Problem
+    return kind(**{**arguments, "domain": _decode_domain(stored["domain"], reader)})
 
 
 def encode_state(state: State, writer: Writer) -> dict[str, Any]:
@@ -93,10 +96,21 @@ def _encode(value: Any, name: str, writer: Writer) -> Any:
             **dataclasses.asdict(dataclasses.replace(value.inheritance, estimate=None)),
             "estimate": state_codec.encode(value.inheritance.estimate, writer),
         }
+    if isinstance(value, Problem):
+        return {"span": encode_problem(value, writer)}
+    if isinstance(value, Element):
+        settings = {key: _encode(each, key, writer) for key, each in value._settings().items()}
+        return {"element": value.kind, "settings": settings}
     if isinstance(value, Mapping):
         return {"entries": {key: _encode(entry, name, writer) for key, entry in value.items()}}
     if isinstance(value, list | tuple):
-        return [_encode(entry, name, writer) for entry in value]
+        spans: dict[int, int] = {}  # a link may list one many times
+        return [
+            {"same_as": spans[id(entry)]}
+            if isinstance(entry, Problem) and spans.setdefault(id(entry), place) < place
+            else _encode(entry, name, writer)
+            for place, entry in enumerate(value)
+        ]
     if isinstance(value, Unsaved):
         return {"function": value.description}
     if callable(value):
@@ -120,6 +134,10 @@ def _decode(stored: Any, name: str, reader: Reader) -> Any:
             )
             domain, own = _decode_domain(domain, reader), stored.get("own_error", 0.0)
             return State(domain, reader.field(number), error, origin, changes, own)
+        case {"span": span}:
+            return decode_problem(span, reader)
+        case {"element": kind, "settings": settings}:
+            return ELEMENTS[kind](**{key: _decode(v, key, reader) for key, v in settings.items()})
         case {"entries": entries}:
             return entries
         case {"function": description}:
@@ -127,5 +145,9 @@ def _decode(stored: Any, name: str, reader: Reader) -> Any:
         case {"array": number}:
             return reader.array(number)
         case list():
-            return [_decode(entry, name, reader) for entry in stored]
+            entries = [_decode(entry, name, reader) for entry in stored]
+            return [
+                entries[each["same_as"]] if isinstance(each, dict) and "same_as" in each else entry
+                for each, entry in zip(stored, entries, strict=True)
+            ]
     return stored

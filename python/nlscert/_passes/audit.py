@@ -170,6 +170,7 @@ class Auditor:
         """u, moved by `size`: along the known deviation, and for the rest in no special way."""
         known = u.zero() if self._deviation is None else u.like(self._deviation)
         unknown = u.like(lambda *x: np.nan_to_num(u.at(*x)) * self._data.disturbance(*x))
+        known, unknown = map(self._data.within_reach, (known, unknown))
         if self._cut and (size_of_cut := (cut := u.like(self._cut.at)).norm()):
             unknown = unknown.plus(cut, unknown.norm() / size_of_cut)
         # Smoothing takes up to half of a deviation that lies at a wall. And that of another run

@@ -32,7 +32,7 @@ class WallWatch:
         points = data.problem.domain._near_boundary()
         typical = data.problem._equation.typical_height(data.invariants)
         clear = np.abs(data.function.at(*points)).max() < _CLEAR * typical
-        clear = clear and data.problem.absorber is None
+        clear = clear and data.problem.absorber is None and not data.problem._random
         periodic = PERIODIC in data.problem.domain._boundaries
         return cls(points if clear else [], typical, periodic=periodic)
 

@@ -13,6 +13,8 @@ FIBRE_NAMES = {"x": "τ", "t": "z", "u": "A", "density": "power"}
 CONDENSATE_NAMES = {"u": "ψ"}
 LIGHT_SPEED = 299_792_458e9  # nm/s
 _SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12, "fs": 1e-15}
+_PLANCK = 6.62607015e-34  # J s
+_WATTS = {"uW": 1e-6, "mW": 1e-3, "W": 1.0, "kW": 1e3, "MW": 1e6}
 _FREQUENCIES = {"s": "Hz", "ms": "kHz", "us": "MHz", "ns": "GHz", "ps": "THz", "fs": "PHz"}
 _MICRO = str.maketrans({"\N{MICRO SIGN}": "u", "\N{GREEK SMALL LETTER MU}": "u"})
 _LIGHT = (100.0, 20_000.0)  # nm; only one unit of time puts omega0 in this range
@@ -95,6 +97,17 @@ class Labels:
         """In cycles for each unit of x."""
         assert self.wavelength is not None
         return LIGHT_SPEED * _SECONDS[self.unit("x").translate(_MICRO)] / self.wavelength
+
+    def photon_energy(self, needed_by: str) -> float:
+        """Of the carrier, in the unit of power times that of x."""
+        watts = _WATTS.get(self.unit("density").translate(_MICRO))
+        if self.wavelength is None or watts is None:
+            raise ValueError(
+                f"{needed_by} needs the energy of a photon. Give the fibre its wavelength in nm, "
+                'and units such as {"x": "ps", "density": "W"}.'
+            )
+        seconds = _SECONDS[self.unit("x").translate(_MICRO)]
+        return _PLANCK * LIGHT_SPEED / self.wavelength / (watts * seconds)
 
 
 def with_unit(name: str, unit: str) -> str:

@@ -24,6 +24,7 @@ from .slips import check_for_slips
 from .sources import Source, as_function
 from .state import GivesState, Inheritance, State, StateFunction
 from .terms import TERMS, Term
+from .terms.noise import Seed, Vacuum, WhiteNoise, checked_seed
 from .unsaved import Unsaved
 from .varying import Varying
 
@@ -71,6 +72,10 @@ class Problem:
         `rho0`, `rho1` and so on. It may depend on t.
     absorber: the width of an absorbing layer at all sides, or (width, strength).
     raman, omega0: Raman scattering and self-steepening, as for `fibre`.
+    cutoff: the equation is projected onto the modes with |k| ≤ cutoff.
+    vacuum, noise: each orthonormal mode within the cutoff starts with complex Gaussian noise of the
+        mean square `vacuum`, and gains noise · dW, with E|dW|² = dt. Both may depend on k.
+    seed: of that noise; `solve` sets it.
     names, units: text for "x", "y", "z", "t", "u" and "density", which pictures, summaries and
         files show; names may also list the "fields". `wavelength` is that of a carrier, in nm.
     """
@@ -101,6 +106,10 @@ class Problem:
     polarisation: Sequence[float] | None = None
     mixing: Any = None
     density_potential: Any = None
+    cutoff: float | None = None
+    vacuum: Source | Sequence[Source | None] | None = None
+    noise: Source | Sequence[Source | None] | None = None
+    seed: Seed | None = None
 
     _term_kinds: ClassVar[tuple[type[Term], ...]] = TERMS
 
@@ -120,6 +129,7 @@ class Problem:
         self._set(_field_count=fields, _breakpoints=_breakpoints_per_axis(self.breakpoints, domain))
         initials = by_field(given, "u0", fields, functools.partial(_tried, domain))
         self._set(_initials=initials, _initial=Stack("u0", initials) if fields else initials[0])
+        self._set(seed=None if self.seed is None else checked_seed(self.seed))
         self._read_terms()
         self._set(
             **{key: checked_labels(getattr(self, key), key, fields) for key in ("names", "units")}
@@ -159,6 +169,27 @@ class Problem:
         given = self._equation.potentials
         return given[0].at(0) if given and not self._equation.beyond_standard else None
 
+    @property
+    def _has_white_noise(self) -> bool:
+        return bool(self._equation.of_kind(WhiteNoise))
+
+    @property
+    def _random(self) -> bool:
+        return self._has_white_noise or bool(self._equation.of_kind(Vacuum))
+
+    def _seeded(self, seed: Seed | None) -> Problem:
+        """Itself, if it has no noise or no seed is given."""
+        if seed is None:
+            return self
+        seed = checked_seed(seed)
+        return self.replace(seed=seed) if self._random and seed != self.seed else self
+
+    def _unprojected(self) -> Problem:
+        """For stationary states, which know nothing of a cutoff or of noise."""
+        if self.cutoff is None:
+            return self
+        return self.replace(cutoff=None, vacuum=None, noise=None, seed=None)
+
     @functools.cached_property
     def _inheritance(self) -> Inheritance:
         """The error that u0 brings with it."""
@@ -181,7 +212,7 @@ class Problem:
     def _parameters(self) -> dict[str, Any]:
         """The numbers in the equation."""
         functions = {name for name, given in self._equation.functions.items() if given}
-        names = {"jump_times", *(name for kind in self._term_kinds for name in kind.arguments)}
+        names = {"jump_times", "seed", *(n for kind in self._term_kinds for n in kind.arguments)}
         given = {name: getattr(self, name) for name in _in_stored_order(names - functions)}
         return {name: value for name, value in given.items() if value not in (None, ())}
 

@@ -45,7 +45,7 @@ def check_for_slips(problem: Problem) -> None:
         elif name.startswith("nonlinearity"):
             wrong = (*named.SPECTRAL, named.FIELD, named.TIME)
             named.refuse_misnamed(source, name, 1, "rho = |u|²", wrong, "Write it in rho alone.")
-        elif name.startswith(("dispersion", "kernel")):
+        elif name.startswith(("dispersion", "kernel", "vacuum", "noise")):
             assert isinstance(function, Varying)
             _check_of_wave_number(source, name, function, domain)
         else:

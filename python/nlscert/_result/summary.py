@@ -11,13 +11,14 @@ import numpy as np
 from .._base.axes import axis_names
 from .._base.times import printed
 from .._base.types import RealArray
+from .._problem.link import Link
 from .._problem.problem import Problem
 from .._problem.sources import is_python_function
 from .._problem.unsaved import Unsaved
 from .report import GUARANTEED, rounded_up
 from .result import Result
 
-_LONGEST_SOURCE = 200
+_LONGEST_SOURCE, _MOST_SPANS = 200, 5
 _STANDARD = "u_t = i alpha Laplacian(u) - i V u + i lam |u|^(2p) u"
 
 
@@ -84,6 +85,8 @@ def _headline(solution: Result) -> str:
 
 
 def _later_data(problem: Problem) -> list[tuple[str, str]]:
+    if isinstance(problem, Link):
+        return []
     names = (name for name, given in problem._equation.functions.items() if given)
     return [(name, _source(getattr(problem, name))) for name in names if name != "potential"]
 
@@ -99,12 +102,19 @@ def _names(problem: Problem) -> list[tuple[str, str]]:
     return [("names", "; ".join(parts))] if parts else []
 
 
+def _equations(problem: Problem) -> list[tuple[str, str]]:
+    if not isinstance(problem, Link):
+        return [("equation", str(problem._equation))]
+    spans = list(enumerate(problem._spans[:_MOST_SPANS]))
+    return [("link", problem._contents()), *((f"span {n}", str(s._equation)) for n, s in spans)]
+
+
 def _rows(solution: Result) -> list[tuple[str, str]]:
     problem, history, error = solution.problem, solution.history, solution.error
     steps, times = history["step"][1:], solution.times
     kept = f"{len(times)} times from {printed(times, 0)} to" if len(times) > 1 else "t ="
     rows = [
-        ("equation", str(problem._equation)),
+        *_equations(problem),
         *_names(problem),
         ("domain", repr(problem.domain)),
         ("u0", _source(problem.u0)),

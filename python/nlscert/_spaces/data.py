@@ -123,6 +123,10 @@ class Data(ABC):
     def _solved(self, *coordinates: RealArray) -> ComplexArray:
         return self.function.at(*coordinates)
 
+    def within_reach(self, u: Field) -> Field:
+        """Without the waves that the equation leaves out."""
+        return u
+
     def lacked_by(self, mesh: Mesh) -> Field | None:
         """The waves of u0 that a mesh cannot hold, if they are known and more than rounding."""
         return None

@@ -5,7 +5,7 @@ from __future__ import annotations
 import concurrent.futures as futures
 import contextlib
 import sys
-from collections.abc import Generator, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from concurrent.futures.process import BrokenProcessPool
 
 from .._base.errors import warn
@@ -22,31 +22,40 @@ def completed(
     progress: bool | None,
 ) -> Iterator[tuple[int, Result]]:
     """Each run's row and result, as it is found in the folder or finishes."""
-    from tqdm import tqdm
-
-    if executor is not None and not isinstance(executor, futures.Executor):
-        raise TypeError(
-            f"executor must be a concurrent.futures.Executor; got a {type(executor).__name__}. "
-            "For Dask, pass client.get_executor()."
-        )
+    check_executor(executor)
     pending = {}
     for row, run in runs.items():
         if folder and (result := folder.recall(run)):
             yield row, result
         else:
             pending[row] = run
-    shown = sys.stderr is not None and sys.stderr.isatty() if progress is None else progress
-    delay = 0 if progress else _PATIENCE
     results = _here(pending) if executor is None else _on(executor, pending)
-    # A bar is not even made unless it is shown: it starts a thread, which forking does not suit.
-    bar = tqdm(total=len(pending), unit="run", leave=False, delay=delay) if shown else None
-    with contextlib.closing(results), contextlib.nullcontext() if bar is None else bar:
+    with contextlib.closing(results), progress_bar(len(pending), "run", progress) as advance:
         for row, result in results:
             if folder:
                 _store(folder, runs[row], result)
-            if bar is not None:
-                bar.update()
+            advance(1)
             yield row, result
+
+
+def check_executor(executor: object) -> None:
+    if executor is not None and not isinstance(executor, futures.Executor):
+        raise TypeError(
+            f"executor must be a concurrent.futures.Executor; got a {type(executor).__name__}. "
+            "For Dask, pass client.get_executor()."
+        )
+
+
+@contextlib.contextmanager
+def progress_bar(total: int, unit: str, wanted: bool | None) -> Iterator[Callable[[int], object]]:
+    """None is made unless it is shown: it starts a thread, which forking does not suit."""
+    if not (sys.stderr is not None and sys.stderr.isatty() if wanted is None else wanted):
+        yield lambda count: None
+        return
+    from tqdm import tqdm
+
+    with tqdm(total=total, unit=unit, leave=False, delay=0 if wanted else _PATIENCE) as bar:
+        yield bar.update
 
 
 def warn_of(results: Sequence[Result]) -> None:
@@ -87,7 +96,7 @@ def _on(
             elif error is None or (isinstance(error, BrokenProcessPool) and not alone):
                 stranded.append(row)
             else:
-                yield row, Result(failure=_explained(error))
+                yield row, Result(failure=explained(error))
     finally:
         for future in rows:
             future.cancel()
@@ -95,7 +104,7 @@ def _on(
     # gets a process to itself; one at a time, since the usual cause is a lack of memory. So
     # does a run for which a worker's share of the memory was too little.
     for row in sorted(stranded):
-        with _pool_of_one(executor) as pool:
+        with pool_of_one(executor) as pool:
             yield from _on(pool, {row: runs[row]}, alone=True)
 
 
@@ -108,7 +117,7 @@ def _submit(executor: futures.Executor, run: Run, alone: bool) -> futures.Future
         return refused
 
 
-def _pool_of_one(like: futures.Executor) -> futures.Executor:
+def pool_of_one(like: futures.Executor) -> futures.Executor:
     return futures.ProcessPoolExecutor(
         1,
         getattr(like, "_mp_context", None),
@@ -117,7 +126,7 @@ def _pool_of_one(like: futures.Executor) -> futures.Executor:
     )
 
 
-def _explained(error: BaseException) -> str:
+def explained(error: BaseException) -> str:
     cause = describe(error)
     if isinstance(error, futures.BrokenExecutor) or type(error).__name__ == "KilledWorker":
         return f"Its worker died, perhaps for lack of memory ({cause})"

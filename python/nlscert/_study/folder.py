@@ -14,16 +14,21 @@ from .identity import has_functions, is_result_of, run_identity, survey_identity
 from .run import Result, Run
 
 
+def prepared_folder(path: PathArgument) -> Path:
+    folder = Path(path).resolve()
+    if folder.is_file():
+        raise NotADirectoryError(f"folder, {path}, is a file. Name a folder, new or old.")
+    with naming(path):
+        folder.mkdir(parents=True, exist_ok=True)
+    check_writable(folder / "run.json")
+    return folder
+
+
 class Folder:
     """A run is done once its .json file exists. Its solution, if it is kept, is written first."""
 
     def __init__(self, path: PathArgument) -> None:
-        self._path = Path(path).resolve()
-        if self._path.is_file():
-            raise NotADirectoryError(f"folder, {path}, is a file. Name a folder, new or old.")
-        with naming(path):
-            self._path.mkdir(parents=True, exist_ok=True)
-        check_writable(self._path / "run.json")
+        self._path = prepared_folder(path)
         self._files: dict[Run, Path] = {}
         self._leftovers = Leftovers(self._path, "run")
 

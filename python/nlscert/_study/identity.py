@@ -50,7 +50,7 @@ def problem_identity(problem: Problem) -> str:
     domain, sources, numbers = problem.domain, problem._sources(), problem._parameters()
     parts = [domain._shape(), [data(*pair) for pair in sources.values()], *numbers.values()]
     names = [name for name in (*sources, *numbers) if name not in _STANDARD_NAMES]
-    return _digest([*parts, problem._breakpoints, *names])
+    return digest([*parts, problem._breakpoints, *names])
 
 
 def run_identity(run: Run) -> str:
@@ -61,7 +61,7 @@ def run_identity(run: Run) -> str:
         del settings["expanding"]
     if callable(cells := method._mesh):
         times = step_times(method.steps, 0.0, problem.T)
-        settings[method._mesh_argument] = [_digest(cells(t)) for t in times.tolist()]
+        settings[method._mesh_argument] = [digest(cells(t)) for t in times.tolist()]
     exact: object = run.exact
     if run.exact is not None and not isinstance(run.exact, Formula):
         points = problem.domain._scattered_points(_PROBES)
@@ -71,7 +71,7 @@ def run_identity(run: Run) -> str:
             for share in _PROBE_TIMES
         ]
     whole = [problem_identity(problem), problem.T, method._name, settings]
-    return _digest([*whole, exact, run.save_times, run.keep, *[run.error] * (run.error != AUTO)])
+    return digest([*whole, exact, run.save_times, run.keep, *[run.error] * (run.error != AUTO)])
 
 
 def has_functions(problem: Problem) -> bool:
@@ -81,7 +81,7 @@ def has_functions(problem: Problem) -> bool:
 def survey_identity(run: Run) -> str:
     """Of the data at as many points as the solver probes, for narrow features."""
     try:
-        return _digest(fingerprint(run.problem))
+        return digest(fingerprint(run.problem))
     except (TypeError, ValueError):  # the run itself reports that
         return ""
 
@@ -103,7 +103,7 @@ def is_result_of(solution: Solution, run: Run) -> bool:
     return same_problem(solution, run.problem)
 
 
-def _digest(value: Any) -> str:
+def digest(value: Any) -> str:
     if isinstance(value, Samples):
         value = [value.axes, value.values]
     if isinstance(value, Mapping):
@@ -111,7 +111,7 @@ def _digest(value: Any) -> str:
     if hasattr(value, "__array__") and np.ndim(value) > 0:  # the repr of a long one is cut short
         value = np.asarray(value)
     if isinstance(value, list | tuple):
-        content = ",".join(map(_digest, value)).encode()
+        content = ",".join(map(digest, value)).encode()
     elif isinstance(value, np.ndarray | numbers.Complex):
         array = np.asarray(value, dtype="<c16")
         content = repr(array.shape).encode() + array.tobytes()

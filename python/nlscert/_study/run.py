@@ -37,8 +37,12 @@ class Run:
 
     @classmethod
     def checked(cls, problem: object, method: object, tol: object, **options: Any) -> Run:
-        """Raise now what `solve` would raise of its arguments, before any run has started."""
-        scheme = choose_scheme(checked_problem(problem), method)
+        """Raise now what `solve` would raise of its arguments, before any run has started.
+
+        Runs that are compared or stored must know their path, so the seed is 0 by default.
+        """
+        given = checked_problem(problem)
+        scheme = choose_scheme(given._seeded(0 if given.seed is None else None), method)
         run = cls(scheme.problem, scheme.method, request.choose_tolerance(scheme, tol), **options)
         request.new_task(scheme, run.tol, run.save_at, error=run.error)
         request.work_limit(scheme, run.max_work)

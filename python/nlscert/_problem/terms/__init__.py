@@ -2,12 +2,14 @@
 
 from .absorber import Absorber
 from .coupling import Coupling
+from .cutoff import Cutoff
 from .density_potential import DensityPotential
 from .dipoles import Dipoles
 from .dispersion import Dispersion
 from .kernel import Kernel
 from .laplacian import Laplacian
 from .mixing import CubicMixing
+from .noise import Vacuum, WhiteNoise
 from .nonlinearity import Nonlinearity
 from .potential import Potential
 from .raman import Raman
@@ -34,4 +36,7 @@ TERMS: tuple[type[Term], ...] = (
     Dipoles,
     CubicMixing,
     DensityPotential,
+    Cutoff,
+    Vacuum,
+    WhiteNoise,
 )

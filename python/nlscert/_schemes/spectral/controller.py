@@ -99,7 +99,7 @@ class SeriesController(Controller):
         course = self.course
         if stepper.multistep:
             stepper.multistep = False
-            error = trial.error_by_runge_kutta(ADAMS_STEPS) / self._per_step(stepper)
+            error = trial.error_by_runge_kutta(ADAMS_STEPS) / self.error_per_step(stepper)
             factor = self._ideal_factor(error, stepper.order) if error < math.inf else 0.0
             self._choose_steps(stepper, min(factor * trial.length, self._longest(stepper)))
         elif course.steps.bit_count() == 1:
@@ -204,6 +204,9 @@ class SeriesController(Controller):
         sizes = np.zeros(self._grid.dimension) + sizes_for_present_seeds(
             bands, stepper.u, allowed, margin
         )
+        if data.linked:  # another span may amplify any wave that is there
+            held = sizes_holding(stepper.grid, u := stepper.u.coefficients, ROUNDING * l2_norm(u))
+            sizes = np.maximum(sizes, np.minimum(held, self._grid.sizes))
         if data.problem._equation.nonlinear_terms:
             sizes = np.maximum(sizes, sizes_showing_aliases(stepper.grid, stepper.u.coefficients))
         for band in bands if long else []:
@@ -215,7 +218,7 @@ class SeriesController(Controller):
         size = l2_norm(stepper.u.coefficients) / self._data.norm
         return self.goal.local_error * max(size, float(self._data.scale(stepper.t)))
 
-    def _per_step(self, stepper: SpectralStepper) -> float:
+    def error_per_step(self, stepper: SpectralStepper) -> float:
         """For the lower order of a pair, whose error exceeds the true one by 1/(a step's phase)."""
         return self._local_error(stepper) / (self._data.frequency * self.goal.span)
 
@@ -274,7 +277,7 @@ class SeriesController(Controller):
         rounding = NEGLIGIBLE * ROUNDING * stepper.count * data.norm / goal.local_error
         rounding *= self._local_error(stepper)
         if trial.own_error is not None:
-            per_step = self._per_step(stepper)
+            per_step = self.error_per_step(stepper)
             return trial.own_error / max(stepper.traits.substeps * per_step, rounding)
         # A measurement nearly doubles the cost, so a stretch that is like the last goes without.
         pairs = (trial.force.peak, stepper.peak), (trial.length, stepper.length)

@@ -66,6 +66,13 @@ class Integrator(ABC):
     @abstractmethod
     def steps(self, start: ComplexArray, t: float, length: float, count: int) -> Steps: ...
 
+    def advance(
+        self, start: ComplexArray, t: float, length: float, count: int
+    ) -> tuple[ComplexArray, float]:
+        """Only the end of those steps, and their error if it can tell."""
+        steps = self.steps(start, t, length, count)
+        return steps.nodes[-1], steps.error or 0.0
+
     def lasting(self) -> RealArray | float:
         """The share of each mode's error in its last steps that counts towards that of the run."""
         return 1.0

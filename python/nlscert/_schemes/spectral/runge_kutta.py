@@ -7,6 +7,7 @@ diffusion and absorbers. Its weights are from J. Comput. Appl. Math. 6 (1980).
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 from collections.abc import Iterable, Iterator
 
@@ -103,6 +104,22 @@ class RungeKutta(Integrator):
             yield lasting, maximum(1 / (1 + phase.density()), held(self._least_lasting))
 
     def steps(self, start: ComplexArray, t: float, length: float, count: int) -> Steps:
+        nodes = Nodes(start)
+        for calls in self._calls(start, t, length, count):
+            run(calls, self.w.size)
+            nodes.append(self.node(self.w, start))
+        return Steps(nodes, math.sqrt(count * total(self._squares)))
+
+    def advance(
+        self, start: ComplexArray, t: float, length: float, count: int
+    ) -> tuple[ComplexArray, float]:
+        run(itertools.chain.from_iterable(self._calls(start, t, length, count)), self.w.size)
+        return self.node(self.w, start)(), math.sqrt(count * total(self._squares))
+
+    def _calls(
+        self, start: ComplexArray, t: float, length: float, count: int
+    ) -> Iterator[list[Call]]:
+        """For each step, once the first slope has been taken."""
         on, w, slope, end = self._on, self.w, self._slopes[0], t + count * length
         within = functools.partial(self._data.within, start=t, end=end)
         w[...] = on.to_spectrum(start).reshape(on.shape)
@@ -114,16 +131,16 @@ class RungeKutta(Integrator):
             self._mean[...] = inner(w, slope).imag / (inner(w, w).real or 1.0)
             slope -= 1j * self._mean * w
         self._least_lasting[...] = min(_WALK * math.sqrt(length / self._data.problem.T), 1.0)
-        self._squares[...], nodes = 0.0, Nodes(start)
+        self._squares[...], calls = 0.0, list[Call]()
         for number in range(count):
             now = t + number * length
-            calls = self._linear_flow(now, length) if number == 0 or self._sample else []
-            for (place, _), stage in zip(_STAGES, self._stages, strict=False):
-                time = within(now + _TIMES[place] * length)
-                calls += [(each, time, length) for each in (stage, *self.force.operations)]
-            run([*calls, (self._stages[-1], now, length)], w.size)
-            nodes.append(self.node(w, start))
-        return Steps(nodes, math.sqrt(count * total(self._squares)))
+            if not (calls and self._data.operator.steady):
+                calls = []
+                for (place, _), stage in zip(_STAGES, self._stages, strict=False):
+                    time = within(now + _TIMES[place] * length)
+                    calls += [(each, time, length) for each in (stage, *self.force.operations)]
+                calls.append((self._stages[-1], now, length))
+            yield self._linear_flow(now, length) + calls if number == 0 or self._sample else calls
 
     def _linear_flow(self, t: float, length: float) -> list[Call]:
         calls: list[Call] = []

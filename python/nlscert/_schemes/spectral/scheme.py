@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -25,19 +27,23 @@ from ..._spaces.series.expanding_data import ExpandingData
 from ..._spaces.series.flight import frame_for
 from ..._spaces.series.grid import PADDING, SeriesGrid
 from ..._spaces.series.operator import KINDS
+from ..._spaces.series.projected_data import data_on_series
 from ..._spaces.series.space import Series
 from .controller import SeriesController
 from .method import Spectral
+from .noisy import NoisyRungeKutta
+from .projected import controller_for
 from .radau import suits_sweeps
 from .resolution import sizes_holding
 from .seeds import reach, sizes_for_present_seeds
-from .stepper import SpectralState, SpectralStepper, splits
+from .stepper import SpectralState, SpectralStepper, integrator_for, splits
 
 # The order of the steps, and their number in one stretch: the quickest that were found. Those for
-# a loose bound are by dimension, and those of Runge–Kutta without a bound and with one.
+# a loose bound are by dimension.
 _GIVEN_ORDERS, _TIGHT_ORDERS = Orders(6, 2), Orders(6, 4)
 _LOOSE_ORDERS = {1: Orders(6, 3), 2: Orders(6, 2), 3: Orders(4, 3)}
-_RUNGE_KUTTA = (Orders(5, 6), Orders(5, 3))
+_RUNGE_KUTTA, _BOUNDED_RUNGE_KUTTA, _NOISY = Orders(5, 6), Orders(5, 3), Orders(4, 16)
+_NOISY_TOLERANCE = 1e-3  # the default; the work grows as its power −2/3
 _LOOSE = 1e-5  # a bound whose residuals may be above this share of ‖u0‖ takes the loose orders
 # Of a collocated slab, by dimension: at no accuracy, and at most; each digit adds one. In 1D a slab
 # costs mostly overhead, so few long ones are quickest.
@@ -93,6 +99,10 @@ class SpectralScheme(BoundedScheme):
         return bool(self.problem._equation.beyond_standard) or self.problem.domain._radial
 
     @property
+    def default_tolerance(self) -> float:
+        return _NOISY_TOLERANCE if self.problem._has_white_noise else super().default_tolerance
+
+    @property
     def default_work(self) -> float:
         return 1e8 if self.problem.domain.dimension == 1 and not self._general else 1e9
 
@@ -126,8 +136,11 @@ class SpectralScheme(BoundedScheme):
             grid = self.given_mesh(0.0)
             assert isinstance(grid, SeriesGrid)
             sizes, tol = grid.sizes, None
+        return self._data(tol, sizes)
+
+    def _data(self, tol: float | None, sizes: Sequence[int]) -> Any:
         if not self.method.expanding:
-            return SeriesData(self.problem, tol, sizes, self.checked)
+            return data_on_series(self.problem, tol, sizes, self.checked)
         if isinstance(self.earlier, ExpandedGrid):
             return ExpandingData(self.problem, tol, sizes, self.earlier.frame)
         return ExpandingData(
@@ -151,10 +164,11 @@ class SpectralScheme(BoundedScheme):
     ) -> tuple[Course, Orders]:
         target, dimension = goal.target, data.grid.dimension
         error = target.whole(goal.start) if target else goal.local_error
-        orders = (
-            _LOOSE_ORDERS[dimension] if target and error > _LOOSE * data.norm else _TIGHT_ORDERS
-        )
-        orders = orders if splits(data) else _RUNGE_KUTTA[target is not None]
+        orders = orders_without_bound(data)
+        if target and not splits(data):
+            orders = _BOUNDED_RUNGE_KUTTA
+        elif target and error > _LOOSE * data.norm:
+            orders = _LOOSE_ORDERS[dimension]
         if target is None:
             goal = replace(goal, longest_step=min(goal.longest_step, goal.span / _FEWEST_STRETCHES))
         elif self.method.order is None and suits_sweeps(data):
@@ -166,7 +180,7 @@ class SpectralScheme(BoundedScheme):
         return Course(goal, mesh, 0.0), self._or_the_users(orders)
 
     def controller(self, data: SeriesData, course: Course, work: Work) -> SeriesController:
-        return SeriesController(course, data, work)
+        return controller_for(course, data, work)
 
     def halvings_for_ripples(self, data: SeriesData, u: Field, peak: float) -> int:
         assert isinstance(u.mesh, SeriesGrid)
@@ -176,6 +190,11 @@ class SpectralScheme(BoundedScheme):
         for band in bands * bool(data.discrepancy.inherited):  # that error may hold any seed
             sizes = np.maximum(sizes, reach(band, data.field, NEGLIGIBLE * data.norm))
         return math.ceil(math.log2(max(np.max(sizes / u.mesh.sizes), 1.0)))
+
+
+def orders_without_bound(data: SeriesData) -> Orders:
+    kind = integrator_for(data)[0]
+    return _NOISY if kind is NoisyRungeKutta else _TIGHT_ORDERS if splits(data) else _RUNGE_KUTTA
 
 
 def _first_grid(data: SeriesData, error: float) -> SeriesGrid:

@@ -26,10 +26,12 @@ from ..._spaces.piece import Piece, fitted_pieces
 from ..._spaces.series.collective import l2_norm
 from ..._spaces.series.data import SeriesData
 from ..._spaces.series.grid import SeriesGrid
+from ..._spaces.series.projected_data import ProjectedData
 from ..._spaces.series.slab import SeriesSlab
-from . import adams
+from . import adams, noisy
 from .adams import Adams, Past
 from .integrator import Integrator
+from .noisy import NoisyRungeKutta
 from .radau import Radau
 from .runge_kutta import ORDER, RungeKutta
 from .splitting import ERROR_CONSTANT, Splitting
@@ -42,6 +44,13 @@ ADAMS_STEPS = 3  # cost as much as one of Runge–Kutta
 
 def splits(data: SeriesData) -> bool:
     return not Splitting.refusal(data.operator)
+
+
+def integrator_for(data: SeriesData) -> tuple[type[Integrator], int | None]:
+    """With its order, unless that can be chosen."""
+    if isinstance(data, ProjectedData) and data.noise:
+        return NoisyRungeKutta, noisy.ORDER
+    return (Splitting, None) if splits(data) else (RungeKutta, ORDER)
 
 
 @record("spectral.state", "t u rate carrier step guarantee peak past")
@@ -78,7 +87,8 @@ class SpectralStepper:
         padded: bool = True,
     ) -> None:
         self.theorem, self.data, self._padded = theorem, theorem.data, padded
-        self.order = orders.degree if splits(self.data) else ORDER
+        self._kind, order = integrator_for(self.data)
+        self.order = order or orders.degree
         self.count, self._ceiling = orders.stages, ceiling
         constant = ERROR_CONSTANT if splits(self.data) else 1.0
         self.traits = replace(
@@ -124,7 +134,7 @@ class SpectralStepper:
     @property
     def may_take_multistep(self) -> bool:
         """In more dimensions its weights would take too much memory."""
-        suits = self.grid.dimension == 1 and self.data.symbol.steady and not splits(self.data)
+        suits = self.grid.dimension == 1 and self.data.symbol.steady and self._kind is RungeKutta
         return suits and not (self.guarantee.alive or self.collocation)
 
     @property
@@ -141,9 +151,8 @@ class SpectralStepper:
         """`tolerance` is the residual that is hoped for."""
         self._between = self._accepted = None  # freed first: in 3D they are large
         if self._integrator is None or self._integrator.grid is not mesh:
-            kind = Splitting if splits(self.data) else RungeKutta
             self._integrator = self._adams = None
-            self._integrator = kind(self.data, mesh, self.order)
+            self._integrator = self._kind(self.data, mesh, self.order)
         with np.errstate(all="ignore"):
             trial = self._trial(self._integrator, end, tolerance * (end - self.t))
             if trial is None:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from ..data import Data, check_size
 from ..discrepancy import Discrepancy
 from ..mesh import Field, Mesh
 from .amplified import Amplifier, Band
-from .collective import inner, l2_norm, profile, total
+from .collective import inner, l2_norm, largest, profile, total
 from .gain import Gain
 from .grid import SeriesGrid, squared_moduli
 from .grid_operator import Force, GridOperator
@@ -29,6 +30,7 @@ from .potential import cached
 _DEFAULT_TOLERANCE = 1e-3  # on given steps, for the part of u beyond a table
 _LONG_RUN = 5.0  # an exponent from which on the faintest parts of u0 may matter
 _DEEPEST_LOSS = 1e-2  # in amplitude, 40 dB: no amplifier makes up for more
+_DARK = 1e-40  # of a link's norm
 _SCALE_TIMES = 65
 _ROUNDING = 1e-14  # of ‖u0‖
 _WALL_PROBES = 64  # along each axis
@@ -45,10 +47,19 @@ class SeriesData(Data):
     """
 
     def __init__(
-        self, problem: Problem, tol: float | None, sizes: Sequence[int] = (), checked: bool = True
+        self,
+        problem: Problem,
+        tol: float | None,
+        sizes: Sequence[int] = (),
+        checked: bool = True,
+        linked: bool = False,
     ) -> None:
-        """`sizes` are those of a given grid, for which the series is kept at least that long."""
+        """`sizes` are those of a given grid, for which the series is kept at least that long.
+
+        If it is `linked`, other spans follow, which may amplify any wave.
+        """
         super().__init__(problem)
+        self.linked, self._norm_if_dark = linked, float(linked)
         keep_freed_arrays()
         self.operator, self._tol, self._rough = Operator(problem), tol, False
         self.symbol, self.tabulated = self.operator.symbol, bool(self.operator.symbol.table)
@@ -57,7 +68,7 @@ class SeriesData(Data):
         self.discrepancy = Discrepancy()  # until the last series is known
         self._take(surveys, sizes, whole=False)
         # What was cut could be a seed: in this run if it is long, or in one that continues it.
-        long = problem.T * self.growth_rate(self.peak) > _LONG_RUN or self.may_grow
+        long = problem.T * self.growth_rate(self.peak) > _LONG_RUN or self.may_grow or linked
         bands = [band.sizes for band in self.bands(self.field, self.peak, math.inf, math.inf)]
         if long or (bands and (np.max(bands, axis=0) > self.grid.sizes).any()):
             finite = [each for each in bands if long and np.isfinite(each).all()]
@@ -86,11 +97,32 @@ class SeriesData(Data):
             self.grid, 0, np.array(series) if self.problem._field_count else series[0]
         )
         self.peak = math.hypot(*(part.peak for part in parts))
+        if (prepared := self._prepared(self.field)) is not self.field:
+            self._start_from(prepared)
         self._gain = Gain(self.operator, self.symbol.gain_with(self.grid))
         self._gain.require_bearable(self._tol)
         self.amplifier = Amplifier(self.operator, self._gain, self.grid)
         if not whole:
             self._measure()
+
+    def _prepared(self, u0: Field) -> Field:
+        """The solution at t = 0."""
+        return u0
+
+    def _start_from(self, u: Field) -> None:
+        assert isinstance(u.mesh, SeriesGrid)
+        self.field, self.grid, padded = u, u.mesh, u.mesh.padded
+        density = padded.folded(squared_moduli(u.mesh.values(u.coefficients, padded)))
+        self.peak = math.sqrt(largest(density / padded.volumes))
+
+    def starting_from(self, u: Field, norm_if_dark: float) -> Self:
+        """The same equation, whose surveys it shares."""
+        other = copy.copy(self)
+        other.notes, other._norm_if_dark = [], norm_if_dark
+        vars(other).pop("frequency", None)
+        other._start_from(u)
+        other._measure()
+        return other
 
     def _measure_cuts(self, surveys: Sequence[InitialSurvey], checked: bool) -> None:
         pairs = zip(surveys, self._parts, strict=True)
@@ -105,19 +137,29 @@ class SeriesData(Data):
         return float(np.abs(self.symbol.at([np.array([k]) for k in wave_numbers], 0.0)).max())
 
     def _measure(self) -> None:
-        grid, u, sources = self.grid, self.field.coefficients, self.operator.sources
-        t = self.within(0.0, 0.0, self.problem.T)
-        self._norm = l2_norm(u)
-        if not self._norm and sources.present:  # about what the source can build up
-            self._norm = sources.norm * self.problem.T / max(1.0, -self._gain.most[-1])
-            self.notes.append(f"As u0 is zero, errors are relative to the norm {self._norm:.3g}.")
+        grid, u, t = self.grid, self.field.coefficients, self.within(0.0, 0.0, self.problem.T)
+        self._norm = self._reference_norm(l2_norm(u))
+        if self._norm <= _DARK * self._norm_if_dark:  # as a span is that a later element lights
+            self._norm = self._norm_if_dark
         check_size(self._norm, self.problem)
         seen = self.on(grid).look(grid, u, t, with_kinks=None)
         rate = seen.coefficients + (self.on(grid).linear_rate(t) * u).reshape(u.shape)
         self._invariants = seen.integrals
-        # A source sets the phase, so nothing is gained by turning it.
-        self.carrier = 0.0 if sources.present else -inner(u, rate).imag / self._norm**2
+        self.carrier = 0.0 if self.driven else -inner(u, rate).imag / self._norm**2
         self._spread = l2_norm(rate + 1j * self.carrier * u) / self._norm
+
+    def _reference_norm(self, of_u0: float) -> float:
+        """To which errors are relative; failing u0, about what a source can build up."""
+        if of_u0 or not self.operator.sources.present:
+            return of_u0
+        norm = self.operator.sources.norm * self.problem.T / max(1.0, -self._gain.most[-1])
+        self.notes.append(f"As u0 is zero, errors are relative to the norm {norm:.3g}.")
+        return norm
+
+    @property
+    def driven(self) -> bool:
+        """Then the drive sets the phase, and keeps the solution from fading."""
+        return self.operator.sources.present
 
     def _note_faults(self, surveys: Sequence[InitialSurvey]) -> None:
         operator, parts, law = self.operator, self._parts, self.problem._equation.nonlinearity
@@ -226,7 +268,7 @@ class SeriesData(Data):
     def _scales(self) -> tuple[RealArray, RealArray]:
         times = np.union1d(self._gain.times, np.linspace(0, self.problem.T, _SCALE_TIMES))
         kept = np.exp(np.minimum(0.0, self.gain(times)))
-        return times, np.maximum(kept, 1.0 if self.operator.sources.present else _DEEPEST_LOSS)
+        return times, np.maximum(kept, 1.0 if self.driven else _DEEPEST_LOSS)
 
     def objection(self, grid: SeriesGrid, u: ComplexArray) -> str:
         """Why a run that has come to u must stop, and the remedy; empty if it need not."""

@@ -172,7 +172,7 @@ class FieldPotentials:
 
     def values(self, grid: SeriesGrid, t: float) -> NDArray[Any]:
         parts = [
-            sampled(part.at(t), grid.points) if isinstance(part, Moving) else part.values(grid)
+            sampled(part.at(t), grid.points) if isinstance(part, Moving) else part.for_steps(grid)
             for part in self._parts
         ]
         values = parts[0][None] if len(parts) == 1 else np.array(parts)
@@ -182,7 +182,7 @@ class FieldPotentials:
         return [
             given.recorded(grid.coordinates)
             if isinstance(part, Moving)
-            else lifted(part.values(grid))
+            else lifted(part.for_steps(grid))
             for given, part in zip(self._given, self._parts, strict=True)
         ]
 

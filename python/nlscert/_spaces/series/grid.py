@@ -6,7 +6,7 @@ import functools
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ... import _core
 from ..._base.types import ComplexArray, IndexArray, RealArray
 from ..._interpolation.bases import FourierBasis
-from ..._problem.domains import BOUNDARIES, RADIAL, WALL, Domain
+from ..._problem.domains import BOUNDARIES, NEUMANN, RADIAL, WALL, Domain
 from ..._problem.equation import Equation
 from ..mesh import Field, Mesh, MeshStore, Panels, PointFunction, TermEnergy
 from ..tensor_cells import tensor_cells
@@ -107,6 +107,13 @@ class SeriesGrid(Mesh):
     def even(self) -> SeriesGrid:
         """With about the same points, evenly spaced. Data are compared with their values there."""
         return SeriesGrid(tuple(axis.even for axis in self.axes)) if self.radial else self
+
+    @property
+    def mirrored(self) -> SeriesGrid:
+        """With cosines in the place of sines, as for a density."""
+        return SeriesGrid(
+            tuple(replace(a, boundary=NEUMANN) if a.boundary == WALL else a for a in self.axes)
+        )
 
     def for_probes(self, sizes: Iterable[int], least: Iterable[int]) -> SeriesGrid:
         """With those sizes where transforms are quick, and everywhere with at least `least`."""

@@ -19,6 +19,7 @@ from ... import _core
 from ..._base.types import ComplexArray, RealArray
 from ..._problem.equation import Sums
 from ..._problem.terms.term import ByField, OnGrid, Wave, density_change
+from .band import within
 from .collective import gathered, inner, l2_norm, largest, total
 from .field_potentials import largest_weights
 from .grid import SeriesGrid, multiply_by_axes, squared_moduli
@@ -51,6 +52,8 @@ class GridOperator:
         mixing = -1j * (matrix - np.diag(matrix.diagonal()))
         self.mixing = mixing if mixing.any() else None
         self.pointwise = bool(self.levels.terms) or operator.potentials.present
+        cutoff = operator.problem.cutoff
+        self.band = None if cutoff is None else within(grid, cutoff)  # the projection of the force
         self.compiles = True  # else NumPy takes all terms of a step, and checks their values
         self._scaled: tuple[float, float, RealArray] | None = None
 
@@ -118,6 +121,8 @@ class GridOperator:
             force += (1j * shift) * u
         if self.operator.sources.present:
             force += self.source(t)
+        if self.band is not None:
+            force *= self.band
         return (force if factor == 1 else factor * force).reshape(spectra.shape)
 
     def scaled_potential(self, factor: float, shift: float) -> RealArray:
@@ -232,6 +237,8 @@ class GridOperator:
             if operator.sources.present:
                 source, lacking = operator.sources.with_rest(grid, t)
                 force += source
+            if self.band is not None:
+                force *= self.band
         if operator.matrix_size:
             potential += inner(fields, np.tensordot(operator.matrix, fields, 1)).real
         integrals = Sums(mass, gradient, potential, power, (kinetic, nonlinear))

@@ -13,6 +13,8 @@ from ..._problem.coefficients import is_diagonal, is_hermitian
 from ..._problem.function import Constant
 from ..._problem.problem import Problem
 from ..._problem.terms import Nonlinearity
+from ..._problem.terms.cutoff import Cutoff
+from ..._problem.terms.noise import Vacuum, WhiteNoise
 from ..._problem.terms.term import ByDensity, ByField, Forcing, Mixing, Modal, Multiplying
 from ..._problem.varying import Steady, Sum, Varying, added, is_real
 from .field_potentials import FieldPotentials
@@ -21,7 +23,7 @@ from .grid import SeriesGrid
 from .symbol import Symbol
 from .timeline import Timeline
 
-KINDS = (Modal, Mixing, Multiplying, Forcing, ByDensity, ByField)
+KINDS = (Modal, Mixing, Multiplying, Forcing, ByDensity, ByField, Cutoff, Vacuum, WhiteNoise)
 _GLANCE = 32  # points along each axis: enough to see an absorbing layer
 
 
@@ -80,7 +82,7 @@ class Operator:
         power = type(law) is Nonlinearity and not law.beyond_standard and terms in ([], [law])
         real = self.potentials.steady and self.potentials.real
         single = self.equation.fields == 1 and not self.problem.domain._radial
-        return power and real and single and not self.sources.present
+        return power and real and single and not (self.sources.present or self.problem.cutoff)
 
     @functools.cached_property
     def lacks_flow(self) -> str:
@@ -94,6 +96,7 @@ class Operator:
             "a coupling between fields": not is_diagonal(self.matrix),
             "a complex potential": not self.potentials.real,
             "a source": self.sources.present,
+            "a cutoff": self.problem.cutoff is not None,
             **{term.name: True for term in equation.dispersions},
             **{
                 term.name: not (isinstance(term, ByDensity) and term.has_flow)
@@ -106,7 +109,8 @@ class Operator:
     def conserves_mass(self) -> bool:
         linear = self.symbol.real and self.potentials.real and is_hermitian(self.matrix)
         nonlinear = all(term.keeps_mass for term in self.equation.nonlinear_terms)
-        return linear and nonlinear and not self.sources.present
+        driven = self.sources.present or self.equation.of_kind(WhiteNoise)
+        return linear and nonlinear and not driven
 
     @property
     def potential_size(self) -> float:

@@ -26,6 +26,7 @@ from .fitted import fitted_to_probes
 from .grid import SeriesGrid
 from .misreading import Misreading, Unseen
 from .probes import PROBE_SHIFT, PROBES, looks_unbounded, probe_hints, probe_points, sampled
+from .projection import projected_values
 from .short_waves import ShortWaves, long_waves
 from .stencils import as_points, largest_remainder, missed_weights, squared_remainder
 
@@ -85,6 +86,7 @@ class GridPotential:
     def __init__(self, function: Function, problem: Problem) -> None:
         self._function, self._problem, domain = function, problem, problem.domain
         self._values: dict[tuple[int, ...], NDArray[Any]] = {}
+        self._series_values: dict[tuple[int, ...], NDArray[Any]] = {}
         self._weights: dict[tuple[int, ...], RealArray] = {}
         self._short_waves: dict[tuple[int, ...], ShortWaves] = {}
         self._off_polynomials: dict[tuple[int, ...], list[RealArray]] = {}
@@ -150,6 +152,14 @@ class GridPotential:
 
     def values(self, grid: SeriesGrid) -> NDArray[Any]:
         return cached(self._values, grid, functools.partial(sampled, self._function, grid.points))
+
+    def for_steps(self, grid: SeriesGrid) -> NDArray[Any]:
+        """With a cutoff, the values of its series: noise fills the box, and would meet the
+        aliases of any kink, such as that of a trap at a periodic side."""
+        if self._problem.cutoff is None or grid.radial:
+            return self.values(grid)
+        compute = functools.partial(projected_values, self._function, grid.mirrored)
+        return cached(self._series_values, grid, compute)
 
     def terms(self, grid: SeriesGrid) -> NDArray[Any]:
         return self.values(grid)[None]

@@ -174,7 +174,8 @@ def _force(recorder: Recorder, on: GridOperator, spectrum: ComplexArray) -> list
                 for row in on.mixing.tolist()
             ]
         )
-    return list(map(_sum, zip(*parts, strict=True))) or [lifted(0)]
+    force = list(map(_sum, zip(*parts, strict=True))) or [lifted(0)]
+    return force if on.band is None else [each * (on.band + 0j) for each in force]
 
 
 def linear_rates(on: GridOperator) -> Stage:

@@ -4,14 +4,12 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._base.types import RealArray
-from ..._problem.domains import NEUMANN, WALL
 from ..._problem.terms.term import Direction
 from .dipoles import DipolarSum
 from .grid import SeriesGrid
@@ -25,10 +23,7 @@ class TermGrid:
         self.volumes, self.coordinates = grid.volumes, grid.coordinates
         self.wave_vector, self.roots = grid.wave_vector, grid.roots if grid.radial else 1.0
         self.transform, self.integral = grid.transform, grid.integral
-        mirrored = SeriesGrid(
-            tuple(replace(a, boundary=NEUMANN) if a.boundary == WALL else a for a in grid.axes)
-        )
-        self.mirrored = mirrored
+        self.mirrored = mirrored = grid.mirrored
         self.dipolar_sum = functools.cache(functools.partial(DipolarSum, grid.axes))
         self.factors_of = functools.cache(
             lambda response: response(*np.broadcast_arrays(*mirrored.wave_vector))

@@ -1,0 +1,160 @@
+"""The data of a link. Each distinct span is surveyed once, in its own distance from 0."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..._base.types import ComplexArray, RealArray
+from ..._problem.equation import Sums
+from ..._problem.link import AT_A_JUNCTION, Link
+from ..data import Data
+from ..mesh import Field, Mesh
+from .amplified import Band
+from .data import SeriesData
+from .lumped import Lumped
+from .projected_data import ProjectedData, data_on_series
+
+_LARGEST_GAIN = 200.0  # an exponent; squares overflow beyond it
+
+
+class LinkData(Data):
+    """Leg n runs from junctions[n] to junctions[n + 1]."""
+
+    problem: Link
+
+    def __init__(self, link: Link, tol: float | None, sizes: Sequence[int]) -> None:
+        super().__init__(link)
+        self.spans = [data_on_series(span, tol, sizes, False, linked=True) for span in link._spans]
+        first, self.lumped, self.junctions = self.spans[0], Lumped(link), link._junctions
+        self.field, self.grid, self.peak = first.field, first.grid, first.peak
+        self.discrepancy, self.lift_cause = first.discrepancy, first.lift_cause
+        self.tabulated = any(span.tabulated for span in self.spans)
+        self.advice = next(filter(None, (span.advice for span in self.spans)), "")
+        self.notes = list(dict.fromkeys([*self.notes, *(n for s in self.spans for n in s.notes)]))
+        self.slack = AT_A_JUNCTION * float(link._ends[-1])
+        if link._random:
+            self.notes.append(f"The figure is for the path of seed = {link.seed}.")
+        self._norm = self._reference_norm()
+
+    def _reference_norm(self) -> float:
+        link, first = self.problem, self.spans[0]
+        pumped = sum(map(self.lumped.pumped, link._lumped.values()))
+        if link.reference_energy is None and first.field.norm():
+            return first.norm
+        norm = math.sqrt(link.reference_energy or 0.0) or pumped
+        norm = norm or max(span.norm for span in self.spans if span.driven or span is first)
+        if not (link.reference_energy or pumped or any(span.driven for span in self.spans)):
+            raise ValueError(
+                "The pulse of the link is zero, so tol has nothing to be relative to. Give a "
+                "pulse; or, if the light grows from an amplifier's noise, reference_energy."
+            )
+        self.notes.append(f"Errors are relative to the norm {norm:.3g}.")
+        return norm
+
+    def of_leg(self, number: int, entry: Field) -> SeriesData:
+        """For the light that enters its span."""
+        span = self.spans[self.problem._leg(number).kind]
+        data = span.starting_from(entry, self.norm)
+        if isinstance(data, ProjectedData):
+            data.noise_source = data.source_in(number)
+        return data
+
+    def local(self, number: int, t: float) -> float:
+        """The distance along that leg's span. Those of its breaks are met exactly."""
+        span, along = self.spans[self.problem._leg(number).kind], t - self.junctions[number]
+        stops = np.array([0.0, *span.breaks, span.problem.T])
+        nearest = stops[np.abs(stops - along).argmin()]
+        if t == self.junctions[number + 1]:
+            return span.problem.T
+        return float(nearest if abs(nearest - along) <= 2 * math.ulp(t) else along)
+
+    @functools.cached_property
+    def _gains(self) -> RealArray:
+        """At each junction, after its elements."""
+        link = self.problem
+        by_leg = [
+            float(self.spans[leg.kind].gain(link._spans[leg.kind].T))
+            + sum(math.log(e._largest_factor(link._setting)) for _, e in (*leg.before, *leg.after))
+            for leg in link._legs
+        ]
+        return np.append(0.0, np.cumsum(np.resize(by_leg, len(self.junctions) - 1)))
+
+    def gain(self, t: Any) -> Any:
+        """What the elements give is spread over their span, as if they made up for its loss."""
+        return np.interp(t, self.junctions, self._gains)
+
+    @functools.cached_property
+    def may_grow(self) -> bool:
+        pumped = any(map(self.lumped.pumped, self.problem._lumped.values()))
+        return pumped or any(span.may_grow for span in self.spans) or self._rises(self.junctions)
+
+    def largest_norm(self, t: RealArray) -> RealArray:
+        link = self.problem
+        if link._random or not link._equation.linear or any(span.driven for span in self.spans):
+            return np.full(len(t), math.inf)
+        pumped = sum(map(self.lumped.pumped, link._lumped.values())) * math.ceil(link.repeat)
+        within = sum(abs(float(span.gain(span.problem.T))) for span in self.spans)
+        rise = np.ptp(self._gains) + within
+        return np.full(len(t), (self.norm + pumped) * math.exp(min(rise, _LARGEST_GAIN)))
+
+    def _rises(self, times: RealArray) -> bool:
+        return bool((self._gains - np.minimum.accumulate(self._gains)).max() > 1)
+
+    def growth_rate(self, peak: Any) -> Any:
+        return functools.reduce(np.maximum, (span.growth_rate(peak) for span in self.spans))
+
+    def bands(self, u: Field, peak: float, exponent: float, gain: float) -> list[Band]:
+        return [band for span in self.spans for band in span.bands(u, peak, exponent, gain)]
+
+    def beyond_data(self, u: Field) -> float:
+        return max(span.beyond_data(u) for span in self.spans)
+
+    @functools.cached_property
+    def breaks(self) -> RealArray:
+        link, starts = self.problem, self.junctions[:-1]
+        parts = [
+            np.add.outer(starts[first :: len(link._legs)], self.spans[leg.kind].breaks).ravel()
+            for first, leg in enumerate(link._legs)
+        ]
+        breaks = np.unique(np.concatenate([starts[1:], *parts]))
+        return breaks[breaks < link.T]
+
+    def with_breaks(self, times: RealArray) -> RealArray:
+        breaks = self.breaks[(self.breaks > times[0]) & (self.breaks < times[-1])]
+        stops = np.concatenate([times[:1], breaks, times[-1:]])
+        after = np.searchsorted(stops, times).clip(1, len(stops) - 1)
+        apart = np.minimum(times - stops[after - 1], stops[after] - times) > self.slack
+        return np.union1d(stops, times[apart])
+
+    @property
+    def norm(self) -> float:
+        return self._norm
+
+    @property
+    def invariants(self) -> Sums:
+        return self.spans[0].invariants
+
+    @property
+    def smooth(self) -> bool:
+        return all(span.smooth for span in self.spans)
+
+    @functools.cached_property
+    def frequency(self) -> float:
+        return max(span.frequency for span in self.spans)
+
+    def removed(self, *coordinates: RealArray) -> ComplexArray:
+        return self.spans[0].removed(*coordinates)
+
+    def disturbance(self, *coordinates: RealArray) -> ComplexArray:
+        return self.spans[0].disturbance(*coordinates)
+
+    def within_reach(self, u: Field) -> Field:
+        return self.spans[0].within_reach(u)
+
+    def lacked_by(self, mesh: Mesh) -> Field | None:
+        return self.spans[0].lacked_by(mesh)

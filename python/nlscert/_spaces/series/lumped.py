@@ -1,0 +1,164 @@
+"""What the lumped elements of a link do to a series."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..._base.types import ComplexArray, RealArray
+from ..._problem.elements import Amplifier, Coupler, Element, Filter, SaturableAbsorber
+from ..._problem.function import Function
+from ..._problem.link import Link
+from ..._problem.terms.noise import Seed
+from ..mesh import Field
+from .axis import fast_size
+from .band import BandModes, band_grid, noise_key, within
+from .collective import l2_norm
+from .grid import SeriesGrid, squared_moduli
+from .potential import cached
+from .survey import Expansion
+
+_MOST_DOUBLINGS = 4  # of the grid on which an absorber acts
+_FINEST = 1e-13  # of a pump's norm, and of an absorber's response
+_KRYLOV_VECTORS = 200
+
+
+class Lumped:
+    """Arrays are [field, mode]."""
+
+    def __init__(self, link: Link) -> None:
+        self._link, self._setting = link, link._setting
+        self._filters: dict[Filter, dict[Any, ComplexArray]] = {}
+        self._pumps = functools.cache(self._pump)
+        if link.cutoff is not None:
+            self._band = band_grid(link.domain, link.cutoff)
+            self._modes = BandModes(self._band, link.cutoff, link._equation.fields)
+
+    def passed(
+        self,
+        u: Field,
+        elements: Sequence[tuple[int, Element]],
+        number: int,
+        seed: Seed | None,
+        accuracy: float = math.inf,
+    ) -> Field:
+        """Through those elements of the leg of that number.
+
+        The grid grows as far as is needed to cut no more than that share of the norm.
+        """
+        if not elements:
+            return u
+        assert isinstance(u.mesh, SeriesGrid)
+        grid, series = u.mesh, u.coefficients.reshape(-1, u.mesh.cells)
+        for place, element in elements:
+            wider, changed = grid, series
+            match element:
+                case Amplifier():
+                    changed = self._amplified(element, grid, series, f"{number} {place}", seed)
+                case Filter():
+                    changed = series * self._factors(element, grid)
+                case Coupler():
+                    wider, changed = self._coupled(element, grid, series)
+                case SaturableAbsorber():
+                    wider, changed = _absorbed(element, grid, series, accuracy)
+            grid, series = self._cut(changed, wider, grid, accuracy)
+        return Field(grid, 0, series if u.count else series[0])
+
+    def _cut(
+        self, series: ComplexArray, grid: SeriesGrid, least: SeriesGrid, accuracy: float
+    ) -> tuple[SeriesGrid, ComplexArray]:
+        if grid is least:
+            return grid, series
+        if self._link.cutoff is not None:
+            return least, grid.moved(series, least) * within(least, self._link.cutoff)
+        (tails,) = grid.tails(squared_moduli(series))
+        needed = int(np.argmax(tails <= min(accuracy, 1.0) * tails[0]))
+        kept = least if needed <= least.cells else grid.with_sizes([fast_size(needed)])
+        return kept, grid.moved(series, kept)
+
+    def _amplified(
+        self, element: Amplifier, grid: SeriesGrid, u: ComplexArray, place: str, seed: Seed | None
+    ) -> ComplexArray:
+        gain = element._gain(l2_norm(u) ** 2)
+        if not element._noisy:
+            return math.sqrt(gain) * u
+        mean_square = element._noise(gain, self._setting.labels)
+        noise = self._modes.gaussians(noise_key(seed, f"amplifier {place}"), mean_square)
+        return math.sqrt(gain) * u + self._band.moved(noise, grid)
+
+    def _factors(self, element: Filter, grid: SeriesGrid) -> ComplexArray:
+        def compute() -> ComplexArray:
+            held = grid.kept if self._link.cutoff is None else within(grid, self._link.cutoff)
+            factors = np.zeros(grid.cells, dtype=np.complex128)
+            factors[held > 0] = element._factors(grid.axes[0].wave_numbers[held > 0], self._setting)
+            return factors
+
+        return cached(self._filters.setdefault(element, {}), grid, compute)
+
+    def _pump(self, element: Coupler) -> tuple[SeriesGrid, ComplexArray]:
+        fields = []
+        for function in element._functions(self._setting).values():
+            assert isinstance(function, Function)
+            found = Expansion.of(function, self._link.domain, [0], _FINEST)
+            fields.append(found.truncated([max(2, found.size_for(0, _FINEST * found.norm))]))
+        grids = [each.mesh for each in fields if isinstance(each.mesh, SeriesGrid)]
+        grid = max(grids, key=lambda each: each.cells)
+        pairs = zip(grids, fields, strict=True)
+        series = np.array([own.moved(each.coefficients, grid) for own, each in pairs])
+        return grid, math.sqrt(1 - element.keep) * series
+
+    def pumped(self, element: Element) -> float:
+        """The norm that it brings in."""
+        driven = isinstance(element, Coupler) and element.pump is not None
+        return l2_norm(self._pumps(element)[1]) if driven else 0.0
+
+    def _coupled(
+        self, element: Coupler, grid: SeriesGrid, u: ComplexArray
+    ) -> tuple[SeriesGrid, ComplexArray]:
+        mixed = element._mixing(self._setting) @ u
+        if element.pump is None:
+            return grid, mixed
+        own, pump = self._pumps(element)
+        both = grid.with_sizes([max(own.cells, grid.cells + 1)])
+        return both, grid.moved(mixed, both) + own.moved(pump, both)
+
+
+def _absorbed(
+    element: SaturableAbsorber, grid: SeriesGrid, u: ComplexArray, accuracy: float
+) -> tuple[SeriesGrid, ComplexArray]:
+    """On a grid whose outer modes are within the accuracy."""
+    finer = grid
+    for _ in range(_MOST_DOUBLINGS):
+        finer = finer.scaled(2)
+        values = grid.values(u, finer)
+        loads = 1 + squared_moduli(values).sum(axis=0) / (finer.volumes * element.power)
+        taken = element.depth * _recovering(loads, finer, element.recovery)
+        series = finer.coefficients(values * np.sqrt(np.maximum(1 - taken, 0.0)))
+        (tails,) = finer.tails(squared_moduli(series))
+        if tails[3 * finer.cells // 4] <= min(accuracy, 1.0) * tails[0]:
+            break
+    return finer, series
+
+
+def _recovering(loads: RealArray, grid: SeriesGrid, recovery: float | None) -> RealArray:
+    """The periodic q with recovery · q′ + loads · q = 1."""
+    if recovery is None:
+        return 1 / loads
+    import scipy.fft
+    from scipy.sparse.linalg import LinearOperator, gmres
+
+    size, middle = grid.cells, math.sqrt(loads.min() * loads.max())
+    k = 2 * np.pi * scipy.fft.rfftfreq(size, grid.axes[0].spacing)
+
+    def smoothed(values: RealArray) -> RealArray:
+        """The solution for a load that is the same everywhere."""
+        return scipy.fft.irfft(scipy.fft.rfft(values) / (middle + 1j * recovery * k), size)
+
+    product: Callable[[RealArray], RealArray] = lambda q: q + smoothed((loads - middle) * q)  # noqa: E731
+    operator = LinearOperator((size, size), product, dtype=np.float64)
+    wanted = np.full(size, 1 / middle)
+    return gmres(operator, wanted, 1 / loads, rtol=_FINEST, restart=_KRYLOV_VECTORS, maxiter=20)[0]
