@@ -105,9 +105,18 @@ class Adams:
             yield self._squares[field], held(self._squares[field]) + correction.density()
 
     def steps(
-        self, start: ComplexArray, past: Past | None, t: float, length: float, count: int
+        self,
+        start: ComplexArray,
+        past: Past | None,
+        t: float,
+        length: float,
+        count: int,
+        all_nodes: bool = True,
     ) -> tuple[Steps, Past]:
-        """Without a past, there must be more steps than it knows forces."""
+        """Without a past, there must be more steps than it knows forces.
+
+        Unless `all_nodes` are wanted, it may leave out any but the last.
+        """
         on, w, end = self._on, self._w, t + count * length
 
         def forced(number: int, program: Operation) -> list[Call]:
@@ -125,7 +134,11 @@ class Adams:
             self._recall(past, length)
         self._squares[...], nodes, numbers = 0.0, first.nodes, range(len(first.nodes), count + 1)
         calls: list[Call] = [(self._set_weights, t, length), (self._predict, t, length)]
-        for number in numbers:
+        if not all_nodes and self._data.operator.steady:
+            step = forced(0, self._correct) + forced(0, self._take_in_and_predict)
+            run(itertools.chain(calls, *[step] * (len(numbers) - 1)), w.size)
+            calls = []
+        for number in numbers if calls else numbers[-1:]:
             run(calls + forced(number, self._correct), w.size)
             nodes.append(self._starter.node(w, start))
             calls = forced(number, self._take_in_and_predict if number < count else self._take_in)

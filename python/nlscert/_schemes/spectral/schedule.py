@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 import itertools
 import math
 from collections.abc import Iterator, Sequence
@@ -134,6 +135,6 @@ def _cut(stretches: Iterator[Stretch], saved: RealArray, slack: float) -> Iterat
             end = waiting.pop(0)
             yield _with_step(replace(stretch, start=start, end=end, saves=1), stretch.step)
             start = end
-        saves = sum(t <= stretch.end + slack for t in waiting)
+        saves = bisect.bisect_right(waiting, stretch.end + slack)
         del waiting[:saves]
         yield _with_step(replace(stretch, start=start, saves=saves), stretch.step)

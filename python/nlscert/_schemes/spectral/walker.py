@@ -22,7 +22,7 @@ from .schedule import Schedule, Stretch, span_of, spans_of
 from .scheme import SpectralScheme
 from .stepper import integrator_for
 
-_ADAMS_STEPS = (12, 48)  # the fewest that pay for their start, and the most that are held at once
+_ADAMS_STEPS = (12, 128)  # the fewest that pay for their start, and the most at a time
 _LONGEST_RESPACING = 2.0  # of the past of Adams steps
 # A path that is harder than the pilot has a stretch halved until its error is that of the pilot.
 # The coarse run is allowed as much more as its longer steps make.
@@ -97,7 +97,7 @@ class Walker:
         past, error = past if past and length <= _LONGEST_RESPACING * past.step else None, 0.0
         for numbers in np.array_split(np.arange(count), math.ceil(count / most)):
             t = at.start + length * int(numbers[0])
-            steps, past = self._adams(span).steps(u, past, t, length, len(numbers))
+            steps, past = self._adams(span).steps(u, past, t, length, len(numbers), False)
             phase = np.exp(-1j * span.carrier * length * len(numbers))
             u, past, error = phase * steps.nodes[-1], past.turned(phase), error + (steps.error or 0)
         self._past = past

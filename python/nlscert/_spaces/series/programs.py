@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import operator
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeAlias
 
@@ -33,13 +34,16 @@ def aligned(shape: Sequence[int], dtype: DTypeLike = np.complex128) -> NDArray[A
 
 def run(calls: Iterable[Call], values: int) -> None:
     """Each call works on about so many values."""
-    most, threads = max(1, _UNINTERRUPTED // values), thread_count()
-    for compiled, group in itertools.groupby(calls, lambda c: isinstance(c[0], _core.Operation)):
-        while some := list(itertools.islice(group, most)):
-            if compiled:
-                _core.run(some, threads)
+    most, threads, waiting = max(1, _UNINTERRUPTED // values), thread_count(), iter(calls)
+    while some := list(itertools.islice(waiting, most)):
+        if not any(map(callable, map(operator.itemgetter(0), some))):
+            _core.run(some, threads)
+            continue
+        for in_python, group in itertools.groupby(some, lambda call: callable(call[0])):
+            if not in_python:
+                _core.run(list(group), threads)
                 continue
-            for function, t, length in some:
+            for function, t, length in group:
                 assert callable(function)
                 function(t, length)
 
