@@ -7,6 +7,7 @@ holds for the sum over them, and an L² bound on the error holds for the transfo
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,9 +18,13 @@ from .._base.types import ComplexArray, RealArray
 from .._problem.domains import Domain
 from .._spaces.mesh import Field
 from .._survey.rule import AxisRule
+from .result import Result
 
+DOUBT_MARGIN = 2.0  # of a jump, the tail and the aliases together are about 1.3 times the doubt
 _MOST_POINTS = {1: 2**20, 2: 2**22, 3: 2**22}  # in all
 _ROUNDING = 1e-13
+_SHIFTS = (0.381966, 0.414214, 0.267949)  # of a step; no small multiples of them sum to a whole
+_SHARE_OF_FIGURE, _SHARE_OF_NORM = 0.05, 1e-6  # the sampling of a spectrum aims below both
 
 
 @dataclass(frozen=True)
@@ -31,12 +36,14 @@ class Spectrum:
     doubt: float
 
 
+def accuracy_for(solution: Result) -> float:
+    return float(np.fmin(_SHARE_OF_FIGURE * solution.error.value, _SHARE_OF_NORM * solution._norm))
+
+
 def spectrum_of(
     field: Field, domain: Domain, accuracy: float, most_points: float = math.inf
 ) -> Spectrum:
     """From even samples, doubled until the outer half of the modes is within `accuracy`."""
-    import scipy.fft
-
     if domain._radial:
         return _radial_spectrum(field, domain)
     (sizes, exact), norm = field.mesh.even_sizes(), field.norm()
@@ -45,12 +52,13 @@ def spectrum_of(
     while True:
         steps = [length / size for length, size in zip(lengths, sizes, strict=True)]
         firsts = [low + step / 2 for (low, _), step in zip(domain.bounds, steps, strict=True)]
-        points = [x + h * np.arange(n) for x, h, n in zip(firsts, steps, sizes, strict=True)]
-        samples = math.sqrt(math.prod(steps)) * np.nan_to_num(field.on_grid(*points))
-        series = scipy.fft.fftshift(scipy.fft.fftn(samples, axes=axes, norm="ortho"), axes)
+        series = _series(field, firsts, steps, sizes)
         doubts = [_outer_norm(series, axis) for axis in axes]
-        if abs(np.linalg.norm(series) - norm) > max(accuracy, 10 * max(doubts)):
-            doubts = [norm] * len(doubts)  # a narrow feature lies between the points
+        unseen = abs(float(np.linalg.norm(series)) - norm)  # a narrow feature between the points
+        if not exact and max(doubts) <= accuracy / 2:
+            unseen = max(unseen, _aliased(field, series, firsts, steps))
+        if unseen > max(accuracy, 10 * max(doubts)):
+            doubts = [norm] * len(doubts)
         finer = [n * (1 + (doubt > accuracy / 2)) for n, doubt in zip(sizes, doubts, strict=True)]
         if exact or finer == sizes or math.prod(finer) > min(most_points, _MOST_POINTS[len(sizes)]):
             break
@@ -61,6 +69,31 @@ def spectrum_of(
         factors = math.sqrt(length / (2 * np.pi)) * np.exp(-1j * numbers[-1] * first)
         series *= factors.reshape(-1, *[1] * (-1 - axis))
     return Spectrum(numbers, series, 0.0 if exact else math.hypot(*doubts))
+
+
+def _series(
+    field: Field, firsts: Sequence[float], steps: Sequence[float], sizes: Sequence[int]
+) -> ComplexArray:
+    """Through even samples, with x counted from the first of them."""
+    import scipy.fft
+
+    points = [x + h * np.arange(n) for x, h, n in zip(firsts, steps, sizes, strict=True)]
+    samples, axes = np.nan_to_num(field.on_grid(*points)), range(-len(sizes), 0)
+    series = scipy.fft.fftn(math.sqrt(math.prod(steps)) * samples, axes=axes, norm="ortho")
+    return scipy.fft.fftshift(series, axes)
+
+
+def _aliased(
+    field: Field, series: ComplexArray, firsts: Sequence[float], steps: Sequence[float]
+) -> float:
+    """How far the series through other points differs. A narrow band of short waves can pass for
+    long ones and leave the outer modes empty, but it then turns by another phase."""
+    sizes, shares = series.shape[-len(steps) :], _SHIFTS[: len(steps)]
+    moved = _series(field, np.add(firsts, np.multiply(shares, steps)).tolist(), steps, sizes)
+    for axis, (size, share) in enumerate(zip(sizes, shares, strict=True), -len(sizes)):
+        turns = np.exp(-2j * np.pi * share * (np.arange(size) - size // 2) / size)
+        moved *= turns.reshape(-1, *[1] * (-1 - axis))
+    return float(np.linalg.norm(moved - series))
 
 
 def _radial_spectrum(field: Field, domain: Domain) -> Spectrum:
