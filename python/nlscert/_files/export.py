@@ -15,6 +15,7 @@ from .._base.types import RealArray
 from .._problem.labels import FIBRE_NAMES, Labels, with_unit
 from .._result.dataset import to_dataset
 from .._result.observables import Observable
+from .._result.power_spectrum import PowerSpectrum
 from .._result.result import Result
 from .._result.sampling import Points, chosen_times, sample
 from . import netcdf, paraview
@@ -29,6 +30,7 @@ def export(
     t: ArrayLike | None,
     history: bool,
     observables: Sequence[Observable],
+    spectra: PowerSpectrum | Sequence[PowerSpectrum],
 ) -> None:
     suffix, labels = Path(path).suffix.lower(), solution.problem._labels
     if suffix not in _SUFFIXES:
@@ -47,8 +49,12 @@ def export(
         history or suffix not in (".csv", ".nc") or (suffix == ".csv" and has_points)
     ):
         raise ValueError("observables go to a .nc file, or by themselves to a .csv file.")
+    if spectra and (suffix != ".csv" or history or observables or has_points or t is not None):
+        raise ValueError("spectra go by themselves to a .csv file, and have their own t.")
     check_writable(path)
-    if observables and suffix == ".csv":
+    if spectra:
+        _write_table(path, _spectrum_columns(labels, spectra))
+    elif observables and suffix == ".csv":
         _write_table(path, observable_columns(solution, observables))
     elif history:
         _write_table(path, solution.history)
@@ -88,6 +94,19 @@ def observable_columns(solution: Result, observables: Sequence[Observable]) -> d
     for each in observables:
         columns |= {with_unit(name, each.unit): x for name, x in each._columns(True).items()}
     return columns
+
+
+def _spectrum_columns(labels: Labels, given: object) -> dict[str, RealArray]:
+    """A row for each point. A list of spectra also has a column for t."""
+    if isinstance(given, PowerSpectrum):
+        return given._columns()
+    if not (isinstance(given, list | tuple) and all(isinstance(s, PowerSpectrum) for s in given)):
+        raise TypeError("spectra must be a result of power_spectrum or spectrogram, or a list.")
+    time = _heading(labels, "t")
+    tables = [{time: np.full(each.value.size, each.t), **each._columns()} for each in given]
+    if any(list(table) != list(tables[0]) for table in tables):
+        raise ValueError("The spectra of one file must have the same axis, unit and kind.")
+    return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
 
 
 def _heading(labels: Labels, key: str) -> str:

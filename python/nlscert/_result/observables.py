@@ -24,6 +24,7 @@ from .._problem.state import GivesState, Inheritance, State
 from .._survey.rule import integral
 from .energies import ENERGIES, energy
 from .integrals import Integrals, Reading
+from .pulse_measures import BANDS, HALF_WIDTHS, PulseMeasure
 from .quadrature import Moments, Resolved, rules_for
 from .report import ESTIMATE
 from .result import Result
@@ -32,9 +33,10 @@ from .weights import Weight
 
 _ALONG = ("centre", "width", "momentum")  # an axis of the domain
 _ABOUT = ("angular_momentum", "spin")  # x, y or z
-_OF_FUNCTIONS = {"overlap": "a state", "weighted": "a weight"}
-NAMED_KINDS = ("mass", *_ALONG, *_ABOUT, *ENERGIES)
-KINDS = (*NAMED_KINDS, *_OF_FUNCTIONS)
+_ARGUMENTS = {"overlap": "a state", "weighted": "a weight"}
+_ARGUMENTS |= dict.fromkeys(BANDS, "a band (low, high)")
+NAMED_KINDS = ("mass", *_ALONG, *_ABOUT, *ENERGIES, *HALF_WIDTHS)
+KINDS = (*NAMED_KINDS, *_ARGUMENTS)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -80,9 +82,11 @@ def observe(
 ) -> Observable:
     kind = {"center": "centre"}.get(kind, kind)
     check_choice(kind, "kind", KINDS)
-    if (of is None) == (kind in _OF_FUNCTIONS) and kind != "mass":
-        needs = _OF_FUNCTIONS.get(kind, "nothing")
+    if (of is None) == (kind in _ARGUMENTS) and kind != "mass":
+        needs = _ARGUMENTS.get(kind, "nothing")
         raise TypeError(f"{kind!r} takes {needs} as its second argument.")
+    if kind in (*BANDS, *HALF_WIDTHS):
+        return _of_a_pulse(solution, kind, PulseMeasure(solution, kind, of, axis), field, t, name)
     labels, axes = solution.problem._labels, axes_of(solution, kind)
     axis = axis or ("z" if kind in _ABOUT else "x")
     check_choice(axis, "axis", tuple(axes or axis_names(solution.problem.domain.dimension)))
@@ -104,20 +108,41 @@ def observe(
             undefined = not integrals.mass and kind in (*_ALONG, *_ABOUT)
             readings.append((math.nan, math.nan) if undefined else reader.read(integrals))
     assert reader is not None
-    values, errors = (np.array(column) for column in zip(*readings, strict=True))
     parts = [kind, *[axis] * (len(axes) > 1)]
     parts += [] if component is None else [labels.field(component)]
     unit = labels.unit(axis) if kind in _ALONG else labels.unit("t") * (kind in ENERGIES)
-    shape = times.shape if t is None else np.shape(t)
     return Observable(
         name or "_".join(parts),
-        times.reshape(shape)[()],
-        values.reshape(shape)[()],
-        errors.reshape(shape)[()],
+        *_in_shape_of(t, times, readings),
         reader.kind or solution.error.kind,
         f"1/{unit}" if unit and kind in ("momentum", *ENERGIES) else unit,
         not all(each.enclosed for each in reader.functions),
     )
+
+
+def _of_a_pulse(
+    solution: Result,
+    kind: str,
+    measure: PulseMeasure,
+    field: object,
+    t: ArrayLike | None,
+    name: str | None,
+) -> Observable:
+    component, times = chosen_component(solution, field), chosen_times(solution, t)
+    readings = [measure.read(time, component) for time in times]
+    suffix = "" if component is None else f"_{solution.problem._labels.field(component)}"
+    return Observable(
+        name or kind + suffix, *_in_shape_of(t, times, readings), measure.kind, measure.unit
+    )
+
+
+def _in_shape_of(
+    t: ArrayLike | None, times: RealArray, readings: Sequence[Reading]
+) -> tuple[Any, Any, Any]:
+    """The times, the values and their bars."""
+    shape = times.shape if t is None else np.shape(t)
+    values, errors = (np.reshape(column, shape)[()] for column in zip(*readings, strict=True))
+    return times.reshape(shape)[()], values, errors
 
 
 def axes_of(solution: Result, kind: str) -> Sequence[str]:

@@ -72,6 +72,13 @@ def chosen_times(solution: Result, t: ArrayLike | None) -> RealArray:
     return times
 
 
+def chosen_time(solution: Result, t: float | None) -> float:
+    """By default the last that was saved."""
+    if np.ndim(meant := solution._times(t)):
+        raise TypeError("t must be a single time here; loop over several.")
+    return float(meant)
+
+
 def chosen_component(solution: Result, field: object) -> int | None:
     """From its number or its name."""
     count, labels = solution._fields[0].count, solution.problem._labels
@@ -84,6 +91,11 @@ def chosen_component(solution: Result, field: object) -> int | None:
         return int(str(field))
     choices = f"one of {', '.join(names)}, or its number from 0" if count else "left out"
     raise ValueError(f"field must be {choices}; got {field!r}.")
+
+
+def chosen_field(solution: Result, t: float, component: int | None) -> Field:
+    u = solution._field(t)
+    return u if component is None else u.component(component)
 
 
 def on_grid(fields: Sequence[Field], axes: Sequence[RealArray]) -> ComplexArray:
