@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -22,11 +23,11 @@ from .states import FreeState, restored
 if TYPE_CHECKING:
     from .._plot.animation import Animation
     from .._result.observables import Observable
+    from .._result.power_spectrum import PowerSpectrum
+    from .._result.spectrogram import Spectrogram
     from .._result.vortices import Vortices
 
     Observables: TypeAlias = bool | str | Observable | Sequence[str | Observable]
-
-_SPECTRUM_SHARE = 0.05  # of the error figure, for the sampling of a spectrum
 
 
 class Solution(Result, GivesState):
@@ -76,11 +77,10 @@ class Solution(Result, GivesState):
         Each k ascends in steps of 2π over the domain's length. Σ|û|² Δk is ‖u‖², so the error
         figure holds for û too. In a fibre, k is the carrier's frequency less the light's.
         """
-        from .._result.spectrum import spectrum_of
+        from .._result.spectrum import accuracy_for, spectrum_of
 
-        accuracy = float(np.fmin(_SPECTRUM_SHARE * self.error.value, 1e-6 * self._norm))
         u = self._field(t)
-        found = spectrum_of(u, self._region([u]), accuracy)
+        found = spectrum_of(u, self._region([u]), accuracy_for(self))
         if found.doubt > max(self.error.value, 1e-12 * self._norm):
             warn(
                 f"This spectrum falls slowly, as u is not smooth or not periodic: about "
@@ -88,6 +88,57 @@ class Solution(Result, GivesState):
                 "error figure does not include."
             )
         return (*found.wave_numbers, found.values)
+
+    def power_spectrum(
+        self,
+        t: float | None = None,
+        *,
+        unit: str | None = None,
+        against: str | None = None,
+        repetition_rate: float | str | None = None,
+        resolution: float | None = None,
+        at: ArrayLike | None = None,
+        field: int | str | None = None,
+    ) -> PowerSpectrum:
+        """In 1D: `value` over `axis`, with the limits `lower` and `upper`, and their `floor`.
+
+        unit: an energy or a power, such as "pJ/nm", "nJ/THz" or "dBm/nm"; or such as "dBm", for
+            what passes the filter. By default the problem's own, in each unit of the axis.
+        against: "wavelength" in nm, "frequency", its "offset" from the carrier, or "k".
+        repetition_rate: for a power, that of the pulses in Hz; or "window" if the field repeats
+            with its window, as a continuous wave or a comb does.
+        resolution: the noise bandwidth of an analyser's Gaussian filter, in the unit of the axis.
+        at: the points of the axis; by default they cover all the computed waves.
+        field: one of several, by number or name; by default all together.
+        """
+        from .._result.power_spectrum import Analyser, power_spectrum
+
+        analyser = Analyser.of(self.problem._labels, against, unit, repetition_rate, resolution)
+        return power_spectrum(self, t, analyser, at, field)
+
+    def spectrogram(
+        self,
+        t: float | None = None,
+        *,
+        unit: str | None = None,
+        against: str | None = None,
+        gate: float | None = None,
+        delay: ArrayLike | None = None,
+        at: ArrayLike | None = None,
+        field: int | str | None = None,
+    ) -> Spectrogram:
+        """In 1D: as `power_spectrum`, with a row for each `delay` of a Gaussian gate.
+
+        unit: a power over a wavelength or a frequency, such as "W/THz" or "dBm/nm".
+        gate: its full width at half power, in the unit of x. By default it blurs the pulse and its
+            spectrum by the same share.
+        delay, at: the points of the two axes; by default they cover the light.
+        """
+        from .._result.sampling import chosen_component, chosen_time
+        from .._result.spectrogram import Gating, spectrogram
+
+        t, component = chosen_time(self, t), chosen_component(self, field)
+        return spectrogram(Gating.of(self, t, against, unit, gate, component), t, delay, at)
 
     def observe(
         self,
@@ -108,8 +159,13 @@ class Solution(Result, GivesState):
         "angular_momentum", "spin": the mean of L and of F, in units of ħ.
         "energy": the sum of "kinetic_energy", "potential_energy", "interaction_energy",
             "rotation_energy" and "coupling_energy".
+        "band_energy": in 1D, that of a single pulse in the band `of` = (low, high).
+        "band_power": the mean power in that band, of a field that repeats with its window.
+        "fwhm", "spectral_fwhm": in 1D, the width from the first crossing of half the peak to the
+            last, of |u|² and of the spectrum; NaN without such crossings.
 
-        axis: by default "x", and "z" for angular momentum and spin.
+        axis: by default "x", and "z" for angular momentum and spin. For a band or a spectral width
+            it is as `against` for `power_spectrum`.
         field: one of several, by number or name; by default all together.
         t: by default all saved times.
         name: for tables.
@@ -192,18 +248,20 @@ class Solution(Result, GivesState):
         t: ArrayLike | None = None,
         history: bool = False,
         observables: Observables = False,
+        spectra: PowerSpectrum | Sequence[PowerSpectrum] = (),
     ) -> None:
         """Write a file for another program, in the format that its suffix names.
 
         .csv, .nc: values on a grid, with x, y, z and t as for `to_xarray`.
         .csv with history=True: the history, a row for each step.
         .csv with observables, as for `to_xarray`: those alone, a row for each time.
+        .csv with spectra: one or more results of `power_spectrum`, or of `spectrogram`.
         .vtu: one time, by default the last, on the solution's own mesh.
         .pvd: a series of such files, for ParaView.
         """
         from .._files.export import export
 
-        export(self, path, (x, y, z), t, history, self._observables(observables, t))
+        export(self, path, (x, y, z), t, history, self._observables(observables, t), spectra)
 
     def plot(
         self,
@@ -216,12 +274,17 @@ class Solution(Result, GivesState):
         ax: Any = None,
         field: int | str | None = None,
         log: bool = False,
+        unit: str | None = None,
+        against: str | None = None,
+        repetition_rate: float | str | None = None,
+        resolution: float | None = None,
+        gate: float | None = None,
     ) -> Any:
         """Draw a picture, and return its Matplotlib figure.
 
         kind: "overview", "density", "snapshots", "error", "mesh", "steps", "invariants",
-            "spectrum", "section" or "fields"; in 1D also "spectra", over time; in 3D also "slices"
-            and "projections".
+            "spectrum", "section" or "fields"; in 1D also "spectra", over time, and
+            "spectrogram"; in 3D also "slices" and "projections".
         t: the saved times to show. A 2D picture of one time shows the last of them.
         xlim, ylim: the window; by default the part of the domain where the solution is. For a
             spectrum, the range of its own axes.
@@ -229,11 +292,16 @@ class Solution(Result, GivesState):
         ax: the axes to draw on, for a kind with one panel.
         field: one of several; by default their total density.
         log: whether the density is on a logarithmic scale.
+        unit, against, repetition_rate, resolution, gate: as for `power_spectrum` and `spectrogram`.
+            Without a unit, a spectrum is in dB below its peak.
         """
         from .._plot.pictures import plot
-        from .._plot.view import View
+        from .._plot.view import SpectralSettings, View
 
-        return plot(View(self, t, xlim, ylim, labels, field, log), kind, ax)
+        settings = SpectralSettings(unit, against, repetition_rate, resolution, gate)
+        if kind == "spectrogram":  # its y is not that of the domain
+            settings, ylim = replace(settings, limits=ylim), None
+        return plot(View(self, t, xlim, ylim, labels, field, log, settings), kind, ax)
 
     def animate(
         self,

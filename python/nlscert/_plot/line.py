@@ -123,11 +123,11 @@ def over_time(
     ax: Any, view: View, x: RealArray, rows: list[int], values: RealArray, **colours: Any
 ) -> Any:
     times = view.times[rows]
-    image = ax.pcolorfast(_edges(x), _edges(times), values, **colours)
+    image = ax.pcolorfast(edges_round(x), edges_round(times), values, **colours)
     ax.set_ylim(times[0], times[-1])
     style.label(ax.yaxis, view.names["t"], times[-1])
     return image
 
 
-def _edges(centres: RealArray) -> RealArray:
+def edges_round(centres: RealArray) -> RealArray:
     return np.concatenate([centres[:1], (centres[1:] + centres[:-1]) / 2, centres[-1:]])

@@ -21,10 +21,17 @@ KINDS = (
     "invariants",
     "spectrum",
     "spectra",
+    "spectrogram",
     "section",
     "fields",
     *_IN_3D,
 )
+_OF_SPECTRA = ("spectrum", "spectra", "overview")
+_TAKEN_BY = {
+    **dict.fromkeys(("unit", "against"), (*_OF_SPECTRA, "spectrogram")),
+    **dict.fromkeys(("repetition_rate", "resolution"), _OF_SPECTRA),
+    "gate": ("spectrogram",),
+}
 _MOST_IN_A_ROW = 3  # fields
 
 
@@ -33,8 +40,9 @@ def plot(view: View, kind: str, ax: Any) -> Any:
         raise ValueError(f"kind must be one of {', '.join(KINDS)}; got {kind!r}.")
     if kind in _IN_3D and view.dimension < 3:
         raise ValueError(f'kind {kind!r} is for 3D solutions; use "density" or "snapshots".')
-    if kind == "spectra" and view.dimension > 1:
-        raise ValueError('kind "spectra" is for 1D solutions; use "spectrum".')
+    if kind in ("spectra", "spectrogram") and view.dimension > 1:
+        raise ValueError(f'kind "{kind}" is for 1D solutions; use "spectrum".')
+    _check_settings(view, kind)
     space = line if view.dimension == 1 else plane
     panels: dict[str, Callable[[Any, View], None]] = {
         "density": space.density,
@@ -44,6 +52,7 @@ def plot(view: View, kind: str, ax: Any) -> Any:
         "invariants": history.invariants,
         "spectrum": spectra.spectrum,
         "spectra": spectra.spectra,
+        "spectrogram": spectra.spectrogram,
         "section": section.section,
     }
     if ax is not None:
@@ -71,6 +80,21 @@ def plot(view: View, kind: str, ax: Any) -> Any:
         require("matplotlib.pyplot", "plot").close(figure)
         raise
     return figure
+
+
+def _check_settings(view: View, kind: str) -> None:
+    for name, kinds in _TAKEN_BY.items():
+        if getattr(view.settings, name) is None:
+            continue
+        if view.region._space_dimension > 1:
+            raise ValueError(f"{name} is for the spectra of 1D solutions; leave it out.")
+        if kind not in kinds or (kind == "overview" and not _overview_has_spectra(view)):
+            others = ", ".join(each for each in kinds if each != "overview")
+            raise ValueError(f"This {kind!r} picture has no use for {name}; it is for {others}.")
+
+
+def _overview_has_spectra(view: View) -> bool:
+    return view.labels.optical and view.fields[0].count < 2 and len(view.times) > 1
 
 
 def _fields(figure: Any, view: View, rows: int) -> None:
@@ -101,7 +125,7 @@ def _overview(figure: Any, view: View) -> None:
     else:
         left, right = above.subfigures(1, 2)
         line.density(left.subplots(), view)
-        if view.labels.optical:
+        if _overview_has_spectra(view):
             spectra.spectra(right.subplots(), view.without_limits())  # those are times
         elif section.has_narrowed(view):
             section.section(right.subplots(), view)

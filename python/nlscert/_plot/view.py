@@ -6,6 +6,7 @@ import copy
 import functools
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -58,6 +59,18 @@ def as_one(field: Field, *axes: RealArray, radial: bool = False) -> ComplexArray
     return np.linalg.norm(values, axis=0) * np.exp(1j * np.angle(strongest))
 
 
+@dataclass(frozen=True)
+class SpectralSettings:
+    """As for `power_spectrum` and `spectrogram`; `limits` are for the latter's y axis."""
+
+    unit: str | None = None
+    against: str | None = None
+    repetition_rate: float | str | None = None
+    resolution: float | None = None
+    gate: float | None = None
+    limits: Limits = None
+
+
 class View:
     """By default the window holds all that is visible at the chosen times, with a margin."""
 
@@ -70,7 +83,9 @@ class View:
         labels: Mapping[str, str] | None,
         field: object = None,
         log: bool = False,
+        settings: SpectralSettings | None = None,
     ) -> None:
+        self.settings = settings or SpectralSettings()
         self.solution, self.log, self.labels = solution, log, solution.problem._labels
         self.component = chosen_component(solution, field)
         self.dimension: int = solution.problem.domain.dimension
