@@ -4,6 +4,7 @@ By default: the mass, and the centre, width and momentum along each axis.
 
 nlscert observe run.h5 centre width
 nlscert observe run.h5 --region "x > 0" --weight "x^2/2" -o observables.csv
+nlscert observe run.h5 fwhm spectral_fwhm --band 1560 1600
 """
 
 from __future__ import annotations
@@ -16,7 +17,8 @@ import numpy as np
 from .._api.solution import Solution, load, load_solution
 from .._files.export import observable_columns
 from .._result.observables import NAMED_KINDS, Observable, axes_of
-from . import options
+from .._result.pulse_measures import BAND_ENERGY, BANDS, SPECTRAL_FWHM
+from . import options, spectral_options
 from .reply import Reply
 
 _NAMED = ("mass", "centre", "width", "momentum")
@@ -25,10 +27,20 @@ _NAMED = ("mass", "centre", "width", "momentum")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", type=Path, metavar="SOLUTION", help="what `nlscert run` wrote (.h5)")
-    add("kinds", nargs="*", metavar="KIND", help=", ".join(NAMED_KINDS))
+    add("kinds", nargs="*", metavar="KIND", help=", ".join([*NAMED_KINDS, *BANDS]))
     add("--region", action="append", default=[], metavar="CONDITION", help="the mass there")
     add("--weight", action="append", default=[], metavar="FORMULA", help="∫w|u|², for this w")
     add("--overlap", action="append", default=[], metavar="STATE", help="a formula, or a solution")
+    add(
+        "--band",
+        type=options.number,
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("LOW", "HIGH"),
+        help="the energy in that band of the spectrum; with the kind band_power, the mean power",
+    )
+    spectral_options.add_axis(parser)
     add("--field", help="one of several, by name or by number from 0")
     add("-t", "--time", type=options.number, nargs="+", help="default: all saved times")
     add("-o", "--output", type=Path, metavar="FILE", help="write them to a .csv file")
@@ -65,14 +77,19 @@ def execute(arguments: argparse.Namespace) -> Reply:
 def _observed(solution: Solution, arguments: argparse.Namespace) -> list[Observable]:
     settings = {"field": arguments.field, "t": arguments.time}
     given = {"region": arguments.region, "weighted": arguments.weight, "overlap": arguments.overlap}
-    kinds = arguments.kinds or ([] if any(given.values()) else _NAMED)
+    kinds = arguments.kinds or ([] if any(given.values()) or arguments.band else _NAMED)
+    if arguments.against and not (arguments.band or SPECTRAL_FWHM in kinds):
+        raise ValueError(f"--against is for --band and {SPECTRAL_FWHM}; leave it out.")
     if kinds is _NAMED and arguments.field is None:
         return solution._observables(True, arguments.time)
+    spectral_axes = {SPECTRAL_FWHM: arguments.against}
     found = [
         solution.observe(kind, axis=axis, **settings)
         for kind in dict.fromkeys(kinds)
-        for axis in list[str | None](axes_of(solution, kind)) or [None]
+        if kind not in BANDS
+        for axis in list[str | None](axes_of(solution, kind)) or [spectral_axes.get(kind)]
     ]
+    found += _in_bands(solution, arguments, [kind for kind in BANDS if kind in kinds])
     for label, texts in given.items():
         for number, text in enumerate(texts, 1):
             of = load(text) if text.lower().endswith((".h5", ".hdf5")) else text
@@ -81,3 +98,16 @@ def _observed(solution: Solution, arguments: argparse.Namespace) -> list[Observa
                 solution.observe(label.replace("region", "mass"), of, name=name, **settings)
             )
     return found
+
+
+def _in_bands(
+    solution: Solution, arguments: argparse.Namespace, kinds: list[str]
+) -> list[Observable]:
+    if kinds and not arguments.band:
+        raise ValueError(f"{kinds[0]} needs its band, as in --band 1540 1560.")
+    settings = {"axis": arguments.against, "field": arguments.field, "t": arguments.time}
+    return [
+        solution.observe(kind, band, name=kind + f"_{n}" * (len(arguments.band) > 1), **settings)
+        for kind in kinds or [BAND_ENERGY]
+        for n, band in enumerate(arguments.band, 1)
+    ]

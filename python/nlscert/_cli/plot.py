@@ -7,7 +7,7 @@ from pathlib import Path
 
 from .._api.solution import Solution, load
 from .._plot.pictures import KINDS
-from . import options, pictures
+from . import options, pictures, spectral_options
 from .reply import Reply
 
 
@@ -29,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--field", help="one of several, by name or by number from 0")
     add("--log", action="store_true", help="the density on a logarithmic scale")
+    spectral_options.add_to(parser)
     options.add_force(parser)
 
 
@@ -39,12 +40,16 @@ def execute(arguments: argparse.Namespace) -> Reply:
     solution = load(path)
     view = {"t": arguments.time, "xlim": arguments.xlim, "ylim": arguments.ylim}
     view["field"] = arguments.field
+    spectral = spectral_options.given(arguments)
+    if not isinstance(solution, Solution) or output.suffix.lower() == ".gif":
+        spectral_options.refuse(spectral, "is for still pictures of the spectra of a run")
     if not isinstance(solution, Solution):
         if view.pop("t") is not None or output.suffix.lower() == ".gif":
             raise ValueError(f"{path} holds a single state, which has no times; draw one picture.")
         figure = solution.plot(kind, labels=dict(arguments.label), log=arguments.log, **view)
         pictures.write(figure, output)
     elif output.suffix.lower() != ".gif":
+        view |= spectral
         figure = solution.plot(
             kind or "overview", labels=dict(arguments.label), log=arguments.log, **view
         )
