@@ -20,7 +20,7 @@ from .._spaces.mesh import Field
 from .._survey.rule import AxisRule
 from .result import Result
 
-DOUBT_MARGIN = 2.0  # of a jump, the tail and the aliases together are about 1.3 times the doubt
+DOUBT_MARGIN = 2.0  # at a jump, the slowest fall, tail and aliases are about as large as the doubt
 _MOST_POINTS = {1: 2**20, 2: 2**22, 3: 2**22}  # in all
 _ROUNDING = 1e-13
 _SHIFTS = (0.381966, 0.414214, 0.267949)  # of a step; no small multiples of them sum to a whole
