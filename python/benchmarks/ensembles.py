@@ -1,7 +1,8 @@
 """200 paths in 1D, beside NumPy codes that take all paths at once.
 
 The bias of either side is that of the mean density at T, against a far tighter ensemble on the same
-noise. A peer gets the cheapest grid and steps that have no more bias than nlscert.
+noise. A peer gets the cheapest grid and steps that have no more bias than nlscert. It is
+forgiven the part that more paths would average out, and nlscert is not.
 """
 
 import functools
@@ -18,7 +19,7 @@ from nlscert._spaces.series.band import BandModes, band_grid, noise_key
 from split_step import Array
 from timing import show, table, threads, timed
 
-PATHS, _COMPARED_PATHS = 200, 16
+PATHS, _COMPARED_PATHS = 200, 32
 _TIGHT = 1e-7
 _MOST_STEPS = 2**13
 
@@ -148,38 +149,45 @@ class Peer:
         return u[:, self.case.modes]
 
 
-def _mean_density(amplitudes: Array, case: Case) -> Array:
+def _densities(amplitudes: Array, case: Case) -> Array:
     peer = Peer(case, 2 * len(case.modes))
-    return (np.abs(scipy.fft.ifft(peer.spectra(amplitudes), norm="forward")) ** 2).mean(axis=0)
+    return np.abs(scipy.fft.ifft(peer.spectra(amplitudes), norm="forward")) ** 2
 
 
 def rows_for(case: Case) -> Iterator[list[str]]:
     problem, count = case.problem, len(case.modes)
     start, exact = np.moveaxis(_amplitudes(problem, case, _TIGHT), 1, 0)
-    reference = _mean_density(exact, case)
+    reference = _densities(exact, case)
 
-    def bias(end: Array) -> float:
-        difference = np.linalg.norm(_mean_density(end, case) - reference)
-        return float(np.nan_to_num(difference / np.linalg.norm(reference), nan=math.inf))
+    def bias(end: Array, forgiven: bool = False) -> float:
+        errors = (_densities(end, case) - reference) / np.linalg.norm(reference.mean(axis=0))
+        chance = forgiven * errors.var(axis=0, ddof=1).sum() / len(errors)
+        square = np.sum(errors.mean(axis=0) ** 2) - chance
+        return math.sqrt(max(square, 0.0)) if np.isfinite(square) else math.inf
 
     def bias_of(method: str, points: int, steps: int) -> float:
         kick = _our_noise(case, steps).__getitem__ if case.noise else None
         with np.errstate(all="ignore"):
-            return bias(getattr(Peer(case, points), method)(start, steps, kick))
+            return bias(getattr(Peer(case, points), method)(start, steps, kick), forgiven=True)
 
     def whole(method: str, points: int, steps: int) -> Array:
-        random, size = np.random.default_rng(1), case.noise * math.sqrt(case.T / steps / 4 / case.half)
+        random, size = (
+            np.random.default_rng(1),
+            case.noise * math.sqrt(case.T / steps / 4 / case.half),
+        )
 
         def kick(step: int) -> Array:
             return size * random.standard_normal((PATHS, 2 * count)).view(np.complex128)
 
         first = np.resize(start, (PATHS, count))
         end = getattr(Peer(case, points), method)(first, steps, kick if case.noise else None)
-        return _mean_density(end, case)
+        return _densities(end, case).mean(axis=0)
 
     x = np.linspace(-case.half, case.half, 2 * count, endpoint=False)
     measures = {"density": lambda solution: np.abs(solution(x)) ** 2}
-    ours = functools.partial(nls.ensemble, problem, PATHS, tol=case.tol, measures=measures, save_at=2)
+    ours = functools.partial(
+        nls.ensemble, problem, PATHS, tol=case.tol, measures=measures, save_at=2
+    )
     allowed = bias(_amplitudes(problem, case, case.tol)[:, -1])
     for method, name in (("strang", "Strang"), ("runge_kutta", "RK4")):
         grids = [scipy.fft.next_fast_len(math.ceil(f * count)) for f in (1, 1.25, 1.5, 2)]
@@ -192,7 +200,14 @@ def rows_for(case: Case) -> Iterator[list[str]]:
             peer = f"{name} ({points}, {steps}), with the bias {bias_of(method, points, steps):.1e}"
         our_time, time = timed([ours, functools.partial(whole, method, points, steps)])
         ratio = f"{'' if enough else '< '}{our_time / time:.2g}"
-        yield [f"{case.name}, {case.tol:g}", f"{allowed:.1e}", show(our_time), peer, show(time), ratio]
+        yield [
+            f"{case.name}, {case.tol:g}",
+            f"{allowed:.1e}",
+            show(our_time),
+            peer,
+            show(time),
+            ratio,
+        ]
 
 
 def _fewest(bias_of: Callable[[int], float], allowed: float) -> int:
@@ -208,4 +223,6 @@ def _fewest(bias_of: Callable[[int], float], allowed: float) -> int:
 def report() -> str:
     with threads(1):
         rows = [row for case in CASES for row in rows_for(case)]
-    return table(["problem, tol", "bias", "nlscert", "peer (points, steps)", "its time", "ratio"], rows)
+    return table(
+        ["problem, tol", "bias", "nlscert", "peer (points, steps)", "its time", "ratio"], rows
+    )

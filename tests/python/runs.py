@@ -38,6 +38,20 @@ FIBRE = nls.fibre(
     omega0=40,
 )
 
+NOISY = nls.Problem(
+    nls.Box((0, 2 * np.pi)), "1 + cos(x)/2", 0.5, lam=1, cutoff=4, vacuum=0.01, noise=0.1, seed=1
+)
+LASER = nls.link(
+    [
+        nls.Amplifier(gain_db=3, saturation=5),
+        nls.fibre(betas=[-1], gamma=1, length=0.1, window=30, pulse="exp(-x^2)"),
+        nls.SaturableAbsorber(depth=0.2, power=1),
+        nls.fibre(betas=[1, 0.1], gamma=1, length=0.05, window=30, pulse=0, loss="20*z"),
+        nls.Filter(bandwidth=3),
+    ],
+    repeat=3,
+)
+
 # The arguments of `solve`. Their data are formulas, so a file holds all of the problem.
 RUNS = {
     "collocation": (SOLITON, nls.Collocation(tol=1e-6)),
@@ -64,6 +78,9 @@ RUNS = {
     "3D spectral": (CUBE, nls.Spectral(tol=1e-5)),
     "driven mixture": (MIXTURE, nls.Spectral(tol=1e-4)),
     "steepening fibre": (FIBRE, nls.Spectral(tol=1e-3)),
+    "white noise": (NOISY, nls.Spectral(tol=1e-3)),
+    "laser": (LASER, nls.Spectral(tol=1e-3)),
+    "fixed laser": (LASER, nls.Spectral(256, 10)),
     "triangles": (POLYGON_BOX.replace(lam=1), nls.Relaxation(degree=3, tol=0.1)),
     "compared triangles": (
         POLYGON_BOX.replace(lam=1),

@@ -26,6 +26,8 @@ _MEANINGS: tuple[tuple[str, dict[str, str]], ...] = (
             "betas": "betas=[beta2, beta3, ...]; for the parameter D, β₂ = −Dλ²/(2πc)",
         },
     ),
+    (r"gain|g", {"gain_db": "gain_db, which is 10 log10 of the factor on the power"}),
+    (r"nf\w*|noise\w*|n_?sp", {"noise_figure_db": "noise_figure_db"}),
     (
         r"alpha|attenuation|loss_?db|alpha_?db|gain|absorption|loss|damping",
         {

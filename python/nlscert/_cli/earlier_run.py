@@ -36,6 +36,8 @@ def earlier_run(path: Path, job: ProblemFile, any_end: bool) -> Solution:
 
 def _difference(stored: Solution, job: ProblemFile, any_end: bool) -> str:
     run, problem = stored._run, stored.problem
+    if problem._random and job.problem._random and problem.seed != job.problem.seed:
+        return f"a run with seed = {problem.seed}"
     if has_functions(problem) or problem_identity(problem) != problem_identity(job.problem):
         return "the solution of another problem"
     if not same_method(stored.method, job.method):

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from .._api.solution import Solution, load
+from .._problem.link import Link
 from . import options
 from .reply import Reply, method_data, problem_data, solution_data
 
@@ -42,7 +43,9 @@ def _describe_problem(arguments: argparse.Namespace) -> Reply:
         "study": {"exact": job.exact, "runs": len(job.runs) or None},
     }
     equation, text = job.problem._equation, "u_t = i alpha Δu − i potential u + i lam |u|^(2p) u"
-    lines = [f"A valid problem file, for {equation if equation.beyond_standard else text}."]
+    text = str(equation) if equation.beyond_standard else text
+    text = f"a link of {job.problem._contents()}" if isinstance(job.problem, Link) else text
+    lines = [f"A valid problem file, for {text}."]
     for section, entries in data.items():
         given = {name: value for name, value in entries.items() if _is_given(value)}
         lines += [section] * bool(given)

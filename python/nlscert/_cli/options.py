@@ -29,6 +29,12 @@ def count(text: str) -> int:
     return int(text)
 
 
+def seed(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"expected a whole number, 0 or more; got {text!r}")
+    return int(text)
+
+
 def assignment(text: str) -> tuple[str, str]:
     if not (match := re.fullmatch(r"\s*(\w+)\s*=(.+)", text)):
         raise argparse.ArgumentTypeError(f"expected NAME=VALUE, such as eps=0.1; got {text!r}")

@@ -10,11 +10,11 @@ from importlib import metadata
 from types import ModuleType
 from typing import Any, NoReturn
 
-from . import check, example, export, info, observe, paper, plot, run, study
+from . import check, ensemble, example, export, info, observe, paper, plot, run, study
 
 _COMMANDS = {
     module.__name__.rpartition(".")[2]: module
-    for module in (example, run, info, plot, observe, export, check, study, paper)
+    for module in (example, run, info, plot, observe, export, check, study, ensemble, paper)
 }
 _DESCRIPTION = """\
 Solve the nonlinear Schrödinger equation, in 1D to 3D, with a bound on the error:

@@ -16,6 +16,7 @@ from typing import Any, TextIO
 import numpy as np
 
 from .._api.solution import Solution
+from .._problem.link import Link
 from .._problem.method import Method
 from .._problem.problem import Problem
 
@@ -57,6 +58,11 @@ def silence(stream: TextIO) -> None:
 
 
 def problem_data(problem: Problem) -> dict[str, Any]:
+    if isinstance(problem, Link):
+        own = {name: getattr(problem, name) for name in ("domain", "u0", "T", "repeat")}
+        later = {name: v for name, v in problem._later_arguments().items() if name != "omega0"}
+        parts = [problem_data(e) if isinstance(e, Problem) else e for e in problem.elements]
+        return own | later | {"elements": parts}
     first = (field.name for field in dataclasses.fields(problem) if not field.kw_only)
     return {name: getattr(problem, name) for name in first} | problem._later_arguments()
 

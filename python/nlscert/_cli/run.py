@@ -33,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", type=Path, metavar="FILE", help="default: the problem's name, with .h5")
     add("--tol", type=number, help="for the L² error, relative to the norm of u0")
     add("--error", choices=CHOICES, help="the kind of error figure (default: auto)")
+    add("--seed", type=options.seed, help="of any noise (default: 0)")
     add("--until", type=number, metavar="T", help="continue the run in the output to this time")
     add("--save-at", type=options.count, metavar="N", help="keep the solution at N even times")
     add("--dense", action="store_true", default=None, help="keep the solution at all times")
@@ -93,6 +94,7 @@ def _with_overrides(job: ProblemFile, arguments: argparse.Namespace) -> ProblemF
         name: getattr(arguments, name) for name in ("tol", "error", "save_at", "max_work", "dense")
     }
     job = dataclasses.replace(job, **{name: v for name, v in given.items() if v is not None})
+    job = dataclasses.replace(job, problem=job.problem._seeded(arguments.seed))
     Run.checked(job.problem, job.method, job.tol, save_at=job.save_at, max_work=job.max_work)
     return job
 

@@ -62,6 +62,9 @@ def gross_pitaevskii(
     g_singlet: float | None = None,
     zeeman: Sequence[Any] | None = None,
     damping: float | tuple[float, float] | None = None,
+    cutoff: float | None = None,
+    vacuum: Source | Sequence[Source | None] | None = None,
+    noise: Source | Sequence[Source | None] | None = None,
 ) -> Problem:
     """A condensate: iħ ψ_t = Hψ = −(ħ²/2m) Δψ + V ψ + g |ψ|² ψ, in any consistent units.
 
@@ -85,6 +88,9 @@ def gross_pitaevskii(
         lists m_F = F, ..., −F.
     zeeman: (p, q), for −p m_F + q m_F². Each may depend on x and t.
     damping: (γ, μ), which adds −iγ(H − μ); or γ alone, for μ = 0.
+
+    cutoff, vacuum, noise: as for Problem. Truncated Wigner has vacuum=0.5, and a reservoir at the
+        temperature T has noise = √(2γ k_B T/ħ).
     """
     hbar = positive_number(hbar, "hbar")
     fields = count_fields(psi0, checked_domain(domain), "psi0")
@@ -121,6 +127,9 @@ def gross_pitaevskii(
         polarisation=None if dipolar is None else polarisation,
         names=CONDENSATE_NAMES | labels | (checked_labels(names, "names", fields) or {}),
         units=units,
+        cutoff=cutoff,
+        vacuum=vacuum,
+        noise=noise,
         **terms,
     )
     check_condensate_units(problem, hbar, m)

@@ -36,7 +36,7 @@ def check_for_slips(problem: Problem) -> None:
     for name, (source, function) in problem._sources().items():
         if not is_python_function(source):
             continue
-        if name in ("lam", "rotation", "dipolar"):
+        if name.split()[0] in ("lam", "rotation", "dipolar"):
             _check_of_time(source, name, labels)
         elif name.startswith("density_potential"):
             wrong = (*named.SPECTRAL, named.FIELD, named.PLACE)
@@ -45,7 +45,7 @@ def check_for_slips(problem: Problem) -> None:
         elif name.startswith("nonlinearity"):
             wrong = (*named.SPECTRAL, named.FIELD, named.TIME)
             named.refuse_misnamed(source, name, 1, "rho = |u|²", wrong, "Write it in rho alone.")
-        elif name.startswith(("dispersion", "kernel", "vacuum", "noise")):
+        elif name.startswith(("dispersion", "kernel", "vacuum", "noise", "response")):
             assert isinstance(function, Varying)
             _check_of_wave_number(source, name, function, domain)
         else:

@@ -10,6 +10,7 @@ from .._problem.terms import TERMS
 from .text import Document
 
 _LABELS = dict.fromkeys(("names", "units"), "labels")
+_NOISE = {"cutoff": "real", "vacuum": "dispersion", "noise": "dispersion"}
 # The kinds are the methods of Values.
 KEYS: dict[str, dict[str, str]] = {
     "parameters": {},
@@ -46,8 +47,15 @@ KEYS: dict[str, dict[str, str]] = {
         **dict.fromkeys(("polarisation", "damping"), "reals"),
         "kernel": "dispersion",
         "density_potential": "of_densities",
+        **_NOISE,
         **dict.fromkeys(("m", "breakpoints", "jump_times", "absorber"), "reals"),
         **_LABELS,
+    },
+    "link": {
+        "elements": "unchanged",
+        "repeat": "counts",
+        **dict.fromkeys(("cutoff", "reference_energy"), "real"),
+        "vacuum": "dispersion",
     },
     "method": {
         **dict.fromkeys(("name", "variant", "solver"), "word"),
@@ -62,7 +70,9 @@ KEYS: dict[str, dict[str, str]] = {
         "save_at": "counts",
         "max_work": "limit",
         "dense": "flag",
+        "seed": "counts",
     },
+    "ensemble": {"paths": "counts", "measures": "words", "tol": "real", "save_at": "counts"},
     "study": {"exact": "exact", **dict.fromkeys(("tol", "cells", "points", "steps"), "counts")},
     "ground_state": {
         "mass": "reals",
@@ -76,6 +86,12 @@ KEYS: dict[str, dict[str, str]] = {
         **dict.fromkeys(("coupling", "zeeman"), "coupling"),
         "polarisation": "reals",
     },
+}
+ELEMENT_KEYS = {
+    "amplifier": dict.fromkeys(("gain_db", "noise_figure_db", "saturation"), "real"),
+    "filter": {"response": "dispersion", **dict.fromkeys(("bandwidth", "centre", "order"), "real")},
+    "coupler": {"keep": "real", "phase": "real", "pump": "initial", "matrix": "numbers"},
+    "saturable_absorber": dict.fromkeys(("depth", "power", "recovery"), "real"),
 }
 # The sections that state an equation, and the keys that each needs.
 EQUATIONS = {

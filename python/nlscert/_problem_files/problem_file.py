@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from .._api.solution import Solution
@@ -11,6 +11,8 @@ from .._api.solve import SaveAt, solve
 from .._problem.method import Method
 from .._problem.problem import Problem
 from .._study.convergence import Study
+from .._study.ensemble import ensemble
+from .._study.ensemble_result import Ensemble
 from .._study.study import study
 
 
@@ -28,6 +30,7 @@ class ProblemFile:
     parameters: Mapping[str, complex]
     dense: bool = False
     error: str = "auto"
+    _of_ensemble: Mapping[str, Any] = field(default_factory=dict, repr=False)
 
     def solve(self, **options: Any) -> Solution:
         """`nlscert.solve` with the file's settings. `options` add to them or replace them."""
@@ -38,6 +41,13 @@ class ProblemFile:
         }
         settings |= {"method": self.method, "dense": self.dense, "error": self.error}
         return solve(self.problem, **{**settings, **options})
+
+    def ensemble(self, paths: int | None = None, **options: Any) -> Ensemble:
+        """`nlscert.ensemble` with the file's settings. `options` add to them or replace them."""
+        settings = {"max_work": self.max_work, **self._of_ensemble, **options}
+        if (count := settings.pop("paths", None)) is None and paths is None:
+            raise ValueError("The file gives no number of paths. Add paths = 100 under [ensemble].")
+        return ensemble(self.problem, count if paths is None else paths, **settings)
 
     def study(self, **options: Any) -> Study:
         """`nlscert.study` with the file's settings. `options` add to them or replace them."""

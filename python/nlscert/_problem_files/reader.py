@@ -19,14 +19,17 @@ from .._problem.box import Box
 from .._problem.condensates import gross_pitaevskii
 from .._problem.domains import PERIODIC, Domain, Interval, Rectangle
 from .._problem.fibres import fibre
+from .._problem.link import link
 from .._problem.method import Method
 from .._problem.polygon import Polygon, read_mesh
 from .._problem.problem import Problem
 from .._problem.state import GivesState
 from .._schemes.choice import METHODS, choose_scheme
+from .._study.ensemble import checked_settings
 from .._study.run import Run
 from .._study.true_error import checked_exact
 from .keys import EQUATIONS, KEYS, check_keys, suggestion
+from .links import read_elements
 from .problem_file import ProblemFile
 from .text import Document, FileMistake
 from .values import Values
@@ -60,6 +63,8 @@ class Reader:
         problem = self._problem()
         method, options = self._method(problem), self._section("run")
         dense = options.pop("dense", False)
+        with self._blaming("run", "seed"):
+            problem = problem._seeded(options.pop("seed", 0))
         with self._blaming("method"):
             Run.checked(problem, method, None)
         with self._blaming("run"):
@@ -83,7 +88,14 @@ class Reader:
             parameters,
             dense,
             run.error,
+            self._ensemble(problem),
         )
+
+    def _ensemble(self, problem: Problem) -> dict[str, Any]:
+        settings = self._section("ensemble")
+        with self._blaming("ensemble"):
+            checked_settings(problem, **{"paths": 2, **settings})
+        return settings
 
     def _define_parameters(self, overrides: Mapping[str, object]) -> None:
         given = self._content.get("parameters", {})
@@ -121,13 +133,31 @@ class Reader:
     def _built(self, build: Callable[..., Problem], section: str) -> Problem:
         with self._blaming(section):
             problem = build(**(entries := self._section(section)))
-        if "ground_state" not in self._content:
+        if "ground_state" in self._content:
+            problem = self._from_ground_state(problem, functools.partial(build, **entries))
+        if "link" not in self._content:
             return problem
+
+        def span(**changes: Any) -> Problem:
+            # Either way of stating the dispersion takes the place of the other.
+            replaced = {"beta2", "betas"} if changes.keys() & {"beta2", "betas"} else set()
+            return build(
+                **{key: each for key, each in entries.items() if key not in replaced} | changes
+            )
+
+        settings = self._section("link")
+        with self._blaming("link", "elements"):
+            given = settings.pop("elements", None)
+            elements = read_elements(given, self._values, KEYS[section], span)
+        with self._blaming("link"):
+            return link(elements, pulse=problem.u0, **settings)
+
+    def _from_ground_state(self, problem: Problem, build: Callable[..., Problem]) -> Problem:
         changes = self._section("ground_state")
         options = {key: changes.pop(key) for key in _SEARCH if key in changes}
         shift, factor = changes.pop("shift", None), changes.pop("factor", None)
         with self._blaming("ground_state"):
-            state: GivesState = ground_state(build(**entries | changes), **options)
+            state: GivesState = ground_state(build(**changes), **options)
             state = state if shift is None else state.shifted(*np.ravel(shift).tolist())
             return problem.replace(u0=state if factor is None else state * factor)
 

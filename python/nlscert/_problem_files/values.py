@@ -124,6 +124,9 @@ class Values:
     def numbers(self, value: object) -> Any:
         return list(map(self.numbers, value)) if isinstance(value, list) else self.number(value)
 
+    def unchanged(self, value: object) -> object:
+        return value
+
     def labels(self, value: object) -> dict[str, Any]:
         if not isinstance(value, dict):
             raise _expected('a table, such as { x = "ps", t = "km" }', value)

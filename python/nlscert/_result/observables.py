@@ -18,6 +18,7 @@ from .._problem.coefficients import is_list
 from .._problem.domains import Domain
 from .._problem.function import Function
 from .._problem.interpolation import samples_as_coefficient
+from .._problem.link import Link
 from .._problem.samples import Samples
 from .._problem.sources import as_function
 from .._problem.state import GivesState, Inheritance, State
@@ -87,6 +88,11 @@ def observe(
         raise TypeError(f"{kind!r} takes {needs} as its second argument.")
     if kind in (*BANDS, *HALF_WIDTHS):
         return _of_a_pulse(solution, kind, PulseMeasure(solution, kind, of, axis), field, t, name)
+    if kind in ENERGIES and isinstance(link := solution.problem, Link) and len(link._spans) > 1:
+        raise ValueError(
+            'Each span of this link has its own energy, which history["energy"] holds. The energy '
+            'of the light, ∫|A|², is the "mass".'
+        )
     labels, axes = solution.problem._labels, axes_of(solution, kind)
     axis = axis or ("z" if kind in _ABOUT else "x")
     check_choice(axis, "axis", tuple(axes or axis_names(solution.problem.domain.dimension)))

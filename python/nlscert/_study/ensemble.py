@@ -30,10 +30,11 @@ from .batch import check_executor, progress_bar
 from .blocks import Block, Plan, Supply
 from .ensemble_result import Ensemble
 from .identity import digest, has_functions, problem_identity
-from .measures import Measurer, Measures, checked_measures
+from .measures import Measure, Measurer, Measures, checked_measures
 from .path_folder import PathFolder
 from .tally import Tally
 
+_TOLERANCE, _SAVED_TIMES = 1e-3, 11
 _FIRST_PAIRS = 16  # their spread tells how many more are needed
 # A block has at most so many paths, points × steps, and bytes.
 _BLOCK_PATHS, _BLOCK_WORK, _BLOCK_BYTES = 16, 3e7, 2**25
@@ -46,9 +47,9 @@ def ensemble(
     paths: int,
     *,
     seed: int | None = None,
-    tol: float = 1e-3,
+    tol: float = _TOLERANCE,
     measures: Measures | None = None,
-    save_at: SaveAt = 11,
+    save_at: SaveAt = _SAVED_TIMES,
     executor: Executor | None = None,
     folder: PathArgument | None = None,
     max_work: float | None = None,
@@ -70,8 +71,7 @@ def ensemble(
     progress: whether to show a bar. By default a long ensemble does, at a terminal.
     """
     problem, seed = _with_seed(checked_problem(problem), seed)
-    paths, tol = integer_in(paths, "paths", 2), checked_tolerance(tol)
-    named, times = checked_measures(measures), request.save_times(save_at, 0.0, problem.T)
+    paths, tol, named, times = checked_settings(problem, paths, tol, measures, save_at)
     check_executor(executor)
     scheme, band = choose_scheme(problem, None), band_of(problem)
     size = 16.0 * len(times) * len(problem._initials) * band.cells
@@ -99,6 +99,17 @@ def ensemble(
     if doubt := " ".join(tally.doubts(tol)):
         warn(doubt)
     return Ensemble(problem, times, band, plan.schedule, tally, supply.reused)
+
+
+def checked_settings(
+    problem: Problem,
+    paths: object,
+    tol: object = _TOLERANCE,
+    measures: object = None,
+    save_at: object = _SAVED_TIMES,
+) -> tuple[int, float, dict[str, Measure], RealArray]:
+    times = request.save_times(save_at, 0.0, problem.T)
+    return integer_in(paths, "paths", 2), checked_tolerance(tol), checked_measures(measures), times
 
 
 def _with_seed(problem: Problem, seed: Any) -> tuple[Problem, int]:

@@ -90,7 +90,7 @@ class _ByMode(Term):
 class Vacuum(_ByMode):
     """Its sizes are mean squares. It is part of u0, and adds nothing to u_t."""
 
-    name = "vacuum noise"
+    name = "noise"
     argument = "vacuum"
     arguments: ClassVar = {"vacuum": "dispersion"}
 

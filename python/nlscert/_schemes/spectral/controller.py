@@ -27,7 +27,12 @@ from ..._spaces.series.grid_operator import Force
 from ..._spaces.series.timeline import SLIVER
 from . import adams
 from .resolution import Resolution, sizes_holding, sizes_showing_aliases
-from .seeds import fastest_seed, sizes_for_coming_seeds, sizes_for_present_seeds
+from .seeds import (
+    fastest_seed,
+    sizes_for_coming_seeds,
+    sizes_for_later_spans,
+    sizes_for_present_seeds,
+)
 from .stepper import ADAMS_STEPS, SpectralStepper
 from .trial import SpectralTrial
 
@@ -191,9 +196,8 @@ class SeriesController(Controller):
         data, goal, t, peak = self._data, self.goal, stepper.t, self._peak(stepper)
         gain = data.gain_after(t)
         exponent = min(goal.exponent, (goal.end - t) * data.growth_rate(peak) + gain)
-        return data.bands(
-            stepper.u, peak, math.inf if math.isinf(goal.exponent) else exponent, gain
-        )
+        lasts = data.linked or math.isinf(goal.exponent)
+        return data.bands(stepper.u, peak, goal.exponent if lasts else exponent, gain)
 
     def _least_sizes(self, stepper: SpectralStepper, resolution: Resolution) -> RealArray:
         """For what the residual does not show: faint seeds, and aliases that coincide."""
@@ -210,7 +214,8 @@ class SeriesController(Controller):
         if data.problem._equation.nonlinear_terms:
             sizes = np.maximum(sizes, sizes_showing_aliases(stepper.grid, stepper.u.coefficients))
         for band in bands if long else []:
-            sizes = np.maximum(sizes, sizes_for_coming_seeds(band, stepper.u, allowed, resolution))
+            coming = sizes_for_later_spans if data.linked else sizes_for_coming_seeds
+            sizes = np.maximum(sizes, coming(band, stepper.u, allowed, resolution))
         return sizes
 
     def _local_error(self, stepper: SpectralStepper) -> float:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -10,7 +9,7 @@ from typing import Any
 from ..._march.goal import Course, Goal
 from ..._march.limits import Work
 from ..._march.scheme import Orders
-from ..._march.tuning import HARMLESS_EXPONENT, NEGLIGIBLE
+from ..._march.tuning import NEGLIGIBLE
 from ..._problem.link import Link
 from ..._problem.problem import Problem
 from ..._spaces.series.data import SeriesData
@@ -22,8 +21,6 @@ from .projected import controller_for
 from .scheme import SpectralScheme, orders_without_bound
 from .stepper import SpectralState, SpectralStepper
 from .trial import SpectralTrial
-
-FEWEST_STRETCHES = 2  # in a span; max|u| is seen only at their ends
 
 
 class LinkController:
@@ -44,11 +41,7 @@ class LinkController:
         inner = stepper.in_span()
         if self._inner is None or self._of is not inner:
             end = data.local(stepper.leg, min(goal.end, data.junctions[stepper.leg + 1]))
-            # What one span leaves out may grow in any that follows.
-            exponent = math.inf if goal.exponent >= HARMLESS_EXPONENT else goal.exponent
-            longest = min(goal.longest_step, end / FEWEST_STRETCHES)
-            own = replace(goal, start=0.0, end=end, longest_step=longest, exponent=exponent)
-            own = replace(own, local_error=level * inner.data.norm, peak=0.0)
+            own = replace(goal, start=0.0, end=end, local_error=level * inner.data.norm, peak=0.0)
             begun = replace(course, goal=own) if inner.mesh else Course(own, inner.grid)
             self._inner, self._of = controller_for(begun, inner.data, self._work), inner
         return self._inner

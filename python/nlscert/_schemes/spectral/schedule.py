@@ -18,9 +18,9 @@ from ..._march.limits import Work
 from ..._spaces.series.axis import fast_size
 from ..._spaces.series.link_data import LinkData
 from ..._spaces.series.projected_data import ProjectedData
-from .link_scheme import FEWEST_STRETCHES
 from .scheme import SpectralScheme, orders_without_bound
 
+_FEWEST_STRETCHES = 2  # so that the grid is looked at on the way
 _ALIKE = 1.5  # stretches whose steps differ by less are joined, and take the shorter
 _FINER = 1.25  # the fine grid over the pilot's, unless that has no aliases
 _SLIVER = 1e-9  # of a span: a saved time so near to a stop is taken there
@@ -95,7 +95,7 @@ def _pilot(
     end = data.problem.T
     exponent = Forecast.steady(data, data.peak, 0.0, end).rise
     exponent = math.inf if data.may_grow else exponent
-    goal = Goal(0.0, end, tol * data.norm, None, end / FEWEST_STRETCHES, data.peak, exponent)
+    goal = Goal(0.0, end, tol * data.norm, None, end / _FEWEST_STRETCHES, data.peak, exponent)
     stepper: Any = scheme.stepper(data, orders_without_bound(spans_of(data)[0]), 0.0, None)
     control: Any = scheme.controller(data, Course(goal, data.grid), work)
     linked = isinstance(data, LinkData)

@@ -15,7 +15,7 @@ from ..._march.tuning import HARMLESS_EXPONENT, NEGLIGIBLE, ROUNDING, growth
 from ..._spaces.mesh import Field
 from ..._spaces.series.amplified import Band
 from ..._spaces.series.collective import l2_norm, largest, total
-from ..._spaces.series.data import SeriesData
+from ..._spaces.series.data import SEED_MARGIN, SeriesData
 from ..._spaces.series.grid import SeriesGrid, squared_moduli
 from .resolution import BLIND_GROWTH, Resolution, sizes_holding
 
@@ -57,6 +57,15 @@ def sizes_for_coming_seeds(
     # A spectrum goes on below rounding as it falls above it, unless u is flat on that axis.
     depth = (band.exponent + math.log(norm / allowed)) / -math.log(ROUNDING)
     return np.minimum(np.where(sizes > 1, max(depth, 1.0) * sizes, sizes), widest)
+
+
+def sizes_for_later_spans(
+    band: Band, u: Field, allowed: float, resolution: Resolution
+) -> RealArray:
+    """All of the band, and the harmonics whose aliases would be seeds in it."""
+    widest = reach(band, u, allowed)
+    harmonics = resolution.seen_above(allowed / growth(band.exponent))
+    return np.clip(harmonics, widest, SEED_MARGIN[1] * widest)
 
 
 def fastest_seed(

@@ -313,6 +313,10 @@ class SeriesData(Data):
     def largest_norm(self, t: RealArray) -> RealArray:
         return self._gain.largest_norm(self.norm + self.discrepancy.total, t)
 
+    def norm_factors(self, t: RealArray) -> RealArray:
+        """The same over the first norm, however small that is; without a drive."""
+        return self._gain.largest_norm(_DARK, t) / _DARK
+
     @property
     def breaks(self) -> RealArray:
         return self.operator.timeline.breaks

@@ -19,7 +19,8 @@ from .data import SeriesData
 from .lumped import Lumped
 from .projected_data import ProjectedData, data_on_series
 
-_LARGEST_GAIN = 200.0  # an exponent; squares overflow beyond it
+_NOTICEABLE_GAIN, _LARGEST_GAIN = 0.2, 200.0  # exponents; beyond the second, squares overflow
+_LOOKS = 17  # along a span, for its largest norm
 
 
 class LinkData(Data):
@@ -39,11 +40,11 @@ class LinkData(Data):
         self.slack = AT_A_JUNCTION * float(link._ends[-1])
         if link._random:
             self.notes.append(f"The figure is for the path of seed = {link.seed}.")
+        self._pumped = sum(map(self.lumped.pumped, link._lumped.values()))
         self._norm = self._reference_norm()
 
     def _reference_norm(self) -> float:
-        link, first = self.problem, self.spans[0]
-        pumped = sum(map(self.lumped.pumped, link._lumped.values()))
+        link, first, pumped = self.problem, self.spans[0], self._pumped
         if link.reference_energy is None and first.field.norm():
             return first.norm
         norm = math.sqrt(link.reference_energy or 0.0) or pumped
@@ -90,20 +91,31 @@ class LinkData(Data):
 
     @functools.cached_property
     def may_grow(self) -> bool:
-        pumped = any(map(self.lumped.pumped, self.problem._lumped.values()))
-        return pumped or any(span.may_grow for span in self.spans) or self._rises(self.junctions)
+        rise = (self._gains - np.minimum.accumulate(self._gains)).max()
+        return bool(self._pumped or rise > _NOTICEABLE_GAIN or any(s.may_grow for s in self.spans))
 
     def largest_norm(self, t: RealArray) -> RealArray:
-        link = self.problem
-        if link._random or not link._equation.linear or any(span.driven for span in self.spans):
+        """Each leg has its largest factor throughout; infinite if anything is added on the way."""
+        link, driven = self.problem, any(span.driven for span in self.spans)
+        if driven or self._pumped or link._has_noisy_elements:
             return np.full(len(t), math.inf)
-        pumped = sum(map(self.lumped.pumped, link._lumped.values())) * math.ceil(link.repeat)
-        within = sum(abs(float(span.gain(span.problem.T))) for span in self.spans)
-        rise = np.ptp(self._gains) + within
-        return np.full(len(t), (self.norm + pumped) * math.exp(min(rise, _LARGEST_GAIN)))
-
-    def _rises(self, times: RealArray) -> bool:
-        return bool((self._gains - np.minimum.accumulate(self._gains)).max() > 1)
+        within, across = np.zeros((2, len(link._legs)))
+        for number, leg in enumerate(link._legs):
+            span = self.spans[leg.kind]
+            factors = span.norm_factors(np.linspace(0, span.problem.T, _LOOKS))
+            before, after = (
+                sum(math.log(self.lumped.norm_factor(each, self.grid)) for _, each in elements)
+                for elements in (leg.before, leg.after)
+            )
+            across[number] = before + math.log(factors[-1]) + after
+            within[number] = max(before + math.log(factors.max()), across[number], 0.0)
+        legs = len(self.junctions) - 1
+        exponents = np.cumsum(np.resize(np.minimum(across, _LARGEST_GAIN), legs))
+        exponents = np.append(0.0, exponents[:-1]) + np.resize(within, legs)
+        reached = np.maximum.accumulate(exponents)[np.searchsorted(self.junctions[1:-1], t)]
+        return (self.field.norm() + self.discrepancy.total) * np.exp(
+            np.minimum(reached, _LARGEST_GAIN)
+        )
 
     def growth_rate(self, peak: Any) -> Any:
         return functools.reduce(np.maximum, (span.growth_rate(peak) for span in self.spans))

@@ -111,6 +111,13 @@ class Lumped:
         series = np.array([own.moved(each.coefficients, grid) for own, each in pairs])
         return grid, math.sqrt(1 - element.keep) * series
 
+    def norm_factor(self, element: Element, grid: SeriesGrid) -> float:
+        """The most by which it multiplies the norm; a filter is known only on that grid."""
+        if isinstance(element, Filter):
+            return max(1.0, float(np.abs(self._factors(element, grid)).max()))
+        passive = isinstance(element, SaturableAbsorber)
+        return 1.0 if passive else element._largest_factor(self._setting)
+
     def pumped(self, element: Element) -> float:
         """The norm that it brings in."""
         driven = isinstance(element, Coupler) and element.pump is not None
