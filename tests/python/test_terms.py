@@ -33,7 +33,7 @@ class SaturatedGain(Toy, ByDensity):
     """g u/(1 + ‖u‖²). It says nothing of a flow, an energy or a bound."""
 
     name = "a saturated gain"
-    arguments: ClassVar = {"gain": "real"}
+    arguments: ClassVar = {"pump": "real"}
 
     def level(self, grid, density, t):
         return -1j * self.strength / (1 + grid.integral(density))
@@ -88,7 +88,7 @@ class Friction(Toy):
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
 class Extended(nls.Problem):
-    gain: float | None = None
+    pump: float | None = None
     kerr: float | None = None
     drift: float | None = None
     friction: float | None = None
@@ -105,7 +105,7 @@ def distance(values, others):
 
 def test_a_term_with_only_a_value_is_solved_for_and_gets_an_estimate():
     with pytest.warns(nls.AccuracyWarning, match="does not cover a saturated gain"):
-        solution = nls.solve(Extended(LINE, "exp(-x^2/2)", 1.5, 0.5, gain=2.0), tol=1e-6)
+        solution = nls.solve(Extended(LINE, "exp(-x^2/2)", 1.5, 0.5, pump=2.0), tol=1e-6)
     # The mass obeys m′ = 4m/(1 + m), and the shape is that of a free packet.
     first, spread = np.sqrt(np.pi), 1 + 1.5j
     mass = lambertw(first * np.exp(first + 4 * 1.5)).real
@@ -114,7 +114,7 @@ def test_a_term_with_only_a_value_is_solved_for_and_gets_an_estimate():
 
 
 def test_the_splitting_refuses_a_term_that_lacks_a_flow():
-    data = SeriesData(Extended(LINE, "sech(x)", 1, gain=2.0), 1e-3)
+    data = SeriesData(Extended(LINE, "sech(x)", 1, pump=2.0), 1e-3)
     with pytest.raises(ValueError, match="a saturated gain, which has no exact flow"):
         Splitting(data, data.grid, 6)
 
@@ -133,7 +133,7 @@ def test_a_term_with_an_energy_has_a_ground_state():
     state = nls.ground_state(Extended(LINE, "exp(-x^2)", 1, 0.5, kerr=1.0), mass=2)
     assert state.mu == pytest.approx(-0.5, abs=1e-6)
     with pytest.raises(ValueError, match="a saturated gain has no energy"):
-        nls.ground_state(Extended(LINE, "exp(-x^2)", 1, 0.5, gain=1.0), mass=2)
+        nls.ground_state(Extended(LINE, "exp(-x^2)", 1, 0.5, pump=1.0), mass=2)
 
 
 def test_a_symbol_needs_nothing_more_for_a_guarantee():
@@ -162,7 +162,7 @@ def test_the_schemes_on_cells_refuse_a_term_that_they_do_not_know(method):
         nls.Problem(RING, "2 + cos(x)", 1, lam=1 + 1j, p=1.5, source="sin(x)"),
         nls.Problem(RING, "2 + cos(x)", 1, lam="1 + t", nonlinearity="rho/(1 + rho)"),
         nls.Problem(nls.Box((0, 1), (0, 1), boundary="neumann"), "2 + cos(pi*x)", 1, lam=-1),
-        Extended(RING, "2 + cos(x)", 1, lam=1, gain=2.0, drift=1.0),
+        Extended(RING, "2 + cos(x)", 1, lam=1, pump=2.0, drift=1.0),
     ],
 )
 def test_the_derivative_of_the_operator_is_the_limit_of_its_differences(problem):

@@ -22,14 +22,24 @@ _MEANINGS: tuple[tuple[str, dict[str, str]], ...] = (
     ),
     (
         r"beta|dispersion|dispersion_model|gvd|d",
-        {
-            "betas": "betas=[beta2, beta3, ...]; for the parameter D, β₂ = −Dλ²/(2πc)",
-        },
+        {"betas": "betas=[beta2, beta3, ...]; or D or n_eff, against the wavelength"},
     ),
+    (r"n_?effs?|(effective|refractive)_ind\w+|index", {"n_eff": "n_eff, against the wavelength"}),
+    (r"a_?eff\w*|(mode|effective)_area\w*|mfd", {"area": "area, in µm², with n2 in m²/W"}),
+    (
+        r"birefringence|delta_?beta_?[01]?|dgd|walk_?off|beat_length",
+        {"beta0": "beta0 and beta1, each a list with an entry for each mode"},
+    ),
+    (
+        r"g_?0|e_?sat|saturation\w*|gain_\w+|bandwidth|small_signal\w*",
+        {"gain": "gain=(g0, E_sat), or gain=(g0, E_sat, bandwidth)"},
+    ),
+    (r"(alpha|loss|attenuation)_?db\w*", {"loss_db": "loss_db, in dB for each unit of z"}),
+    (r"extrapolat\w+", {"beyond_table": 'beyond_table="extend" or "absorb"'}),
     (
         r"alpha|attenuation|loss_?db|alpha_?db|gain|absorption|loss|damping",
         {
-            "loss": "loss, of power in each unit of length: dB times 0.2303, and negative for gain",
+            "loss": "loss, of power in each unit of length and negative for gain; or loss_db",
             "potential": "a complex potential: V = -1j*rate damps u as exp(−rate·t)",
             "V": "a complex V: V = -1j*hbar*rate damps ψ as exp(−rate·t)",
         },
@@ -62,7 +72,7 @@ _MEANINGS: tuple[tuple[str, dict[str, str]], ...] = (
     (r"c[124]|spin\w*", {"g_spin": "g_spin, the factor of |F|²/2, and for spin 2 g_singlet"}),
     (r"[pq]|zeeman\w+", {"zeeman": "zeeman=(p, q)"}),
     (r"[kl]_?3", {"three_body": "three_body"}),
-    (r"f_?r|tau_?[12]|raman\w+", {"raman": "raman=(f_R, tau1, tau2)"}),
+    (r"f_?r|tau_?[12]|raman\w+", {"raman": 'raman=(f_R, tau1, tau2), or "blow-wood"'}),
     (
         r"lambda_?0|(central|center|centre)_wavelength\w*|wavelength_nm",
         {"wavelength": "wavelength, in nm"},

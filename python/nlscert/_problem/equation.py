@@ -13,7 +13,7 @@ import numpy as np
 
 from .._base.types import ComplexArray, RealArray
 from .terms import Laplacian, Nonlinearity, Potential
-from .terms.term import Lipschitz, Mixing, Modal, Multiplying, Nonlinear, Term
+from .terms.term import Lipschitz, Mixing, Modal, Multiplying, Nonlinear, Term, tabulated_range
 from .unsaved import UnsavedFunctionError
 from .varying import Steady, Varying, is_real
 
@@ -106,6 +106,11 @@ class Equation:
     @functools.cached_property
     def functions(self) -> dict[str, Sequence[Varying]]:
         return {name: given for part in self.parts for name, given in part.functions.items()}
+
+    @functools.cached_property
+    def table(self) -> list[tuple[float, float]]:
+        """The range of k along each axis in which every table has values; empty if none."""
+        return tabulated_range(self.terms)
 
     @property
     def unsteady(self) -> list[Varying]:

@@ -1,4 +1,4 @@
-"""The names and units of a problem's axes and fields. They change no number."""
+"""The names and units of a problem's axes and fields. Only optical data are converted by them."""
 
 from __future__ import annotations
 
@@ -12,9 +12,9 @@ _KEYS = (*_DEFAULT_NAMES, "density")
 FIBRE_NAMES = {"x": "τ", "t": "z", "u": "A", "density": "power"}
 CONDENSATE_NAMES = {"u": "ψ"}
 LIGHT_SPEED = 299_792_458e9  # nm/s
-_SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12, "fs": 1e-15}
+SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12, "fs": 1e-15}
 _FREQUENCIES = {"s": "Hz", "ms": "kHz", "us": "MHz", "ns": "GHz", "ps": "THz", "fs": "PHz"}
-_MICRO = str.maketrans({"\N{MICRO SIGN}": "u", "\N{GREEK SMALL LETTER MU}": "u"})
+MICRO = str.maketrans({"\N{MICRO SIGN}": "u", "\N{GREEK SMALL LETTER MU}": "u"})
 _LIGHT = (100.0, 20_000.0)  # nm; only one unit of time puts omega0 in this range
 
 
@@ -49,17 +49,17 @@ class Labels:
     def of(cls, names: Any, units: Any, wavelength: float | None, omega0: float | None) -> Labels:
         units = dict(units or {})
         if omega0 is not None:
-            by_unit = {u: 2 * math.pi * LIGHT_SPEED * s / omega0 for u, s in _SECONDS.items()}
+            by_unit = {u: 2 * math.pi * LIGHT_SPEED * s / omega0 for u, s in SECONDS.items()}
             optical = next((u for u, nm in by_unit.items() if _LIGHT[0] < nm < _LIGHT[1]), None)
             # By itself omega0 may be in any units, such as a soliton's.
             if optical and wavelength is not None:
                 units.setdefault("x", optical)
             elif optical and units.get("x") == optical:
                 wavelength = by_unit[optical]
-        if wavelength is not None and units.get("x", "").translate(_MICRO) not in _SECONDS:
+        if wavelength is not None and units.get("x", "").translate(MICRO) not in SECONDS:
             raise ValueError(
                 'wavelength, in nm, needs the unit of the time x, as in units={"x": "ps"}; it may '
-                f"be {', '.join(_SECONDS)}."
+                f"be {', '.join(SECONDS)}."
             )
         return cls(names or {}, units, wavelength)
 
@@ -88,13 +88,13 @@ class Labels:
     @property
     def frequency_unit(self) -> str:
         unit = self.unit("x")
-        return _FREQUENCIES.get(unit.translate(_MICRO), unit and f"1/{unit}")
+        return _FREQUENCIES.get(unit.translate(MICRO), unit and f"1/{unit}")
 
     @property
     def carrier_frequency(self) -> float:
         """In cycles for each unit of x."""
         assert self.wavelength is not None
-        return LIGHT_SPEED * _SECONDS[self.unit("x").translate(_MICRO)] / self.wavelength
+        return LIGHT_SPEED * SECONDS[self.unit("x").translate(MICRO)] / self.wavelength
 
 
 def with_unit(name: str, unit: str) -> str:

@@ -105,7 +105,7 @@ def _huge_term(problem: Problem, rates: list[_Rate]) -> str:
 def _extreme_number(problem: Problem) -> str:
     u0 = problem._initial.at(*problem.domain._scattered_points(_POINTS))
     numbers = {"T": problem.T, **problem._parameters(), "u0": np.abs(u0).max()}
-    sizes = [(name, float(x)) for name, given in numbers.items() for x in np.abs(given).flat if x]
+    sizes = [(name, size) for name, given in numbers.items() for size in _sizes(given) if size]
     name, size = max(sizes, key=lambda pair: abs(math.log(pair[1])))
     if 1 / _EXTREME < size < _EXTREME:
         return ""
@@ -113,6 +113,13 @@ def _extreme_number(problem: Problem) -> str:
         f"{_called(problem, name)}, of size {size:g}, is too {'large' if size > 1 else 'small'} "
         "for double precision. Use units in which it is nearer to 1."
     )
+
+
+def _sizes(given: Any) -> list[float]:
+    """Of the numbers in an argument, which may also hold names and tables."""
+    if isinstance(given, list | tuple):
+        return [size for each in given for size in _sizes(each)]
+    return [float(abs(given))] if isinstance(given, int | float | complex) else []
 
 
 def _called(problem: Problem, argument: str) -> str:

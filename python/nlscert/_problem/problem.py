@@ -71,6 +71,9 @@ class Problem:
         `rho0`, `rho1` and so on. It may depend on t.
     absorber: the width of an absorbing layer at all sides, or (width, strength).
     raman, omega0: Raman scattering and self-steepening, as for `fibre`.
+    n_eff, D, loss_db, area, overlap, gain, beyond_table: as for `fibre`. Here area and overlap are
+        relative to lam.
+    lam_spectrum: a function of k, which multiplies the modes of the term with lam.
     names, units: text for "x", "y", "z", "t", "u" and "density", which pictures, summaries and
         files show; names may also list the "fields". `wavelength` is that of a carrier, in nm.
     """
@@ -89,8 +92,16 @@ class Problem:
     source: Source | Sequence[Source | None] | None = None
     coupling: Any = None
     absorber: float | tuple[float, float] | None = None
-    raman: tuple[float, float, float] | None = None
+    raman: Any = None
     omega0: float | None = None
+    n_eff: Any = None
+    D: Any = None
+    loss_db: Any = None
+    area: Any = None
+    lam_spectrum: Source | None = None
+    overlap: Any = None
+    gain: Any = None
+    beyond_table: str | None = None
     jump_times: Sequence[float] = ()
     names: Mapping[str, Any] | None = None
     units: Mapping[str, str] | None = None
@@ -120,13 +131,14 @@ class Problem:
         self._set(_field_count=fields, _breakpoints=_breakpoints_per_axis(self.breakpoints, domain))
         initials = by_field(given, "u0", fields, functools.partial(_tried, domain))
         self._set(_initials=initials, _initial=Stack("u0", initials) if fields else initials[0])
-        self._read_terms()
+        self._check_terms()
         self._set(
             **{key: checked_labels(getattr(self, key), key, fields) for key in ("names", "units")}
         )
         if self.wavelength is not None:
             self._set(wavelength=positive_number(self.wavelength, "wavelength"))
         self._set(_labels=Labels.of(self.names, self.units, self.wavelength, self.omega0))
+        self._read_terms()
         check_for_slips(self)
 
     def _set(self, **values: object) -> None:
@@ -144,10 +156,12 @@ class Problem:
             )
         return u0._parts() if isinstance(u0, State) and u0.field.count else u0
 
-    def _read_terms(self) -> None:
+    def _check_terms(self) -> None:
         for kind in self._term_kinds:
             self._set(**kind.checked(self))
         self._set(jump_times=tuple(np.unique(real_array(self.jump_times, "jump_times")).tolist()))
+
+    def _read_terms(self) -> None:
         terms: list[Term] = []
         for kind in self._term_kinds:
             terms = kind.added_to(terms, self)
@@ -183,6 +197,7 @@ class Problem:
         functions = {name for name, given in self._equation.functions.items() if given}
         names = {"jump_times", *(name for kind in self._term_kinds for name in kind.arguments)}
         given = {name: getattr(self, name) for name in _in_stored_order(names - functions)}
+        given |= {key: n for part in self._equation.parts for key, n in part.conversions.items()}
         return {name: value for name, value in given.items() if value not in (None, ())}
 
     def _later_arguments(self) -> dict[str, Any]:

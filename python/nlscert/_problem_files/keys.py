@@ -29,10 +29,16 @@ KEYS: dict[str, dict[str, str]] = {
         **_LABELS,
     },
     "fibre": {
-        **dict.fromkeys(("beta2", "betas", "gamma", "loss"), "along_fibre"),
-        **dict.fromkeys(("length", "omega0", "wavelength"), "real"),
-        **dict.fromkeys(("window", "breakpoints", "raman"), "reals"),
-        "pulse": "initial",
+        **dict.fromkeys(("beta2", "betas", "beta0", "beta1", "loss"), "along_fibre"),
+        **dict.fromkeys(("n_eff", "D", "area", "loss_db"), "over_wavelength"),
+        **dict.fromkeys(("length", "n2", "omega0", "wavelength"), "real"),
+        **dict.fromkeys(("window", "breakpoints"), "reals"),
+        "gamma": "gamma",
+        "overlap": "tensor",
+        "gain": "gain",
+        "raman": "response",
+        "beyond_table": "word",
+        "pulse": "pulse",
         "periodic": "flag",
         **_LABELS,
     },
@@ -80,7 +86,7 @@ KEYS: dict[str, dict[str, str]] = {
 # The sections that state an equation, and the keys that each needs.
 EQUATIONS = {
     "problem": ("u0", "T"),
-    "fibre": ("gamma", "length", "window", "pulse"),
+    "fibre": ("length", "window", "pulse"),
     "gross_pitaevskii": ("psi0", "T"),
 }
 # Words that mean the same; each stands for whichever of its group is allowed.

@@ -107,8 +107,10 @@ class Reader:
         if missing := [key for key in EQUATIONS[section] if key not in self._content[section]]:
             raise self._document.mistake(f"[{section}] needs {' and '.join(missing)}.", section)
         if section == "fibre":
-            if not self._content[section].keys() & {"beta2", "betas"}:
-                raise self._document.mistake("[fibre] needs beta2, or betas.", section)
+            for first, *others in (("beta2", "betas", "n_eff", "D"), ("gamma", "n2")):
+                if not self._content[section].keys() & {first, *others}:
+                    cause = f"[fibre] needs {first}, or {' or '.join(others)}."
+                    raise self._document.mistake(cause, section)
             if "domain" in self._content:
                 cause = "with [fibre], its window is the domain; remove [domain]."
                 raise self._document.mistake(cause, "domain")

@@ -18,9 +18,14 @@ from .._formulas.formula import Formula, substituted, written_out
 from .._formulas.operations import CONSTANTS, FUNCTIONS, OPERATORS
 from .._formulas.parser import TOKEN
 from .._problem.coefficients import DENSITY, density_names, wave_number_names
+from .._problem.fibres import PULSE_TIMES
+from .._problem.optics.silica import model_named
+from .._problem.optics.tables import WAVELENGTH
 from .._problem.problem import MOST_FIELDS
 from .._problem.samples import Samples
 from .._problem.state import State
+from .._readers.array_files import SUFFIXES as ARRAY_SUFFIXES
+from .._readers.array_files import opened_arrays
 from .keys import suggestion
 from .text import PLAIN_SIGNS
 
@@ -172,9 +177,56 @@ class Values:
             return self._data(value, ())
         return self._number_or_profile(value, "z") if isinstance(value, str) else self.real(value)
 
-    def _number_or_profile(self, text: str, variable: str) -> str | complex:
-        formula = self._formula(text, (variable,))
-        return formula if Formula(formula, (variable,)).uses(variable) else self.number(text)
+    def pulse(self, value: object) -> Any:
+        return self._data(value, ("x", *PULSE_TIMES, "t"))  # `fibre` says what to use for t
+
+    def gamma(self, value: object) -> Any:
+        if isinstance(value, str) and not _names_a_file(value):
+            return self._number_or_profile(value, "z", "k", *WAVELENGTH)
+        return self.along_fibre(value)
+
+    def over_wavelength(self, value: object) -> Any:
+        if isinstance(value, list):
+            return list(map(self.over_wavelength, value))
+        return self._curve(value, *WAVELENGTH)
+
+    def gain(self, value: object) -> Any:
+        if not isinstance(value, list):
+            raise _expected("[g0, E_sat], or [g0, E_sat, bandwidth]", value)
+        return [*map(self.real, value[:2]), *(self._curve(v, "k", *WAVELENGTH) for v in value[2:])]
+
+    def response(self, value: object) -> Any:
+        if not isinstance(value, list):
+            return _text(value) if isinstance(value, str) else self.real(value)
+        if len(value) != 2:
+            return self.reals(value)
+        named = isinstance(value[1], str) and model_named(value[1])
+        return [self.real(value[0]), named or self._curve(value[1], "tau")]
+
+    def tensor(self, value: object) -> Any:
+        """Nested lists, a name, or a file that holds one array."""
+        if not isinstance(value, str):
+            return self.numbers(value)
+        if not value.strip().lower().endswith(ARRAY_SUFFIXES):
+            return self.word(value)
+        with opened_arrays(self.path(value), ()) as stored:
+            if len(stored) > 1:
+                raise ValueError(f"{value} holds {', '.join(stored)}; save the tensor by itself.")
+            return np.array(next(iter(stored.values())).read())
+
+    def _curve(self, value: object, *variables: str) -> Any:
+        """A number, a formula or samples."""
+        if isinstance(value, dict) or _names_a_file(value):
+            return self._samples(value if isinstance(value, dict) else {"file": value})
+        for name in variables:
+            self._refuse_shadow(value, name, "rename it")
+        text = isinstance(value, str)
+        return self._number_or_profile(str(value), *variables) if text else self.real(value)
+
+    def _number_or_profile(self, text: str, *variables: str) -> str | complex:
+        formula = self._formula(text, variables)
+        varies = any(map(Formula(formula, variables).uses, variables))
+        return formula if varies else self.number(text)
 
     def _refuse_shadow(self, value: object, name: str, remedy: str) -> None:
         texts = [

@@ -110,7 +110,7 @@ def _rows(solution: Result) -> list[tuple[str, str]]:
         ("u0", _source(problem.u0)),
         *([("V", _source(problem.potential))] if problem.potential is not None else []),
         *[(name.replace("nonlinearity", "n"), text) for name, text in _later_data(problem)],
-        *[(n, str(v)) for n, v in (("raman", problem.raman), ("absorber", problem.absorber)) if v],
+        *[(n, str(v)) for n in ("raman", "gain", "absorber") if (v := getattr(problem, n))],
         ("method", _method(solution)),
         ("steps", f"{len(steps)}, of length {_span(steps, '.3g')}"),
         ("unknowns", _span(history["dofs"], ".0f")),

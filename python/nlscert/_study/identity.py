@@ -17,6 +17,7 @@ from .._march.given_steps import step_times
 from .._problem.coefficients import DENSITY, density_names, wave_number_names
 from .._problem.fingerprint import fingerprint, sketch
 from .._problem.function import Function
+from .._problem.optics.tables import WAVELENGTH
 from .._problem.problem import MOST_FIELDS, Problem
 from .._problem.samples import Samples
 from .._problem.sources import is_python_function
@@ -27,6 +28,7 @@ from .run import Run
 from .true_error import at_time, parts_of
 
 _VARIABLES = (*AXIS_NAMES, *wave_number_names(3), *DENSITY, *density_names(MOST_FIELDS), "t")
+_VARIABLES += WAVELENGTH
 _STANDARD_NAMES = ("u0", "potential", "alpha", "lam", "p")
 _PROBES = 20_000
 _PROBE_TIMES = (0.0, 0.1372, 0.3819, 0.7236, 1.0)  # as shares of T

@@ -45,7 +45,7 @@ class CubicMixing(OnGrid):
                 f"mixing must be finite numbers in the shape {(count,) * 4}, as u0 has {count} "
                 f"field(s); {found}. For a spinor, use gross_pitaevskii(g_spin=...)."
             )
-        return {"mixing": _nested(tensor if tensor.imag.any() else tensor.real)}
+        return {"mixing": nested(tensor if tensor.imag.any() else tensor.real)}
 
     @classmethod
     def added_to(cls, terms: list[Term], problem: Problem) -> list[Term]:
@@ -139,5 +139,5 @@ class CubicMixing(OnGrid):
         return "" if self._hermitian else "a mixing that is not Hermitian"
 
 
-def _nested(array: Any) -> Any:
-    return tuple(map(_nested, array)) if array.ndim else array.item()
+def nested(array: Any) -> Any:
+    return tuple(map(nested, array)) if array.ndim else array.item()

@@ -1,66 +1,94 @@
-"""The delayed response of silica, in the form of Blow and Wood."""
+"""The delayed part of the nonlinearity."""
 
 from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._base.errors import warn
 from ..._base.types import ComplexArray, RealArray
 from ..._base.validation import positive_number, real_number
 from ..._formulas.symbolic import Value
-from ..coefficients import require_periodic_line
+from ..coefficients import is_list, require_periodic_line
+from ..labels import MICRO, SECONDS
+from ..optics import responses, silica
+from ..optics.responses import AnyResponse, Oscillator, Response
+from ..optics.units import PICOSECOND, OpticalUnits
+from ..samples import Samples
+from ..sources import formula_of
 from .nonlinearity import Nonlinearity
 from .term import ByDensity, Grid, Lipschitz, Recorder, Term
 
 if TYPE_CHECKING:
     from ..problem import Problem
 
-
-_LINE_WIDTHS = 3.0  # beyond the peak of its gain, where that has fallen to a few per cent
+_SHIFTS = (0.05, 500.0)  # THz; no medium has its Raman gain outside, but a slip of units does
+_FORMS = (
+    "raman must be (f_R, tau1, tau2), for silica (0.18, 0.0122, 0.032) with times in ps; or "
+    "(f_R, h), with Samples or a formula in tau for h; or the name of a model of silica: "
+    f"{', '.join(silica.FRACTIONS)}"
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Raman(ByDensity):
-    """n(|u|²) becomes (1 − fraction) n + fraction · h ∗ n, where for s > 0
-
-    h(s) = (τ₁² + τ₂²)/(τ₁τ₂²) exp(−s/τ₂) sin(s/τ₁).
-    """
+    """n(|u|²) becomes (1 − fraction) n + fraction · h ∗ n, for the response h that is `delayed`."""
 
     name = "Raman scattering"
-    arguments: ClassVar = {"raman": "reals"}
+    arguments: ClassVar = {"raman": "response"}
 
     instant: Nonlinearity
     fraction: float
-    tau1: float
-    tau2: float
+    delayed: Response
+    conversions: Mapping[str, float] = field(default_factory=dict)
 
     @classmethod
     def checked(cls, problem: Problem) -> dict[str, Any]:
-        if problem.raman is None:
+        given: Any = problem.raman
+        if given is None:
             return {}
-        try:
-            fraction, tau1, tau2 = problem.raman
-        except (TypeError, ValueError):
-            raise TypeError(
-                "raman must be (f_R, tau1, tau2), for silica (0.18, 0.0122, 0.032) with times in "
-                f"ps; got {problem.raman!r}."
-            ) from None
-        if not 0 <= real_number(fraction, "f_R in raman") <= 1:
-            raise ValueError(f"f_R in raman is a fraction, from 0 to 1; got {fraction:g}.")
-        times = positive_number(tau1, "tau1 in raman"), positive_number(tau2, "tau2 in raman")
         require_periodic_line(problem.domain, "raman")
-        return {"raman": (float(fraction), *times)}
+        if isinstance(given, str) and (name := silica.model_named(given)):
+            given = (silica.FRACTIONS[name], name)
+        given = given.tolist() if isinstance(given, np.ndarray) else given
+        if not (is_list(given) and len(given) in (2, 3)) or isinstance(given[0], Samples | str):
+            raise TypeError(f"{_FORMS}; got {given!r}.")
+        fraction, rest = real_number(given[0], "f_R in raman"), given[1:]
+        if not 0 <= fraction <= 1:
+            raise ValueError(f"f_R in raman is a fraction, from 0 to 1; got {fraction:g}.")
+        if len(rest) == 2:
+            times = (positive_number(tau, f"tau{n} in raman") for n, tau in enumerate(rest, 1))
+            return {"raman": (fraction, *times)}
+        (h,) = rest
+        if callable(h):
+            h = responses.sampled(h, problem.domain._volume)
+        if not isinstance(h, str | Samples):
+            raise TypeError(f"{_FORMS}; got {given!r}.")
+        return {"raman": (fraction, (isinstance(h, str) and silica.model_named(h)) or h)}
 
     @classmethod
     def added_to(cls, terms: list[Term], problem: Problem) -> list[Term]:
-        given = problem.raman
-        return [cls(t, *given) if given and isinstance(t, Nonlinearity) else t for t in terms]
+        if not problem.raman:
+            return terms
+        (fraction, *rest), conversions = problem.raman, {}
+        if len(rest) == 2:
+            delayed: Response = Oscillator(*rest)
+        elif rest[0] in silica.FRACTIONS:
+            conversions["seconds"] = OpticalUnits.of(problem._labels, "A model in raman").seconds
+            delayed = silica.model(rest[0], conversions["seconds"])
+        else:
+            delayed = _users_response(rest[0], problem)
+        return [
+            cls(t, fraction, delayed, conversions) if isinstance(t, Nonlinearity) else t
+            for t in terms
+        ]
 
     @property
     def parts(self) -> tuple[Term, ...]:
@@ -68,8 +96,7 @@ class Raman(ByDensity):
 
     def response(self, k: RealArray) -> ComplexArray:
         """The factor of exp(ikx) in the density."""
-        a, b = 1 / self.tau2, 1 / self.tau1
-        return 1 - self.fraction + self.fraction * (a * a + b * b) / ((a + 1j * k) ** 2 + b * b)
+        return 1 - self.fraction + self.fraction * self.delayed(k)
 
     def level(self, grid: Grid, density: RealArray, t: float) -> NDArray[Any]:
         return grid.filtered(self.instant.level(grid, density, t), self.response)
@@ -92,9 +119,7 @@ class Raman(ByDensity):
     def _constants(self) -> Lipschitz:
         local, f = self.instant.constants, self.fraction
         size, lam = self.instant.size, self.instant.lam
-        ratio = self.tau2 / self.tau1
-        resonance = (ratio + 1 / ratio) / 2 if ratio > 1 else 1.0  # max|ĥ|
-        area = 1 / math.tanh(math.pi / (2 * ratio))  # ∫|h|
+        resonance, area = self.delayed.resonance, self.delayed.area
         delayed = 2 * size * (resonance if len(lam) == 1 else area) + np.abs(lam.imag).max() * area
         return Lipschitz(
             (1 - f) * local.a + f * float(delayed),
@@ -112,6 +137,8 @@ class Raman(ByDensity):
     @property
     def beyond_theorem(self) -> str:
         own = "Raman scattering with a p other than 1" if self.instant.p != 1 else ""
+        if not isinstance(self.delayed, Oscillator):
+            own = "a Raman response other than Blow and Wood's"
         return self.instant.beyond_theorem or own
 
     def growth_rate(self, peak: Any) -> Any:
@@ -122,7 +149,7 @@ class Raman(ByDensity):
     @property
     def reach(self) -> float:
         """Its gain needs no phase matching."""
-        return max(self.instant.reach, 1 / self.tau1 + _LINE_WIDTHS / self.tau2)
+        return max(self.instant.reach, self.delayed.reach)
 
     @property
     def linear(self) -> bool:
@@ -135,3 +162,27 @@ class Raman(ByDensity):
     def text(self) -> tuple[str, str]:
         term, numbers = self.instant.text()
         return term and f"+ iλ(R ∗ {self.instant.density_text.strip()})u", numbers
+
+
+def _users_response(h: str | Samples, problem: Problem) -> AnyResponse:
+    window = problem.domain._volume
+    if isinstance(h, Samples):
+        response = responses.from_table(h)
+    elif re.search(r"\btau\b|[(*^/]", h):
+        response = responses.from_function(formula_of(h, "raman", ("tau",)), window)
+    else:
+        raise ValueError(f"{_FORMS}; got {h!r}.")
+    unit = problem._labels.unit("x")
+    if seconds := SECONDS.get(unit.translate(MICRO)):
+        shift = response.peak / (2 * math.pi) * PICOSECOND / seconds
+        if not _SHIFTS[0] < shift < _SHIFTS[1]:
+            raise ValueError(
+                f"The response in raman has its gain at {shift:.3g} THz, where silica has 13. It "
+                f"must be h(τ), not its spectrum, with τ in {unit}: convert its axis."
+            )
+    elif response.peak * window < 2 * math.pi:
+        warn(
+            f"The response in raman is slower than the window, {window:g}, and so wraps around it. "
+            "Check that both have the same unit of time."
+        )
+    return response

@@ -10,6 +10,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeAlias
 
 import numpy as np
@@ -17,7 +18,7 @@ from numpy.typing import NDArray
 
 from ..._base.types import ComplexArray, RealArray
 from ..._formulas.symbolic import Uncompilable, Value, lifted
-from ..varying import Varying
+from ..varying import Varying, is_tabulated
 
 if TYPE_CHECKING:
     from ..problem import Problem
@@ -72,6 +73,9 @@ class Recorder(Protocol):
 
     def spectrum(self, values: Sequence[Value]) -> list[Value]: ...
 
+    def total(self, values: Value) -> Value:
+        """The sum of real values over the grid."""
+
 
 @dataclass(frozen=True)
 class Start:
@@ -106,6 +110,8 @@ class Term(ABC):
     name: ClassVar[str]  # for messages
     # Its arguments of Problem, which files store as they are, and their kinds in a problem file.
     arguments: ClassVar[Mapping[str, str]] = {}
+    # What it has taken from the problem's wavelength and units, which then tells problems apart.
+    conversions: Mapping[str, float] = MappingProxyType({})
 
     @classmethod
     def checked(cls, problem: Problem) -> dict[str, Any]:
@@ -235,8 +241,13 @@ class Nonlinear(Term):
 
     @property
     def norm_factor(self) -> float:
-        """It raises ‖u‖ by no more than this factor, over any time."""
+        """It raises ‖u‖ by no more than this factor over any time, apart from a saturating gain."""
         return 1.0 if self.keeps_mass else math.inf
+
+    @property
+    def spectra(self) -> Sequence[Varying]:
+        """Functions of k by which it multiplies the modes of u. Light may leave a table of one."""
+        return ()
 
     @property
     def absorption(self) -> tuple[float, float]:
@@ -335,6 +346,19 @@ class OnGrid(ByField):
     @property
     def beyond_theorem(self) -> str:
         return "" if self.lipschitz else self.name
+
+
+def tables_in_k(terms: Sequence[Term]) -> list[Varying]:
+    """Those that light may leave."""
+    parts = [part for term in terms for part in term.parts]
+    lists = [given for t in parts if isinstance(t, Modal) for given in t.functions.values()]
+    lists += [t.spectra for t in parts if isinstance(t, Nonlinear)]
+    return [each for given in lists for each in given if is_tabulated(each)]
+
+
+def tabulated_range(terms: Sequence[Term]) -> list[tuple[float, float]]:
+    knots = [each.at(0).knots for each in tables_in_k(terms)]
+    return [(max(k[0] for k in ks), min(k[-1] for k in ks)) for ks in zip(*knots, strict=True)]
 
 
 def each_field(grid: Grid, values: NDArray[Any]) -> list[NDArray[Any]]:

@@ -19,10 +19,11 @@ from ..._base.real_transforms import scipy_backend
 from ..._base.types import ComplexArray, RealArray
 from ..._problem.domains import BOUNDARIES, PERIODIC, RADIAL, WALL
 from .hankel import hankel_matrix
-from .programs import Operation
+from .programs import Operation, aligned
 from .threads import thread_count, workers
 
 Shapes = tuple[tuple[int, str], ...]  # the size and the boundary of each axis
+_SUMMED_LINES = 16  # partial sums, which fill a tile of the dense product
 
 
 @functools.lru_cache(maxsize=16)
@@ -103,6 +104,14 @@ def transform_along(
         function = scipy.fft.idct if inverse else scipy.fft.dct
     with scipy_backend():
         return function(values, axis=axis, **options)
+
+
+def summing(values: ComplexArray) -> tuple[list[Operation], ComplexArray]:
+    """Operations that add up all values, and the array without axes in which they leave that."""
+    lines = math.gcd(values.size, _SUMMED_LINES)
+    parts, whole = aligned((lines,)), aligned((1,))
+    first = _core.dense_product(np.ones((values.size // lines, 1)), lines, values, parts)
+    return [first, _core.dense_product(np.ones((lines, 1)), 1, parts, whole)], whole.reshape(())
 
 
 def inner(a: NDArray[Any], b: NDArray[Any]) -> complex:

@@ -19,6 +19,7 @@ from ..discrepancy import Discrepancy
 from ..mesh import Field, Mesh
 from .amplified import Amplifier, Band
 from .collective import inner, l2_norm, profile, total
+from .excursions import Excursions, objection_to_leaving
 from .gain import Gain
 from .grid import SeriesGrid, squared_moduli
 from .grid_operator import Force, GridOperator
@@ -51,7 +52,9 @@ class SeriesData(Data):
         super().__init__(problem)
         keep_freed_arrays()
         self.operator, self._tol, self._rough = Operator(problem), tol, False
-        self.symbol, self.tabulated = self.operator.symbol, bool(self.operator.symbol.table)
+        self.symbol, table = self.operator.symbol, bool(problem._equation.table)
+        self.tabulated = table and not problem.beyond_table
+        self._excursions = Excursions(problem) if table and problem.beyond_table else None
         self._on_grids: dict[tuple[int, ...], GridOperator] = {}
         surveys = [InitialSurvey(given, problem, tol, sizes) for given in problem._initials]
         self.discrepancy = Discrepancy()  # until the last series is known
@@ -86,7 +89,8 @@ class SeriesData(Data):
             self.grid, 0, np.array(series) if self.problem._field_count else series[0]
         )
         self.peak = math.hypot(*(part.peak for part in parts))
-        self._gain = Gain(self.operator, self.symbol.gain_with(self.grid))
+        mass = l2_norm(self.field.coefficients) ** 2
+        self._gain = Gain(self.operator, self.symbol.gain_with(self.grid), mass)
         self._gain.require_bearable(self._tol)
         self.amplifier = Amplifier(self.operator, self._gain, self.grid)
         if not whole:
@@ -212,8 +216,17 @@ class SeriesData(Data):
 
     def beyond_data(self, u: Field) -> float:
         assert isinstance(u.mesh, SeriesGrid)
-        table = self.symbol.table
+        table = self.symbol.table and not self._excursions
         return l2_norm(u.coefficients * self.symbol.outside_table(u.mesh)) if table else 0.0
+
+    def growth_rate(self, peak: Any) -> Any:
+        return super().growth_rate(peak) + self._gain.excess
+
+    def true_sums(self, sums: Any, u: Field, t: float) -> Any:
+        """Each row of a history passes here, so the note on light beyond a table follows them."""
+        if self._excursions and isinstance(u.mesh, SeriesGrid):
+            self._excursions.see(u.mesh, u.coefficients, t, self.notes)
+        return sums
 
     def true_peak(self, peak: float, t: float) -> float:
         """max|u|, from that of the field of a pass."""
@@ -237,11 +250,7 @@ class SeriesData(Data):
             )
         outside = self.beyond_data(Field(grid, 0, u)) / self.norm if self.symbol.table else 0.0
         if outside > (self._tol or _DEFAULT_TOLERANCE) / 2:
-            ranges = " and ".join(f"from {low:g} to {high:g}" for low, high in self.symbol.table)
-            return (
-                f"{outside:.1e} of the norm lies at wave numbers outside the table of dispersion, "
-                f"{ranges}. Extend the table"
-            )
+            return objection_to_leaving(self.problem, outside)
         return ""
 
     @property

@@ -7,29 +7,59 @@ import math
 import numpy as np
 
 from ..._base.types import RealArray
+from ..._problem.terms.gain import SaturatingGain
 from .operator import Operator
 
 _OVERFLOWING_GAIN = 200.0  # an exponent beyond which the squares of u overflow
+_SATURATION_PIECES = 64  # of the run, on which a saturating gain and the linear terms take turns
 
 
 class Gain:
-    """What the linear terms do to the norm: their least and their largest exponent, over time."""
+    """What the linear terms do to the norm: their least and their largest exponent, over time.
 
-    def __init__(self, operator: Operator, of_symbol: float) -> None:
+    The largest includes a saturating gain, from the `mass` of u0. If u falls short of that norm, it
+    saturates the gain less, and errors may grow faster by up to `excess`.
+    """
+
+    def __init__(self, operator: Operator, of_symbol: float, mass: float) -> None:
         self._operator, timeline, end = operator, operator.timeline, operator.problem.T
         rates = operator.potentials.gains() + operator.matrix_gains[:, None]
         self.fastest = float(rates[1].max())  # of all but the symbol
         times, corners = timeline.times, timeline.corners
         between = (times[1:] + times[:-1]) / 2
-        self.times = edges = np.union1d([0, *between, end], corners)
+        saturating = operator.equation.of_kind(SaturatingGain)
+        pieces = np.linspace(0, end, _SATURATION_PIECES + 1) if saturating else [0, end]
+        self.times = edges = np.union1d([*pieces, *between], corners)
         middles = (edges[1:] + edges[:-1]) / 2
         nearest = np.searchsorted(between, middles)
         # Beside a jump, the nearest probe may lie on its other side.
-        pieces = np.searchsorted(corners, [times[nearest], middles])
-        nearest = np.clip(nearest + np.sign(pieces[1] - pieces[0]), 0, len(times) - 1)
+        sides = np.searchsorted(corners, [times[nearest], middles])
+        nearest = np.clip(nearest + np.sign(sides[1] - sides[0]), 0, len(times) - 1)
         steps = np.zeros((2, len(edges)))
         steps[:, 1:] = (rates[:, nearest] + of_symbol) * np.diff(edges)
         self.least, self.most = steps.cumsum(axis=1)
+        self.excess = 0.0
+        for term in saturating:
+            self._add_saturating(term, mass)
+
+    def _add_saturating(self, term: SaturatingGain, mass: float) -> None:
+        """On each piece it acts where the energy is lowest: after a loss, and before a gain."""
+        operator, linear, added = self._operator, self.most, [0.0]
+        for start, change, length in zip(
+            linear, np.diff(linear), np.diff(self.times), strict=False
+        ):
+            exponent = min(start + min(change, 0.0) + added[-1], _OVERFLOWING_GAIN)
+            added.append(added[-1] + term.exponent(mass * math.exp(2 * exponent), length))
+        self.most = linear + added
+        others = [each for each in operator.equation.nonlinear_terms if each is not term]
+        # Self-steepening changes the norm, but within a factor.
+        known = operator.symbol.real and term.only_amplifies and not operator.sources.present
+        known = known and all(each.keeps_mass or 1 < each.norm_factor < math.inf for each in others)
+        margin = math.prod(each.norm_factor for each in others)
+        fastest = term.fastest(known * mass * math.exp(2 * self.least.min()) / margin**2)
+        self.fastest += fastest
+        if not (known and term.flat and np.allclose(self.least, linear)):
+            self.excess = max(0.0, fastest - added[-1] / self.times[-1])
 
     def largest_norm(self, start: float, t: RealArray) -> RealArray:
         """From n′ ≤ γn + ‖S‖ − c n^(2p+1)/|Ω|^p, with the last term or without."""

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..._base.types import ComplexArray, RealArray
 from ..._problem.equation import Equation
-from ..._problem.terms.term import ByDensity
+from ..._problem.terms.term import ByDensity, OnGrid
 from .grid import SeriesGrid, squared_moduli
 from .term_grid import TermGrid
 
@@ -27,6 +27,7 @@ class Levels:
             next(part for part in term.parts[::-1] if isinstance(part, ByDensity))
             for term in equation.nonlinear_terms
             if any(isinstance(part, ByDensity) for part in term.parts)
+            and not isinstance(term, OnGrid)  # which has its own
         ]
 
     def density(self, values: ComplexArray) -> RealArray:

@@ -75,6 +75,12 @@ class Recorder:
         self.operations.append(collective.transforming(array, array, self._grid.shapes, False))
         return list(map(held, array))
 
+    def total(self, values: Value) -> Value:
+        array = aligned(self._grid.sizes)
+        operations, found = collective.summing(array)
+        self.operations += [pointwise([(array, values)]), *operations]
+        return held(found).real
+
     def called(self, function: Callable[[float], NDArray[Any]], complex: bool) -> list[Value]:
         """What a function of the time returns."""
         array = aligned(self._on.shape, np.complex128 if complex else np.float64)

@@ -25,7 +25,7 @@ from ..._formulas.shells import REACH, Shells, directions, real_part, shell_radi
 from ..._problem.problem import Problem
 from ..._problem.terms.dispersion import Dispersion
 from ..._problem.terms.term import Modal
-from ..._problem.varying import added, is_tabulated
+from ..._problem.varying import added
 from .collective import profile, total
 from .grid import SeriesGrid
 from .potential import cached
@@ -66,7 +66,7 @@ class Symbol:
         self._terms, self._dispersions = equation.of_kind(Modal), equation.dispersions
         self._alpha = equation.laplacian.distinct
         self._functions = [f for t in self._dispersions for fs in t.functions.values() for f in fs]
-        self._laplacian = equation.laplacian
+        self._laplacian, self.table = equation.laplacian, equation.table
         self.dispersion_changes = not all(each.steady for each in self._functions)
         self.steady = self._laplacian.steady and not self.dispersion_changes
         self._sizes: dict[tuple[int, ...], RealArray] = {}
@@ -197,12 +197,6 @@ class Symbol:
                 return math.inf
             beyond = np.maximum(beyond, far.most * radii[-1] ** (far.order - order))
         return float(np.hypot(highest[:-1] * y, beyond * norm).min())
-
-    @functools.cached_property
-    def table(self) -> list[tuple[float, float]]:
-        """The range of k along each axis in which every table of ω has values; empty if none."""
-        knots = [each.at(0).knots for each in self._functions if is_tabulated(each)]
-        return [(max(k[0] for k in ks), min(k[-1] for k in ks)) for ks in zip(*knots, strict=True)]
 
     def _survey(self, t: float, span: float) -> None:
         dimension = self._domain.dimension
