@@ -22,7 +22,7 @@ from .goal import Course, Goal
 from .limits import Work
 from .marking import ripple_strains
 from .stepper import Stepper, Traits
-from .tuning import NEGLIGIBLE
+from .tuning import NEGLIGIBLE, SPACE_SHARE
 
 
 @record("orders", "degree stages slab_degree")
@@ -112,8 +112,13 @@ class Scheme(ABC):
         return math.ceil(math.log2(max(strain, 1.0)))
 
     def least_error(self, history: Mapping[str, RealArray], local_error: float) -> float:
-        """That a pass with this history is taken to have, however close it is to another."""
-        return local_error
+        """That a pass with this history is taken to have, however close it is to another.
+
+        The errors that a grid may make grow with the solution, and two passes may share a grid.
+        """
+        mass = history["mass"]
+        size = math.sqrt(mass.max() / mass[0]) if mass[0] else 1.0
+        return local_error * max(1.0, SPACE_SHARE * size)
 
     def bytes_per_saved_time(self, data: Any) -> float:
         """The least that an adaptive run will need, if the data tell."""

@@ -115,7 +115,7 @@ class ModeArea(ByField):
 
     def text(self) -> tuple[str, str]:
         term, numbers = self.inner.text()
-        return term and f"{term}, weighted by the area,", numbers
+        return term and f"{term} (weighted by the area)", numbers
 
 
 def _weighted(grid: Grid, u: Wave, weights: RealArray) -> Wave:

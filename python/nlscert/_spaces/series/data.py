@@ -90,7 +90,7 @@ class SeriesData(Data):
         )
         self.peak = math.hypot(*(part.peak for part in parts))
         mass = l2_norm(self.field.coefficients) ** 2
-        self._gain = Gain(self.operator, self.symbol.gain_with(self.grid), mass)
+        self._gain = Gain(self.operator, self.symbol.gain_with(self.grid)).saturated_by(mass)
         self._gain.require_bearable(self._tol)
         self.amplifier = Amplifier(self.operator, self._gain, self.grid)
         if not whole:

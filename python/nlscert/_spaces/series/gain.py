@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 
 import numpy as np
@@ -17,11 +18,11 @@ _SATURATION_PIECES = 64  # of the run, on which a saturating gain and the linear
 class Gain:
     """What the linear terms do to the norm: their least and their largest exponent, over time.
 
-    The largest includes a saturating gain, from the `mass` of u0. If u falls short of that norm, it
-    saturates the gain less, and errors may grow faster by up to `excess`.
+    After `saturated_by`, the largest includes any saturating gain. If u falls short of that norm,
+    it saturates the gain less, and errors may grow faster by up to `excess`.
     """
 
-    def __init__(self, operator: Operator, of_symbol: float, mass: float) -> None:
+    def __init__(self, operator: Operator, of_symbol: float) -> None:
         self._operator, timeline, end = operator, operator.timeline, operator.problem.T
         rates = operator.potentials.gains() + operator.matrix_gains[:, None]
         self.fastest = float(rates[1].max())  # of all but the symbol
@@ -38,9 +39,15 @@ class Gain:
         steps = np.zeros((2, len(edges)))
         steps[:, 1:] = (rates[:, nearest] + of_symbol) * np.diff(edges)
         self.least, self.most = steps.cumsum(axis=1)
-        self.excess = 0.0
-        for term in saturating:
-            self._add_saturating(term, mass)
+        self.excess, self._linear = 0.0, (self.most, self.fastest)
+
+    def saturated_by(self, mass: float) -> Gain:
+        """For a run that starts with that mass."""
+        gain = copy.copy(self)
+        gain.most, gain.fastest = self._linear
+        for term in self._operator.equation.of_kind(SaturatingGain):
+            gain._add_saturating(term, mass)
+        return gain
 
     def _add_saturating(self, term: SaturatingGain, mass: float) -> None:
         """On each piece it acts where the energy is lowest: after a loss, and before a gain."""
@@ -58,8 +65,8 @@ class Gain:
         margin = math.prod(each.norm_factor for each in others)
         fastest = term.fastest(known * mass * math.exp(2 * self.least.min()) / margin**2)
         self.fastest += fastest
-        if not (known and term.flat and np.allclose(self.least, linear)):
-            self.excess = max(0.0, fastest - added[-1] / self.times[-1])
+        even = known and term.flat and np.allclose(self.least, linear)
+        self.excess = 0.0 if even else max(0.0, fastest - added[-1] / self.times[-1])
 
     def largest_norm(self, start: float, t: RealArray) -> RealArray:
         """From n′ ≤ γn + ‖S‖ − c n^(2p+1)/|Ω|^p, with the last term or without."""
