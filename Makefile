@@ -76,6 +76,7 @@ campaign: $(VENV)/.package $(VENV)/.test-tools
 	$(CAMPAIGN) --seeded --count 320
 	$(CAMPAIGN) --features --count 480
 	$(CAMPAIGN) --atoms --count 480
+	$(CAMPAIGN) --fibres --count 300
 	$(CAMPAIGN) --ground-states --first 2000 --count 560
 	$(CAMPAIGN) --ground-states --atoms --count 80
 

@@ -8,10 +8,12 @@ from campaign.trial import (
     BOX_ROUND,
     COARSE_ROUND,
     FEATURE_ROUND,
+    FIBRE_ROUND,
     FIRST_ATOM_SEED,
     FIRST_BOX_SEED,
     FIRST_COARSE_SEED,
     FIRST_FEATURE_SEED,
+    FIRST_FIBRE_SEED,
     FIRST_GENERAL_SEED,
     FIRST_POLYGON_SEED,
     FIRST_SEEDED_SEED,
@@ -32,6 +34,8 @@ SEEDS = [
     *range(FIRST_SEEDED_SEED, FIRST_SEEDED_SEED + len(SEEDED_ROUND)),
     *range(FIRST_FEATURE_SEED, FIRST_FEATURE_SEED + len(FEATURE_ROUND)),
     *{ATOM_ROUND[seed % len(ATOM_ROUND)]: seed for seed in ATOM_SEEDS}.values(),
+    *range(FIRST_FIBRE_SEED, FIRST_FIBRE_SEED + len(FIBRE_ROUND)),
+    FIRST_FIBRE_SEED + 32,  # two passes share a grid, whose error grows with the gain
     FIRST_SEEDED_SEED + 120096,  # a harmonic of the seed has its alias on the seed
     FIRST_POLYGON_SEED + 102,  # its steps gain less than was asked
     FIRST_POLYGON_SEED + 346,  # its mesh is kept

@@ -13,6 +13,7 @@ from .trial import (
     FIRST_BOX_SEED,
     FIRST_COARSE_SEED,
     FIRST_FEATURE_SEED,
+    FIRST_FIBRE_SEED,
     FIRST_GENERAL_SEED,
     FIRST_POLYGON_SEED,
     FIRST_SEEDED_SEED,
@@ -41,6 +42,7 @@ def main():
     parser.add_argument("--seeded", action="store_true", help="with faint seeds, chains and tables")
     parser.add_argument("--features", action="store_true", help="with narrow or brief ones")
     parser.add_argument("--atoms", action="store_true", help="with the terms for cold atoms")
+    parser.add_argument("--fibres", action="store_true", help="with the data and terms of fibres")
     parser.add_argument("--ground-states", action="store_true", help="with ground_state")
     arguments = parser.parse_args()
     first = arguments.first + max(
@@ -51,6 +53,7 @@ def main():
         FIRST_SEEDED_SEED * arguments.seeded,
         FIRST_FEATURE_SEED * arguments.features,
         FIRST_ATOM_SEED * arguments.atoms,
+        FIRST_FIBRE_SEED * arguments.fibres,
     )
     run = ground_states.trial if arguments.ground_states else trial
     by_family = collections.defaultdict(list)

@@ -16,6 +16,7 @@ from .box_families import BOX_FAMILIES
 from .coarse_families import COARSE_FAMILIES
 from .families import FAMILIES, between
 from .feature_families import FEATURE_FAMILIES
+from .fibre_families import FIBRE_FAMILIES
 from .general_families import GENERAL_FAMILIES
 from .polygon_families import POLYGON_FAMILIES
 from .seeded_families import SEEDED_FAMILIES
@@ -28,9 +29,10 @@ COARSE_ROUND = [family for family, count in COARSE_FAMILIES.items() for _ in ran
 SEEDED_ROUND = [family for family, count in SEEDED_FAMILIES.items() for _ in range(count)]
 FEATURE_ROUND = [family for family, count in FEATURE_FAMILIES.items() for _ in range(count)]
 ATOM_ROUND = [family for family, count in ATOM_FAMILIES.items() for _ in range(count)]
+FIBRE_ROUND = [family for family, count in FIBRE_FAMILIES.items() for _ in range(count)]
 FIRST_BOX_SEED, FIRST_GENERAL_SEED, FIRST_POLYGON_SEED = 10**6, 2 * 10**6, 3 * 10**6
 FIRST_COARSE_SEED, FIRST_SEEDED_SEED, FIRST_FEATURE_SEED = 4 * 10**6, 5 * 10**6, 6 * 10**6
-FIRST_ATOM_SEED = 7 * 10**6
+FIRST_ATOM_SEED, FIRST_FIBRE_SEED = 7 * 10**6, 8 * 10**6
 # The rectangle rule of the references is this accurate for the norm of an error.
 QUADRATURE = 0.02
 
@@ -117,7 +119,7 @@ def fault_of(solution, errors, allowed, told):
 
 def trial(seed):
     rounds = ROUND, BOX_ROUND, GENERAL_ROUND, POLYGON_ROUND, COARSE_ROUND, SEEDED_ROUND
-    families = (*rounds, FEATURE_ROUND, ATOM_ROUND)[seed // FIRST_BOX_SEED]
+    families = (*rounds, FEATURE_ROUND, ATOM_ROUND, FIBRE_ROUND)[seed // FIRST_BOX_SEED]
     rng, family = np.random.default_rng(seed), families[seed % len(families)]
     draw = family(rng)
     method, tol, max_work = (
