@@ -8,6 +8,8 @@ PARTS = (
     "stages",
     "boxes",
     "fibres",
+    "gnlse_agreement",
+    "laserfun_scheme",
     "ground_states",
     "atoms",
     "whole_solves",
