@@ -71,6 +71,13 @@ def test_the_command_line_solves_a_fibre_from_its_tables(tmp_path, solution):
     assert_same(nls.load(tmp_path / "fibre.h5"), solution)
 
 
+@pytest.mark.parametrize("name", ["loss (dB/km)", "loss_db", "Attenuation [dB/m]", "α in dB/cm"])
+def test_a_loss_in_decibels_is_read_as_it_stands(tmp_path, name):
+    rows = "".join(f"{nm},{nm / 1e3}\n" for nm in NM)
+    (tmp_path / "loss.csv").write_text(f"wavelength (nm),{name}\n{rows}", encoding="utf-8")
+    assert nls.Samples.read(tmp_path / "loss.csv").values == pytest.approx(NM / 1e3)
+
+
 def test_a_section_problem_takes_the_same_arguments(tmp_path):
     text = """
     [domain]

@@ -26,6 +26,8 @@ _POWER_OR_PHASE = re.compile(
 )
 # The field's own unit is the root of a power.
 _ROOT = re.compile(r"sqrt|√|1/2|0[.,]5|½", re.IGNORECASE)
+# A loss in dB is no power: its values are wanted as they stand.
+_LOSS = re.compile(r"^\W*(loss|attenuation)|db\s*(/|per|_)\s*[kcm]?m(?![^\W_])", re.IGNORECASE)
 _REMARKS = re.compile(r"\W*(remark|comment|note|label|description)s?(?![^\W_])", re.IGNORECASE)
 _ERROR_BAR = re.compile(
     r"(?<![^\W_])(err|errors?|errorbars?|std|stde?v|stddev|uncertainty)(?![^\W_])"
@@ -156,7 +158,7 @@ def default_columns(names: Sequence[str], count: int, skipped: Collection[int] =
     if unnamed_axis and roles:
         ranks[min(roles)] = 0 if roles[min(roles)] in (None, "index") else 2
     for position in ranks:
-        if ranks[position] == 2 and is_polar(names[position]):
+        if ranks[position] == 2 and is_polar(names[position]) and not _LOSS.search(names[position]):
             raise ValueError(
                 f"{names[position]!r} seems to be a power or a phase, not the field. "
                 f"{HOW_TO_BUILD_THE_FIELD}; or, to take the column as it is, select it with "
