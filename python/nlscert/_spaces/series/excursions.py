@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-import numpy as np
+import math
+from typing import NamedTuple
 
 from ..._base.types import ComplexArray
 from ..._problem.domains import PERIODIC
@@ -36,51 +37,64 @@ def _range_of_tables(problem: Problem) -> str:
     return " and ".join(f"from {low:g} to {high:g}" for low, high in table)
 
 
-class Excursions:
-    """It is shown the end of each stretch of steps, pass after pass.
+class _SoFar(NamedTuple):
+    """`rate` is that at which mass is absorbed at t, and `share` the most that lay beyond."""
 
-    A row has t, the mass, its part beyond the tables, and the rate at which it is absorbed there.
-    """
+    start: float
+    t: float
+    rate: float
+    share: float
+    absorbed: float
+    largest_mass: float
+
+
+class Excursions:
+    """It is shown the end of each stretch of steps, pass after pass."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._absorbers = problem, problem._equation.of_kind(BeyondTable)
-        self._rows: list[tuple[float, float, float, float]] = []
-        self._furthest = self._rows  # a later pass may be given up on the way
-        self._note = ""
+        self._rows: list[_SoFar] = []
+        self._furthest, self._note = -math.inf, ""  # a later pass may be given up on the way
 
     def see(self, grid: SeriesGrid, u: ComplexArray, t: float, notes: list[str]) -> None:
         """It keeps one sentence among the notes up to date."""
         (k,), squares = grid.wave_vector, squared_moduli(u)
-        ((low, high),) = self._problem._equation.table
-        beyond = total(squares * ((k < low) | (k > high)))
+        ((low, high),), mass = self._problem._equation.table, total(squares)
+        share = total(squares * ((k < low) | (k > high))) / (mass or 1.0)
         rate = sum(2 * total(squares * each.rate(k)) for each in self._absorbers)
-        if self._rows and t <= self._rows[-1][0]:
-            self._rows = [row for row in self._rows if row[0] < t]
-        self._rows.append((t, total(squares), beyond, rate))
-        if t >= self._furthest[-1][0]:
-            self._furthest, earlier = self._rows, self._note
-            self._note = self._sentence()
+        while self._rows and self._rows[-1].t >= t:
+            self._rows.pop()
+        last = self._rows[-1] if self._rows else _SoFar(t, t, rate, 0.0, 0.0, 0.0)
+        absorbed = last.absorbed + (t - last.t) * _exponential_mean(last.rate, rate)
+        now = _SoFar(
+            last.start, t, rate, max(last.share, share), absorbed, max(last.largest_mass, mass)
+        )
+        self._rows.append(now)
+        if t >= self._furthest:
+            earlier, self._furthest, self._note = self._note, t, self._sentence(now)
             notes[:] = [*(note for note in notes if note != earlier), self._note]
 
-    def _sentence(self) -> str:
-        t, mass, beyond, rates = np.transpose(self._furthest)
-        labels = self._problem._labels
-        start = f"From {labels.name('t')} = {t[0]:.4g} on, up" if t[0] else "Up"
-        share = (beyond / np.where(mass > 0, mass, 1.0)).max()
+    def _sentence(self, now: _SoFar) -> str:
+        name = self._problem._labels.name("t")
+        start = f"From {name} = {now.start:.4g} on, up" if now.start else "Up"
         found = (
-            f"{start} to {_percent(share)} of the energy lay beyond the tables, which run "
+            f"{start} to {_percent(now.share)} of the energy lay beyond the tables, which run "
             f"{_range_of_tables(self._problem)}"
         )
         if not self._absorbers:
             return f"{found}. The figure is for the equation with the tables extended."
-        # Between two rows the rate is taken to change exponentially, as a loss makes it.
-        low, high = np.sort([rates[:-1], rates[1:]], axis=0) + 1e-300
-        means = np.where(high > 1.001 * low, (high - low) / np.log(high / low + 1e-15), high)
-        absorbed = (means @ np.diff(t)) / (mass.max() or 1.0)
         return (
-            f"{found}, and about {_percent(absorbed)} of the pulse's largest energy was absorbed "
-            "there. The figure is for the equation with that absorption."
+            f"{found}, and about {_percent(now.absorbed / (now.largest_mass or 1.0))} of the "
+            "pulse's largest energy was absorbed there. The figure is for the equation with that "
+            "absorption."
         )
+
+
+def _exponential_mean(first: float, last: float) -> float:
+    """Of a rate that changes exponentially between these, as a loss makes it."""
+    if not (first and last) or math.isclose(first, last, rel_tol=1e-6):
+        return (first + last) / 2
+    return (first - last) / math.log(first / last)
 
 
 def _percent(share: float) -> str:
