@@ -218,6 +218,10 @@ def table(axis, values=INDEX.values):
         ({"D": 17, "area": 80}, "Give n2"),
         ({"D": 17, "gamma": None, "n2": 2.6e-20}, "n2 needs one area"),
         ({"D": 17, "gamma": None, "n2": 2.6e-16, "area": 80}, "in m²/W"),
+        (
+            {"D": 17, "gamma": None, "n2": 2.6e-20, "area": 80, "overlap": [[[[1]]]]},
+            "about 1/area",
+        ),
         ({"D": 17, "gamma": None}, "needs either gamma or n2"),
         ({"D": 17, "loss": table(NM)}, "Their axis is z.*loss_db"),
         ({"D": 17, "loss": "wavelength/1e3"}, "in z alone.*loss_db"),

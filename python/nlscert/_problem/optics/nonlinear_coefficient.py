@@ -17,6 +17,7 @@ from .units import OpticalUnits
 
 _INDEX = tables.Quantity("in m²/W, whatever the other units, and for silica 2.6e-20", -1e-16, 1e-16)
 _OVERLAP = tables.Quantity("in 1/µm² if n2 is given", 1 / tables.AREA.most, 1 / tables.AREA.least)
+_LATITUDE = 2.0  # between the area and the overlap of a mode, whose definitions vary
 
 
 def is_spectral(gamma: Any) -> bool:
@@ -48,13 +49,25 @@ def from_index(n2: Any, area: Any, overlap: Any, fields: int, labels: Labels) ->
     """gamma at the carrier; with a tensor for `overlap`, that for an area of 1 µm²."""
     units = OpticalUnits.of(labels, "n2")
     _INDEX.check(n2 := real_number(n2, "n2"), "n2")
-    if overlap is not None and not isinstance(overlap, str):
-        _OVERLAP.check(np.abs(overlap_tensors(overlap, fields or 1)).max(), "overlap")
-        return units.gamma(n2, 1.0)
-    if area is None or is_list(area):
-        raise TypeError(
-            "n2 needs one area, in µm²; or for modes that differ, their overlap tensor in 1/µm²."
+    if overlap is None or isinstance(overlap, str):
+        if area is None or is_list(area):
+            raise TypeError(
+                "n2 needs one area, in µm²; or for modes that differ, their overlap in 1/µm²."
+            )
+        return units.gamma(n2, _at_carrier(area, labels))
+    sizes = np.abs(overlap_tensors(overlap, fields or 1))
+    _OVERLAP.check(sizes.max(), "overlap")
+    first = area[0] if is_list(area) and area else area
+    inverse = float(sizes[0, 0, 0, 0, 0])
+    if area is not None and not 1 / _LATITUDE < inverse * _at_carrier(first, labels) < _LATITUDE:
+        raise ValueError(
+            f"With n2, overlap is in 1/µm², so its first entry, {inverse:g}, must be about 1/area. "
+            "Divide a relative tensor by the first mode's area at the carrier."
         )
+    return units.gamma(n2, 1.0)
+
+
+def _at_carrier(area: Any, labels: Labels) -> float:
+    units = OpticalUnits.of(labels, "area")
     area = tables.as_kept(area, "area", tables.AREA, units.wavelength)
-    function = tables.spectrum_of(area, "area", tables.AREA, OpticalUnits.of(labels, "area"))
-    return units.gamma(n2, float(function.at(np.zeros(1))[0]))
+    return float(tables.spectrum_of(area, "area", tables.AREA, units).at(np.zeros(1))[0])
