@@ -1,8 +1,7 @@
 """200 paths in 1D, beside NumPy codes that take all paths at once.
 
 The bias of either side is that of the mean density at T, against a far tighter ensemble on the same
-noise. A peer gets the cheapest grid and steps that have no more bias than nlscert. It is
-forgiven the part that more paths would average out, and nlscert is not.
+noise. A peer gets the cheapest grid and steps that have no more bias than nlscert.
 """
 
 import functools
@@ -19,9 +18,9 @@ from nlscert._spaces.series.band import BandModes, band_grid, noise_key
 from split_step import Array
 from timing import show, table, threads, timed
 
-PATHS, _COMPARED_PATHS = 200, 32
-_TIGHT = 1e-7
-_MOST_STEPS = 2**13
+PATHS = 200
+_TIGHT = 1e-6
+_MOST_STEPS = 2**12
 
 
 @dataclass(frozen=True)
@@ -59,7 +58,6 @@ class Case:
 
 CASES = [
     Case("Wigner, trap", 12, "30*exp(-((x - 1)/4)^4)", 5, -0.01, 1, 8, 0.5, 0, 1e-2),
-    Case("Wigner, trap", 12, "30*exp(-((x - 1)/4)^4)", 5, -0.01, 1, 8, 0.5, 0, 1e-3),
     Case("Wigner, breather", 25, "200*sech(x)", 5, 1e-4, 0, 16, 0.5, 0, 1e-3),
     Case("white noise, soliton", 25, "sech(x)", 10, 1, 0, 8, 0, 0.02, 1e-2),
     Case("white noise, soliton", 25, "sech(x)", 10, 1, 0, 8, 0, 0.02, 1e-3),
@@ -75,7 +73,7 @@ def _amplitudes(problem: nls.Problem, case: Case, tol: float) -> Array:
         found.append((solution.problem.seed, scipy.fft.fft(values, norm="forward")[:, case.modes]))
         return 0.0
 
-    nls.ensemble(problem, _COMPARED_PATHS, seed=1, tol=tol, measures={"u": keep}, save_at=2)
+    nls.ensemble(problem, PATHS, seed=1, tol=tol, measures={"u": keep}, save_at=2)
     return np.array(list(dict(found[::-1]).values())[::-1])
 
 
@@ -85,7 +83,7 @@ def _our_noise(case: Case, steps: int) -> Array:
     modes = BandModes(band_grid(case.problem.domain, case.cutoff), case.cutoff, 1)
     times, kicks = np.linspace(0, case.T, steps + 1), np.empty((steps, 2, len(case.modes)), complex)
     edges, paths = np.round(times * 2**22) / 2**22, []
-    for path in range(_COMPARED_PATHS):
+    for path in range(PATHS):
         _core.gauss_kicks(noise_key((1, path), "noise"), modes.codes, times, edges, kicks)
         paths.append(kicks.sum(axis=1)[:, case.modes])
     return case.noise / math.sqrt(2 * case.half) * np.stack(paths, axis=1)
@@ -149,26 +147,24 @@ class Peer:
         return u[:, self.case.modes]
 
 
-def _densities(amplitudes: Array, case: Case) -> Array:
+def _mean_density(amplitudes: Array, case: Case) -> Array:
     peer = Peer(case, 2 * len(case.modes))
-    return np.abs(scipy.fft.ifft(peer.spectra(amplitudes), norm="forward")) ** 2
+    return (np.abs(scipy.fft.ifft(peer.spectra(amplitudes), norm="forward")) ** 2).mean(axis=0)
 
 
 def rows_for(case: Case) -> Iterator[list[str]]:
     problem, count = case.problem, len(case.modes)
     start, exact = np.moveaxis(_amplitudes(problem, case, _TIGHT), 1, 0)
-    reference = _densities(exact, case)
+    reference = _mean_density(exact, case)
 
-    def bias(end: Array, forgiven: bool = False) -> float:
-        errors = (_densities(end, case) - reference) / np.linalg.norm(reference.mean(axis=0))
-        chance = forgiven * errors.var(axis=0, ddof=1).sum() / len(errors)
-        square = np.sum(errors.mean(axis=0) ** 2) - chance
-        return math.sqrt(max(square, 0.0)) if np.isfinite(square) else math.inf
+    def bias(end: Array) -> float:
+        difference = np.linalg.norm(_mean_density(end, case) - reference)
+        return float(np.nan_to_num(difference / np.linalg.norm(reference), nan=math.inf))
 
     def bias_of(method: str, points: int, steps: int) -> float:
         kick = _our_noise(case, steps).__getitem__ if case.noise else None
         with np.errstate(all="ignore"):
-            return bias(getattr(Peer(case, points), method)(start, steps, kick), forgiven=True)
+            return bias(getattr(Peer(case, points), method)(start, steps, kick))
 
     def whole(method: str, points: int, steps: int) -> Array:
         random, size = (
@@ -179,9 +175,8 @@ def rows_for(case: Case) -> Iterator[list[str]]:
         def kick(step: int) -> Array:
             return size * random.standard_normal((PATHS, 2 * count)).view(np.complex128)
 
-        first = np.resize(start, (PATHS, count))
-        end = getattr(Peer(case, points), method)(first, steps, kick if case.noise else None)
-        return _densities(end, case).mean(axis=0)
+        end = getattr(Peer(case, points), method)(start, steps, kick if case.noise else None)
+        return _mean_density(end, case)
 
     x = np.linspace(-case.half, case.half, 2 * count, endpoint=False)
     measures = {"density": lambda solution: np.abs(solution(x)) ** 2}
@@ -190,7 +185,7 @@ def rows_for(case: Case) -> Iterator[list[str]]:
     )
     allowed = bias(_amplitudes(problem, case, case.tol)[:, -1])
     for method, name in (("strang", "Strang"), ("runge_kutta", "RK4")):
-        grids = [scipy.fft.next_fast_len(math.ceil(f * count)) for f in (1, 1.25, 1.5, 2)]
+        grids = [scipy.fft.next_fast_len(math.ceil(f * count)) for f in (1, 1.4, 2)]
         found = [(n, _fewest(functools.partial(bias_of, method, n), allowed)) for n in grids]
         points, steps = min(found, key=lambda pair: (pair[1] > _MOST_STEPS, math.prod(pair)))
         if enough := steps <= _MOST_STEPS:

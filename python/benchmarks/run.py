@@ -8,6 +8,8 @@ PARTS = (
     "stages",
     "boxes",
     "fibres",
+    "gnlse_agreement",
+    "laserfun_scheme",
     "links",
     "ensembles",
     "ground_states",

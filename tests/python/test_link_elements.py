@@ -163,6 +163,14 @@ def test_a_saved_link_goes_on_for_more_rounds(tmp_path):
         nls.resume(stored, 500, problem=other)
 
 
+def test_a_saturating_gain_goes_on_from_span_to_span():
+    span = nls.fibre(
+        betas=[-1], gamma=0.1, length=0.25, window=60, pulse="10^0.5*sech(x)", gain=(2, 20)
+    )
+    solution = nls.solve(nls.link([span], repeat=4), save_at=2)
+    assert solution.history["mass"][-1] == pytest.approx(44.1588, abs=1e-4)
+
+
 def test_a_laser_may_start_from_noise():
     span = nls.fibre(betas=[-1], gamma=0, length=0.1, window=20, pulse=0)
     elements = [span, nls.Amplifier(gain_db=20, saturation=1), nls.Coupler(0.1)]

@@ -125,7 +125,17 @@ def test_without_a_seed_each_run_draws_its_own_and_keeps_it(tmp_path):
 def test_a_sweep_can_run_over_seeds():
     table = nls.sweep(NOISY, {"seed": [1, 2]}, measures={"u": lambda sol: abs(sol(1.0))}, tol=1e-3)
     expected = [abs(nls.solve(NOISY, seed=seed, save_at=11)(1.0)) for seed in (1, 2)]
-    assert list(table["u"]) == expected
+    assert list(table.columns["u"]) == expected
+
+
+def test_shot_noise_is_one_photon_in_each_mode():
+    light = {"wavelength": 1000, "units": {"x": "fs", "density": "kW"}, "vacuum": "shot noise"}
+    fibre = nls.fibre(betas=[1], gamma=0, length=1, window=2e4, pulse=0, cutoff=1.5, **light)
+    k, spectrum = nls.solve(fibre, seed=1, save_at=2).spectrum()
+    joules = np.abs(spectrum) ** 2 * (k[1] - k[0]) * 1e-12
+    photons = joules / (1.054571817e-34 * (2 * np.pi * 299.792458 / 1000 - k) * 1e15)
+    for side in (1, -1):
+        assert photons[(side * k > 0) & (side * k < 1.5)].mean() == pytest.approx(1, abs=0.06)
 
 
 def test_a_ground_state_leaves_the_noise_aside():

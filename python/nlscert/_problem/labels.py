@@ -1,4 +1,4 @@
-"""The names and units of a problem's axes and fields. They change no number."""
+"""The names and units of a problem's axes and fields. Only optical data are converted by them."""
 
 from __future__ import annotations
 
@@ -12,11 +12,11 @@ _KEYS = (*_DEFAULT_NAMES, "density")
 FIBRE_NAMES = {"x": "τ", "t": "z", "u": "A", "density": "power"}
 CONDENSATE_NAMES = {"u": "ψ"}
 LIGHT_SPEED = 299_792_458e9  # nm/s
-_SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12, "fs": 1e-15}
+SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12, "fs": 1e-15}
 _PLANCK = 6.62607015e-34  # J s
 _WATTS = {"uW": 1e-6, "mW": 1e-3, "W": 1.0, "kW": 1e3, "MW": 1e6}
 _FREQUENCIES = {"s": "Hz", "ms": "kHz", "us": "MHz", "ns": "GHz", "ps": "THz", "fs": "PHz"}
-_MICRO = str.maketrans({"\N{MICRO SIGN}": "u", "\N{GREEK SMALL LETTER MU}": "u"})
+MICRO = str.maketrans({"\N{MICRO SIGN}": "u", "\N{GREEK SMALL LETTER MU}": "u"})
 _LIGHT = (100.0, 20_000.0)  # nm; only one unit of time puts omega0 in this range
 
 
@@ -51,17 +51,17 @@ class Labels:
     def of(cls, names: Any, units: Any, wavelength: float | None, omega0: float | None) -> Labels:
         units = dict(units or {})
         if omega0 is not None:
-            by_unit = {u: 2 * math.pi * LIGHT_SPEED * s / omega0 for u, s in _SECONDS.items()}
+            by_unit = {u: 2 * math.pi * LIGHT_SPEED * s / omega0 for u, s in SECONDS.items()}
             optical = next((u for u, nm in by_unit.items() if _LIGHT[0] < nm < _LIGHT[1]), None)
             # By itself omega0 may be in any units, such as a soliton's.
             if optical and wavelength is not None:
                 units.setdefault("x", optical)
             elif optical and units.get("x") == optical:
                 wavelength = by_unit[optical]
-        if wavelength is not None and units.get("x", "").translate(_MICRO) not in _SECONDS:
+        if wavelength is not None and units.get("x", "").translate(MICRO) not in SECONDS:
             raise ValueError(
                 'wavelength, in nm, needs the unit of the time x, as in units={"x": "ps"}; it may '
-                f"be {', '.join(_SECONDS)}."
+                f"be {', '.join(SECONDS)}."
             )
         return cls(names or {}, units, wavelength)
 
@@ -90,23 +90,23 @@ class Labels:
     @property
     def frequency_unit(self) -> str:
         unit = self.unit("x")
-        return _FREQUENCIES.get(unit.translate(_MICRO), unit and f"1/{unit}")
+        return _FREQUENCIES.get(unit.translate(MICRO), unit and f"1/{unit}")
 
     @property
     def carrier_frequency(self) -> float:
         """In cycles for each unit of x."""
         assert self.wavelength is not None
-        return LIGHT_SPEED * _SECONDS[self.unit("x").translate(_MICRO)] / self.wavelength
+        return LIGHT_SPEED * SECONDS[self.unit("x").translate(MICRO)] / self.wavelength
 
     def photon_energy(self, needed_by: str) -> float:
         """Of the carrier, in the unit of power times that of x."""
-        watts = _WATTS.get(self.unit("density").translate(_MICRO))
+        watts = _WATTS.get(self.unit("density").translate(MICRO))
         if self.wavelength is None or watts is None:
             raise ValueError(
                 f"{needed_by} needs the energy of a photon. Give the fibre its wavelength in nm, "
                 'and units such as {"x": "ps", "density": "W"}.'
             )
-        seconds = _SECONDS[self.unit("x").translate(_MICRO)]
+        seconds = SECONDS[self.unit("x").translate(MICRO)]
         return _PLANCK * LIGHT_SPEED / self.wavelength / (watts * seconds)
 
 

@@ -24,7 +24,7 @@ from .equation import Equation
 from .function import Function
 from .problem import Problem
 from .sources import Source
-from .terms.noise import Vacuum, require_cutoff
+from .terms.noise import Vacuum, require_cutoff, with_shot_noise
 from .terms.term import Term
 from .varying import Varying
 
@@ -280,7 +280,7 @@ def link(
     length = _length(elements)
     first = next(each for each in elements if isinstance(each, Problem))
     shared: dict[str, Any] = {key: getattr(first, key) for key in _SHARED}
-    given = {"u0": pulse, "cutoff": cutoff, "vacuum": vacuum}
+    given = {"u0": pulse, "cutoff": cutoff, "vacuum": with_shot_noise(vacuum, first._labels)}
     return Link(
         first.domain if first.domain._boundaries == (PERIODIC,) else Box(*first.domain.bounds),
         T=integer_in(repeat, "repeat", 1) * length,

@@ -30,10 +30,18 @@ KEYS: dict[str, dict[str, str]] = {
         **_LABELS,
     },
     "fibre": {
-        **dict.fromkeys(("beta2", "betas", "gamma", "loss"), "along_fibre"),
-        **dict.fromkeys(("length", "omega0", "wavelength"), "real"),
-        **dict.fromkeys(("window", "breakpoints", "raman"), "reals"),
-        "pulse": "initial",
+        **dict.fromkeys(("beta2", "betas", "beta0", "beta1", "loss"), "along_fibre"),
+        **dict.fromkeys(("n_eff", "D", "area", "loss_db"), "over_wavelength"),
+        **dict.fromkeys(("length", "n2", "omega0", "wavelength"), "real"),
+        **dict.fromkeys(("window", "breakpoints"), "reals"),
+        "gamma": "gamma",
+        "overlap": "tensor",
+        "gain": "gain",
+        "raman": "response",
+        "beyond_table": "word",
+        **_NOISE,
+        "vacuum": "vacuum",
+        "pulse": "pulse",
         "periodic": "flag",
         **_LABELS,
     },
@@ -55,7 +63,7 @@ KEYS: dict[str, dict[str, str]] = {
         "elements": "unchanged",
         "repeat": "counts",
         **dict.fromkeys(("cutoff", "reference_energy"), "real"),
-        "vacuum": "dispersion",
+        "vacuum": "vacuum",
     },
     "method": {
         **dict.fromkeys(("name", "variant", "solver"), "word"),
@@ -96,7 +104,7 @@ ELEMENT_KEYS = {
 # The sections that state an equation, and the keys that each needs.
 EQUATIONS = {
     "problem": ("u0", "T"),
-    "fibre": ("gamma", "length", "window", "pulse"),
+    "fibre": ("length", "window", "pulse"),
     "gross_pitaevskii": ("psi0", "T"),
 }
 # Words that mean the same; each stands for whichever of its group is allowed.

@@ -40,6 +40,8 @@ _SEARCH = (
     "tol",
     "local",
 )  # other keys of [ground_state] change the problem
+# One way of stating a fibre's dispersion, nonlinearity or loss takes the place of the others.
+_ALTERNATIVES = ({"beta2", "betas", "n_eff", "D"}, {"gamma", "n2"}, {"loss", "loss_db"})
 _METHODS = {name.lower(): method for name, method in METHODS.items()}
 
 
@@ -119,8 +121,10 @@ class Reader:
         if missing := [key for key in EQUATIONS[section] if key not in self._content[section]]:
             raise self._document.mistake(f"[{section}] needs {' and '.join(missing)}.", section)
         if section == "fibre":
-            if not self._content[section].keys() & {"beta2", "betas"}:
-                raise self._document.mistake("[fibre] needs beta2, or betas.", section)
+            for first, *others in (("beta2", "betas", "n_eff", "D"), ("gamma", "n2")):
+                if not self._content[section].keys() & {first, *others}:
+                    cause = f"[fibre] needs {first}, or {' or '.join(others)}."
+                    raise self._document.mistake(cause, section)
             if "domain" in self._content:
                 cause = "with [fibre], its window is the domain; remove [domain]."
                 raise self._document.mistake(cause, "domain")
@@ -139,8 +143,7 @@ class Reader:
             return problem
 
         def span(**changes: Any) -> Problem:
-            # Either way of stating the dispersion takes the place of the other.
-            replaced = {"beta2", "betas"} if changes.keys() & {"beta2", "betas"} else set()
+            replaced = {key for ways in _ALTERNATIVES if ways & changes.keys() for key in ways}
             return build(
                 **{key: each for key, each in entries.items() if key not in replaced} | changes
             )

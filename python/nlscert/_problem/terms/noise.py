@@ -12,6 +12,7 @@ import numpy as np
 from ..._base.types import RealArray
 from ..._base.validation import is_count
 from ..coefficients import by_field, in_wave_number, is_list
+from ..labels import Labels
 from ..varying import Steady, Varying
 from .term import Term
 
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 Seed: TypeAlias = int | tuple[int, int]  # with the number of a path in its ensemble
 
+SHOT_NOISE = "shot noise"
 _LARGEST_SEED = 2**53  # which a double still holds
 
 
@@ -32,6 +34,14 @@ def checked_seed(seed: Any) -> Seed:
         )
     first, path = int(numbers[0]), int(sum(numbers[1:]))
     return (first, path) if path else first
+
+
+def with_shot_noise(vacuum: Any, labels: Labels) -> Any:
+    """With a formula for one photon in each mode, if that is asked for by name."""
+    if not (isinstance(vacuum, str) and vacuum == SHOT_NOISE):
+        return vacuum
+    photon = labels.photon_energy(f'vacuum="{SHOT_NOISE}"')
+    return f"{photon!r}*max(1 - k/{2 * np.pi * labels.carrier_frequency!r}, 0)"
 
 
 def require_cutoff(cutoff: float | None, name: str, where: str = "") -> None:

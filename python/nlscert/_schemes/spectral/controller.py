@@ -30,7 +30,6 @@ from .resolution import Resolution, sizes_holding, sizes_showing_aliases
 from .seeds import (
     fastest_seed,
     sizes_for_coming_seeds,
-    sizes_for_later_spans,
     sizes_for_present_seeds,
 )
 from .stepper import ADAMS_STEPS, SpectralStepper
@@ -196,8 +195,9 @@ class SeriesController(Controller):
         data, goal, t, peak = self._data, self.goal, stepper.t, self._peak(stepper)
         gain = data.gain_after(t)
         exponent = min(goal.exponent, (goal.end - t) * data.growth_rate(peak) + gain)
-        lasts = data.linked or math.isinf(goal.exponent)
-        return data.bands(stepper.u, peak, goal.exponent if lasts else exponent, gain)
+        # In a link, what one span leaves out may grow in any that follows.
+        lasts = math.isinf(goal.exponent) or (data.linked and self._follows_ripples)
+        return data.bands(stepper.u, peak, math.inf if lasts else exponent, gain)
 
     def _least_sizes(self, stepper: SpectralStepper, resolution: Resolution) -> RealArray:
         """For what the residual does not show: faint seeds, and aliases that coincide."""
@@ -208,14 +208,13 @@ class SeriesController(Controller):
         sizes = np.zeros(self._grid.dimension) + sizes_for_present_seeds(
             bands, stepper.u, allowed, margin
         )
-        if data.linked:  # another span may amplify any wave that is there
+        if data.linked and long:  # another span may amplify any wave that is there
             held = sizes_holding(stepper.grid, u := stepper.u.coefficients, ROUNDING * l2_norm(u))
-            sizes = np.maximum(sizes, np.minimum(held, self._grid.sizes))
+            sizes = np.maximum(sizes, held)
         if data.problem._equation.nonlinear_terms:
             sizes = np.maximum(sizes, sizes_showing_aliases(stepper.grid, stepper.u.coefficients))
         for band in bands if long else []:
-            coming = sizes_for_later_spans if data.linked else sizes_for_coming_seeds
-            sizes = np.maximum(sizes, coming(band, stepper.u, allowed, resolution))
+            sizes = np.maximum(sizes, sizes_for_coming_seeds(band, stepper.u, allowed, resolution))
         return sizes
 
     def _local_error(self, stepper: SpectralStepper) -> float:

@@ -18,7 +18,7 @@ from ..._spaces.series.link_data import LinkData
 from .controller import SeriesController
 from .link_stepper import LinkState, LinkStepper, LinkTrial
 from .projected import controller_for
-from .scheme import SpectralScheme, orders_without_bound
+from .scheme import SpectralScheme, first_grid, orders_without_bound
 from .stepper import SpectralState, SpectralStepper
 from .trial import SpectralTrial
 
@@ -42,7 +42,8 @@ class LinkController:
         if self._inner is None or self._of is not inner:
             end = data.local(stepper.leg, min(goal.end, data.junctions[stepper.leg + 1]))
             own = replace(goal, start=0.0, end=end, local_error=level * inner.data.norm, peak=0.0)
-            begun = replace(course, goal=own) if inner.mesh else Course(own, inner.grid)
+            first = first_grid(inner.data, own.local_error)
+            begun = replace(course, goal=own) if inner.mesh else Course(own, first)
             self._inner, self._of = controller_for(begun, inner.data, self._work), inner
         return self._inner
 

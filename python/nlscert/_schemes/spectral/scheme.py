@@ -128,7 +128,7 @@ class SpectralScheme(BoundedScheme):
         return Traits(orders.degree, 2.0, 2.0, 1.0, 16 * arrays * len(self.problem._initials))
 
     def bytes_per_saved_time(self, data: SeriesData) -> float:
-        return _first_grid(data, 1e-3 * data.norm).cells * 16.0 * len(self.problem._initials)
+        return first_grid(data, 1e-3 * data.norm).cells * 16.0 * len(self.problem._initials)
 
     def take_in(self, tol: float | None) -> SeriesData:
         sizes: tuple[int, ...] = ()
@@ -176,7 +176,7 @@ class SpectralScheme(BoundedScheme):
             digits = max(-math.log10(max(error / data.norm, ROUNDING)), 2.0)
             orders = replace(orders, slab_degree=min(round(least + digits), most))
         # Without a length the grid is fitted anew, since a continued run may need other modes.
-        mesh = state.u.mesh if state else _first_grid(data, error)
+        mesh = state.u.mesh if state else first_grid(data, error)
         return Course(goal, mesh, 0.0), self._or_the_users(orders)
 
     def controller(self, data: SeriesData, course: Course, work: Work) -> SeriesController:
@@ -197,7 +197,7 @@ def orders_without_bound(data: SeriesData) -> Orders:
     return _NOISY if kind is NoisyRungeKutta else _TIGHT_ORDERS if splits(data) else _RUNGE_KUTTA
 
 
-def _first_grid(data: SeriesData, error: float) -> SeriesGrid:
+def first_grid(data: SeriesData, error: float) -> SeriesGrid:
     """One that holds u0 to a small share of that error."""
     sizes = sizes_holding(data.grid, data.field.coefficients, NEGLIGIBLE * error)
     return data.grid.with_sizes(map(fast_size, sizes))

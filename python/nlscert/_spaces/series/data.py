@@ -20,6 +20,7 @@ from ..discrepancy import Discrepancy
 from ..mesh import Field, Mesh
 from .amplified import Amplifier, Band
 from .collective import inner, l2_norm, largest, profile, total
+from .excursions import Excursions, objection_to_leaving
 from .gain import Gain
 from .grid import SeriesGrid, squared_moduli
 from .grid_operator import Force, GridOperator
@@ -46,6 +47,8 @@ class SeriesData(Data):
     value of what was cut.
     """
 
+    distance_before = 0.0  # that the light has gone in this span, in the earlier rounds of a link
+
     def __init__(
         self,
         problem: Problem,
@@ -62,7 +65,9 @@ class SeriesData(Data):
         self.linked, self._norm_if_dark = linked, float(linked)
         keep_freed_arrays()
         self.operator, self._tol, self._rough = Operator(problem), tol, False
-        self.symbol, self.tabulated = self.operator.symbol, bool(self.operator.symbol.table)
+        self.symbol, table = self.operator.symbol, bool(problem._equation.table)
+        self.tabulated = table and not problem.beyond_table
+        self._excursions = Excursions(problem) if table and problem.beyond_table else None
         self._on_grids: dict[tuple[int, ...], GridOperator] = {}
         surveys = [InitialSurvey(given, problem, tol, sizes) for given in problem._initials]
         self.discrepancy = Discrepancy()  # until the last series is known
@@ -99,7 +104,8 @@ class SeriesData(Data):
         self.peak = math.hypot(*(part.peak for part in parts))
         if (prepared := self._prepared(self.field)) is not self.field:
             self._start_from(prepared)
-        self._gain = Gain(self.operator, self.symbol.gain_with(self.grid))
+        mass = l2_norm(self.field.coefficients) ** 2
+        self._gain = Gain(self.operator, self.symbol.gain_with(self.grid)).saturated_by(mass)
         self._gain.require_bearable(self._tol)
         self.amplifier = Amplifier(self.operator, self._gain, self.grid)
         if not whole:
@@ -119,8 +125,10 @@ class SeriesData(Data):
         """The same equation, whose surveys it shares."""
         other = copy.copy(self)
         other.notes, other._norm_if_dark = [], norm_if_dark
-        vars(other).pop("frequency", None)
+        for name in ("frequency", "may_grow", "_scales"):
+            vars(other).pop(name, None)
         other._start_from(u)
+        other._gain = self._gain.saturated_by(l2_norm(u.coefficients) ** 2)
         other._measure()
         return other
 
@@ -254,8 +262,17 @@ class SeriesData(Data):
 
     def beyond_data(self, u: Field) -> float:
         assert isinstance(u.mesh, SeriesGrid)
-        table = self.symbol.table
+        table = self.symbol.table and not self._excursions
         return l2_norm(u.coefficients * self.symbol.outside_table(u.mesh)) if table else 0.0
+
+    def growth_rate(self, peak: Any) -> Any:
+        return super().growth_rate(peak) + self._gain.excess
+
+    def true_sums(self, sums: Any, u: Field, t: float) -> Any:
+        """Each row of a history passes here, so the note on light beyond a table follows them."""
+        if self._excursions and isinstance(u.mesh, SeriesGrid):
+            self._excursions.see(u.mesh, u.coefficients, self.distance_before + t, self.notes)
+        return sums
 
     def true_peak(self, peak: float, t: float) -> float:
         """max|u|, from that of the field of a pass."""
@@ -279,11 +296,7 @@ class SeriesData(Data):
             )
         outside = self.beyond_data(Field(grid, 0, u)) / self.norm if self.symbol.table else 0.0
         if outside > (self._tol or _DEFAULT_TOLERANCE) / 2:
-            ranges = " and ".join(f"from {low:g} to {high:g}" for low, high in self.symbol.table)
-            return (
-                f"{outside:.1e} of the norm lies at wave numbers outside the table of dispersion, "
-                f"{ranges}. Extend the table"
-            )
+            return objection_to_leaving(self.problem, outside)
         return ""
 
     @property

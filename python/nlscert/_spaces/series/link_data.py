@@ -59,8 +59,11 @@ class LinkData(Data):
 
     def of_leg(self, number: int, entry: Field) -> SeriesData:
         """For the light that enters its span."""
-        span = self.spans[self.problem._leg(number).kind]
-        data = span.starting_from(entry, self.norm)
+        kinds, kind = [leg.kind for leg in self.problem._legs], self.problem._leg(number).kind
+        rounds, place = divmod(number, len(kinds))
+        data = self.spans[kind].starting_from(entry, self.norm)
+        earlier = rounds * kinds.count(kind) + kinds[:place].count(kind)
+        data.notes, data.distance_before = self.notes, earlier * data.problem.T
         if isinstance(data, ProjectedData):
             data.noise_source = data.source_in(number)
         return data
