@@ -15,14 +15,16 @@ from runs import doubts_ignored
 
 FOLDER = Path(__file__).parent / "data"
 VERSIONS = ("version_1", "version_2")
+LATER = ("version_2_plans", "version_2_general", "version_3", "version_3_optics")
 CONTENTS = {
     f"{version}/{name}": entry
-    for version in (*VERSIONS, "version_2_plans", "version_2_general", "version_3")
+    for version in (*VERSIONS, *LATER)
     for name, entry in json.loads((FOLDER / version / "contents.json").read_text()).items()
 }
 # Those of the general equation have no exact solution, and are tested apart.
-GENERAL = [name for name in CONTENTS if "general" in name and "collapse" not in name]
-EXACT = [name for name in CONTENTS if "general" not in name and "collapse" not in name]
+WHOLE = [name for name in CONTENTS if "collapse" not in name]
+GENERAL = [name for name in WHOLE if "general" in name or "optics" in name]
+EXACT = [name for name in WHOLE if name not in GENERAL]
 FINISHED = [name for name in EXACT if CONTENTS[name]["finished"]]
 UNFINISHED = [name for name in EXACT if name not in FINISHED]
 
@@ -129,6 +131,14 @@ def test_a_stored_sweep_is_reused(tmp_path):
         0,
         1,
     ]
+
+
+def test_a_stored_ensemble_is_reused(tmp_path):
+    folder = shutil.copytree(FOLDER / "version_3_optics" / "ensemble", tmp_path / "ensemble")
+    problem = nls.load(FOLDER / "version_3_optics" / "noise.h5").problem
+    stored, afresh = (nls.ensemble(problem, 4, save_at=2, folder=f) for f in (folder, None))
+    assert stored.reused == 4
+    assert stored.mean["mass"] == pytest.approx(afresh.mean["mass"], rel=1e-4)
 
 
 def test_a_spectral_checkpoint_before_a_collapse_ends_in_that_collapse(tmp_path):
