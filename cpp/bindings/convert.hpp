@@ -40,6 +40,16 @@ inline std::span<double> changing(py::array& array) {
   return {static_cast<double*>(array.mutable_data()), array.nbytes() / sizeof(double)};
 }
 
+inline std::span<double> changing_reals(py::array& array) {
+  require(py::isinstance<RealArray>(array), "the array must be real and contiguous");
+  return {static_cast<double*>(array.mutable_data()), static_cast<std::size_t>(array.size())};
+}
+
+template <class T, int kFlags>
+std::span<const T> entries(const py::array_t<T, kFlags>& array) {
+  return {array.data(), static_cast<std::size_t>(array.size())};
+}
+
 std::vector<Values> to_vectors(const std::vector<RealArray>& arrays);
 std::vector<RealArray> to_arrays(const std::vector<Values>& vectors);
 
@@ -57,6 +67,7 @@ void bind_splines(py::module_& module);
 void bind_collocation(py::module_& module);
 void bind_series(py::module_& module);
 void bind_engine(py::module_& module);
+void bind_kernel_pairs(py::module_& module);
 void bind_noise(py::module_& module);
 void bind_enclosure(py::module_& module);
 void bind_elements(py::module_& module);

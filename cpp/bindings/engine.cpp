@@ -11,9 +11,7 @@ using InstructionTuple = std::tuple<std::string, Index, std::vector<Index>, std:
 
 // An operation keeps the address, so a converted copy would not do.
 std::span<double> held(py::array& array, bool complex = true) {
-  if (complex) return changing(array);
-  require(py::isinstance<RealArray>(array), "the array must be real and contiguous");
-  return {static_cast<double*>(array.mutable_data()), static_cast<std::size_t>(array.size())};
+  return complex ? changing(array) : changing_reals(array);
 }
 
 std::unique_ptr<Pointwise> make_pointwise(Index points, const py::tuple& slot_tuples,

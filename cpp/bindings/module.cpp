@@ -76,6 +76,7 @@ PYBIND11_MODULE(_core, module) {
   bind_collocation(module);
   bind_series(module);
   bind_engine(module);
+  bind_kernel_pairs(module);
   bind_noise(module);
   bind_enclosure(module);
   bind_elements(module);

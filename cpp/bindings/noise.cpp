@@ -9,11 +9,6 @@ namespace {
 template <class T>
 using Exact = py::array_t<T, py::array::c_style>;
 
-template <class T>
-std::span<const T> entries(const Exact<T>& array) {
-  return {array.data(), static_cast<std::size_t>(array.size())};
-}
-
 }  // namespace
 
 void bind_noise(py::module_& module) {

@@ -158,6 +158,28 @@ def run(calls: Sequence[tuple[Any, float, float]], threads: int, /) -> None: ...
 def multiply_by_axes(
     x: ComplexArray, y: ComplexArray, z: ComplexArray, c: ComplexArray, /
 ) -> None: ...
+def multiplier_matrix(
+    numbers: IndexArray,
+    mirror: int,
+    a: ComplexArray,
+    b: ComplexArray,
+    row_weights: RealArray,
+    column_weights: RealArray,
+    matrix: RealArray,
+    /,
+) -> None: ...
+def lyapunov_sweep(
+    frequencies: RealArray,
+    decay: float,
+    start: RealArray,
+    products: RealArray,
+    forcing: RealArray,
+    eigenvalues: ComplexArray,
+    to_eigen: ComplexArray,
+    from_eigen: ComplexArray,
+    values: RealArray,
+    /,
+) -> float: ...
 def squared_moduli(u: ComplexArray, /) -> RealArray: ...
 def pointwise_force(
     equation: Equation, potential: RealArray, weights: RealArray, u: ComplexArray, /

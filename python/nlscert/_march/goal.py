@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 from .._base.records import record
 from .._bounds.bound import Guarantee
@@ -77,7 +78,7 @@ class Goal:
         return self.target if self.target and bound.alive and t < self.target.horizon else None
 
 
-@record("course", "goal mesh length steps peak multistep")
+@record("course", "goal mesh length steps peak multistep residuals")
 @dataclass
 class Course:
     """All that a controller remembers: the mesh and the length that it will try next."""
@@ -88,3 +89,5 @@ class Course:
     steps: int = 0  # that were accepted
     peak: float = 0.0  # max|u| after the last of them
     multistep: float = 0.0  # the longest length for a multistep method; 0 if none is in use
+    # For the bound for long times: ∫‖R‖ dt and ∫‖R_t‖ dt of each slab in turn, as an array("d").
+    residuals: Any = None

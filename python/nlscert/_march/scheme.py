@@ -6,7 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Protocol
 
 from .._base.memory import require_memory
 from .._base.records import record
@@ -16,6 +16,7 @@ from .._problem.method import Method
 from .._problem.problem import Problem
 from .._spaces.data import Data
 from .._spaces.mesh import Field, MarkableMesh, Mesh
+from .._spaces.piece import Piece
 from .._spaces.space import Space
 from .control import Controller
 from .goal import Course, Goal
@@ -142,6 +143,16 @@ class Scheme(ABC):
         return previous if previous is not None and mesh.same_as(previous) else mesh
 
 
+class LongSlabs(Protocol):
+    """What a scheme does for the bound for long times."""
+
+    def course(self, goal: Goal) -> tuple[Course, Orders]:
+        """For a pass that measures its residuals, and keeps them as small as it can."""
+
+    def after(self, last: Piece, duration: float) -> list[Piece]:
+        """The solution for at least that long after the end of the run."""
+
+
 class BoundedScheme(Scheme):
     """One whose steps a guaranteed bound can follow. Where it cannot, passes are compared."""
 
@@ -155,6 +166,10 @@ class BoundedScheme(Scheme):
 
     @abstractmethod
     def bound(self, data: Any) -> Bound[Any, Any]: ...
+
+    def long_slabs(self, data: Any) -> LongSlabs | None:
+        """None unless the bound for long times covers those data."""
+        return None
 
 
 class EstimatingScheme(Scheme):

@@ -21,6 +21,10 @@ _LARGEST_INHERITED = 1e-2  # of ‖u0‖: a continued run whose old bound grows 
 _BRIEF_WORK, _SCOUTS = 1.25e6, 64
 
 
+class Unmet(Stop):
+    """A guarantee was demanded, and the scheme's usual bound cannot give it."""
+
+
 @dataclass(frozen=True)
 class Aim:
     """`cause` says why the pass should not be guaranteed to its end, which it could be `until`."""
@@ -30,10 +34,10 @@ class Aim:
     cause: str = ""
     until: float = 0.0
 
-    def unmet(self) -> Stop:
+    def unmet(self) -> Unmet:
         reach = f"T = {self.until:.3g}" if self.until else "a shorter T"
         remedy = f"It may be had for {reach}, or a looser tol; or" if self.ceiling else "To go on,"
-        return Stop(f'no guarantee can be given, since {self.cause}. {remedy} pass error="auto"')
+        return Unmet(f'no guarantee can be given, since {self.cause}. {remedy} pass error="auto"')
 
 
 def largest_exponent(residual: float, context: Context) -> float:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -18,13 +20,15 @@ from .._problem.fingerprint import Fingerprint
 from .._result.report import GUARANTEED, NONE
 from .._result.result import FAILED, FINISHED, UNFINISHED, Result, RunInfo
 from . import reports
+from .aims import Unmet
 from .audit import Auditor
 from .by_estimators import ByEstimators
 from .collapse import BlowUp, unconfirmed
+from .long_times import ForLongTimes
 from .on_given_steps import OnGivenSteps
 from .pace import Pace
 from .plan import Plan, Unchecked
-from .progress import Progress, ProgressBar
+from .progress import Moment, Progress, ProgressBar
 from .results import doubts, initial_result, result_of
 from .state import Context, Ending, FinalState, JobState, Outcome, Pass
 from .to_tolerance import ToTolerance
@@ -49,6 +53,7 @@ class Conclusion:
     result: Result
     failure: str = ""
     doubts: str = ""
+    unmet: bool = False  # whether it is a demand for a guarantee that failed
 
 
 def begin(context: Context) -> JobState:
@@ -60,7 +65,10 @@ def _plan(context: Context, passes: list[Pass]) -> Plan:
         return Unchecked(context, passes)
     if isinstance(context.scheme, EstimatingScheme) and not context.scheme.compares:
         return ByEstimators(context, passes)
-    return (ToTolerance if context.task.step_times is None else OnGivenSteps)(context, passes)
+    if context.task.step_times is not None:
+        return OnGivenSteps(context, passes)
+    long = context.task.error == GUARANTEED and reports.has_long_times(context)
+    return (ForLongTimes if long else ToTolerance)(context, passes)
 
 
 class Job:
@@ -88,7 +96,7 @@ class Job:
                         return self._concluded(verdict)
                     state.begin(verdict)
                 assert state.current is not None
-                self._march(state.current)
+                (self._sweep if state.current.sweep else self._march)(state.current)
             except Abandoned as abandoned:
                 state.end(Ending(str(abandoned), abandoned.final))
             except Stop as stop:
@@ -144,38 +152,54 @@ class Job:
         finally:
             pause()
 
-    def _observe(self, stepper: Stepper, row: dict[str, float], pause: Callable[[], None]) -> None:
-        """Whatever ends the run here can be resumed."""
-        state, current = self._state, self._state.current
-        assert current is not None
+    def _sweep(self, current: Pass) -> None:
+        assert current.sweep is not None and isinstance(self._plan, ForLongTimes)
+        prover = self._plan.prover(current.sweep, self._state.work)
+        while not current.sweep.done:
+            prover.step()
+            with self._resumable(lambda: None):
+                self._tell(prover, prover.unknowns, math.nan)
+
+    @contextlib.contextmanager
+    def _resumable(self, pause: Callable[[], None]) -> Iterator[None]:
+        """Whatever ends the run in here can be resumed."""
 
         def so_far() -> Result:
             pause()
             return self._partial()
 
-        # The errors of these scouts are large enough to pass for a pulse at the boundary.
-        crude = current.purpose == "scout" and not self._context.scheme.high_order
         try:
-            if not crude and state.walls.look(stepper, row["step"], state.task.end):
-                self._bar.clear()
-                warn(state.walls.message())
-            if advice := self._pace.advice(stepper, row, state, current.end):
-                self._bar.clear()
-                advise(advice)
-            if self._callback or self._bar.wanted:
-                where = (stepper.t, current.end, int(row["dofs"]), row["error"])
-                progress = Progress(
-                    *where, state.number, current.purpose, stepper, self._context.data
-                )
-                self._bar.show(progress)
-                if self._callback:
-                    self._callback(progress)
+            yield
             self._checkpoints.raise_if_interrupted()
         except BaseException:
             self._checkpoints.write(so_far)
             raise
         if self._checkpoints.due():
             self._checkpoints.write(so_far)
+
+    def _tell(self, moment: Moment, unknowns: int, error: float) -> None:
+        state, current = self._state, self._state.current
+        assert current is not None
+        if self._callback or self._bar.wanted:
+            where = (moment.t, current.end, unknowns, error, state.number, current.purpose)
+            progress = Progress(*where, moment, self._context.data)
+            self._bar.show(progress, backwards=current.sweep is not None)
+            if self._callback:
+                self._callback(progress)
+
+    def _observe(self, stepper: Stepper, row: dict[str, float], pause: Callable[[], None]) -> None:
+        state, current = self._state, self._state.current
+        assert current is not None
+        # The errors of these scouts are large enough to pass for a pulse at the boundary.
+        crude = current.purpose == "scout" and not self._context.scheme.high_order
+        with self._resumable(pause):
+            if not crude and state.walls.look(stepper, row["step"], state.task.end):
+                self._bar.clear()
+                warn(state.walls.message())
+            if advice := self._pace.advice(stepper, row, state, current.end):
+                self._bar.clear()
+                advise(advice)
+            self._tell(stepper, int(row["dofs"]), row["error"])
 
     def _ending(self, stop: Stop) -> Ending | Stop:
         """If the plan can go on. A collapse counts only once two passes in a row agree on it."""
@@ -211,7 +235,7 @@ class Job:
                 reports.with_doubt(best, f"{sentence} {self._advice}".rstrip()),
                 self._state,
             )
-        return Conclusion(self._partial(), self._failure(str(stop)))
+        return Conclusion(self._partial(), self._failure(str(stop)), unmet=isinstance(stop, Unmet))
 
     def _concluded(self, outcome: Outcome, job: JobState | None = None) -> Conclusion:
         if outcome.failure:
@@ -242,6 +266,8 @@ class Job:
 
     def _failure(self, cause: str, last: Pass | None = None) -> str:
         state, last = self._state, last or self._state.current
+        if (last is None or last.sweep) and state.passes and isinstance(self._plan, ForLongTimes):
+            return f"The run stopped before its bound was shown: {cause}. {self._advice}".rstrip()
         t = last.state.t if last and last.state else state.task.start
         message = f"The run stopped at t = {t:.6g} of {state.task.end:g}: {cause}."
         return f"{message} {self._advice}".rstrip()

@@ -5,17 +5,25 @@ from __future__ import annotations
 import sys
 import time
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.types import ComplexArray
-from .._march.stepper import Stepper
 from .._spaces.data import Data
 from .._spaces.mesh import Field
 
 _PATIENCE = 1.5  # seconds before a bar appears, so that a short run prints nothing
+_LAYOUT = "{desc} {percentage:3.0f}%|{bar}| t = TIME{postfix} [{elapsed}<{remaining}]"
+
+
+class Moment(Protocol):
+    """Where a pass stands."""
+
+    t: float
+
+    def field(self, t: float) -> Field: ...
 
 
 @dataclass(frozen=True)
@@ -24,6 +32,7 @@ class Progress:
 
     A job may pass over [0, T] more than once. `number` counts the passes, and `purpose` is "scout",
     "solve" or "check". `error` is the pass's figure so far, or NaN if it has none.
+    The "check" of the bound for long times goes backwards, from T to 0.
     """
 
     t: float
@@ -32,7 +41,7 @@ class Progress:
     error: float
     number: int
     purpose: str
-    _stepper: Stepper = field(repr=False)
+    _stepper: Moment = field(repr=False)
     _data: Data = field(repr=False)
 
     def _field(self, t: float) -> Field:
@@ -64,21 +73,23 @@ class ProgressBar:
         self._bar: Any = None
         self._number = 0
 
-    def show(self, progress: Progress) -> None:
+    def show(self, progress: Progress, backwards: bool = False) -> None:
         if not self.wanted or time.monotonic() < self._due:
             return
+        done = progress.T - progress.t if backwards else progress.t
         if progress.number != self._number:
             from tqdm import tqdm
 
             self.close()
             self._number = progress.number
-            layout = "{desc} {percentage:3.0f}%|{bar}| t = {n:.4g}{postfix} [{elapsed}<{remaining}]"
+            layout = _LAYOUT.replace("TIME", f"{progress.t:.4g}")
             label = f"pass {progress.number} ({progress.purpose})"
             self._bar = tqdm(
-                desc=label, total=progress.T, initial=progress.t, bar_format=layout, leave=False
+                desc=label, total=progress.T, initial=done, bar_format=layout, leave=False
             )
+        self._bar.bar_format = _LAYOUT.replace("TIME", f"{progress.t:.4g}")
         self._bar.set_postfix_str(f"{progress.dofs} unknowns", refresh=False)
-        self._bar.n = progress.t
+        self._bar.n = done
         self._bar.refresh()
         self._due = time.monotonic() + 0.1
 

@@ -82,6 +82,13 @@ def refusal(context: Context) -> str:
     )
 
 
+def has_long_times(context: Context) -> bool:
+    """Whether the bound for long times covers the run."""
+    if context.task.earlier or context.task.step_times is not None or refusal(context):
+        return False
+    return context.bounded_scheme.long_slabs(context.data) is not None
+
+
 def guaranteed(current: Pass, context: Context) -> Outcome | None:
     """The outcome of a pass whose bound holds as far as it has come.
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from .._base.records import record
 from .._base.types import RealArray
+from .._bounds.long_times.sweep import Sweep
 from .._march.given_steps import GivenSteps
 from .._march.goal import BoundTarget, Course, Goal
 from .._march.limits import Work
@@ -49,7 +50,7 @@ class Ending:
 @record(
     "pass/2",
     "purpose end schedule orders record state ceiling concentration audit "
-    "ending distances across work",
+    "ending distances across work sweep",
 )
 @dataclass
 class Pass:
@@ -68,6 +69,7 @@ class Pass:
     distances: RealArray | None = None  # from the pass before, at the times of comparison
     across: RealArray | None = None  # from the one before that
     work: float = 0.0  # that it took, once it has ended
+    sweep: Sweep | None = None  # if it goes back over the slabs of another, and takes no steps
 
     @property
     def goal(self) -> Goal:
@@ -235,5 +237,7 @@ class JobState:
 
     def end(self, ending: Ending | None) -> None:
         assert self.current is not None
+        if self.current.sweep:
+            self.current.sweep.terms = None  # they are large
         self.passes.append(replace(self.current, ending=ending, work=self.work.of_pass))
         self.current = None

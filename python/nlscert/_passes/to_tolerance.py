@@ -66,7 +66,7 @@ class ToTolerance(Plan):
         if aim.target and aim.target.horizon >= self._end:
             return self._pass("solve", levels.net_tolerance(context), aim)
         if self._task.error == GUARANTEED and not self._collapse:
-            raise aim.unmet()
+            return self._beyond_the_horizon(aim)
         if len(finished) == 2 and (outcome := self._settled_by_two()):
             return outcome
         if len(finished) < 3:
@@ -102,7 +102,14 @@ class ToTolerance(Plan):
             if current.audit.last("exponent") > largest:
                 forecast = Forecast.measured(self._data, self._own_history(current))
                 aim = next_aim(forecast, [], False, self._context)
-                raise replace(aim, cause=aim.cause.replace("over the run", "up to there")).unmet()
+                cause = aim.cause.replace("over the run", "up to there")
+                self._scout_beyond_the_horizon(current, replace(aim, cause=cause))
+
+    def _beyond_the_horizon(self, aim: Aim) -> Pass:
+        raise aim.unmet()
+
+    def _scout_beyond_the_horizon(self, scout: Pass, aim: Aim) -> None:
+        raise aim.unmet()
 
     def survives(self, current: Pass, stop: Stop, ending: Ending) -> bool:
         if self._collapse or not ending.collapse:

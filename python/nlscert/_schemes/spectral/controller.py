@@ -129,7 +129,7 @@ class SeriesController(Controller):
             worst = max(worst, within, key=lambda each: each.ratio)
         trial.slow_tail = worst.slow
         time = self._time_ratio(stepper, trial, allowed, doubtful=attempt > 0 or worst.ratio > 1)
-        order = stepper.slab_order if target else stepper.traits.accuracy_order
+        order = self._order(stepper)
         if time <= 1 and self._retakes(stepper, trial, self._ideal_factor(time, order), attempt):
             course.mesh = worst.finer() if worst.ratio > 1 else course.mesh
             return None
@@ -148,6 +148,9 @@ class SeriesController(Controller):
         if not time <= 1:
             self._shorten(length, factor)
         return None
+
+    def _order(self, stepper: SpectralStepper) -> int:
+        return stepper.slab_order if self._target(stepper) else stepper.traits.accuracy_order
 
     def _remesh(self, stepper: SpectralStepper, trial: SpectralTrial) -> None:
         resolution, course, grid = self._resolution, self.course, self._grid

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from ... import _core
+from ..._base.gauss import radau_fractions
 from ..._base.types import ComplexArray, RealArray
 from ..._march.tuning import ROUNDING
 from ..._spaces.series.axis import Axis
@@ -76,14 +77,14 @@ class Radau:
         values = np.empty((stages, *start.shape), dtype=np.complex128)
         slopes, rounding = np.zeros_like(values), ROUNDING * l2_norm(start)
         values[0] = start
-        force(values[:1])
+        force(values[:1], self._times(t, length, np.zeros(1)))
         first_slope = (1j * phases) * start + kept * values[0]
         # Sweep n is right to order n, so it needs no more than n points.
         count = 1
         if guess is not None:
             count = stages
             values[:], slopes[:] = self._guessed(guess, length, stages)
-            force(values)
+            force(values, self._times(t, length, radau_fractions(stages)))
         last = smallest = math.inf
         for _ in range(_MOST_SWEEPS):
             following = min(count + 1, stages)
@@ -96,7 +97,7 @@ class Radau:
             if not change < _DIVERGED * smallest:
                 return None
             last, smallest, count = change, min(smallest, change) + rounding, following
-            force(values[:count])
+            force(values[:count], self._times(t, length, radau_fractions(count)))
         else:
             return None
         # The residual is nearly a multiple of P_s − P_(s−1), which is seen at the start.
@@ -107,17 +108,23 @@ class Radau:
         slab = SeriesSlab(grid, length, data.carrier, on.to_coefficients(terms), t)
         return Collocated(slab, residual, self._widest(values))
 
+    def _times(self, t: float, length: float, fractions: RealArray) -> list[float] | None:
+        """None if the equation is steady."""
+        if self._data.operator.steady:
+            return None
+        return [self._data.within(t + f * length, t, t + length) for f in fractions.tolist()]
+
     def _widest(self, values: ComplexArray) -> float:
         """From the transforms at the points, of which the last is the end."""
         axes = [axis.half_waves > LAST_PART * axis.size for axis in self.grid.axes]
         short = functools.reduce(np.logical_or.outer, axes)
         squares = totals(squared_moduli(values) * short, values.ndim - 1)
-        return float(_points(len(values))[np.argmax(squares)])
+        return float(radau_fractions(len(values))[np.argmax(squares)])
 
     def _guessed(self, guess: SeriesSlab, length: float, stages: int) -> ComplexArray:
         """The transforms of w at the points, and those of the terms of its slope."""
         share = length / guess.length
-        table = time_basis(guess.degree, share * _points(stages))
+        table = time_basis(guess.degree, share * radau_fractions(stages))
         table = np.concatenate([table[:, 0], share * _to_legendre(stages) @ table[:, 1]])
         rows = combined(table, guess.terms)
         phases = map(Axis.to_transform_on, guess.grid.axes, self.grid.axes)
@@ -126,33 +133,27 @@ class Radau:
         return rows.reshape(2, stages, *rows.shape[1:])
 
 
-def _replace_by_force(on: GridOperator, length: float, level: float, rows: ComplexArray) -> None:
+def _replace_by_force(on: GridOperator, length: float, level: float, rows: ComplexArray, times: list[float] | None) -> None:
     """From the transforms of some w to those of length · (F(w) + i · level · w), with any loss."""
     gains = length * on.operator.matrix.diagonal().imag.reshape(-1, *[1] * on.grid.dimension)
 
     def replace(some: slice) -> None:
         lost = gains * rows[some] if gains.any() else None
-        values = on.force(rows[some], 0.0, length, level)
+        values = on.force(rows[some], times[some.start] if times else 0.0, length, level)
         if lost is not None:
             np.add(values, lost, out=rows[some])
         elif not np.may_share_memory(values, rows):
             rows[some] = values
 
-    side_by_side(replace, batches(len(rows), on.grid), on.grid.cells)
-
-
-@functools.cache
-def _points(count: int) -> RealArray:
-    """In (0, 1]: the zeros of P_count − P_(count−1)."""
-    series = np.concatenate([np.zeros(count - 1), [-1.0, 1.0]])
-    x = legendre.legroots(series)
-    x -= legendre.legval(x, series) / legendre.legval(x, legendre.legder(series))
-    return np.asarray((x + 1) / 2, dtype=np.float64)
+    if times is None:
+        side_by_side(replace, batches(len(rows), on.grid), on.grid.cells)
+    for row in range(len(times or ())):
+        replace(slice(row, row + 1))
 
 
 @functools.cache
 def _to_legendre(count: int) -> RealArray:
-    return np.asarray(np.linalg.inv(time_basis(count - 1, _points(count))[:, 0]), np.float64)
+    return np.asarray(np.linalg.inv(time_basis(count - 1, radau_fractions(count))[:, 0]), np.float64)
 
 
 @functools.cache
@@ -163,4 +164,4 @@ def _integral(count: int) -> RealArray:
 
 @functools.cache
 def _to_values(count: int, points: int) -> RealArray:
-    return time_basis(count, _points(points))[:, 0] @ _integral(count)
+    return time_basis(count, radau_fractions(points))[:, 0] @ _integral(count)

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._bounds.long_times import scope
 from ..._bounds.rate import RateBound
 from ..._march.goal import Course, Goal
 from ..._march.limits import Work
@@ -30,6 +31,7 @@ from ..._spaces.series.operator import KINDS
 from ..._spaces.series.projected_data import data_on_series
 from ..._spaces.series.space import Series
 from .controller import SeriesController
+from .long_times import LongSlabs, ResidualController
 from .method import Spectral
 from .noisy import NoisyRungeKutta
 from .projected import controller_for
@@ -180,7 +182,14 @@ class SpectralScheme(BoundedScheme):
         return Course(goal, mesh, 0.0), self._or_the_users(orders)
 
     def controller(self, data: SeriesData, course: Course, work: Work) -> SeriesController:
+        if course.residuals is not None:
+            return ResidualController(course, data, work)
         return controller_for(course, data, work)
+
+    def long_slabs(self, data: SeriesData) -> LongSlabs | None:
+        if type(data) is not SeriesData or not self.method._adaptive or scope.refusal(data):
+            return None
+        return LongSlabs(data, first_grid(data, ROUNDING * data.norm))
 
     def halvings_for_ripples(self, data: SeriesData, u: Field, peak: float) -> int:
         assert isinstance(u.mesh, SeriesGrid)

@@ -143,7 +143,7 @@ class FieldPotentials:
             GridPotential(each.at(0), problem) if each.steady else Moving(each, problem, timeline)
             for each in given
         ]
-        self._given, self._times, self._problem = given, timeline.times, problem
+        self.given, self._times, self._problem = given, timeline.times, problem
         self.probed = not all(part.enclosed for part in self._parts)
         self.present, self.steady = bool(given), all(each.steady for each in given)
         self.rough = any(part.rough for part in self._parts)
@@ -183,7 +183,7 @@ class FieldPotentials:
             given.recorded(grid.coordinates)
             if isinstance(part, Moving)
             else lifted(part.for_steps(grid))
-            for given, part in zip(self._given, self._parts, strict=True)
+            for given, part in zip(self.given, self._parts, strict=True)
         ]
 
     def weights(self, grid: SeriesGrid, t: float, with_kinks: bool) -> RealArray:

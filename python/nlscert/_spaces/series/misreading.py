@@ -63,7 +63,7 @@ class Misreading:
     def __init__(
         self, rules: Sequence[AxisRule], terms: NDArray[Any], unseen: Unseen, size: float = 0.0
     ) -> None:
-        self._rules, self._terms, self._unseen = rules, terms, unseen
+        self.rules, self.terms, self._unseen = rules, terms, unseen
         self._size = size or largest_modulus(terms)
         self._factors = [self._factors_along(axis) for axis in range(len(rules))]
         self._along: dict[tuple[int, Axis, Axis], _AlongAxis] = {}
@@ -71,11 +71,11 @@ class Misreading:
     def _factors_along(self, axis: int) -> NDArray[Any]:
         """Functions φ of that axis, such that V is a function of the others plus Σ c φ with
         Σ|c|² ≤ 1 everywhere."""
-        rows = np.moveaxis(self._terms, axis + 1, 0)
+        rows = np.moveaxis(self.terms, axis + 1, 0)
         matrix = (rows - rows.mean(axis=0)).reshape(len(rows), -1)
         left, singular, right = np.linalg.svd(matrix, full_matrices=False)
         kept = singular > _NOISE * self._size * sum(map(math.sqrt, matrix.shape))
-        others = [rule for index, rule in enumerate(self._rules) if index != axis]
+        others = [rule for index, rule in enumerate(self.rules) if index != axis]
         right = right[kept].reshape(kept.sum(), *rows.shape[1:])
         surplus = _LESS_SURPLUS if right.size > _LARGE_FACTORS else _SURPLUS
         heights = np.zeros(kept.sum())
@@ -100,18 +100,23 @@ class Misreading:
         """Times max|v|, it is to be added."""
         return self._unseen.norm
 
+    @property
+    def unseen_in_all(self) -> float:
+        """≥ ‖r‖ in 1D, with the thin panels."""
+        return self._unseen.norm + sum(float(sizes.sum()) for _, sizes in self._unseen.jumps)
+
     def _along_axis(self, index: int, axis: Axis, finer: Axis) -> _AlongAxis:
         key = (index, axis, finer)
         if key not in self._along:
-            if len(self._along) > 4 * len(self._rules):
+            if len(self._along) > 4 * len(self.rules):
                 del self._along[next(iter(self._along))]
-            self._along[key] = _AlongAxis(self._rules[index], self._factors[index], axis, finer)
+            self._along[key] = _AlongAxis(self.rules[index], self._factors[index], axis, finer)
         return self._along[key]
 
     def off_polynomials(self, padded: SeriesGrid, terms: NDArray[Any]) -> RealArray | None:
         """How far the grid's own terms of V are from the polynomials; None if by rounding."""
-        fitted = np.moveaxis(self._terms, 0, -1)
-        for rule, x in zip(self._rules, padded.points, strict=True):
+        fitted = np.moveaxis(self.terms, 0, -1)
+        for rule, x in zip(self.rules, padded.points, strict=True):
             fitted = rule.interpolated(fitted, x)
         moduli = np.abs(fitted - terms)
         return moduli if moduli.max() > 2 * _NOISE * self._size else None

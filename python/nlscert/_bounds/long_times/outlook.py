@@ -1,0 +1,148 @@
+"""Choose ε and the modes, from a model of what M will be. The bound does not rest on it.
+
+A large ε makes M small and cheap, but multiplies the residuals by exp(εT). So the cheapest ε is
+taken with which the bound is likely to close.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from ..._base.memory import memory
+from ..._base.types import RealArray
+from .fit import ETAS
+from .growth import Constants, Norms, Slabs, source
+from .modes import Modes, Weight
+
+# For solitons, pulses that radiate, collisions and trapped clouds, with ν the crude rate of growth:
+_MOST = 6.0  # m̄ over (ν/ε)²,
+_LEAST, _LEAST_IN_L2 = 0.005, 0.04  # m, and the least of P over C
+_OF_SHADOW = 30.0  # the worst growth of ‖e‖₁², over that of one perturbation's ‖e‖²
+_DRIFT = 3.0  # of a stable solution: the growth of a perturbation, at most, over νt
+MARGIN = 2.0  # on the bound, for the errors of that model
+# D beyond the modes of M, over the size of W and over that of H_t/ε.
+_OVER_SIZE, _OVER_RATE = 3.0, 1.0
+_FAINT_WAVES = 3.0  # the sum of the waves of W beyond them, times m̄/ε
+_WIDER = 1.6  # the modes on which Z is formed, over those of M
+_PHASE = 0.4  # of a stretch: its length times ν
+_SWEPT = 2.0  # the most of its length times the range of W, for which the sweeps are quick
+_CHOICES = 40  # of ε
+_BYTES_PER_ENTRY = 8 * 80  # of M, for all the matrices of a stretch
+_MEMORY_SHARE = 0.5
+
+
+@dataclass(frozen=True)
+class Profile:
+    """What the choice needs of each slab, measured or guessed."""
+
+    ends: RealArray
+    slabs: Slabs
+    growth_rate: RealArray  # ν
+    size: RealArray  # of W
+    rate: RealArray  # of H_t
+    tails: RealArray  # [slab, n]: the sum of the waves of W from n on
+    shadow: RealArray  # the growth of one perturbation since t = 0
+
+    @property
+    def is_unstable(self) -> bool:
+        """Whether the shadow has outrun any drift of a phase or a position."""
+        return bool((self.shadow > _DRIFT * (1 + np.cumsum(self.growth_rate * self.slabs.length))).any())
+
+    def first(self, count: int) -> Profile:
+        arrays = {f.name: getattr(self, f.name)[:count] for f in fields(self) if f.name != "slabs"}
+        return replace(self, slabs=self.slabs.first(count), **arrays)
+
+
+@dataclass(frozen=True)
+class Choice:
+    epsilon: float
+    low_top: int
+    top: int
+    length: float  # of a stretch
+    work: float
+
+
+@dataclass(frozen=True)
+class Lessons:
+    """From sweeps that failed: factors on the model's m̄, and on its modes."""
+
+    most: float = 1.0
+    modes: float = 1.0
+
+
+def work_of_stretch(modes: Modes) -> int:
+    """The unknowns × steps of an ordinary run that take as long."""
+    rows = 2 * modes.low
+    return round(rows**2 * (1 + rows / 1000) / 8)
+
+
+def constants_of(modes: Modes, epsilon: float, loss: float) -> Constants:
+    return Constants(epsilon, loss, modes.weight.scale, modes.largest_low, modes.least_high)
+
+
+def shortfall(ends: RealArray, slabs: Slabs, norms: Norms, constants: Constants, allowed: float) -> float:
+    """About the factor by which the residuals are too large for a bound within `allowed`."""
+    rate = constants.epsilon - constants.loss
+    added = source(slabs, norms, constants, rate) + np.sqrt(norms.most) * slabs.jump
+    with np.errstate(all="ignore"):
+        roots = np.exp(rate * ends + np.logaddexp.accumulate(np.log(added) - rate * (ends - slabs.length)))
+        closing = 2 * slabs.quadratic * np.sqrt(norms.most) * roots / (2 * constants.epsilon - norms.eta)
+    return float(np.maximum(closing, roots / np.sqrt(norms.least_in_l2) / allowed).max())
+
+
+class Outlook:
+    def __init__(self, weight: Weight, loss: float, allowed: float, work: float, lessons: Lessons) -> None:
+        """For a bound within `allowed`, by that much work."""
+        self._weight, self._loss, self._allowed, self.work = weight, loss, allowed, work
+        self._lessons = lessons
+
+    def cheapest(self, profile: Profile) -> Choice | None:
+        """Whatever its work; None if no bound is likely to close, or to fit the memory."""
+        largest = float(profile.growth_rate.max()) + 1 / profile.ends[-1]
+        epsilons = np.geomspace(min(1 / profile.ends[-1], largest / 4), largest, _CHOICES).tolist()
+        choices = filter(None, (self._choice(profile, epsilon) for epsilon in epsilons))
+        return min(choices, key=lambda each: each.work, default=None)
+
+    def affords(self, profile: Profile) -> bool:
+        choice = self.cheapest(profile)
+        return choice is not None and choice.work <= self.work
+
+    def reach(self, profile: Profile) -> float:
+        """The latest end of a slab that it affords; 0 if none."""
+        low, high = 0, len(profile.ends) + 1
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (middle, high) if self.affords(profile.first(middle)) else (low, middle)
+        return float(profile.ends[low - 1]) if low else 0.0
+
+    def norms(self, profile: Profile, epsilon: float) -> Norms:
+        most = _MOST * (1 + profile.growth_rate.max() / epsilon) ** 2
+        most = self._lessons.most * max(most, _OF_SHADOW * _mean_growth(profile, epsilon))
+        return Norms(ETAS[0] * epsilon, _LEAST, _LEAST_IN_L2 * self._weight.scale, most, 0.0)
+
+    def _choice(self, profile: Profile, epsilon: float) -> Choice | None:
+        norms, weight, size = self.norms(profile, epsilon), self._weight, float(profile.size.max())
+        by_weight = weight.top_for(max(_OVER_SIZE * size, _OVER_RATE * profile.rate.max() / epsilon))
+        by_waves = int(np.sum(profile.tails.max(axis=0) * norms.most > _FAINT_WAVES * epsilon))
+        low_top = math.ceil(self._lessons.modes * max(by_weight, by_waves, 4))
+        if _BYTES_PER_ENTRY * (4 * weight.fields * low_top) ** 2 > _MEMORY_SHARE * memory():
+            return None
+        modes = Modes(weight, low_top, math.ceil(_WIDER * low_top))
+        constants = constants_of(modes, epsilon, self._loss)
+        if not MARGIN * shortfall(profile.ends, profile.slabs, norms, constants, self._allowed) <= 1:
+            return None
+        lengths = np.minimum(_PHASE / (profile.growth_rate + epsilon), _SWEPT / profile.size)
+        work = float(np.ceil(profile.slabs.length / lengths).sum()) * work_of_stretch(modes)
+        return Choice(epsilon, low_top, modes.top, float(lengths[-1]), work)
+
+
+def _mean_growth(profile: Profile, epsilon: float) -> float:
+    """Of the square of the shadow's distance, with the weight 2ε exp(−2εs), from the worst start."""
+    logs = 2 * (np.log(np.maximum.accumulate(profile.shadow)) - epsilon * profile.ends)
+    weights = 2 * epsilon * profile.slabs.length
+    weights[-1] += 1
+    later = np.logaddexp.accumulate((logs + np.log(weights))[::-1])[::-1]
+    return math.exp(min(float((later - logs).max()), 100.0))

@@ -1,0 +1,208 @@
+"""The plan of a run that demands a guarantee, where the bound for long times could give it.
+
+The usual bound is tried first. Beyond its horizon the scout, with a shadow, shows whether the
+solution is stable enough. Then one pass makes the slabs, and a sweep goes back over them.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from .._base.types import RealArray
+from .._bounds.bound import Guarantee
+from .._bounds.long_times import growth
+from .._bounds.long_times.outlook import MARGIN, Choice, Lessons, Outlook, Profile, shortfall, work_of_stretch
+from .._bounds.long_times.potential import TooRough
+from .._bounds.long_times.sweep import LEAD, NoFit, Sweep, Sweeper
+from .._bounds.long_times.theorem import Theorem
+from .._march.goal import Course, Goal
+from .._march.limits import Abandoned, Stop, Work
+from .._spaces.mesh import Field
+from . import levels, reports
+from .aims import Aim, Unmet
+from .audit import Audit
+from .snapshots import Record, Snapshots
+from .state import Context, Outcome, Pass
+from .to_tolerance import ToTolerance
+
+_SHADOW = 1e-9  # of ‖u0‖: far above rounding, and it may grow more than any bound could bear
+_LOOKS = 1.25  # the time of one look at a scout's outlook, over that of the last
+_MOST_SWEEPS = 4
+_MORE_MODES = 1.25
+_NO_FIT = "no norm was found that fits the linearised flow"
+_TOO_LARGE = "the norm that fits the linearised flow magnifies the residuals too much"
+
+
+class ForLongTimes(ToTolerance):
+    def __init__(self, context: Context, passes: list[Pass]) -> None:
+        super().__init__(context, passes)
+        self._theorem = Theorem(self._data, Theorem.scale_for(self._data))
+        self._next_look = 0.0
+
+    @property
+    def _finished(self) -> list[Pass]:
+        return [each for each in super()._finished if not (each.sweep or _has_slabs(each))]
+
+    @property
+    def _slab_pass(self) -> Pass | None:
+        return next((each for each in self._passes if _has_slabs(each) and not each.ending), None)
+
+    @property
+    def _allowed(self) -> float:
+        assert self._task.tol is not None
+        return self._task.tol * self._data.norm
+
+    def next(self) -> Pass | Outcome:
+        if (made := self._slab_pass) is None:
+            return super().next()
+        last = self._passes[-1]
+        if last.sweep and not last.ending and (outcome := self._outcome(made, last.sweep)):
+            return outcome
+        sweeps = [each for each in self._passes if each.sweep]
+        if len(sweeps) >= _MOST_SWEEPS:
+            raise Aim(cause=last.ending.cause if last.ending else _TOO_LARGE, ceiling=1.0).unmet()
+        assert made.record.pieces is not None
+        pieces, scale = made.record.pieces, self._theorem.weight.scale
+        choice = self._choice(self._profile, self._lessons())
+        later = self._context.bounded_scheme.long_slabs(self._data).after(pieces[-1], LEAD / scale)
+        nothing = Record(Snapshots(np.empty(0)), Snapshots(np.empty(0)))
+        course = Course(made.goal, pieces[-1].mesh)
+        sweep = Sweep.of(choice, scale, len(pieces), later)
+        return Pass("check", made.end, course, made.orders, nothing, None, sweep=sweep)
+
+    def _needs_a_scout(self) -> bool:
+        return True if self._passes else super()._needs_a_scout()
+
+    def _pass(self, purpose: str, level: float, aim: Aim, before: Pass | None = None) -> Pass:
+        following = super()._pass(purpose, level, aim, before)
+        if purpose != "scout" or self._collapse:
+            return following
+        return replace(following, audit=Audit(0.0, projection=_SHADOW * self._data.norm))
+
+    def _beyond_the_horizon(self, aim: Aim) -> Pass:
+        if not self._finished:
+            return self._pass("scout", levels.first(self._context), Aim())
+        self._choice(self._scouted(self._finished[0]), Lessons(), aim.until)
+        task, peak = self._task, self._forecast(self._end)[1]
+        goal = Goal(0.0, task.end, 0.0, peak=peak, kept_times=len(task.save_times))
+        course, orders = self._context.bounded_scheme.long_slabs(self._data).course(goal)
+        record = replace(task.new_record(task.end, 0), pieces=[])
+        return Pass("solve", task.end, course, orders, record, None)
+
+    def _scout_beyond_the_horizon(self, current: Pass, aim: Aim) -> None:
+        if (t := current.record.columns["t"][-1]) >= self._next_look:
+            self._next_look = _LOOKS * t
+            self._choice(self._scouted(current), Lessons(), aim.until)
+
+    def _scouted(self, scout: Pass) -> Profile:
+        history = self._own_history(scout)
+        return self._theorem.scouted(history, scout.audit.at("growth", history["t"][1:]))
+
+    @functools.cached_property
+    def _profile(self) -> Profile:
+        made = self._slab_pass
+        assert made and isinstance(made.schedule, Course) and made.record.pieces
+        residuals = np.reshape(made.schedule.residuals or [], (-1, 2))
+        slabs = self._theorem.slabs(made.record.pieces, residuals)
+        return self._theorem.measured(made.record.pieces, slabs, self._scouted(self._finished[0]))
+
+    def _outlook(self, lessons: Lessons) -> Outlook:
+        left = self._context.work_limit - sum(each.work for each in self._passes)
+        return self._theorem.outlook(self._allowed, left, lessons)
+
+    def _choice(self, profile: Profile, lessons: Lessons, horizon: float = 0.0) -> Choice:
+        """`horizon` is that of the usual bound."""
+        outlook = self._outlook(lessons)
+        choice = outlook.cheapest(profile)
+        if choice and choice.work <= outlook.work:
+            return choice
+        reach = max(outlook.reach(profile), horizon)
+        remedy = f"It may be had for T = {reach:.3g}" if reach else "Shorten T"
+        until = f"until t = {profile.ends[-1]:.3g}"
+        if choice:
+            raise Stop(
+                f"no guarantee can be given, since the bound for long times would take about "
+                f"{choice.work:.1e} unknowns × steps {until}, beyond the work limit max_work = "
+                f'{self._context.work_limit:.3g}. {remedy}; or raise max_work, or pass error="auto"'
+            )
+        cause = (
+            f"the solution is unstable: a faint perturbation grows {profile.shadow.max():.1e} times"
+            if profile.is_unstable
+            else "the bound for long times would not close on the errors of rounding and of u0"
+        )
+        raise Stop(f'no guarantee can be given, since {cause} {until}. {remedy}; or pass error="auto"')
+
+    def _lessons(self) -> Lessons:
+        most = modes = 1.0
+        for each in self._passes:
+            if each.sweep and each.ending and each.ending.cause == _NO_FIT:
+                modes *= _MORE_MODES
+            elif each.sweep:
+                most *= MARGIN**2 * max(1.0, self._shortfall(each.sweep, Lessons(most, modes))) ** 2
+        return Lessons(most, modes)
+
+    def _shortfall(self, sweep: Sweep, lessons: Lessons) -> float:
+        """With the model's norms for the slabs that it has yet to reach."""
+        profile, constants = self._profile, sweep.constants(self._theorem)
+        norms = self._outlook(lessons).norms(profile, sweep.epsilon)
+        return shortfall(profile.ends, profile.slabs, sweep.completed(norms), constants, self._allowed)
+
+    def prover(self, sweep: Sweep, work: Work) -> Prover:
+        made = self._slab_pass
+        assert made and made.record.pieces
+        sweeper = Sweeper(self._theorem, made.record.pieces, sweep)
+        return Prover(sweeper, work, functools.partial(self._shortfall, sweep, self._lessons()))
+
+    def _outcome(self, made: Pass, sweep: Sweep) -> Outcome | None:
+        slabs, constants = self._profile.slabs, sweep.constants(self._theorem)
+        bounds = growth.bounds(slabs, growth.Norms(*sweep.norms.T), constants) if sweep.done else []
+        if len(bounds) < len(slabs.length) or not max(bounds) <= self._allowed:
+            return None
+        assert made.state is not None
+        t, largest = np.array(made.record.columns["t"]), np.maximum.accumulate([bounds[0], *bounds])
+        columns = made.record.columns | {
+            "error": largest,
+            "bound": largest,
+            "residual": np.append(0.0, slabs.residual),
+            "exponent": (sweep.epsilon - constants.loss) * t,
+        }
+        record = replace(made.record, columns=columns, pieces=made.record.pieces if self._task.dense else None)
+        unknown = [0.0, np.inf, np.inf]
+        guarantee = Guarantee(True, made.end, bounds[-1], float(columns["exponent"][-1]), unknown, float(largest[-1]))
+        state = replace(made.state, guarantee=guarantee)  # type: ignore[type-var]
+        return reports.guaranteed(replace(made, record=record, state=state, ceiling=self._allowed), self._context)
+
+    def best(self, current: Pass | None) -> Outcome | None:
+        if current and (made := self._slab_pass or (current if _has_slabs(current) else None)):
+            made = replace(made, record=replace(made.record, pieces=made.record.pieces if self._task.dense else None))
+            return reports.unjudged(made, "the run stopped before it was shown", False, self._context)
+        return super().best(current)
+
+
+def _has_slabs(each: Pass) -> bool:
+    return isinstance(each.schedule, Course) and each.schedule.residuals is not None
+
+
+class Prover:
+    """Takes a sweep back to t = 0, unless it proves hopeless on the way."""
+
+    def __init__(self, sweeper: Sweeper, work: Work, shortfall: Callable[[], float]) -> None:
+        self._sweeper, self._work, self._shortfall = sweeper, work, shortfall
+        self.t, self.field, self.unknowns = sweeper.t, sweeper.field, 2 * sweeper.modes.low
+
+    def step(self) -> None:
+        sweeper, slab = self._sweeper, self._sweeper.sweep.slab
+        self._work.charge(charge := work_of_stretch(sweeper.modes))
+        try:
+            self._work.spent += (sweeper.step() - 1) * charge
+        except NoFit:
+            raise Abandoned(_NO_FIT, final=False) from None
+        except TooRough:
+            raise Aim(cause="the potential is too rough for the bound for long times").unmet() from None
+        self.t = sweeper.t
+        if sweeper.sweep.slab < slab and not sweeper.sweep.done and self._shortfall() > MARGIN:
+            raise Abandoned(_TOO_LARGE, final=False)
