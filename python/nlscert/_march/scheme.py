@@ -147,7 +147,8 @@ class LongSlabs(Protocol):
     """What a scheme does for the bound for long times."""
 
     def course(self, goal: Goal) -> tuple[Course, Orders]:
-        """For a pass that measures its residuals, and keeps them as small as it can."""
+        """For a pass that measures its residuals, and keeps their sum within the local error,
+        or as near as it can."""
 
     def after(self, last: Piece, duration: float) -> list[Piece]:
         """The solution for at least that long after the end of the run."""

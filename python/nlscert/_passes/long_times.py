@@ -12,18 +12,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._base.types import RealArray
 from .._bounds.bound import Guarantee
 from .._bounds.long_times import growth
-from .._bounds.long_times.outlook import MARGIN, Choice, Lessons, Outlook, Profile, shortfall, work_of_stretch
+from .._bounds.long_times.outlook import (
+    MARGIN,
+    Choice,
+    Lessons,
+    Outlook,
+    Profile,
+    shortfall,
+    work_of_stretch,
+)
 from .._bounds.long_times.potential import TooRough
 from .._bounds.long_times.sweep import LEAD, NoFit, Sweep, Sweeper
 from .._bounds.long_times.theorem import Theorem
 from .._march.goal import Course, Goal
 from .._march.limits import Abandoned, Stop, Work
-from .._spaces.mesh import Field
+from .._march.tuning import SLACK
 from . import levels, reports
-from .aims import Aim, Unmet
+from .aims import Aim
 from .audit import Audit
 from .snapshots import Record, Snapshots
 from .state import Context, Outcome, Pass
@@ -86,9 +93,11 @@ class ForLongTimes(ToTolerance):
     def _beyond_the_horizon(self, aim: Aim) -> Pass:
         if not self._finished:
             return self._pass("scout", levels.first(self._context), Aim())
-        self._choice(self._scouted(self._finished[0]), Lessons(), aim.until)
+        profile = self._scouted(self._finished[0])
+        slack = self._choice(profile, Lessons(), aim.until).slack
         task, peak = self._task, self._forecast(self._end)[1]
-        goal = Goal(0.0, task.end, 0.0, peak=peak, kept_times=len(task.save_times))
+        residual = slack / SLACK**2 * float(profile.slabs.residual.sum())
+        goal = Goal(0.0, task.end, residual, peak=peak, kept_times=len(task.save_times))
         course, orders = self._context.bounded_scheme.long_slabs(self._data).course(goal)
         record = replace(task.new_record(task.end, 0), pieces=[])
         return Pass("solve", task.end, course, orders, record, None)
@@ -134,7 +143,9 @@ class ForLongTimes(ToTolerance):
             if profile.is_unstable
             else "the bound for long times would not close on the errors of rounding and of u0"
         )
-        raise Stop(f'no guarantee can be given, since {cause} {until}. {remedy}; or pass error="auto"')
+        raise Stop(
+            f'no guarantee can be given, since {cause} {until}. {remedy}; or pass error="auto"'
+        )
 
     def _lessons(self) -> Lessons:
         most = modes = 1.0
@@ -149,7 +160,9 @@ class ForLongTimes(ToTolerance):
         """With the model's norms for the slabs that it has yet to reach."""
         profile, constants = self._profile, sweep.constants(self._theorem)
         norms = self._outlook(lessons).norms(profile, sweep.epsilon)
-        return shortfall(profile.ends, profile.slabs, sweep.completed(norms), constants, self._allowed)
+        return shortfall(
+            profile.ends, profile.slabs, sweep.completed(norms), constants, self._allowed
+        )
 
     def prover(self, sweep: Sweep, work: Work) -> Prover:
         made = self._slab_pass
@@ -170,16 +183,29 @@ class ForLongTimes(ToTolerance):
             "residual": np.append(0.0, slabs.residual),
             "exponent": (sweep.epsilon - constants.loss) * t,
         }
-        record = replace(made.record, columns=columns, pieces=made.record.pieces if self._task.dense else None)
+        record = replace(
+            made.record, columns=columns, pieces=made.record.pieces if self._task.dense else None
+        )
         unknown = [0.0, np.inf, np.inf]
-        guarantee = Guarantee(True, made.end, bounds[-1], float(columns["exponent"][-1]), unknown, float(largest[-1]))
+        guarantee = Guarantee(
+            True, made.end, bounds[-1], float(columns["exponent"][-1]), unknown, float(largest[-1])
+        )
         state = replace(made.state, guarantee=guarantee)  # type: ignore[type-var]
-        return reports.guaranteed(replace(made, record=record, state=state, ceiling=self._allowed), self._context)
+        return reports.guaranteed(
+            replace(made, record=record, state=state, ceiling=self._allowed), self._context
+        )
 
     def best(self, current: Pass | None) -> Outcome | None:
         if current and (made := self._slab_pass or (current if _has_slabs(current) else None)):
-            made = replace(made, record=replace(made.record, pieces=made.record.pieces if self._task.dense else None))
-            return reports.unjudged(made, "the run stopped before it was shown", False, self._context)
+            made = replace(
+                made,
+                record=replace(
+                    made.record, pieces=made.record.pieces if self._task.dense else None
+                ),
+            )
+            return reports.unjudged(
+                made, "the run stopped before it was shown", False, self._context
+            )
         return super().best(current)
 
 
@@ -202,7 +228,9 @@ class Prover:
         except NoFit:
             raise Abandoned(_NO_FIT, final=False) from None
         except TooRough:
-            raise Aim(cause="the potential is too rough for the bound for long times").unmet() from None
+            raise Aim(
+                cause="the potential is too rough for the bound for long times"
+            ).unmet() from None
         self.t = sweeper.t
         if sweeper.sweep.slab < slab and not sweeper.sweep.done and self._shortfall() > MARGIN:
             raise Abandoned(_TOO_LARGE, final=False)

@@ -19,7 +19,8 @@ from .polynomials import mixed, values_at
 
 STAGES = 5
 _MOST_SWEEPS = 24  # with more, two shorter stretches are quicker
-_LEFT = 0.1  # of ε, that the sweeps may leave in Z
+_LEFT = 0.015  # of ε, that the sweeps may leave in Z; more would pass for an error in time
+_SWEPT = 1.2  # the most of a length times the spread of W
 _DIVERGED = 10.0  # a change this many times the smallest so far
 
 
@@ -54,6 +55,11 @@ def solved(operators: Operators, end: RealArray, guess: RealArray) -> RealArray 
             break
         smallest = min(smallest, change)
     return None
+
+
+def longest(operators: Operators) -> float:
+    """Of a stretch like that one, for which the sweeps converge quickly."""
+    return _SWEPT / _range(operators)[1]
 
 
 def extrapolated(terms: RealArray, ratio: float) -> RealArray:

@@ -12,31 +12,18 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
-from ..._base.types import ComplexArray, RealArray
+from ..._base.types import RealArray
 from .linearisation import ROUNDINGS
 from .modes import Modes, envelope, size_of, tail_sums
 from .polynomials import mixed, rates, restricted, summed, values_at
 from .potential import SlabPotential
+from .stretches import Stretch
 
 ETAS = (1.6, 1.9)  # times ε, that are tried in turn
 _BERNSTEIN = np.array([[1, -1, 1, -1], [1, -1 / 3, -1, 3], [1, 1 / 3, -1, -3], [1, 1, 1, 1]])
 _SMALL = 0.04  # of ε: a part of η that is not worth a sharper bound
 _MOST_SAMPLES = 16  # in time, of the product MA
 _LARGEST_M, _SMALLEST_M, _M_STEP = 0.5, 1e-6, 1.4
-
-
-@dataclass(frozen=True)
-class Stretch:
-    """H − D on a stretch, as Legendre series of multipliers: `pairs`, and any varying V.
-
-    That one is known on a slab, of which the stretch is the `part` between two fractions.
-    """
-
-    length: float
-    pairs: ComplexArray
-    phase: float  # of the carrier, whose rounding turns b
-    potential: SlabPotential | None = None
-    part: tuple[float, float] = (0.0, 1.0)
 
 
 @dataclass(frozen=True)
@@ -69,7 +56,8 @@ class Operators:
         forcing = changes - 2 * epsilon * lowered
         self.waves, self.forcing_waves = envelope(lowered), envelope(forcing)
         self.sizes, self.forcing_sizes = (
-            np.array([size_of(envelope(term[None])) for term in each]) for each in (lowered, forcing)
+            np.array([size_of(envelope(term[None])) for term in each])
+            for each in (lowered, forcing)
         )
         self.conjugate_size = size_of(envelope(stretch.pairs[:, 1:]))  # β
         self.rate = size_of(envelope(changes))
@@ -78,6 +66,8 @@ class Operators:
         # ≥ ‖δe‖/‖e‖₁, for the error δ of W, and for that of H_t.
         self.error = ROUNDINGS * (1 + stretch.phase) * self.sizes.sum() / math.sqrt(scale)
         self.rate_error = self.error * 2 * len(forcing) ** 2 / self.length
+        self.error += stretch.misfit[0] / math.sqrt(scale)
+        self.rate_error += stretch.misfit[1] / math.sqrt(scale)
         if potential:
             self._add(potential, stretch.part)
 
@@ -125,7 +115,10 @@ class Verifier:
         growth = math.exp(2 * (of.conjugate_size + of.error * self._root) * of.length)
         least = decayed / (1 + (2 * size + of.length * rate) * growth)
         most = 1 + size + float(self._norms.sum())
-        return Fit(eta, in_time, least, scale * decayed / growth, most, at_end)
+        # Those hold for the polynomials, which do not jump where one slab meets the next.
+        if not (kept := 1 - of.error / (self._root * least)) > 0:
+            return Fit(math.inf, math.inf)
+        return Fit(eta, in_time, kept * least, kept * scale * decayed / growth, most, at_end)
 
     def _samples(self) -> tuple[int, float]:
         """How many points in time Z needs, and what their polynomial leaves of it."""
@@ -145,7 +138,9 @@ class Verifier:
         fractions, to_terms = _chebyshev(count)
         products = np.empty((count, low, 2 * modes.size))
         flow, diagonal = np.empty_like(products[0]), -1j * modes.frequencies - of.epsilon
-        pairs = zip(values_at(self._terms, fractions), values_at(of.multiplier, fractions), strict=True)
+        pairs = zip(
+            values_at(self._terms, fractions), values_at(of.multiplier, fractions), strict=True
+        )
         for product, (matrix, pair) in zip(products, pairs, strict=True):
             np.matmul(matrix, modes.flow(pair, diagonal, modes.size, flow), out=product)
         # The first four terms become the vertices.
@@ -153,7 +148,9 @@ class Verifier:
         mixing[:4, :4] = _BERNSTEIN
         halves = mixed(mixing @ to_terms, products)
         del products
-        halves[:, :, :low] += mixed(mixing[:, : len(self._terms)] / 2, rates(self._terms, of.length))
+        halves[:, :, :low] += mixed(
+            mixing[:, : len(self._terms)] / 2, rates(self._terms, of.length)
+        )
         forcing = mixed(mixing[:, : len(of.forcing)], of.forcing[:count])
         vertices, rest = np.empty((4, 2 * modes.size, 2 * modes.size)), 0.0
         for number in reversed(range(count)):
@@ -193,14 +190,24 @@ class Verifier:
     def _is_below(self, vertices: RealArray, eta: float) -> bool:
         of, modes, potential = self._of, self._modes, self._of.potential
         gram = potential.rate_to_tail if potential else None
-        slack = eta * modes.least_tail - size_of(of.forcing_waves) - (potential.rate if potential else 0)
+        slack = (
+            eta * modes.least_tail
+            - size_of(of.forcing_waves)
+            - (potential.rate if potential else 0)
+        )
         if not slack > 0:
             return False
         room = self._room(eta, of.forcing_waves, gram, slack, modes.top, modes.size)
         return all(_is_positive(room, vertex, -1.0) for vertex in vertices)
 
     def _room(
-        self, level: float, waves: RealArray, gram: RealArray | None, slack: float, top: int, size: int
+        self,
+        level: float,
+        waves: RealArray,
+        gram: RealArray | None,
+        slack: float,
+        top: int,
+        size: int,
     ) -> RealArray:
         """`level`, less what the first modes must give up for their coupling to all others.
 
@@ -225,10 +232,16 @@ class Verifier:
             return 0.0
         whole = modes.scaled(of.multiplier.sum(axis=0), modes.low) + self._terms.sum(axis=0)
         inexact = 3 * of.error / self._root
-        inexact += ROUNDINGS * modes.low**2 * (1 + float(self._norms.sum()) + of.sizes.sum() / self._root**2)
+        inexact += (
+            ROUNDINGS
+            * modes.low**2
+            * (1 + float(self._norms.sum()) + of.sizes.sum() / self._root**2)
+        )
         gram, least = potential.to_high if potential else None, min(_M_STEP * guess, _LARGEST_M)
         while least > max(_SMALLEST_M, 2 * inexact):
-            if _is_positive(self._room(1 - least, of.waves, gram, slack, modes.low_top, modes.low), whole, 1.0):
+            if _is_positive(
+                self._room(1 - least, of.waves, gram, slack, modes.low_top, modes.low), whole, 1.0
+            ):
                 return least - inexact
             least /= _M_STEP
         return 0.0

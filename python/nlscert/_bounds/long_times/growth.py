@@ -16,7 +16,7 @@ _LARGEST_EXPONENT = 50.0  # of one slab
 
 @dataclass(frozen=True)
 class Slabs:
-    """Each is an array with an entry for each slab, or one such number. The jumps are at its start."""
+    """Arrays with an entry for each slab, or the numbers of one. The jumps are at its start."""
 
     length: Any
     residual: Any  # ≥ ∫‖R‖ dt
@@ -82,7 +82,9 @@ def across_slab(
     ceiling, of_mismatch = _RAISE * root + 1e-300, norm.mismatch / (2 * norm.least)
     for _ in range(_MOST_GUESSES):
         nonlinear = slab.quadratic + slab.cubic * ceiling / math.sqrt(norm.least)
-        nonlinear *= math.sqrt(norm.most) * ceiling + largest_residual(slab) / math.sqrt(constants.scale)
+        nonlinear *= math.sqrt(norm.most) * ceiling + largest_residual(slab) / math.sqrt(
+            constants.scale
+        )
         shortfall = max(0.0, 2 * nonlinear + norm.eta - 2 * constants.epsilon)
         rate = constants.epsilon - constants.loss + shortfall / (2 * norm.least)
         if not abs(exponent := rate * slab.length) + of_mismatch < _LARGEST_EXPONENT:

@@ -23,7 +23,7 @@ _QUARTERS = 4  # of a slab, on each of which the moduli of its terms are added
 
 
 def waves_of(coefficients: ComplexArray, axis: Axis, fields: int, least: int = 0) -> ComplexArray:
-    """[..., field, wave], with n = 0 in the middle. Without `fields` a series has no axis for them."""
+    """[..., field, wave], with n = 0 in the middle. Without `fields` a series lacks that axis."""
     series = coefficients if fields else coefficients[..., None, :]
     middle = max(int(np.abs(axis.modes).max()), least)
     waves = np.zeros((*series.shape[:-1], 2 * middle + 1), dtype=np.complex128)
@@ -31,7 +31,9 @@ def waves_of(coefficients: ComplexArray, axis: Axis, fields: int, least: int = 0
         waves[..., middle + axis.modes] = axis.height * series
         return waves
     sines = axis.modes[0] == 1
-    halves = axis.height * series * (-0.5j if sines else np.where(axis.modes, 0.5, math.sqrt(0.125)))
+    halves = (
+        axis.height * series * (-0.5j if sines else np.where(axis.modes, 0.5, math.sqrt(0.125)))
+    )
     waves[..., middle + axis.modes] = halves
     waves[..., middle - axis.modes] += -halves if sines else halves
     return waves

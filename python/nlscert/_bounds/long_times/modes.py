@@ -33,7 +33,10 @@ class Weight:
     def __init__(self, equation: Equation, axis: Axis, scale: float) -> None:
         """`scale` is C."""
         self.axis, self.scale, self.fields = axis, scale, equation.fields
-        self.mirror, self.unit = _MIRRORS[axis.boundary], (1 + axis.periodic) * math.pi / axis.length
+        self.mirror, self.unit = (
+            _MIRRORS[axis.boundary],
+            (1 + axis.periodic) * math.pi / axis.length,
+        )
         given = frequencies(equation)
         self.sign = float(np.sign(given[0].coef[-1]))
         self._omegas = [self.sign * each for each in given]
@@ -47,7 +50,9 @@ class Weight:
 
     def _lower_powers(self, floor: float) -> float:
         k, shifted = self._rising * self.unit, [each - floor for each in self._omegas]
-        return max(Polynomial(np.abs(p.coef))(k) / (p.coef[-1] * k ** p.degree()) - 1 for p in shifted)
+        return max(
+            Polynomial(np.abs(p.coef))(k) / (p.coef[-1] * k ** p.degree()) - 1 for p in shifted
+        )
 
     def omega(self, numbers: IndexArray) -> RealArray:
         """[mode, field], times the sign."""
@@ -97,12 +102,17 @@ class Weight:
     @property
     def algebra(self) -> float:
         """K, for a product of three."""
-        return 3.0 ** (self._omegas[0].degree() / 2 - 1) * math.sqrt(self._ratios[1] / self._ratios[0])
+        return 3.0 ** (self._omegas[0].degree() / 2 - 1) * math.sqrt(
+            self._ratios[1] / self._ratios[0]
+        )
 
 
 class Modes:
-    """Those up to `top`, with the longest waves first. Arrays have an entry for each mode and field,
-    and a matrix two. The first `low` entries are those up to `low_top`, on which M lives."""
+    """Those up to `top`, with the longest waves first.
+
+    Arrays have an entry for each mode and field, and a matrix two. The first `low` entries are
+    those up to `low_top`, on which M lives.
+    """
 
     def __init__(self, weight: Weight, low_top: int, top: int) -> None:
         self.weight, self.low_top, self.top = weight, low_top, top
@@ -127,7 +137,9 @@ class Modes:
     ) -> RealArray:
         """Of e ↦ ae + bē, for the cropped pair (a, b). It has as many modes as weights."""
         out = np.empty((2 * len(rows), 2 * len(columns))) if out is None else out
-        _core.multiplier_matrix(self.numbers, self.weight.mirror, pair[0], pair[1], rows, columns, out)
+        _core.multiplier_matrix(
+            self.numbers, self.weight.mirror, pair[0], pair[1], rows, columns, out
+        )
         return out
 
     def scaled(self, pair: ComplexArray, size: int, out: RealArray | None = None) -> RealArray:

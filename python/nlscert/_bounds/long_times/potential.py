@@ -73,7 +73,12 @@ class Potential:
             for n in (0, 1)
         )
         root = math.sqrt(weight.scale)
-        found = self._of([fit[0] for fit in fits], slab.length, error + left / root, rate_error + left_rate / root)
+        found = self._of(
+            [fit[0] for fit in fits],
+            slab.length,
+            error + left / root,
+            rate_error + left_rate / root,
+        )
         self._steady = found if self._data.operator.potentials.steady else None
         return found
 
@@ -115,8 +120,14 @@ class Potential:
             pairs[: len(own), 0, field, field] = own
         return pairs
 
-    def _of(self, fits: list[Misreading], length: float, error: float, rate_error: float) -> SlabPotential:
-        modes, root, count = self._modes, math.sqrt(self._weight.scale), max(len(f.terms) for f in fits)
+    def _of(
+        self, fits: list[Misreading], length: float, error: float, rate_error: float
+    ) -> SlabPotential:
+        modes, root, count = (
+            self._modes,
+            math.sqrt(self._weight.scale),
+            max(len(f.terms) for f in fits),
+        )
         tables, exact, watched, factor = [], [], [], 1.0
         for fit in fits:
             (rule,), terms = fit.rules, self._weight.sign * fit.terms.real
@@ -145,11 +156,18 @@ class Potential:
             float(rate_sizes.sum()),
             gram(centred, sizes, modes.low, modes.low),
             gram(centred, sizes, modes.low, modes.size),
-            gram([rates(each, length) for each in exact], rate_sizes, modes.size, modes.size) if count > 1 else None,
+            gram([rates(each, length) for each in exact], rate_sizes, modes.size, modes.size)
+            if count > 1
+            else None,
         )
 
     def _gram(
-        self, tables: list[ComplexArray], terms: list[RealArray], sizes: RealArray, rows: int, kept: int
+        self,
+        tables: list[ComplexArray],
+        terms: list[RealArray],
+        sizes: RealArray,
+        rows: int,
+        kept: int,
     ) -> RealArray:
         """On so many entries, for what goes beyond the `kept` ones.
 
@@ -165,7 +183,9 @@ class Potential:
         for pair in self._paired([each @ table for each, table in pairs]):
             within = modes.matrix(pair, ones[:rows], ones[:kept])
             gram -= within @ within.T
-        gram[np.diag_indices_from(gram)] += whole * (ROUNDINGS * whole + float(sizes[~strong].sum()))
+        gram[np.diag_indices_from(gram)] += whole * (
+            ROUNDINGS * whole + float(sizes[~strong].sum())
+        )
         return gram
 
 

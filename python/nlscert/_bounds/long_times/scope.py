@@ -32,7 +32,9 @@ def refusal_of_problem(problem: Problem) -> str:
     if law.lacks_energy:
         return law.lacks_energy
     if not frequencies(equation):
-        return "a dispersion that is no real polynomial of even degree, with one sign for all fields"
+        return (
+            "a dispersion that is no real polynomial of even degree, with one sign for all fields"
+        )
     steady = (each for each in equation.potentials if isinstance(each, Steady))
     complex_one = any(each.value is None and not is_real(each) for each in steady)
     return "a complex potential" * complex_one

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass
@@ -14,13 +13,14 @@ from ..._base.types import RealArray
 from ..._spaces.mesh import Field
 from ..._spaces.piece import Piece
 from . import finder
-from .fit import Fit, Operators, Stretch, Verifier
+from .fit import Fit, Operators, Verifier
 from .growth import Constants, Norms
 from .linearisation import ROUNDINGS
 from .modes import Modes
 from .outlook import Choice, constants_of
-from .polynomials import restricted, summed, values_at
-from .potential import Potential, SlabPotential
+from .polynomials import values_at
+from .potential import Potential
+from .stretches import Stretch, joined
 from .theorem import Theorem, slab_of
 
 # M starts so long after T, in units of 1/C, with ε raised by up to so many times C. That damps the
@@ -28,10 +28,15 @@ from .theorem import Theorem, slab_of
 LEAD, _EXTRA_EPSILON = 4.0, 4.0
 _IN_TIME, _TOO_MUCH_IN_TIME = 0.25, 0.1  # of ε: what is aimed at, and what may explain a failure
 _MOST_HALVINGS = 4  # of one stretch
+_OVERRUN = 0.1  # of the length that is wanted, to fit the slabs
 _MOST_GROWTH = 1.2  # from one stretch to the next
+_LONGEST = 0.6  # times 1/(β + ε); over a longer stretch, too much of m is lost
 
 
-@record("long_times.sweep", "epsilon scale low_top top later slab fraction length norms terms last_length at_end")
+@record(
+    "long_times.sweep",
+    "epsilon scale low_top top later slab fraction length norms terms last_length at_end",
+)
 @dataclass
 class Sweep:
     """It stands at a `fraction` of a `slab`. Those of the run come before the `later` ones."""
@@ -61,12 +66,15 @@ class Sweep:
 
     def constants(self, theorem: Theorem) -> Constants:
         assert theorem.weight.scale == self.scale
-        return constants_of(Modes(theorem.weight, self.low_top, self.top), self.epsilon, theorem.loss)
+        return constants_of(
+            Modes(theorem.weight, self.low_top, self.top), self.epsilon, theorem.loss
+        )
 
     def completed(self, guess: Norms) -> Norms:
         """Those that it has shown, and that guess for the slabs before."""
         norms = self.norms.copy()
-        norms[: self.slab + 1] = astuple(guess)
+        guessed = np.column_stack(np.broadcast_arrays(*astuple(guess)))
+        norms[: self.slab + 1] = guessed[: self.slab + 1]
         return Norms(*norms.T)
 
 
@@ -81,7 +89,7 @@ class Sweeper:
         self.modes = Modes(theorem.weight, sweep.low_top, sweep.top)
         varies = theorem.data.operator.potentials.present
         self._potential = Potential(theorem.data, self.modes) if varies else None
-        self._whole: tuple[int, Stretch] | None = None
+        self._wholes: dict[int, Stretch] = {}  # the slabs of the last stretch
 
     @property
     def t(self) -> float:
@@ -94,43 +102,55 @@ class Sweeper:
 
     def step(self) -> int:
         """One stretch. Returns the number of tries."""
-        sweep, whole = self.sweep, self._whole_slab()
-        for tries in itertools.count(1):
-            parts = math.ceil(sweep.fraction * whole.length / sweep.length - 0.1)
-            start = sweep.fraction * (1 - 1 / max(parts, 1))
-            operators = self._operators(whole, start)
-            terms = finder.solved(operators, *self._end_and_guess(operators))
-            fit = self._fit(operators, terms)
+        sweep = self.sweep
+        for tries in range(1, _MOST_HALVINGS + 2):
+            stretch, slab, fraction = self._next_stretch()
+            operators = Operators(
+                self.modes, stretch, self._epsilon(slab, fraction, stretch.length)
+            )
+            terms, fit = finder.solved(operators, *self._end_and_guess(operators)), None
+            if terms is not None and slab < self._count:
+                fit = Verifier(operators, terms).fit(sweep.at_end)
             if terms is not None and (fit is None or fit.eta < math.inf):
-                self._accept(terms, fit, start, operators.length)
+                self._accept(operators, terms, fit, slab, fraction)
                 return tries
-            if tries > _MOST_HALVINGS or (fit and fit.in_time < _TOO_MUCH_IN_TIME * sweep.epsilon):
+            if fit and fit.in_time < _TOO_MUCH_IN_TIME * sweep.epsilon:
                 break
-            sweep.length = operators.length / 2
+            sweep.length = stretch.length / 2
         raise NoFit
 
-    def _whole_slab(self) -> Stretch:
-        number = self.sweep.slab
-        if self._whole is None or self._whole[0] != number:
-            slab, potential = slab_of(self._pieces[number]), None
-            pairs = self._theorem.linearisation.multipliers(slab)
-            if self._potential and number < self._count:
-                potential = self._potential.on(slab)
-            elif self._potential:
-                potential = self._potential.beyond_the_end(slab, slab_of(self._pieces[self._count - 1]))
-            phase = abs(slab.carrier) * (slab.start + slab.length)
-            self._whole = number, Stretch(slab.length, pairs, phase, potential)
-        return self._whole[1]
+    def _next_stretch(self) -> tuple[Stretch, int, float]:
+        """With the slab in which it starts, and the fraction of that."""
+        sweep, last = self.sweep, self.sweep.slab
+        first, longest = last, (1 + _OVERRUN) * sweep.length
+        if sweep.fraction == 1 and self._theorem.data.operator.potentials.steady:
+            earliest, end = 0 if last < self._count else self._count, self._pieces[last].end
+            while first > earliest and end - self._pieces[first - 1].start <= longest:
+                first -= 1
+        self._wholes = {n: self._wholes.get(n) or self._whole(n) for n in range(first, last + 1)}
+        if first < last:
+            return joined(list(self._wholes.values())), first, 0.0
+        whole = self._wholes[last]
+        start = sweep.fraction * (1 - 1 / math.ceil(sweep.fraction * whole.length / longest))
+        return whole.between(start, sweep.fraction), last, start
 
-    def _operators(self, whole: Stretch, start: float) -> Operators:
-        sweep, piece, end = self.sweep, self._pieces[self.sweep.slab], self._pieces[self._count - 1].end
-        part, epsilon = (start, sweep.fraction), sweep.epsilon
-        if sweep.slab >= self._count:
-            share = (piece.start + whole.length * sum(part) / 2 - end) / (self._pieces[-1].end - end)
-            epsilon += _EXTRA_EPSILON * sweep.scale * math.sin(math.pi / 2 * share) ** 4
-        length = whole.length * (sweep.fraction - start)
-        stretch = Stretch(length, restricted(whole.pairs, *part), whole.phase, whole.potential, part)
-        return Operators(self.modes, stretch, epsilon)
+    def _whole(self, number: int) -> Stretch:
+        slab, potential = slab_of(self._pieces[number]), None
+        if self._potential and number < self._count:
+            potential = self._potential.on(slab)
+        elif self._potential:
+            potential = self._potential.beyond_the_end(slab, slab_of(self._pieces[self._count - 1]))
+        phase = abs(slab.carrier) * (slab.start + slab.length)
+        return Stretch(slab.length, self._theorem.linearisation.multipliers(slab), phase, potential)
+
+    def _epsilon(self, slab: int, fraction: float, length: float) -> float:
+        """For a stretch that starts there."""
+        if slab < self._count:
+            return self.sweep.epsilon
+        piece, end = self._pieces[slab], self._pieces[self._count - 1].end
+        middle = piece.start + fraction * (piece.end - piece.start) + length / 2
+        angle = math.pi / 2 * (middle - end) / (self._pieces[-1].end - end)
+        return self.sweep.epsilon + _EXTRA_EPSILON * self.sweep.scale * math.sin(angle) ** 4
 
     def _end_and_guess(self, operators: Operators) -> tuple[RealArray, RealArray]:
         sweep = self.sweep
@@ -140,27 +160,21 @@ class Sweeper:
         guess = finder.extrapolated(sweep.terms, operators.length / sweep.last_length)
         return values_at(sweep.terms, [0.0])[0], guess
 
-    def _fit(self, operators: Operators, terms: RealArray | None) -> Fit | None:
-        if terms is None or self.sweep.slab >= self._count:
-            return None
-        return Verifier(operators, terms).fit(self.sweep.at_end)
-
-    def _accept(self, terms: RealArray, fit: Fit | None, start: float, length: float) -> None:
-        sweep = self.sweep
+    def _accept(
+        self, operators: Operators, terms: RealArray, fit: Fit | None, slab: int, fraction: float
+    ) -> None:
+        sweep, length = self.sweep, operators.length
         if fit is not None:
             assert sweep.terms is not None
-            mismatch = float(np.linalg.norm(terms.sum(axis=0) - values_at(sweep.terms, [0.0])[0]))
-            eta, least, in_l2, most, mismatches = sweep.norms[sweep.slab].tolist()
-            sweep.norms[sweep.slab] = (
-                max(eta, fit.eta),
-                min(least, fit.least),
-                min(in_l2, fit.least_in_l2),
-                max(most, fit.most),
-                mismatches + mismatch + ROUNDINGS * fit.most,
-            )
+            mismatch = np.linalg.norm(terms.sum(axis=0) - values_at(sweep.terms, [0.0])[0])
+            eta, least, in_l2, most, mismatches = sweep.norms[slab : sweep.slab + 1].T
+            eta[:], most[:] = np.maximum(eta, fit.eta), np.maximum(most, fit.most)
+            least[:], in_l2[:] = np.minimum(least, fit.least), np.minimum(in_l2, fit.least_in_l2)
+            mismatches[-1] += mismatch + ROUNDINGS * fit.most
             factor = (_IN_TIME * sweep.epsilon / (fit.in_time + 1e-300)) ** (1 / finder.STAGES)
             sweep.length = min(length * factor, _MOST_GROWTH * max(sweep.length, length))
             sweep.at_end = fit.at_end
-        sweep.terms, sweep.last_length, sweep.fraction = terms, length, start
-        if not start:
-            sweep.slab, sweep.fraction = sweep.slab - 1, 1.0
+        crude_rate = operators.conjugate_size + sweep.epsilon
+        sweep.length = min(sweep.length, _LONGEST / crude_rate, finder.longest(operators))
+        sweep.terms, sweep.last_length = terms, length
+        sweep.slab, sweep.fraction = (slab, fraction) if fraction else (slab - 1, 1.0)

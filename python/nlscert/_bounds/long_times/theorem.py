@@ -20,8 +20,8 @@ from .outlook import Lessons, Outlook, Profile
 from .polynomials import rates, restricted
 
 # Of a run that was only scouted. For each unit of time, relative to ‖u_t‖:
-LEAST_RESIDUAL = 6e-14
-_SLAB_PHASE, _MARKOV = 1.0, 512.0  # its slabs' length times the frequency; ∫‖R_t‖ over mean ‖R‖
+_LEAST_RESIDUAL = 1e-13
+_SLAB_PHASE, _MARKOV = 1.0, 256.0  # its slabs' length times the frequency; ∫‖R_t‖ over mean ‖R‖
 _QUADRATIC = 3.6  # c, over 3|λ|σ max|v|
 _SCOUTED_TAIL = 1e-12  # of the waves of W, at the highest mode of a scout's grid
 
@@ -53,7 +53,9 @@ class Theorem:
             slab = slab_of(piece)
             assert isinstance(before.mesh, SeriesGrid)
             jump = self.linearisation.jump(before.coefficients, before.mesh, slab)
-            rows.append([slab.length, *self.linearisation.quadratic(slab), jump.norm, jump.of_energy])
+            rows.append(
+                [slab.length, *self.linearisation.quadratic(slab), jump.norm, jump.of_energy]
+            )
             before = piece.at(piece.end)
         length, quadratic, cubic, jumps, of_energy = np.array(rows).T
         jumps[0] += self._first_error()
@@ -74,25 +76,50 @@ class Theorem:
             changes.append(size_of(envelope(restricted(rates(pairs, slab.length), 0.375, 0.625))))
             tails.append(tail_sums(waves, numbers))
         low, high = self.data.operator.potentials.extremes
-        nu, shadow = (np.interp(ends, scouted.ends, each) for each in (scouted.growth_rate, scouted.shadow))
-        return Profile(ends, slabs, nu, np.array(sizes) + high - low, np.array(changes), np.array(tails), shadow)
+        nu, shadow = (
+            np.interp(ends, scouted.ends, each) for each in (scouted.growth_rate, scouted.shadow)
+        )
+        return Profile(
+            ends,
+            slabs,
+            nu,
+            np.array(sizes) + high - low,
+            np.array(changes),
+            np.array(tails),
+            shadow,
+        )
 
     def scouted(self, history: Mapping[str, RealArray], shadow: RealArray) -> Profile:
-        """From the rows of a cheap pass, and the growth of a perturbation after each but the first."""
+        """From the rows of a cheap pass, and its shadow's growth at all but the first."""
         data, weight, t = self.data, self.weight, history["t"]
-        ends = np.linspace(0, t[-1], min(math.ceil(t[-1] * data.frequency / _SLAB_PHASE), len(t)) + 1)[1:]
+        ends = np.linspace(
+            0, t[-1], min(math.ceil(t[-1] * data.frequency / _SLAB_PHASE), len(t)) + 1
+        )[1:]
         length, ones = float(ends[0]), np.ones(len(ends))
         following = np.searchsorted(t[:-1], ends)
-        peak, cells = (np.maximum.reduceat(history[name], np.append(0, following[:-1])) for name in ("peak", "dofs"))
+        peak, cells = (
+            np.maximum.reduceat(history[name], np.append(0, following[:-1]))
+            for name in ("peak", "dofs")
+        )
         nu, (low, high) = data.growth_rate(peak), data.operator.potentials.extremes
         frequency = data.frequency + (high - low) / 4 + np.maximum(0, nu - nu[0])
-        residual = LEAST_RESIDUAL * frequency * data.norm * length
+        residual = _LEAST_RESIDUAL * frequency * data.norm * length
         quadratic = _QUADRATIC * 3 * nu / peak * weight.algebra * weight.height
         jumps = np.append(self._first_error(), 0 * ones[1:])
         markov = _MARKOV * frequency / _SLAB_PHASE
-        slabs = Slabs(length * ones, residual, markov * residual, quadratic, 0 * ones, jumps, 0 * ones)
+        slabs = Slabs(
+            length * ones, residual, markov * residual, quadratic, 0 * ones, jumps, 0 * ones
+        )
         highest = cells / weight.fields / (1 if weight.mirror else 2)
         numbers = np.arange(highest.max())
         tails = 3 * nu[:, None] * _SCOUTED_TAIL ** (numbers / highest[:, None])
         size = 3 * nu + weight.scale + high - low
-        return Profile(ends, slabs, nu, size, nu * nu, tails, np.interp(ends, t[1:], shadow))
+        return Profile(
+            ends,
+            slabs,
+            nu,
+            size,
+            2 * nu * (frequency - nu / 2),
+            tails,
+            np.interp(ends, t[1:], shadow),
+        )

@@ -2,45 +2,47 @@
 
 from __future__ import annotations
 
-import math
 from array import array
 from dataclasses import replace
 
 import numpy as np
 
-from ..._base.types import ComplexArray, RealArray
-from ..._bounds.long_times import scope
-from ..._bounds.long_times.theorem import LEAST_RESIDUAL
+from ..._base.types import ComplexArray
 from ..._march.goal import Course, Goal
 from ..._march.limits import Stop
 from ..._march.scheme import Orders
 from ..._march.stepper import Stepper, Trial
-from ..._march.tuning import NEGLIGIBLE, SPACE_SHARE
+from ..._march.tuning import NEGLIGIBLE, ROUNDING, SPACE_SHARE
+from ..._spaces.mesh import Field
 from ..._spaces.piece import Piece
+from ..._spaces.series.axis import fast_size
 from ..._spaces.series.data import SeriesData
-from ..._spaces.series.grid import SeriesGrid
+from ..._spaces.series.grid import SeriesGrid, squared_moduli
 from ..._spaces.series.grid_operator import Force
-from ..._spaces.series.slab import SeriesSlab
 from .controller import SeriesController
 from .radau import Radau
-from .resolution import Resolution
+from .resolution import LAST_PART, Resolution, sizes_holding
 from .stepper import SpectralStepper
 from .trial import SpectralTrial
 
 _ORDERS = Orders(6, 4, 14)
-_MOST_POINTS = 4096  # beyond which a tail that falls slowly is not followed
+_LEAST_RESIDUAL = 6e-14  # relative to ‖u_t‖
+_MOST_POINTS = 2048  # beyond which a tail that falls slowly is not followed
 _AFTER_THE_END = 1e-9  # of ‖u0‖: the residual of a slab after T, which only has to be smooth
 _MOST_HALVINGS = 8
+# A tail is slow if it keeps that share of itself over the last part of its modes. Cutting it may
+# multiply the first error, in the norm with derivatives, by so much.
+_SLOW_SHARE, _MOST_CUT = 1 / 3, 8.0
 
 
 class LongSlabs:
-    def __init__(self, data: SeriesData, first_grid: SeriesGrid) -> None:
-        self._data, self._first_grid = data, first_grid
+    def __init__(self, data: SeriesData) -> None:
+        self._data = data
 
     def course(self, goal: Goal) -> tuple[Course, Orders]:
-        data = self._data
-        goal = replace(goal, local_error=LEAST_RESIDUAL * data.frequency * data.norm * goal.span)
-        return Course(goal, self._first_grid, residuals=array("d")), _ORDERS
+        least = _LEAST_RESIDUAL * self._data.frequency * self._data.norm * goal.span
+        goal = replace(goal, local_error=max(goal.local_error, least))
+        return Course(goal, self._data.grid, residuals=array("d")), _ORDERS
 
     def after(self, last: Piece, duration: float) -> list[Piece]:
         data, grid, pieces = self._data, last.mesh, [last]
@@ -51,7 +53,9 @@ class LongSlabs:
             u = pieces[-1].at(t).coefficients
             try:
                 with np.errstate(all="ignore"):
-                    made = radau.collocate(u, t, length, _ORDERS.slab_degree, allowed, data.peak, None)
+                    made = radau.collocate(
+                        u, t, length, _ORDERS.slab_degree, allowed, data.peak, None
+                    )
             except ValueError:  # the data have no values there
                 made = None
             if made and made.residual <= allowed:
@@ -67,6 +71,16 @@ class LongSlabs:
 class ResidualController(SeriesController):
     """`goal.local_error` is for the integral of the residual."""
 
+    def _prepare(self, stepper: SpectralStepper) -> None:
+        stepper.u = _without_slow_tail(self._data)
+        self.course.mesh = stepper.grid.with_sizes(
+            map(
+                fast_size,
+                sizes_holding(stepper.grid, stepper.u.coefficients, ROUNDING * self._data.norm),
+            )
+        )
+        super()._prepare(stepper)
+
     def after(self, stepper: Stepper, trial: Trial) -> None:
         assert isinstance(trial, SpectralTrial) and self.course.residuals is not None
         self.course.residuals.extend((trial.measures.residual, trial.measures.residual_rate))
@@ -79,9 +93,11 @@ class ResidualController(SeriesController):
     def _order(self, stepper: SpectralStepper) -> int:
         return stepper.slab_order
 
-    def _time_ratio(self, stepper: SpectralStepper, trial: SpectralTrial, allowed: float, doubtful: bool) -> float:
+    def _time_ratio(
+        self, stepper: SpectralStepper, trial: SpectralTrial, allowed: float, doubtful: bool
+    ) -> float:
         # Each slab rounds its two ends, however short it is.
-        allowed = max(allowed, LEAST_RESIDUAL * NEGLIGIBLE * self._data.norm)
+        allowed = max(allowed, _LEAST_RESIDUAL * NEGLIGIBLE * self._data.norm)
         ratio = trial.sampled_residual() / allowed
         unsteady = ratio <= 1 and not self._data.operator.steady
         return max(ratio, trial.measures.of_data / allowed) if unsteady else ratio
@@ -101,3 +117,18 @@ class ResidualController(SeriesController):
         if resolution.slow and grid.cells >= _MOST_POINTS:
             resolution.ratio = min(resolution.ratio, 1.0)
         return resolution
+
+
+def _without_slow_tail(data: SeriesData) -> Field:
+    """u0. A faint kink, as at a side that a pulse nearly reaches, sends out waves of all
+    frequencies. They are dear to follow, and cheap to count as an error."""
+    grid, u = data.grid, data.field.coefficients
+    (tails,), weights = grid.tails(squared_moduli(u)), np.sqrt(data.stiffness(grid, 0.0))
+    (weighted,) = grid.tails(squared_moduli(weights * u))
+    sizes = np.arange(1, grid.cells)
+    slow = tails[np.minimum(sizes / LAST_PART, grid.cells).astype(int)] > _SLOW_SHARE * tails[sizes]
+    cheap = weighted[sizes] <= _MOST_CUT * data.discrepancy.total * weights.max()
+    if not (slow & cheap).any():
+        return data.field
+    smaller = grid.with_sizes([int(sizes[np.argmax(slow & cheap)])])
+    return Field(grid, 0, smaller.moved(grid.moved(u, smaller), grid))

@@ -133,7 +133,9 @@ class Radau:
         return rows.reshape(2, stages, *rows.shape[1:])
 
 
-def _replace_by_force(on: GridOperator, length: float, level: float, rows: ComplexArray, times: list[float] | None) -> None:
+def _replace_by_force(
+    on: GridOperator, length: float, level: float, rows: ComplexArray, times: list[float] | None
+) -> None:
     """From the transforms of some w to those of length · (F(w) + i · level · w), with any loss."""
     gains = length * on.operator.matrix.diagonal().imag.reshape(-1, *[1] * on.grid.dimension)
 
@@ -153,7 +155,9 @@ def _replace_by_force(on: GridOperator, length: float, level: float, rows: Compl
 
 @functools.cache
 def _to_legendre(count: int) -> RealArray:
-    return np.asarray(np.linalg.inv(time_basis(count - 1, radau_fractions(count))[:, 0]), np.float64)
+    return np.asarray(
+        np.linalg.inv(time_basis(count - 1, radau_fractions(count))[:, 0]), np.float64
+    )
 
 
 @functools.cache

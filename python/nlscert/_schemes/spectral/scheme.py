@@ -189,7 +189,7 @@ class SpectralScheme(BoundedScheme):
     def long_slabs(self, data: SeriesData) -> LongSlabs | None:
         if type(data) is not SeriesData or not self.method._adaptive or scope.refusal(data):
             return None
-        return LongSlabs(data, first_grid(data, ROUNDING * data.norm))
+        return LongSlabs(data)
 
     def halvings_for_ripples(self, data: SeriesData, u: Field, peak: float) -> int:
         assert isinstance(u.mesh, SeriesGrid)
