@@ -5,14 +5,16 @@ If ‖u − v‖ ≤ b for a reference v, then any w has ‖w − v‖ − b ≤
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from .._base.errors import SolveError, collected_warnings, warn
-from .._base.validation import real_number
+from .._base.validation import check_choice, real_number
 from .._march.scheme import BoundedScheme
 from .._problem.coefficients import by_field, is_list
 from .._problem.interpolation import samples_for_check
@@ -21,9 +23,9 @@ from .._problem.problem import Problem, checked_problem
 from .._problem.samples import Samples
 from .._problem.sources import Source, as_function
 from .._problem.unsaved import require_whole
-from .._result.report import ESTIMATE, GUARANTEED
+from .._result.report import AUTO, ESTIMATE, GUARANTEED
 from .._schemes.choice import choose_scheme
-from .._spaces.mesh import Field
+from .._spaces.space import Comparand, Space
 from .solution import Solution
 from .solve import solve
 
@@ -31,6 +33,7 @@ from .solve import solve
 _SHARPNESS = 102
 _TIGHTEST = 1e-12
 _MOST_REFERENCES = 4
+_LOOSER = 100  # from one tolerance that cannot be guaranteed to the next
 # The first reference's tolerance: this far below the guess at the error, within these ranges.
 _FIRST_MARGIN = 200
 _BOUNDED_TOLERANCES, _ESTIMATED_TOLERANCES = (1e-9, 1e-4), (1e-3, 1e-2)
@@ -53,10 +56,25 @@ class ErrorBounds:
         return f"{lower:.4g} ≤ L² error ≤ {upper:.4g} ({middle:.3g} relative), {self.kind}"
 
 
-def certify(solution: Solution, *, problem: Problem | None = None) -> ErrorBounds:
+class Distance(NamedTuple):
+    """From a reference, to within `uncertainty`. `doubt` says why that is not sure, if so."""
+
+    value: float
+    uncertainty: float = 0.0
+    doubt: str = ""
+
+    @classmethod
+    def of(cls, value: float, uncertainty: float, comparands: Sequence[Comparand]) -> Distance:
+        return cls(value, uncertainty, max(each.doubt for each in comparands))
+
+
+def certify(
+    solution: Solution, *, problem: Problem | None = None, error: str = AUTO
+) -> ErrorBounds:
     """Bounds on the true error of a run: the largest over its saved times.
 
     `problem` is needed only for a run from a file that could not hold its Python functions.
+    error="guaranteed" asks that of the reference, as in `solve`, and may take minutes.
     """
     if not isinstance(solution, Solution):
         raise TypeError(
@@ -69,22 +87,36 @@ def certify(solution: Solution, *, problem: Problem | None = None) -> ErrorBound
     if problem.domain.bounds != solution.problem.domain.bounds:
         raise ValueError("problem has another domain than the solution; pass the one it solved.")
 
-    def distance(reference: Sequence[Field]) -> float:
-        return max(map(Field.distance, solution._fields, reference))
+    def distance(reference: Solution) -> Distance:
+        pairs = zip(solution.times.tolist(), solution._fields, reference._fields, strict=True)
+        if solution._fields[0].mesh.space_name == reference._fields[0].mesh.space_name:
+            return Distance(max(own.distance(other) for _, own, other in pairs))
+        # A series is smooth, so it is read into the space of the run, and not the other way.
+        found = [
+            own_scheme.space.comparand(as_function(other.at, problem.domain, "u"), problem)
+            for _, _, other in pairs
+        ]
+        distances = (each.distance(own) for each, own in zip(found, solution._fields, strict=True))
+        return Distance.of(max(distances), max(each.uncertainty for each in found), found)
 
     guess = solution.error.relative if solution.error.relative > 0 else 1e-3
     # Fields are compared within one space, so a scheme with a bound is its own reference.
-    own = choose_scheme(problem, solution.method)
-    method = own.reference_method if isinstance(own, BoundedScheme) else None
-    return _bracket(problem, method, solution.times.tolist(), distance, guess / 30)
+    own_scheme = choose_scheme(problem, solution.method)
+    method = own_scheme.reference_method if isinstance(own_scheme, BoundedScheme) else None
+    if error == GUARANTEED and isinstance(own_scheme, BoundedScheme):
+        method = method if own_scheme.knows_long_times else None  # so that it may change
+    return _bracket(problem, method, solution.times.tolist(), distance, guess / 30, error)
 
 
-def check(problem: Problem, u: Source | Sequence[Source], t: float | None = None) -> ErrorBounds:
+def check(
+    problem: Problem, u: Source | Sequence[Source], t: float | None = None, *, error: str = AUTO
+) -> ErrorBounds:
     """Bounds on the true error of u, another solver's result at time t (by default T).
 
     u is Samples, a callable or a formula; for several fields, a list of these.
     Samples on a uniform FFT grid are read by trigonometric
     interpolation, and others by a spline; `reason` says which.
+    error="guaranteed" asks that of the reference, as in `solve`, and may take minutes.
     """
     problem = checked_problem(problem)
     if problem._random:
@@ -96,7 +128,7 @@ def check(problem: Problem, u: Source | Sequence[Source], t: float | None = None
     t = problem.T if t is None else real_number(t, "t")
     if t < 0:
         raise ValueError(f"t must not be negative; got {t:g}.")
-    count, space = problem._field_count, choose_scheme(problem, None).space
+    count = problem._field_count
     if count and not (is_list(u) and len(u) == count):  # type: ignore[arg-type]
         raise ValueError(f"u must be a list of {count} results, one for each field.")
     functions = by_field(
@@ -109,29 +141,34 @@ def check(problem: Problem, u: Source | Sequence[Source], t: float | None = None
             else as_function(each, domain, name)
         ),
     )
-    comparands = [space.comparand(function, problem) for function in functions]
 
-    def distance(reference: Sequence[Field]) -> float:
-        pairs = zip(comparands, reference[0].components(), strict=True)
-        return math.hypot(*(comparand.distance(field) for comparand, field in pairs))
+    @functools.cache
+    def comparands(space: Space) -> list[Comparand]:
+        return [space.comparand(function, problem) for function in functions]
+
+    def distance(reference: Solution) -> Distance:
+        found = comparands(choose_scheme(problem, reference.method).space)
+        pairs = zip(found, reference._fields[0].components(), strict=True)
+        value = math.hypot(*(comparand.distance(field) for comparand, field in pairs))
+        return Distance.of(value, math.hypot(*(each.uncertainty for each in found)), found)
+
+    comparands(choose_scheme(problem, None).space)  # a fault in u shows before the run
 
     notes = list(dict.fromkeys(note for function in functions for note in function.notes))
-    uncertainty = math.hypot(*(comparand.uncertainty for comparand in comparands))
-    doubt = max(comparand.doubt for comparand in comparands)
-    return _bracket(problem, None, [t], distance, None, notes, uncertainty, doubt)
+    return _bracket(problem, None, [t], distance, None, error, notes)
 
 
 def _bracket(
     problem: Problem,
     method: Method | None,
     times: Sequence[float],
-    distance_to: Callable[[Sequence[Field]], float],
+    distance_to: Callable[[Solution], Distance],
     guess: float | None,
+    error: str,
     notes: Sequence[str] = (),
-    uncertainty: float = 0.0,
-    doubt: str = "",
 ) -> ErrorBounds:
     """Tighten a reference until it pins the error. `guess` is at the relative error."""
+    check_choice(error, "error", (AUTO, GUARANTEED))
     bounded = isinstance(choose_scheme(problem, method), BoundedScheme)
     problem = problem.replace(T=max(times[-1], 1e-9 * problem.T))
     # Without a bound a sharp reference would take very long, and still give only an estimate.
@@ -142,12 +179,15 @@ def _bracket(
     for _ in range(_MOST_REFERENCES if bounded else 1):
         try:
             with collected_warnings():  # the bounds carry the reason
-                reference = solve(problem, method, tol=tol, save_at=times)
+                reference = solve(problem, method, tol=tol, error=error, save_at=times)
         except SolveError:
+            if best is None and error == GUARANTEED and tol < highest:
+                tol = min(_LOOSER * tol, highest)  # a guarantee comes before sharpness
+                continue
             if best is None:
                 raise
             break
-        distance, report = distance_to(reference._fields), reference.error
+        (distance, uncertainty, doubt), report = distance_to(reference), reference.error
         margin, norm = report.value + uncertainty, report.value / report.relative
         kind = GUARANTEED if report.kind == GUARANTEED and not doubt else ESTIMATE
         if best and best.kind == GUARANTEED and kind == ESTIMATE:

@@ -23,8 +23,9 @@ from .._files.hdf5 import resume_state
 from .._files.recognition import method_as_stored, same_method, same_problem
 from .._march.given_steps import step_times
 from .._march.scheme import Scheme
-from .._passes.job import Callback, Job, begin
+from .._passes.job import Callback, Conclusion, Job, begin
 from .._passes.progress import ProgressBar
+from .._passes.reports import has_long_times
 from .._passes.state import Context, EarlierRun, FinalState, JobState, Task
 from .._problem.fingerprint import Fingerprint, fingerprint
 from .._problem.magnitudes import naming_extreme_terms
@@ -32,9 +33,9 @@ from .._problem.method import Method
 from .._problem.problem import Problem, checked_problem
 from .._problem.terms.noise import Seed
 from .._problem.unsaved import require_whole
-from .._result.report import NONE
+from .._result.report import GUARANTEED, NONE
 from .._result.result import FAILED
-from .._schemes.choice import choose_scheme
+from .._schemes.choice import choose_scheme, scheme_for_long_times
 from . import request
 from .checkpoint import Checkpoints
 from .solution import Solution, load_solution
@@ -66,8 +67,9 @@ def solve(
     tol: for the largest L² error over [0, T], relative to ‖u0‖. By default 1e-6, and 1e-2 for
         the relaxation scheme in 2D, and 1e-3 with white noise.
     error: "auto" gives a guarantee where that is cheap enough, and otherwise an estimate.
-        "guaranteed" spends what it takes, or raises SolveError early. "estimate" tries no bound.
-        "none" is one pass, whose local errors follow tol, with no figure.
+        "guaranteed" spends what it takes, or raises SolveError early; in 1D it has a dear bound
+        for long times, for which it may change the default method to Spectral().
+        "estimate" tries no bound. "none" is one pass, whose local errors follow tol, with no figure.
     save_at: the times at which the solution is kept: a count, with 0 and T, or a list. By
         default 101, and 11 in 3D.
     dense: whether to keep enough to evaluate it at any time, within the same error figure.
@@ -89,9 +91,14 @@ def solve(
     max_work = request.checked_work(max_work)
     options = _Options(max_work, _checkpoints(checkpoint, checkpoint_every), callback, progress)
     path = options.checkpoints.path
+    if method is None and error == GUARANTEED and (other := scheme_for_long_times(problem)):
+        options = replace(options, fallback=None if type(other) is type(scheme) else other)
     if path is None or not path.exists():
         return _run(scheme, task, fingerprint(problem), options)
     stored = load_solution(path)
+    if options.fallback and same_method(stored.method, options.fallback.method):
+        scheme, method = options.fallback, options.fallback.method
+        options = replace(options, fallback=None)
     problem = problem._seeded(stored.problem.seed if drawn else None)
     _require_match(stored, path, task, choose_scheme(problem, method))
     scheme = choose_scheme(problem, method_as_stored(stored.method, scheme.method))
@@ -198,6 +205,7 @@ class _Options:
     checkpoints: Checkpoints
     callback: Callback | None
     progress: bool | None
+    fallback: Scheme | None = None  # for a guarantee that the default method cannot give
 
 
 def _run(scheme: Scheme, work: Task | JobState, marks: Fingerprint, options: _Options) -> Solution:
@@ -221,9 +229,17 @@ def _run(scheme: Scheme, work: Task | JobState, marks: Fingerprint, options: _Op
     )
     context = Context(task, scheme, data, limit)
     state = begin(context) if isinstance(work, Task) else work
-    with checkpoints.deferring_interrupts():
+
+    def concluded(state: JobState, context: Context) -> Conclusion:
         with contextlib.closing(ProgressBar(options.progress)) as bar:
-            conclusion = Job(state, context, marks, checkpoints, callback, bar).run()
+            return Job(state, context, marks, checkpoints, callback, bar).run()
+
+    with checkpoints.deferring_interrupts():
+        conclusion = concluded(state, context)
+        if conclusion.unmet and (other := options.fallback):
+            limit = request.work_limit(other, options.max_work)
+            if has_long_times(context := Context(task, other, other.take_in(task.tol), limit)):
+                conclusion = concluded(begin(context), context)
         solution = Solution._of(conclusion.result)
         if conclusion.failure:
             checkpoints.write_last(solution, conclusion.failure)

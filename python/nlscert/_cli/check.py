@@ -15,6 +15,7 @@ from .._api.certify import certify, check
 from .._api.solution import load_solution
 from .._problem.samples import Samples
 from .._readers.sample_forms import FORMS
+from .._result.report import AUTO, GUARANTEED
 from . import options
 from .reply import Reply
 
@@ -35,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--conjugate", action="store_true", help="for samples with the opposite sign of i")
     add("--decimal", choices=[".", ","], metavar="SIGN", help="the samples' decimal sign, . or ,")
     add("--encoding", help="of the samples, such as cp1252")
+    add("--error", choices=[AUTO, GUARANTEED], default=AUTO, help="as in run, for the reference")
     options.add_parameters(parser)
 
 
@@ -44,7 +46,7 @@ def execute(arguments: argparse.Namespace) -> Reply:
         raise ValueError("--set changes a problem file; a solution's problem is fixed.")
     problem = options.problem_file(arguments).problem if saved is None else saved.problem
     if arguments.samples is not None:
-        bounds = check(problem, _samples(arguments), arguments.time)
+        bounds = check(problem, _samples(arguments), arguments.time, error=arguments.error)
     elif saved is None:
         raise ValueError(
             f"{arguments.file} is a valid problem file, but there is no result to check. Name a "
@@ -53,7 +55,7 @@ def execute(arguments: argparse.Namespace) -> Reply:
     elif arguments.time is not None:
         raise ValueError("--time is the time of the samples; a solution is checked at all times.")
     else:
-        bounds = certify(saved)
+        bounds = certify(saved, error=arguments.error)
     return Reply(f"{bounds}\n{textwrap.fill(bounds.reason, 100)}", dataclasses.asdict(bounds))
 
 

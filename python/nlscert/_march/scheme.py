@@ -159,6 +159,7 @@ class BoundedScheme(Scheme):
 
     least_residual = 5e-14  # relative to ‖u_t‖, that rounding may allow
     scouts_any_growth = True  # in 2D and 3D, or where u may collapse
+    knows_long_times = False  # whether `long_slabs` ever gives any
 
     @property
     def cheap_residual(self) -> float | None:

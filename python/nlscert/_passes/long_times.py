@@ -29,6 +29,7 @@ from .._bounds.long_times.theorem import Theorem
 from .._march.goal import Course, Goal
 from .._march.limits import Abandoned, Stop, Work
 from .._march.tuning import SLACK
+from .._spaces.mesh import Mesh
 from . import levels, reports
 from .aims import Aim
 from .audit import Audit
@@ -47,7 +48,10 @@ _TOO_LARGE = "the norm that fits the linearised flow magnifies the residuals too
 class ForLongTimes(ToTolerance):
     def __init__(self, context: Context, passes: list[Pass]) -> None:
         super().__init__(context, passes)
-        self._theorem = Theorem(self._data, Theorem.scale_for(self._data))
+        self._theorem = Theorem(self._data)
+        slabs = context.bounded_scheme.long_slabs(self._data)
+        assert slabs is not None
+        self._slabs = slabs
         self._next_look = 0.0
 
     @property
@@ -75,10 +79,10 @@ class ForLongTimes(ToTolerance):
         assert made.record.pieces is not None
         pieces, scale = made.record.pieces, self._theorem.weight.scale
         choice = self._choice(self._profile, self._lessons())
-        later = self._context.bounded_scheme.long_slabs(self._data).after(pieces[-1], LEAD / scale)
+        later = self._slabs.after(pieces[-1], LEAD / scale)
         nothing = Record(Snapshots(np.empty(0)), Snapshots(np.empty(0)))
         course = Course(made.goal, pieces[-1].mesh)
-        sweep = Sweep.of(choice, scale, len(pieces), later)
+        sweep = Sweep.of(choice, len(pieces), later)
         return Pass("check", made.end, course, made.orders, nothing, None, sweep=sweep)
 
     def _needs_a_scout(self) -> bool:
@@ -98,7 +102,7 @@ class ForLongTimes(ToTolerance):
         task, peak = self._task, self._forecast(self._end)[1]
         residual = slack / SLACK**2 * float(profile.slabs.residual.sum())
         goal = Goal(0.0, task.end, residual, peak=peak, kept_times=len(task.save_times))
-        course, orders = self._context.bounded_scheme.long_slabs(self._data).course(goal)
+        course, orders = self._slabs.course(goal)
         record = replace(task.new_record(task.end, 0), pieces=[])
         return Pass("solve", task.end, course, orders, record, None)
 
@@ -219,6 +223,10 @@ class Prover:
     def __init__(self, sweeper: Sweeper, work: Work, shortfall: Callable[[], float]) -> None:
         self._sweeper, self._work, self._shortfall = sweeper, work, shortfall
         self.t, self.field, self.unknowns = sweeper.t, sweeper.field, 2 * sweeper.modes.low
+
+    @property
+    def mesh(self) -> Mesh:
+        return self.field(self.t).mesh
 
     def step(self) -> None:
         sweeper, slab = self._sweeper, self._sweeper.sweep.slab

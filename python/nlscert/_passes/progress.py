@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from .._base.types import ComplexArray
 from .._spaces.data import Data
-from .._spaces.mesh import Field
+from .._spaces.mesh import Field, Mesh
 
 _PATIENCE = 1.5  # seconds before a bar appears, so that a short run prints nothing
 _LAYOUT = "{desc} {percentage:3.0f}%|{bar}| t = TIME{postfix} [{elapsed}<{remaining}]"
@@ -22,6 +22,9 @@ class Moment(Protocol):
     """Where a pass stands."""
 
     t: float
+
+    @property
+    def mesh(self) -> Mesh | None: ...
 
     def field(self, t: float) -> Field: ...
 

@@ -13,10 +13,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._base.types import RealArray
+from .._bounds.long_times.scope import refusal_of_problem
 from .._march.scheme import BoundedScheme, EstimatingScheme
 from .._march.tuning import NEGLIGIBLE, growth
 from .._problem.state import Deviation
-from .._result.report import ESTIMATE, GUARANTEED, NONE, ErrorReport
+from .._result.report import AUTO, ESTIMATE, GUARANTEED, NONE, ErrorReport
 from .._spaces.data import Data
 from .._spaces.mesh import Field
 from .audit import Audit
@@ -135,12 +136,31 @@ def unchecked(current: Pass) -> Outcome:
     return Outcome(current, report, np.full(len(current.record.columns["t"]), math.nan))
 
 
+def hint_of_long_times(context: Context) -> str:
+    """For a run that is too long for its usual bound; empty if the other would not apply."""
+    task, problem = context.task, context.data.problem
+    if task.earlier or task.step_times is not None or task.error != AUTO or refusal(context):
+        return ""
+    if has_long_times(context):
+        how = 'error="guaranteed"'
+    elif not (
+        context.bounded_scheme.knows_long_times
+        or refusal_of_problem(problem)
+        or context.data.discrepancy.inherited
+    ):
+        how = 'error="guaranteed", with Spectral() or no method,'
+    else:
+        return ""
+    return f"If the solution is stable, {how} can give a guarantee for far longer, in some minutes."
+
+
 def compared(current: Pass, own: OwnError, how: str, cause: str, context: Context) -> Outcome:
     """An estimate from other passes. `cause` says why there is no guarantee."""
     assert current.state is not None
     until = current.state.guarantee.until
     ends = f"The guarantee ends at t = {until:.4g}" if until > 0 else "There is no guarantee"
     sentences = [f"{ends}: {cause}.", *([f"The figure is an estimate: {how}."] if how else [])]
+    sentences += [hint] if how and (hint := hint_of_long_times(context)) else []
     outcome = estimated(current, own, sentences, context)
     hoped_for = isinstance(context.scheme, BoundedScheme) and context.task.error != ESTIMATE
     return replace(outcome, doubt=outcome.report.reason) if hoped_for else outcome

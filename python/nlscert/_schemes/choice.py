@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from .._base.types import RealArray
+from .._bounds.long_times.scope import refusal_of_problem
 from .._march.limits import Work
 from .._march.scheme import Scheme
 from .._problem.link import Link
@@ -43,6 +44,13 @@ def choose_scheme(problem: Problem, method: object) -> Scheme:
     able = [scheme for scheme in _SCHEMES if not scheme.refusal(problem)] or [_SCHEMES[-1]]
     scheme = next((scheme for scheme in able if scheme.claims(problem)), able[0])
     return scheme(scheme.default_method(), problem)
+
+
+def scheme_for_long_times(problem: Problem) -> Scheme | None:
+    """None if the bound for long times plainly does not cover the problem."""
+    if isinstance(problem, Link) or SpectralScheme.refusal(problem) or refusal_of_problem(problem):
+        return None
+    return SpectralScheme(SpectralScheme.default_method(), problem)
 
 
 def _for_paths(problem: Problem) -> SpectralScheme:

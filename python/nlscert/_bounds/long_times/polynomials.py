@@ -50,7 +50,7 @@ def summed(a: NDArray[Any], b: NDArray[Any]) -> NDArray[Any]:
 
 @functools.cache
 def _derivative(count: int) -> RealArray:
-    return legendre.legder(np.eye(count + 1), scl=2)[:, :count]
+    return np.asarray(legendre.legder(np.eye(count + 1), scl=2), np.float64)[:, :count]
 
 
 @functools.lru_cache(maxsize=256)

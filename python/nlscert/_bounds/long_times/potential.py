@@ -106,7 +106,7 @@ class Potential:
             of_wave = exact.terms_for([k[-1]], [1.0], ROUNDINGS / 64)
             exact = exact.with_at_least(exact.counts + of_wave // 2 + 1)
             angles = np.outer(exact.points - weight.axis.low, k)
-            waves = np.cos(angles) + 0j if weight.mirror else np.exp(-1j * angles)
+            waves = np.cos(angles) - (0j if weight.mirror else 1j) * np.sin(angles)
             self._tables[key] = exact, waves * (exact.weights / weight.axis.length)[:, None]
         return self._tables[key]
 

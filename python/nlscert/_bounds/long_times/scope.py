@@ -95,7 +95,7 @@ def _polynomial(whole: Expression) -> Polynomial:
             case "square", [a]:
                 found[term] = a * a
             case "inverse", [a] if a.degree() == 0 and a.coef[0]:
-                found[term] = Polynomial(1 / a.coef)
+                found[term] = Polynomial([1 / a.coef[0]])
             case _:
                 raise NotEnclosable
         if found[term].degree() > _HIGHEST_DEGREE:

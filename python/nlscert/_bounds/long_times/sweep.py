@@ -35,14 +35,13 @@ _LONGEST = 0.6  # times 1/(β + ε); over a longer stretch, too much of m is los
 
 @record(
     "long_times.sweep",
-    "epsilon scale low_top top later slab fraction length norms terms last_length at_end",
+    "epsilon low_top top later slab fraction length norms terms last_length at_end",
 )
 @dataclass
 class Sweep:
     """It stands at a `fraction` of a `slab`. Those of the run come before the `later` ones."""
 
     epsilon: float
-    scale: float  # C
     low_top: int
     top: int
     later: list[Piece]
@@ -55,17 +54,16 @@ class Sweep:
     at_end: float = 1.0  # m, on that stretch
 
     @classmethod
-    def of(cls, choice: Choice, scale: float, count: int, later: list[Piece]) -> Sweep:
+    def of(cls, choice: Choice, count: int, later: list[Piece]) -> Sweep:
         nothing = np.tile([0.0, math.inf, math.inf, 0.0, 0.0], (count, 1))
         place = count + len(later) - 1, 1.0, choice.length
-        return cls(choice.epsilon, scale, choice.low_top, choice.top, later, *place, nothing)
+        return cls(choice.epsilon, choice.low_top, choice.top, later, *place, nothing)
 
     @property
     def done(self) -> bool:
         return self.slab < 0
 
     def constants(self, theorem: Theorem) -> Constants:
-        assert theorem.weight.scale == self.scale
         return constants_of(
             Modes(theorem.weight, self.low_top, self.top), self.epsilon, theorem.loss
         )
@@ -150,7 +148,9 @@ class Sweeper:
         piece, end = self._pieces[slab], self._pieces[self._count - 1].end
         middle = piece.start + fraction * (piece.end - piece.start) + length / 2
         angle = math.pi / 2 * (middle - end) / (self._pieces[-1].end - end)
-        return self.sweep.epsilon + _EXTRA_EPSILON * self.sweep.scale * math.sin(angle) ** 4
+        return (
+            self.sweep.epsilon + _EXTRA_EPSILON * self._theorem.weight.scale * math.sin(angle) ** 4
+        )
 
     def _end_and_guess(self, operators: Operators) -> tuple[RealArray, RealArray]:
         sweep = self.sweep

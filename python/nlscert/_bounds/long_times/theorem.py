@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..._base.types import RealArray
+from ..._spaces.data import Data
 from ..._spaces.piece import Piece
 from ..._spaces.series.data import SeriesData
 from ..._spaces.series.grid import SeriesGrid
@@ -32,16 +33,13 @@ def slab_of(piece: Piece) -> SeriesSlab:
 
 
 class Theorem:
-    def __init__(self, data: SeriesData, scale: float) -> None:
-        """`scale` is C."""
+    def __init__(self, data: Data) -> None:
+        assert isinstance(data, SeriesData)
+        # C is about the binding energy of a soliton of that height.
+        scale = float(data.growth_rate(data.peak)) / 2 + 1 / data.problem.T
         self.data, self.loss = data, scope.loss(data)
         self.weight = Weight(data.problem._equation, data.grid.axes[0], scale)
         self.linearisation = Linearisation(data, self.weight)
-
-    @staticmethod
-    def scale_for(data: SeriesData) -> float:
-        """About the binding energy of a soliton of that height."""
-        return float(data.growth_rate(data.peak)) / 2 + 1 / data.problem.T
 
     def outlook(self, allowed: float, work: float, lessons: Lessons) -> Outlook:
         return Outlook(self.weight, self.loss, allowed, work, lessons)

@@ -63,6 +63,7 @@ class SpectralScheme(BoundedScheme):
     method: Spectral
     scouts_any_growth = False
     returns_checked_pass = True
+    knows_long_times = True
 
     def __init__(self, method: Method, problem: Problem) -> None:
         super().__init__(method, problem)
