@@ -12,6 +12,7 @@ PARTS = (
     "laserfun_scheme",
     "links",
     "ensembles",
+    "long_times",
     "ground_states",
     "atoms",
     "whole_solves",

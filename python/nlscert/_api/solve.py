@@ -69,7 +69,8 @@ def solve(
     error: "auto" gives a guarantee where that is cheap enough, and otherwise an estimate.
         "guaranteed" spends what it takes, or raises SolveError early; in 1D it has a dear bound
         for long times, for which it may change the default method to Spectral().
-        "estimate" tries no bound. "none" is one pass, whose local errors follow tol, with no figure.
+        "estimate" tries no bound. "none" is one pass, whose local errors follow tol, with no
+        figure.
     save_at: the times at which the solution is kept: a count, with 0 and T, or a list. By
         default 101, and 11 in 3D.
     dense: whether to keep enough to evaluate it at any time, within the same error figure.

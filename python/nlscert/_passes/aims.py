@@ -34,10 +34,11 @@ class Aim:
     cause: str = ""
     until: float = 0.0
 
-    def unmet(self) -> Unmet:
+    def unmet(self, hint: str = "") -> Unmet:
         reach = f"T = {self.until:.3g}" if self.until else "a shorter T"
         remedy = f"It may be had for {reach}, or a looser tol; or" if self.ceiling else "To go on,"
-        return Unmet(f'no guarantee can be given, since {self.cause}. {remedy} pass error="auto"')
+        remedy = f'{remedy} pass error="auto". {hint}'.rstrip(". ")
+        return Unmet(f"no guarantee can be given, since {self.cause}. {remedy}")
 
 
 def largest_exponent(residual: float, context: Context) -> float:

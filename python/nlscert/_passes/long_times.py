@@ -41,6 +41,7 @@ _SHADOW = 1e-9  # of ‖u0‖: far above rounding, and it may grow more than any
 _LOOKS = 1.25  # the time of one look at a scout's outlook, over that of the last
 _MOST_SWEEPS = 4
 _MORE_MODES = 1.25
+_NOTE = "It is the bound for long times."
 _NO_FIT = "no norm was found that fits the linearised flow"
 _TOO_LARGE = "the norm that fits the linearised flow magnifies the residuals too much"
 
@@ -75,7 +76,8 @@ class ForLongTimes(ToTolerance):
             return outcome
         sweeps = [each for each in self._passes if each.sweep]
         if len(sweeps) >= _MOST_SWEEPS:
-            raise Aim(cause=last.ending.cause if last.ending else _TOO_LARGE, ceiling=1.0).unmet()
+            cause = last.ending.cause if last.ending else _TOO_LARGE
+            raise Stop(f'no guarantee can be given, since {cause}. Shorten T, or pass error="auto"')
         assert made.record.pieces is not None
         pieces, scale = made.record.pieces, self._theorem.weight.scale
         choice = self._choice(self._profile, self._lessons())
@@ -144,7 +146,7 @@ class ForLongTimes(ToTolerance):
             )
         cause = (
             f"the solution is unstable: a faint perturbation grows {profile.shadow.max():.1e} times"
-            if profile.is_unstable
+            if profile.instability > 0
             else "the bound for long times would not close on the errors of rounding and of u0"
         )
         raise Stop(
@@ -196,7 +198,7 @@ class ForLongTimes(ToTolerance):
         )
         state = replace(made.state, guarantee=guarantee)  # type: ignore[type-var]
         return reports.guaranteed(
-            replace(made, record=record, state=state, ceiling=self._allowed), self._context
+            replace(made, record=record, state=state, ceiling=self._allowed), self._context, _NOTE
         )
 
     def best(self, current: Pass | None) -> Outcome | None:

@@ -17,7 +17,7 @@ from .._bounds.long_times.scope import refusal_of_problem
 from .._march.scheme import BoundedScheme, EstimatingScheme
 from .._march.tuning import NEGLIGIBLE, growth
 from .._problem.state import Deviation
-from .._result.report import AUTO, ESTIMATE, GUARANTEED, NONE, ErrorReport
+from .._result.report import ESTIMATE, GUARANTEED, NONE, ErrorReport
 from .._spaces.data import Data
 from .._spaces.mesh import Field
 from .audit import Audit
@@ -77,10 +77,15 @@ def refusal(context: Context) -> str:
         return f"the method {scheme.method._name} has none"
     if task.error == ESTIMATE:
         return "only an estimate was asked for"
-    lost = task.earlier is not None and task.earlier.report.kind != GUARANTEED
-    return (
-        scheme.bound(context.data).refusal() or "the run that this one continues had lost it" * lost
-    )
+    if cause := scheme.bound(context.data).refusal():
+        return cause
+    if task.earlier is None:
+        return ""
+    if task.earlier.report.kind != GUARANTEED:
+        return "the run that this one continues had lost it"
+    known = np.isfinite(task.earlier.final.state.guarantee.auxiliary).all()
+    carried = known or context.data.problem._equation.linear
+    return "" if carried else "the bound for long times cannot be carried past the end of its run"
 
 
 def has_long_times(context: Context) -> bool:
@@ -90,7 +95,7 @@ def has_long_times(context: Context) -> bool:
     return context.bounded_scheme.long_slabs(context.data) is not None
 
 
-def guaranteed(current: Pass, context: Context) -> Outcome | None:
+def guaranteed(current: Pass, context: Context, *notes: str) -> Outcome | None:
     """The outcome of a pass whose bound holds as far as it has come.
 
     This is the only place that calls a result guaranteed.
@@ -100,7 +105,10 @@ def guaranteed(current: Pass, context: Context) -> Outcome | None:
         return None
     if not state.guarantee.alive or state.guarantee.until != state.t:
         return None
-    bound, reason = state.guarantee.largest, " ".join([_PROVED, _footing(data), *data.notes])
+    bound, reason = (
+        state.guarantee.largest,
+        " ".join([_PROVED, *notes, _footing(data), *data.notes]),
+    )
     report = ErrorReport(bound, bound / data.norm, GUARANTEED, reason, state.t)
     deviation = Deviation(state.guarantee.value)
     if task.earlier or data.discrepancy.inherited:  # which may have grown far less than its bound
@@ -138,20 +146,21 @@ def unchecked(current: Pass) -> Outcome:
 
 def hint_of_long_times(context: Context) -> str:
     """For a run that is too long for its usual bound; empty if the other would not apply."""
-    task, problem = context.task, context.data.problem
-    if task.earlier or task.step_times is not None or task.error != AUTO or refusal(context):
+    task, data, scheme = context.task, context.data, context.scheme
+    if task.step_times is not None or task.error == ESTIMATE or not data.smooth:
         return ""
-    if has_long_times(context):
-        how = 'error="guaranteed"'
-    elif not (
-        context.bounded_scheme.knows_long_times
-        or refusal_of_problem(problem)
-        or context.data.discrepancy.inherited
-    ):
-        how = 'error="guaranteed", with Spectral() or no method,'
+    if not isinstance(scheme, BoundedScheme) or scheme.bound(data).refusal():
+        return ""
+    if scheme.knows_long_times:
+        covered, how = scheme.long_slabs(data) is not None, ""
     else:
-        return ""
-    return f"If the solution is stable, {how} can give a guarantee for far longer, in some minutes."
+        covered = not (refusal_of_problem(data.problem) or data.discrepancy.inherited)
+        how = " with Spectral() or no method"
+    how += " in a run afresh from t = 0" * bool(task.earlier)
+    return covered * (
+        f'If the solution is stable, error="guaranteed"{how} can give a guarantee for far longer, '
+        "in up to some minutes."
+    )
 
 
 def compared(current: Pass, own: OwnError, how: str, cause: str, context: Context) -> Outcome:

@@ -106,10 +106,10 @@ class ToTolerance(Plan):
                 self._scout_beyond_the_horizon(current, replace(aim, cause=cause))
 
     def _beyond_the_horizon(self, aim: Aim) -> Pass:
-        raise aim.unmet()
+        raise aim.unmet(reports.hint_of_long_times(self._context))
 
     def _scout_beyond_the_horizon(self, scout: Pass, aim: Aim) -> None:
-        raise aim.unmet()
+        raise aim.unmet(reports.hint_of_long_times(self._context))
 
     def survives(self, current: Pass, stop: Stop, ending: Ending) -> bool:
         if self._collapse or not ending.collapse:

@@ -41,9 +41,12 @@ def solved(operators: Operators, end: RealArray, guess: RealArray) -> RealArray 
     eigenvalues, to_eigen, from_eigen = _eigen_tables()
     tables = length * eigenvalues, to_eigen * [*[length] * STAGES, 1.0], from_eigen
     equation = modes.frequencies + shift, 2 * operators.epsilon, end, products, forcing
-    smallest = math.inf
+    np.matmul(guess, flows, out=products)
+    # The later products are of changes alone, for which single precision is enough, and quicker.
+    single_flows, smallest = flows.astype(np.float32), math.inf
+    before, changes, added = flows, np.empty_like(single_flows), np.empty_like(single_flows)
     for _ in range(_MOST_SWEEPS):
-        np.matmul(guess, flows, out=products)
+        before[:] = guess
         change = math.sqrt(_core.lyapunov_sweep(*equation, *tables, guess) / STAGES)
         if spread * change <= _LEFT * operators.epsilon:
             to_terms = _to_terms()
@@ -54,6 +57,8 @@ def solved(operators: Operators, end: RealArray, guess: RealArray) -> RealArray 
         if not change < _DIVERGED * smallest:
             break
         smallest = min(smallest, change)
+        np.subtract(guess, before, out=changes, casting="same_kind")
+        products += np.matmul(changes, single_flows, out=added)
     return None
 
 

@@ -49,11 +49,15 @@ class Profile:
     shadow: RealArray  # the growth of one perturbation since t = 0
 
     @property
-    def is_unstable(self) -> bool:
-        """Whether the shadow has outrun any drift of a phase or a position."""
-        return bool(
-            (self.shadow > _DRIFT * (1 + np.cumsum(self.growth_rate * self.slabs.length))).any()
-        )
+    def instability(self) -> float:
+        """The rate at which the shadow has outrun any drift of a phase or a position; 0 if never.
+
+        Another perturbation may grow so at any time, so ε must be no less.
+        """
+        drift = _DRIFT * (1 + np.cumsum(self.growth_rate * self.slabs.length))
+        excess = np.maximum.accumulate(np.log(np.maximum(self.shadow / drift, 1.0)))
+        rising = np.diff(excess, prepend=0.0) > 0
+        return float(excess[-1] / self.slabs.length[rising].sum()) if rising.any() else 0.0
 
     def first(self, count: int) -> Profile:
         arrays = {f.name: getattr(self, f.name)[:count] for f in fields(self) if f.name != "slabs"}
@@ -118,7 +122,8 @@ class Outlook:
         It has the largest ε of those that are about as cheap, and the most slack of any of them.
         """
         largest = float(profile.growth_rate.max()) + 1 / profile.ends[-1]
-        epsilons = np.geomspace(min(1 / profile.ends[-1], largest / 4), largest, _CHOICES).tolist()
+        least = max(min(1 / profile.ends[-1], largest / 4), profile.instability)
+        epsilons = np.geomspace(least, max(largest, least), _CHOICES).tolist()
         if not (choices := [each for e in epsilons if (each := self._choice(profile, e))]):
             return None
         least = min(each.work for each in choices)
