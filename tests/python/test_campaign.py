@@ -2,7 +2,7 @@
 
 import pytest
 
-from campaign import ground_states
+from campaign import ground_states, long_times
 from campaign.trial import (
     ATOM_ROUND,
     BOX_ROUND,
@@ -62,4 +62,10 @@ def test_the_error_figure_can_be_trusted(seed):
 @pytest.mark.parametrize("seed", GROUND_SEEDS)
 def test_the_figure_of_a_ground_state_can_be_trusted(seed):
     verdict = ground_states.trial(seed)
+    assert not verdict.fault, verdict
+
+
+@pytest.mark.parametrize("seed", range(len(long_times.FAMILIES)))
+def test_a_guarantee_for_long_times_can_be_trusted(seed):
+    verdict = long_times.trial(seed)
     assert not verdict.fault, verdict

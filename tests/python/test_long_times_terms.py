@@ -12,6 +12,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from numpy.polynomial import legendre
+from scipy.optimize import brentq
 
 import nlscert as nls
 from nlscert._bounds.long_times import growth
@@ -279,8 +280,10 @@ def test_the_growth_follows_the_theorem():
             y = (g + math.hypot(g, first)) * math.exp(mismatch / (2 * m))
             return np.array([math.exp(max(0, rho * h)) * y, math.exp(rho * h) * y])
 
-        assert theorem(largest)[0] <= largest and theorem(largest)[1] <= last
-        assert last <= 1.05 * theorem(1.05 * largest)[1]
+        ceiling = brentq(
+            lambda y, at=largest: theorem(y)[0] - at, largest, 1.3 * largest, xtol=1e-14
+        )
+        assert theorem(ceiling)[1] == pytest.approx(last)
     slabs, fits = growth.Slabs(*np.array([values] * 2).T), growth.Norms(*np.array([norms] * 2).T)
     start = growth.across_slab(most**0.5 * jump, slab, norm, constants)
     second = growth.across_slab(

@@ -7,7 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
-from . import ground_states
+from . import ground_states, long_times
 from .trial import (
     FIRST_ATOM_SEED,
     FIRST_BOX_SEED,
@@ -46,6 +46,7 @@ def main():
     parser.add_argument("--fibres", action="store_true", help="with the data and terms of fibres")
     parser.add_argument("--links", action="store_true", help="with links, a cutoff and noise")
     parser.add_argument("--ground-states", action="store_true", help="with ground_state")
+    parser.add_argument("--long-times", action="store_true", help="with the bound for them")
     arguments = parser.parse_args()
     first = arguments.first + max(
         FIRST_BOX_SEED * arguments.boxes,
@@ -59,6 +60,7 @@ def main():
         FIRST_LINK_SEED * arguments.links,
     )
     run = ground_states.trial if arguments.ground_states else trial
+    run = long_times.trial if arguments.long_times else run
     by_family = collections.defaultdict(list)
     with ProcessPoolExecutor(arguments.jobs) as pool:
         for verdict in pool.map(run, range(first, first + arguments.count)):
