@@ -67,6 +67,15 @@ def test_a_seed_fixes_the_path_whatever_the_grid_and_the_steps():
     assert distance(nls.solve(NOISY, seed=8), tight) > 0.2
 
 
+def test_vacuum_noise_does_not_set_the_norm_of_a_driven_ring():
+    dark = nls.Problem(RING, 0, 5, lam=1, potential=2 - 1j, source=1, cutoff=4)
+    ring = nls.link([dark.replace(source=None), nls.Coupler(0.9, pump=1)], repeat=2)
+    for problem in (dark, ring):
+        quiet = nls.solve(problem, tol=1e-4, error="estimate").error
+        noisy = nls.solve(problem.replace(vacuum=1e-20), seed=1, tol=1e-4, error="estimate").error
+        assert noisy.value / noisy.relative == pytest.approx(quiet.value / quiet.relative)
+
+
 def test_a_larger_cutoff_only_adds_modes():
     linear = NOISY.replace(lam=0)
     narrow, wide = (nls.solve(linear.replace(cutoff=k), tol=1e-5, seed=2) for k in (4, 9))

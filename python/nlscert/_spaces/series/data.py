@@ -165,6 +165,11 @@ class SeriesData(Data):
         return norm
 
     @property
+    def starts_dark(self) -> bool:
+        """Whether u0 is zero, but for any vacuum noise."""
+        return not self.field.norm()
+
+    @property
     def driven(self) -> bool:
         """Then the drive sets the phase, and keeps the solution from fading."""
         return self.operator.sources.present

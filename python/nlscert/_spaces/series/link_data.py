@@ -45,7 +45,8 @@ class LinkData(Data):
 
     def _reference_norm(self) -> float:
         link, first, pumped = self.problem, self.spans[0], self._pumped
-        if link.reference_energy is None and first.field.norm():
+        lit = not first.starts_dark if pumped else first.field.norm() > 0
+        if link.reference_energy is None and lit:
             return first.norm
         norm = math.sqrt(link.reference_energy or 0.0) or pumped
         norm = norm or max(span.norm for span in self.spans if span.driven or span is first)

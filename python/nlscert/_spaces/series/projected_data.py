@@ -111,8 +111,14 @@ class ProjectedData(SeriesData):
     def driven(self) -> bool:
         return super().driven or self.noise is not None
 
+    @property
+    def starts_dark(self) -> bool:
+        return not self._quiet.any()
+
     def _reference_norm(self, of_u0: float) -> float:
-        norm, of_noise = super()._reference_norm(of_u0), math.sqrt(total(self._noise_that_lasts))
+        """Vacuum noise alone is no measure of what a source builds up."""
+        norm = max(of_u0, super()._reference_norm(0.0 if self.starts_dark else of_u0))
+        of_noise = math.sqrt(total(self._noise_that_lasts))
         if of_noise > norm and not self.linked:
             self.notes.append(f"Errors are relative to the norm of the noise, {of_noise:.3g}.")
         return max(norm, of_noise)
