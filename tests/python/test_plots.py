@@ -242,3 +242,20 @@ def test_microseconds_in_any_spelling(unit):
     labels = short_pulse().problem.replace(units={"x": unit})._labels
     assert labels.frequency_unit == "MHz"
     assert labels.carrier_frequency == pytest.approx(299792458 / 800e-9 / 1e6)
+
+
+def test_a_narrow_band_is_marked_with_whole_wavelengths():
+    units = {"wavelength": 1550, "units": {"x": "ps", "t": "km"}}
+    span = nls.fibre(beta2=-1, gamma=1, length=1, window=400, pulse="0.1*sech(x/20)", **units)
+    figure = nls.solve(span, error="none", save_at=3).plot("spectra")
+    figure.canvas.draw()
+    assert "1550.0" in [each.get_text() for each in figure.axes[0].get_xticklabels()]
+
+
+def test_a_ring_that_fills_from_nothing_has_one_grid_and_no_relative_change():
+    ring = nls.Problem(nls.Box((0, 6)), 0, 1, lam=1, source="cos(2*pi*x/3)", cutoff=7)
+    solution = nls.solve(ring, error="none", tol=1e-8, save_at=3)
+    assert solution.plot("invariants").axes[0].get_ylabel() == "change"
+    cells = [len(solution.mesh(t)) - 1 for t in solution.times]
+    assert cells[0] != cells[1] == cells[2]
+    assert solution.plot("mesh").axes[0].get_title() == f"Mesh of {cells[1]} cells"

@@ -70,6 +70,9 @@ def invariants(ax: Any, view: View) -> None:
         ax.plot(history["t"][1:], change[1:], color=colour, marker=marker, ms=3, label=name)
     style.logarithmic(ax)
     what = "Drift" if conserves(view.solution) else "Change"
-    ax.set(title=f"{what} of mass and energy", ylabel="relative change")
+    from_nothing = not history["mass"][0]
+    ax.set(
+        title=f"{what} of mass and energy", ylabel="change" if from_nothing else "relative change"
+    )
     view.label_time(ax)
     ax.legend(loc="best", fontsize="small")

@@ -37,10 +37,13 @@ def mesh(ax: Any, view: View) -> None:
     window = view.window if view.limits_given else [(max(a, low - more), min(b, high + more))]
     rows = spread(range(len(view.times)), MOST_ROWS)
     meshes = [view.fields[i].mesh.cell_edges()[0] for i in rows]
-    if all(np.array_equal(nodes, meshes[0]) for nodes in meshes):
-        ax.stairs(np.diff(meshes[0]), meshes[0], baseline=None, color=style.GREEN, lw=1.5)
-        style.size_axis(ax, "cell width", np.diff(meshes[0]))
-        ax.set_title(f"Mesh of {len(meshes[0]) - 1} cells")
+    # A series keeps u0 on a grid of its own, on which no step is taken.
+    of_u0 = view.times[0] == 0 and view.fields[0].mesh.cell_name == "points"
+    last = meshes[-1]
+    if all(np.array_equal(nodes, last) for nodes in meshes[of_u0:]):
+        ax.stairs(np.diff(last), last, baseline=None, color=style.GREEN, lw=1.5)
+        style.size_axis(ax, "cell width", np.diff(last))
+        ax.set_title(f"Mesh of {len(last) - 1} cells")
     else:
         x = np.linspace(*window[0], 1601)
         widths = np.array([np.diff(nodes)[np.searchsorted(nodes[1:-1], x)] for nodes in meshes])

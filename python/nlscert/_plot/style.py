@@ -67,6 +67,8 @@ def label(axis: Any, name: str, size: float) -> None:
             ticker.FuncFormatter(lambda v, _: f"{v / 10.0**exponent:.10g}".replace("-", "−"))
         )
         name = f"{start} ({prefixed})" if prefixed != unit else f"{name} / $10^{{{exponent}}}$"
+    elif isinstance(formatter := axis.get_major_formatter(), ticker.ScalarFormatter):
+        formatter.set_useOffset(False)  # or 1550.5 nm would read 0.5, beside a small +1.55e3
     axis.set_label_text(name)
 
 
