@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 
 import nlscert as nls
+from example_references import cavity_soliton_peak, gordon_haus_jitter
 from nlscert._cli import paper
 from nlscert._cli.example import examples
 from nlscert._cli.main import main
@@ -62,11 +63,13 @@ def cli(tmp_path, monkeypatch, capsys):
 
 
 ESTIMATED = ("supercontinuum", "vortices", "mixture", "lattice", "dipoles", "spinor", "flight")
-SLOW = (*ESTIMATED, "release", "scattering", "link")
+SLOW = (*ESTIMATED, "release", "scattering")
+WITH_A_FIGURE = [name for name in examples() if name != "comb"]  # its path is chaotic
 
 
 @pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW)) for name in examples()]
+    "name",
+    [pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW)) for name in WITH_A_FIGURE],
 )
 def test_every_example_meets_its_tolerance(cli, name):
     cli(f"example {name}")
@@ -76,6 +79,27 @@ def test_every_example_meets_its_tolerance(cli, name):
     if file.exact:
         columns = file.study(runs=file.runs[:1]).columns
         assert columns["error"][0] <= columns["figure"][0]
+
+
+@pytest.mark.slow
+def test_the_example_of_a_comb_ends_with_cavity_solitons(cli):
+    cli("example comb")
+    assert not cli("run comb.toml")["warnings"]
+    peak = np.max(np.abs(nls.load("comb.h5")(np.linspace(0, 40, 8001))) ** 2)
+    assert peak == pytest.approx(cavity_soliton_peak(), rel=3e-3)
+
+
+@pytest.mark.slow
+def test_the_examples_of_ensembles_give_what_their_comments_say(cli):
+    for name in ("link", "wigner", "coherence"):
+        cli(f"example {name}")
+    jitter = cli("ensemble link.toml -n 400")["error"]["centre"][-1] * np.sqrt(400)
+    assert jitter == pytest.approx(gordon_haus_jitter(), rel=3 / np.sqrt(2 * 400))
+    atoms = cli("ensemble wigner.toml")
+    assert abs(atoms["mean"]["mass"][-1] - (10000 + 77 / 2)) < 3 * atoms["error"]["mass"][-1]
+    cli("ensemble coherence.toml -n 4 --set duration=0.05 -o shots.npz")
+    with np.load("shots.npz") as shots:
+        assert np.average(shots["coherence/value"], weights=shots["coherence/power"]) > 0.999
 
 
 def test_run_info_plot_and_export(cli, capsys):

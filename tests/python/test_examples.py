@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
+import example_references as references
+
 EXAMPLES = Path(__file__).parents[2] / "python" / "examples"
 
 
@@ -46,8 +48,16 @@ EXPECTED = {
     # Momentum is conserved away from the walls.
     "polygon": pytest.approx(3, rel=1e-2),
     "check_split_step": pytest.approx(2, abs=0.05),
-    # Each polarisation keeps its energy, 2 · 0.01 · 15, but for the 10 dB of the last span.
-    "amplified_link": pytest.approx(0.03, rel=1e-4),
+    # Three standard errors of a spread over 600 paths.
+    "amplified_link": pytest.approx(references.gordon_haus_jitter(), rel=3 / math.sqrt(2 * 600)),
+    # The amplifier's noise moves the energy by about 1e-4 of it.
+    "mode_locked_laser": pytest.approx(references.laser_energy(), rel=5e-4),
+    # The noise and the other solitons move the peak by about 1e-3 of it.
+    "kerr_comb": pytest.approx(references.cavity_soliton_peak(), rel=3e-3),
+    # Three standard errors of 1.5.
+    "quantum_quench": pytest.approx(references.bogoliubov_depletion(), abs=4.5),
+    # From 288 shots of an independent Runge–Kutta computation. Means of 48 scatter by 0.013.
+    "supercontinuum_coherence": pytest.approx(0.457, abs=0.04),
     # By Kohn's theorem the whole stays at the mean of the two traps' centres.
     "mixture": pytest.approx(0.025, abs=1e-4),
     # The mean over the packet of sinh²(πk)/(sinh²(πk) + cosh²(π√15/2)).
@@ -67,6 +77,7 @@ EXPECTED = {
 }
 SLOW = ("supercontinuum", "stirred_condensate", "released_cloud", "vortex_lattice")
 SLOW += ("dipolar_cloud", "spin_mixing", "rubidium_flight")
+SLOW += ("amplified_link", "kerr_comb", "supercontinuum_coherence")
 
 
 def test_every_example_is_checked():
