@@ -102,6 +102,17 @@ def test_the_examples_of_ensembles_give_what_their_comments_say(cli):
         assert np.average(shots["coherence/value"], weights=shots["coherence/power"]) > 0.999
 
 
+def test_workers_end_with_a_command_that_is_killed(cli):
+    cli("example link")
+    arguments = "-m nlscert ensemble link.toml -n 100000 -j 2 --folder paths"
+    with subprocess.Popen([sys.executable, *arguments.split()], stdout=subprocess.PIPE) as process:
+        while process.poll() is None and not list(Path().glob("paths/*fine*.npz")):
+            time.sleep(0.05)
+        process.kill()
+        assert process.communicate(timeout=30)[0] == b""  # a worker would keep the pipe open
+    assert cli("ensemble link.toml -n 16 --folder paths")["reused"] == 16
+
+
 def test_run_info_plot_and_export(cli, capsys):
     cli("run box.toml --set a=1/2")
     assert nls.load("box.h5")(0.5) == centre(0.05)
