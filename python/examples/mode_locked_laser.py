@@ -18,14 +18,13 @@ def main() -> float:
         wavelength=1560,
         units={"x": "ps", "t": "m", "density": "W"},
     )
-    cavity = [
-        fibre,
+    elements = (
         nls.Amplifier(gain_db=15, saturation=25, noise_figure_db=5),
         nls.Filter(bandwidth=2),  # THz: the gain's 16 nm
         nls.SaturableAbsorber(depth=0.3, power=30),
         nls.Coupler(keep=0.5),
-    ]
-    laser = nls.link(cavity, repeat=ROUND_TRIPS, cutoff=25, reference_energy=50)
+    )
+    laser = nls.link([fibre, *elements], repeat=ROUND_TRIPS, cutoff=25, reference_energy=50)
     solution = nls.solve(laser, seed=1, tol=1e-3, error="estimate", save_at=ROUND_TRIPS + 1)
     energy = solution.observe("mass", name="energy")
     print(solution, solution.observe("fwhm", t=laser.T), sep="\n")

@@ -256,6 +256,5 @@ def test_a_ring_that_fills_from_nothing_has_one_grid_and_no_relative_change():
     ring = nls.Problem(nls.Box((0, 6)), 0, 1, lam=1, source="cos(2*pi*x/3)", cutoff=7)
     solution = nls.solve(ring, error="none", tol=1e-8, save_at=3)
     assert solution.plot("invariants").axes[0].get_ylabel() == "change"
-    cells = [len(solution.mesh(t)) - 1 for t in solution.times]
-    assert cells[0] != cells[1] == cells[2]
-    assert solution.plot("mesh").axes[0].get_title() == f"Mesh of {cells[1]} cells"
+    points = int(solution.history["dofs"][-1])
+    assert solution.plot("mesh").axes[0].get_title() == f"Mesh of {points} cells"

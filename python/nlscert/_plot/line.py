@@ -38,7 +38,7 @@ def mesh(ax: Any, view: View) -> None:
     rows = spread(range(len(view.times)), MOST_ROWS)
     meshes = [view.fields[i].mesh.cell_edges()[0] for i in rows]
     # A series keeps u0 on a grid of its own, on which no step is taken.
-    of_u0 = view.times[0] == 0 and view.fields[0].mesh.cell_name == "points"
+    of_u0 = int(view.times[0] == 0 and view.fields[0].mesh.cell_name == "points")
     last = meshes[-1]
     if all(np.array_equal(nodes, last) for nodes in meshes[of_u0:]):
         ax.stairs(np.diff(last), last, baseline=None, color=style.GREEN, lw=1.5)
