@@ -76,6 +76,13 @@ def test_vacuum_noise_does_not_set_the_norm_of_a_driven_ring():
         assert noisy.value / noisy.relative == pytest.approx(quiet.value / quiet.relative)
 
 
+def test_a_cutoff_that_takes_much_of_u0_is_warned_of():
+    problem = NOISY.replace(u0="1 + exp(5i*x)")
+    for run in (lambda: nls.solve(problem, error="none"), lambda: nls.ensemble(problem, 2)):
+        with pytest.warns(nls.AccuracyWarning, match="leaves out 50% of the mass"):
+            run()
+
+
 def test_a_larger_cutoff_only_adds_modes():
     linear = NOISY.replace(lam=0)
     narrow, wide = (nls.solve(linear.replace(cutoff=k), tol=1e-5, seed=2) for k in (4, 9))

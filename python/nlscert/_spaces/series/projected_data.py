@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._base.errors import warn
 from ..._base.types import ComplexArray, RealArray
 from ..._problem.problem import Problem
 from ..._problem.terms.noise import Seed, Vacuum, WhiteNoise
@@ -24,6 +25,7 @@ from .grid import SeriesGrid
 # the series is this much longer along each axis, within so many modes.
 _SURPLUS, _CHEAP_SERIES = 64.0, 2**16
 _NOTEWORTHY_CUT = 1e-6  # of ‖u0‖
+_ALARMING_CUT = 0.1  # 1% of the mass; the kink of a Thomas–Fermi cloud loses less
 _NOTHING_LEFT = 1e-12
 
 
@@ -62,6 +64,12 @@ class ProjectedData(SeriesData):
         super().__init__(problem, tol, self.band.scaled(factor).sizes, False, linked)
         if self._outside > _NOTEWORTHY_CUT:
             self.notes.append(f"The cutoff leaves out {self._outside:.1e} of the norm of u0.")
+        if self._outside > _ALARMING_CUT:
+            warn(
+                f"The cutoff, |k| ≤ {self.cutoff:g}, leaves out {self._outside**2:.0%} of the mass "
+                "of u0, which no error figure counts. Raise it, unless that is meant; in a fibre "
+                "it is an angular frequency."
+            )
         if problem._random and not linked:
             self.notes.append(f"The figure is for the path of seed = {self.seed}.")
 
