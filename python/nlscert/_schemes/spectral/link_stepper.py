@@ -2,25 +2,37 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from ..._base.records import record
 from ..._base.types import RealArray
 from ..._bounds.bound import Guarantee
-from ..._march.limits import Stop
+from ..._march.limits import OutOfReach, Stop
 from ..._march.stepper import Traits
+from ..._problem.elements import Element
 from ..._problem.equation import Sums
 from ..._spaces.mesh import Field
 from ..._spaces.piece import Piece
 from ..._spaces.series.data import SeriesData
 from ..._spaces.series.grid import SeriesGrid
 from ..._spaces.series.link_data import LinkData
+from ..._spaces.series.lumped import UnresolvedAbsorber
 from .stepper import SpectralState, SpectralStepper
 from .trial import SpectralTrial
 
 StepperOfSpan = Callable[[SeriesData, SpectralState | None], SpectralStepper]
+
+
+@contextlib.contextmanager
+def absorbers_resolved() -> Iterator[None]:
+    """Or else the run stops."""
+    try:
+        yield
+    except UnresolvedAbsorber as cause:
+        raise OutOfReach(str(cause)) from None
 
 
 @record("link.state", "t u step leg entry inner")
@@ -78,6 +90,10 @@ class LinkStepper:
     ) -> None:
         """A norm above `ceiling` stops the run."""
         self.data, self._of_span, self._ceiling, self.accuracy = data, of_span, ceiling, math.inf
+        self._take_up(state)
+
+    def _take_up(self, state: LinkState | None) -> None:
+        data, of_span = self.data, self._of_span
         start = state or LinkState(0.0, data.field, 0.0, 0)
         self.t, self.u, self._step, self.leg = start.t, start.u, start.step, start.leg
         self.mesh = state and state.u.mesh
@@ -101,11 +117,15 @@ class LinkStepper:
     def in_span(self) -> SpectralStepper:
         """At a junction the light first goes through any elements before the span."""
         if self._inner is None:
-            data, link = self.data, self.data.problem
-            before = link._leg(self.leg).before
-            self._entry = data.lumped.passed(self.u, before, self.leg, link.seed, self.accuracy)
+            data = self.data
+            self._entry = self._through(data.problem._leg(self.leg).before)
             self._inner = self._of_span(data.of_leg(self.leg, self._entry), None)
         return self._inner
+
+    def _through(self, elements: Sequence[tuple[int, Element]]) -> Field:
+        with absorbers_resolved():
+            seed = self.data.problem.seed
+            return self.data.lumped.passed(self.u, elements, self.leg, seed, self.accuracy)
 
     def attempt(self, end: float, mesh: SeriesGrid, tolerance: float) -> LinkTrial | None:
         if end > self.data.junctions[self.leg + 1]:
@@ -116,6 +136,15 @@ class LinkStepper:
         return None if trial is None else LinkTrial(trial, self.t, end)
 
     def accept(self, trial: LinkTrial) -> list[dict[str, float]]:
+        """A step that stops the run is undone, since the history will not have it."""
+        before = None if self.mesh is None else self.state()
+        try:
+            return self._accepted(trial)
+        except Stop:
+            self._take_up(before)
+            raise
+
+    def _accepted(self, trial: LinkTrial) -> list[dict[str, float]]:
         data, link, inner = self.data, self.data.problem, self.in_span()
         *first, row = inner.accept(trial.inner)
         if self.mesh is not None:
@@ -137,9 +166,8 @@ class LinkStepper:
 
     def _leave_span(self, inner: SpectralStepper) -> dict[str, float]:
         """The history has the solution after the elements."""
-        data, link = self.data, self.data.problem
-        after = link._leg(self.leg).after
-        self.u = data.lumped.passed(self.u, after, self.leg, link.seed, self.accuracy)
+        after = self.data.problem._leg(self.leg).after
+        self.u = self._through(after)
         self.leg, self._inner, self._entry = self.leg + 1, None, None
         if not after:
             return {}

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._base.types import ComplexArray
 from ..._march.limits import Stop
-from ..._march.tuning import SLACK
+from ..._march.tuning import NEGLIGIBLE, SLACK
 from ..._problem.terms.noise import Seed
 from ..._spaces.mesh import Field
 from ..._spaces.series.collective import l2_norm
@@ -17,6 +17,7 @@ from ..._spaces.series.link_data import LinkData
 from ..._spaces.series.projected_data import ProjectedData
 from .adams import Adams, Past
 from .integrator import Integrator
+from .link_stepper import absorbers_resolved
 from .runge_kutta import RungeKutta
 from .schedule import Schedule, Stretch, span_of, spans_of
 from .scheme import SpectralScheme
@@ -34,6 +35,7 @@ class Walker:
         data = scheme.take_in(tol)
         assert isinstance(data, ProjectedData | LinkData)
         self._data, self._spans, self._schedule, self._fine = data, spans_of(data), schedule, fine
+        self._tol, self._allowance = tol, 1.0 if fine else _COARSE_ALLOWANCE
         self.grid = data.grid.with_sizes(schedule.sizes[fine])
         self._integrator = functools.cache(self._integrator_of)
         self._adams = functools.cache(self._adams_of)
@@ -70,11 +72,14 @@ class Walker:
         if not isinstance(data := self._data, LinkData):
             return u
         elements = getattr(data.problem._leg(leg), side)
-        return data.lumped.passed(Field(self.grid, 0, u), elements, leg, seed).coefficients
+        accuracy = NEGLIGIBLE * self._tol / len(data.junctions) * self._allowance
+        with absorbers_resolved():
+            passed = data.lumped.passed(Field(self.grid, 0, u), elements, leg, seed, accuracy)
+        return passed.coefficients
 
     def _along(self, u: ComplexArray, span: ProjectedData, stretch: Stretch) -> ComplexArray:
         past, before = None if stretch.start in span.breaks else self._past, l2_norm(u)
-        allowed = SLACK * stretch.steps * stretch.allowed * (1 if self._fine else _COARSE_ALLOWANCE)
+        allowed = SLACK * stretch.steps * stretch.allowed * self._allowance
         for halvings in range(_MOST_HALVINGS + 1):
             with np.errstate(all="ignore"):
                 end, error = self._steps(u, span, stretch, past, self._fine + halvings)

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from ..._base.types import ComplexArray, RealArray
+from ..._base.types import ComplexArray
 from ..._problem.elements import Amplifier, Coupler, Element, Filter, SaturableAbsorber
 from ..._problem.function import Function
 from ..._problem.link import Link
@@ -20,11 +20,15 @@ from .band import BandModes, band_grid, noise_key, within
 from .collective import l2_norm
 from .grid import SeriesGrid, squared_moduli
 from .potential import cached
+from .recovery import periodic_response
 from .survey import Expansion
 
-_MOST_DOUBLINGS = 4  # of the grid on which an absorber acts
-_FINEST = 1e-13  # of a pump's norm, and of an absorber's response
-_KRYLOV_VECTORS = 200
+_MOST_POINTS = 2**18  # an absorber's grid is not doubled beyond this; a span would take minutes
+_FINEST = 1e-13  # of the norm of a pump, or of what an absorber passes; the rest is rounding
+
+
+class UnresolvedAbsorber(Exception):
+    """No grid holds the light that it passes."""
 
 
 class Lumped:
@@ -139,33 +143,21 @@ def _absorbed(
 ) -> tuple[SeriesGrid, ComplexArray]:
     """On a grid whose outer modes are within the accuracy."""
     finer = grid
-    for _ in range(_MOST_DOUBLINGS):
+    while True:
         finer = finer.scaled(2)
         values = grid.values(u, finer)
         loads = 1 + squared_moduli(values).sum(axis=0) / (finer.volumes * element.power)
-        taken = element.depth * _recovering(loads, finer, element.recovery)
+        taken = element.depth * (
+            periodic_response(loads, finer.axes[0].spacing, element.recovery)
+            if element.recovery
+            else 1 / loads
+        )
         series = finer.coefficients(values * np.sqrt(np.maximum(1 - taken, 0.0)))
         (tails,) = finer.tails(squared_moduli(series))
-        if tails[3 * finer.cells // 4] <= min(accuracy, 1.0) * tails[0]:
-            break
-    return finer, series
-
-
-def _recovering(loads: RealArray, grid: SeriesGrid, recovery: float | None) -> RealArray:
-    """The periodic q with recovery · q′ + loads · q = 1."""
-    if recovery is None:
-        return 1 / loads
-    import scipy.fft
-    from scipy.sparse.linalg import LinearOperator, gmres
-
-    size, middle = grid.cells, math.sqrt(loads.min() * loads.max())
-    k = 2 * np.pi * scipy.fft.rfftfreq(size, grid.axes[0].spacing)
-
-    def smoothed(values: RealArray) -> RealArray:
-        """The solution for a load that is the same everywhere."""
-        return scipy.fft.irfft(scipy.fft.rfft(values) / (middle + 1j * recovery * k), size)
-
-    product: Callable[[RealArray], RealArray] = lambda q: q + smoothed((loads - middle) * q)  # noqa: E731
-    operator = LinearOperator((size, size), product, dtype=np.float64)
-    wanted = np.full(size, 1 / middle)
-    return gmres(operator, wanted, 1 / loads, rtol=_FINEST, restart=_KRYLOV_VECTORS, maxiter=20)[0]
+        if not tails[3 * finer.cells // 4] > np.clip(accuracy, _FINEST, 1.0) * tails[0]:
+            return finer, series
+        if finer.cells > max(_MOST_POINTS, 2 * grid.cells):
+            raise UnresolvedAbsorber(
+                f"{element!r} cuts notches into the light that {finer.cells} points do not "
+                "resolve. Check the unit of its power, give it a recovery, or loosen tol"
+            )
