@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from scipy.integrate import solve_ivp
+from scipy.integrate import solve_ivp, trapezoid
 
 import nlscert as nls
 from nlscert._cli.main import main
@@ -114,17 +114,55 @@ def test_a_fast_absorber():
     np.testing.assert_allclose(found, u * np.sqrt(1 - 0.6 / (1 + u**2 / 0.1)), atol=1e-8)
 
 
-@pytest.mark.parametrize("power", [1, 0.01])
-def test_a_slow_absorber(power):
+@pytest.mark.parametrize(("power", "tol"), [(1e-2, 1e-6), (1e-4, 1e-3), (1e-6, 1e-6)])
+def test_the_notch_that_an_absorber_cuts_at_a_zero_is_within_tol(power, tol):
+    elements = [IDLE.replace(u0="x*exp(-x^2)"), nls.SaturableAbsorber(depth=0.9, power=power)]
+    solution = nls.solve(nls.link(elements), tol=tol, save_at=2)
+    x = np.sinh(np.linspace(-9, 9, 601)) / 1000  # crowded round the zero
+    u = x * np.exp(-(x**2))
+    squares = np.abs(solution(x) - u * np.sqrt(1 - 0.9 / (1 + u**2 / power))) ** 2
+    assert np.sqrt(trapezoid(squares, x)) <= solution.error.value
+    assert solution.error.relative <= tol
+
+
+def test_an_ensemble_resolves_the_notch_too():
+    elements = [IDLE.replace(u0="x*exp(-x^2)"), nls.SaturableAbsorber(depth=0.9, power=1e-2)]
+    line = nls.link(elements, cutoff=8, vacuum=1e-20)
+    runs = nls.ensemble(line, 2, tol=1e-6, save_at=2, measures={"u": lambda path: path(0.3)})
+    x, k = (
+        np.linspace(-20, 20, 2**14, endpoint=False),
+        2 * np.pi * np.fft.fftfreq(2**14, 40 / 2**14),
+    )
+    u = np.fft.ifft(np.fft.fft(x * np.exp(-(x**2))) * (abs(k) <= 8))
+    modes = np.fft.fft(u * np.sqrt(1 - 0.9 / (1 + abs(u) ** 2 / 1e-2)), norm="forward")
+    assert runs.mean["u"] == pytest.approx(modes @ (np.exp(20.3j * k) * (abs(k) <= 8)), abs=1e-6)
+
+
+def test_a_run_that_an_element_stops_keeps_the_steps_before():
+    line = nls.link([IDLE, nls.Amplifier(gain_db=200)], repeat=3)
+    with pytest.raises(nls.SolveError, match="gain has multiplied") as stop:
+        nls.solve(line, tol=1e-7, error="none")
+    assert stop.value.partial.times[-1] < 1
+    np.testing.assert_allclose(stop.value.partial(X), 2 * np.exp(-(X**2)), atol=1e-7)
+
+
+def test_a_notch_that_no_grid_holds_stops_the_run():
+    elements = [IDLE.replace(u0="x*exp(-x^2)"), nls.SaturableAbsorber(depth=0.9, power=1e-9)]
+    with pytest.raises(nls.SolveError, match="cuts notches"):
+        nls.solve(nls.link(elements), tol=1e-11, error="none", save_at=2)
+
+
+@pytest.mark.parametrize(("power", "recovery"), [(1, 1.5), (0.01, 1.5), (1e-6, 500)])
+def test_a_slow_absorber(power, recovery):
     def rate(x, q):
-        return (0.6 - (1 + 4 * np.exp(-2 * x**2) / power) * q) / 1.5
+        return (0.6 - (1 + 4 * np.exp(-2 * x**2) / power) * q) / recovery
 
     q = [0.6]
     for _ in range(2):
         q = solve_ivp(rate, (-20, 20), q[-1:], "DOP853", X, rtol=1e-11, atol=1e-13, max_step=0.1).y[
             0
         ]
-    found = after(nls.SaturableAbsorber(depth=0.6, power=power, recovery=1.5))
+    found = after(nls.SaturableAbsorber(depth=0.6, power=power, recovery=recovery))
     np.testing.assert_allclose(found, 2 * np.exp(-(X**2)) * np.sqrt(1 - q), atol=1e-8)
 
 
@@ -179,6 +217,33 @@ def test_a_laser_may_start_from_noise():
         nls.solve(faint, seed=1)
     solution = nls.solve(faint.replace(reference_energy=1), seed=1)
     assert solution.history["mass"][-1] == pytest.approx(1, rel=1e-3)  # where G = 10
+
+
+def test_the_pulse_of_a_link_and_its_pump_may_be_written_in_tau():
+    ring = [SPAN, nls.Coupler(0, pump="0.1*sech(tau/30)")]
+    solution = nls.solve(nls.link(ring, pulse="0.01*sech(tau/50)"), save_at=2)
+    assert solution(20, 0) == pytest.approx(0.01 / np.cosh(20 / 50))
+    assert solution(20) == pytest.approx(0.1 / np.cosh(20 / 30), rel=1e-5)
+
+
+def test_the_cutoff_of_a_link_takes_the_place_of_its_first_spans():
+    span = IDLE.replace(u0="cos(pi*x/4) + cos(pi*x)", cutoff=2)
+    for wider in (nls.link([span, span], cutoff=4), nls.link([span]).replace(cutoff=4)):
+        assert nls.solve(wider, save_at=2)(0) == pytest.approx(2)
+
+
+def test_a_link_that_runs_away_is_told_of_its_gain():
+    with pytest.raises(nls.SolveError, match="Each round of the link gains 10 dB"):
+        nls.solve(nls.link([SPAN, nls.Amplifier(gain_db=20)], repeat=20), tol=1e-3, max_work=1e7)
+
+
+@pytest.mark.filterwarnings("ignore:Row .*There is no guarantee")
+def test_a_sweep_runs_over_the_rounds_of_a_link():
+    line = nls.link([IDLE.replace(u0=1), nls.Coupler(0.25)])
+    found = nls.sweep(line, {"repeat": [1, 3]}, measures={"field": lambda run: abs(run(0.0))})
+    assert found.columns["field"] == pytest.approx([1 / 2, 1 / 8])
+    with pytest.raises(ValueError, match=r"'lam' is none of .*repeat"):
+        nls.sweep(line, {"lam": [1]})
 
 
 FILE = """
@@ -243,7 +308,8 @@ def test_a_link_from_a_file_and_the_command_line(tmp_path, monkeypatch, capsys):
     [
         ('"filter"', '"filtre"', "entry 4: there is no kind 'filtre'. Did you mean 'filter'"),
         ("gain_db", "gain", "entry 2: amplifier has no key 'gain'. Did you mean 'gain_db'"),
-        ("gain_db = 10,", "", "entry 2: .*gain_db"),
+        ("gain_db = 10,", "", "entry 2: amplifier needs gain_db"),
+        ("beta2 = 100", 'pulse = "1"', "entry 3: a span takes its light from what comes before"),
         ("cutoff = 0.4", "", "noise_figure_db needs a cutoff"),
         ("repeat = 2", "repeat = 2.5", "line 13.*repeat must be a whole number"),
         ('"width"', '"breadth"', "measure that is given by name"),
@@ -265,6 +331,12 @@ def test_mistakes_in_a_file_are_placed(tmp_path, old, new, message):
         (lambda: nls.link([SPAN, IDLE]), "Give all spans the same"),
         (lambda: nls.link([SPAN], repeat=0), "repeat must be"),
         (lambda: nls.link([SPAN, SPAN.replace(cutoff=1)]), "Give it once"),
+        (lambda: nls.link([SPAN, SPAN.replace(units={"x": "ps", "t": "m"})]), "m and km"),
+        (lambda: nls.link([SPAN, SPAN.replace(wavelength=1310)]), "1310 and 1550 nm"),
+        (lambda: nls.link([SPAN], vacuum="shot noise"), "^vacuum needs a cutoff"),
+        (lambda: nls.link([SPAN, nls.Filter(bandwidth=1, centre=193.4)]), "as an offset"),
+        (lambda: nls.link([SPAN, nls.Filter(bandwidth=50e9)]), "1 nm is 0.125 THz"),
+        (lambda: nls.link([SPAN, nls.Filter(nls.Samples(1550 + X, X**2))]), "axis must be k"),
         (lambda: nls.link([SPAN]).replace(lam=1), "A link has no argument 'lam'"),
         (lambda: nls.link([SPAN, nls.Coupler(matrix=np.eye(2))]), "only if u0 is a list"),
         (lambda: nls.link([SPAN, nls.Filter("exp(-x^2)")]), "response of Filter"),

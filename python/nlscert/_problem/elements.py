@@ -20,11 +20,14 @@ from .coefficients import in_wave_number, is_list, matrix_by_field
 from .domains import Domain
 from .function import Function
 from .labels import Labels
+from .pulse_time import in_x
+from .samples import Samples
 from .sources import Source, as_function
 from .varying import Varying
 
 _LARGEST_GAIN = 200.0  # dB; a larger number is more likely a factor
 _ROUNDING = 1e-12
+_FARTHEST_OFFSET = 0.9  # of the carrier's frequency; a filter beyond it is not for this light
 
 
 @dataclass(frozen=True)
@@ -166,12 +169,32 @@ class Filter(Element):
             )
 
     def _functions(self, setting: Setting) -> dict[str, Varying | Function]:
+        if setting.labels.wavelength is not None:
+            self._require_offsets(setting.labels)
         if self.response is None:
             return {}
         response = in_wave_number(self.response, "response of Filter", setting.domain)
         if not response.steady:
             raise ValueError("response of Filter must be a function of k alone, without t.")
         return {"response": response}
+
+    def _require_offsets(self, labels: Labels) -> None:
+        """Wavelengths or whole frequencies in their place would let no light pass, or all."""
+        carrier, unit = labels.carrier_frequency, labels.frequency_unit
+        if abs(self.centre) > _FARTHEST_OFFSET * carrier or (self.bandwidth or 0) > 2 * carrier:
+            raise ValueError(
+                f"{self!r} does not suit the carrier of {carrier:.5g} {unit}. Give bandwidth in "
+                f"{unit}, and centre as an offset from the carrier in {unit}; 1 nm is "
+                f"{carrier / (labels.wavelength or 1):.3g} {unit} here."
+            )
+        if isinstance(self.response, Samples):
+            k = self.response.axes[0]
+            if k[0] > _FARTHEST_OFFSET * 2 * np.pi * carrier:
+                raise ValueError(
+                    f"response of Filter is a table from {k[0]:g} to {k[-1]:g}, but its axis must "
+                    "be k, the carrier's angular frequency less the light's. For wavelengths in "
+                    f"nm, k = {2 * np.pi * carrier:.8g} * (1 - {labels.wavelength:g}/wavelength)."
+                )
 
     def _factors(self, k: RealArray, setting: Setting) -> NDArray[Any]:
         if self.bandwidth is None:
@@ -235,6 +258,7 @@ class Coupler(Element):
                 "a list if that is one, with 0 for a field that is not driven."
             )
         names = [f"pump[{j}]" for j in range(len(pumps))] if setting.fields else ["pump"]
+        pumps = in_x(pumps, "pump of Coupler") if setting.labels.optical else pumps
         return {
             name: as_function(pump, setting.domain, f"{name} of Coupler")
             for name, pump in zip(names, pumps, strict=True)

@@ -11,9 +11,6 @@ import numpy as np
 from .._base.errors import warn
 from .._base.guesses import answering_guesses
 from .._base.validation import increasing_pair, positive_number, real_number
-from .._formulas.formula import substituted
-from .._formulas.parser import TOKEN
-from . import parameter_names as named
 from .along_fibre import along_fibre, dispersion_orders, for_modes, linear_arguments
 from .box import Box
 from .coefficients import is_list, matrix_by_field
@@ -23,11 +20,11 @@ from .optics import nonlinear_coefficient
 from .optics.propagation import beta2_of
 from .optics.units import NEPERS_PER_DECIBEL, OpticalUnits
 from .problem import Problem, count_fields
-from .sources import Source, formula_of
+from .pulse_time import in_x
+from .sources import Source
 from .state import GivesState
 from .terms.noise import with_shot_noise
 
-PULSE_TIMES = ("tau", "τ")
 _DARK = 300.0  # dB over the whole fibre; a loss beyond this is a slip of units
 
 
@@ -99,7 +96,7 @@ def fibre(
     n_eff, D, area and loss_db may be formulas in wavelength, functions of it, or Samples over it,
     in nm. These four, each β and loss may be lists, with an entry for each mode.
     """
-    length, pulse = positive_number(length, "length"), _in_x(pulse)
+    length, pulse = positive_number(length, "length"), in_x(pulse, "pulse")
     _require_one(beta2=beta2, betas=betas, n_eff=n_eff, D=D)
     _require_one(gamma=gamma, n2=n2)
     later = {"n_eff": n_eff, "D": D, "loss_db": loss_db, "area": area, "overlap": overlap}
@@ -165,26 +162,6 @@ def fibre(
         units=units,
         **later,
     )
-
-
-def _in_x(pulse: Any) -> Any:
-    """With x for the time of each formula."""
-    if is_list(pulse):
-        return type(pulse)(map(_in_x, pulse))
-    remedy = "For a spectrum, use Samples(...).to_pulse."
-    named.refuse_misnamed(pulse, "pulse", 1, "the retarded time", named.SPECTRAL, remedy)
-    if not isinstance(pulse, str):
-        return pulse
-    words = {token["name"] for token in TOKEN.finditer(pulse)}
-    if wrong := words & {"t", "T", "time"}:
-        raise ValueError(
-            f"pulse has {wrong.pop()}, but the time of a pulse is tau, or x; t is the distance. "
-            'Write it as in "sech(tau/0.05)".'
-        )
-    if not words & {*PULSE_TIMES}:
-        return pulse
-    formula_of(pulse, "pulse", ("x", *PULSE_TIMES))  # reports mistakes in the user's own words
-    return substituted(pulse, dict.fromkeys(PULSE_TIMES, "x"))
 
 
 def _require_one(**alternatives: Any) -> None:

@@ -18,6 +18,7 @@ _WATTS = {"uW": 1e-6, "mW": 1e-3, "W": 1.0, "kW": 1e3, "MW": 1e6}
 _FREQUENCIES = {"s": "Hz", "ms": "kHz", "us": "MHz", "ns": "GHz", "ps": "THz", "fs": "PHz"}
 MICRO = str.maketrans({"\N{MICRO SIGN}": "u", "\N{GREEK SMALL LETTER MU}": "u"})
 _LIGHT = (100.0, 20_000.0)  # nm; only one unit of time puts omega0 in this range
+_SAME_CARRIER = 1e-3  # a wavelength may follow from a rounded omega0
 
 
 def checked_labels(given: object, argument: str, fields: int) -> dict[str, Any] | None:
@@ -64,6 +65,17 @@ class Labels:
                 f"be {', '.join(SECONDS)}."
             )
         return cls(names or {}, units, wavelength)
+
+    def conflict_with(self, other: Labels) -> str:
+        """A unit or a carrier that both state, and that differs; or empty."""
+        for key in _KEYS:
+            units = self.unit(key), other.unit(key)
+            if all(units) and len({unit.translate(MICRO) for unit in units}) > 1:
+                return f"units[{key!r}]: {' and '.join(units)}"
+        own, others = self.wavelength, other.wavelength
+        if own and others and not math.isclose(own, others, rel_tol=_SAME_CARRIER):
+            return f"wavelength: {own:g} and {others:g} nm"
+        return ""
 
     def name(self, key: str) -> str:
         default = f"|{self.name('u')}|²" if key == "density" else _DEFAULT_NAMES[key]

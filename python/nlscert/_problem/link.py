@@ -23,6 +23,7 @@ from .elements import Element, Setting
 from .equation import Equation
 from .function import Function
 from .problem import Problem
+from .pulse_time import in_x
 from .sources import Source
 from .terms.noise import Vacuum, require_cutoff, with_shot_noise
 from .terms.term import Term
@@ -31,7 +32,7 @@ from .varying import Varying
 AT_A_JUNCTION = 1e-9  # of the length of a round: a distance that is so near to one stands for it
 _MOST_SPANS = 10**7
 _SHARED = ("u0", "cutoff", "vacuum", "seed", "names", "units", "wavelength")
-_OWN = (*_SHARED, "T", "elements", "reference_energy")
+CHANGEABLE = (*_SHARED, "T", "elements", "reference_energy", "repeat")
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +84,8 @@ class Link(Problem):
         self._set(elements=_checked_elements(self.elements))
         if self.reference_energy is not None:
             self._set(reference_energy=positive_number(self.reference_energy, "reference_energy"))
+        if self.vacuum is not None:
+            require_cutoff(self.cutoff, "vacuum", " to link")
         numbered = list(enumerate(self.elements))
         places = [n for n, each in numbered if isinstance(each, Problem)]
         distinct = {id(each): (n, each) for n, each in numbered[::-1] if isinstance(each, Problem)}
@@ -120,7 +123,13 @@ class Link(Problem):
                 f"{name} has the window {span.domain.bounds[0]}, and the first "
                 f"{self.domain.bounds[0]}. Give all spans the same."
             )
-        if span.cutoff not in (None, self.cutoff):
+        first = _first_span(self.elements)
+        if conflict := span._labels.conflict_with(first._labels):
+            raise ValueError(
+                f"{name} and the first differ in {conflict}. Nothing is converted between spans, "
+                "so state all in the same units and for the same carrier."
+            )
+        if span.cutoff not in (None, self.cutoff, first.cutoff):
             raise ValueError(
                 f"{name} has the cutoff {span.cutoff:g}, and the link {self.cutoff}. Give it once, "
                 "to link; to narrow the spectrum, use a Filter."
@@ -208,7 +217,7 @@ class Link(Problem):
             changes["T"] = repeat * _length(changes.get("elements", self.elements))
         elif "elements" in changes and "T" not in changes:
             changes["T"] = self.repeat * _length(changes["elements"])
-        refuse_unknown("A link", changes, [*_OWN, "repeat"])
+        refuse_unknown("A link", changes, CHANGEABLE)
         return dataclasses.replace(self, **changes)
 
     def _unprojected(self) -> Problem:
@@ -250,6 +259,10 @@ def _checked_elements(given: Any) -> tuple[Problem | Element, ...]:
     return tuple(given)
 
 
+def _first_span(elements: Sequence[Problem | Element]) -> Problem:
+    return next(each for each in elements if isinstance(each, Problem))
+
+
 def _length(elements: Any) -> float:
     spans = (each.T for each in _checked_elements(elements) if isinstance(each, Problem))
     return float(np.cumsum(list(spans))[-1])
@@ -278,7 +291,8 @@ def link(
         laser that starts from noise.
     """
     length = _length(elements)
-    first = next(each for each in elements if isinstance(each, Problem))
+    first = _first_span(elements)
+    pulse = in_x(pulse, "pulse") if first._labels.optical else pulse
     shared: dict[str, Any] = {key: getattr(first, key) for key in _SHARED}
     given = {"u0": pulse, "cutoff": cutoff, "vacuum": with_shot_noise(vacuum, first._labels)}
     return Link(

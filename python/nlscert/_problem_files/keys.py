@@ -98,7 +98,7 @@ KEYS: dict[str, dict[str, str]] = {
 ELEMENT_KEYS = {
     "amplifier": dict.fromkeys(("gain_db", "noise_figure_db", "saturation"), "real"),
     "filter": {"response": "dispersion", **dict.fromkeys(("bandwidth", "centre", "order"), "real")},
-    "coupler": {"keep": "real", "phase": "real", "pump": "initial", "matrix": "numbers"},
+    "coupler": {"keep": "real", "phase": "real", "pump": "pulse", "matrix": "numbers"},
     "saturable_absorber": dict.fromkeys(("depth", "power", "recovery"), "real"),
 }
 # The sections that state an equation, and the keys that each needs.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -11,6 +12,7 @@ from .keys import ELEMENT_KEYS, suggestion
 from .values import Values
 
 _EXAMPLE = '[{ kind = "span" }, { kind = "amplifier", gain_db = 10 }]'
+_STARTS = ("u0", "psi0", "pulse")
 
 
 def read_elements(
@@ -43,4 +45,13 @@ def _settings(
     for key in entries:
         if key not in kinds[kind]:
             raise ValueError(f"{kind} has no key {key!r}. {suggestion(key, kinds[kind])}")
+        if kind == "span" and key in _STARTS:
+            raise ValueError(
+                f"a span takes its light from what comes before it. Give {key} only in the "
+                "section of the equation."
+            )
+    if kind != "span":
+        for name, argument in inspect.signature(ELEMENTS[kind]).parameters.items():
+            if argument.default is argument.empty and name not in entries:
+                raise ValueError(f"{kind} needs {name}.")
     return kind, {key: getattr(values, kinds[kind][key])(each) for key, each in entries.items()}

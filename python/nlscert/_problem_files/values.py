@@ -18,10 +18,10 @@ from .._formulas.formula import Formula, substituted, written_out
 from .._formulas.operations import CONSTANTS, FUNCTIONS, OPERATORS
 from .._formulas.parser import TOKEN
 from .._problem.coefficients import DENSITY, density_names, wave_number_names
-from .._problem.fibres import PULSE_TIMES
 from .._problem.optics.silica import model_named
 from .._problem.optics.tables import WAVELENGTH
 from .._problem.problem import MOST_FIELDS
+from .._problem.pulse_time import PULSE_TIMES
 from .._problem.samples import Samples
 from .._problem.state import State
 from .._problem.terms.noise import SHOT_NOISE

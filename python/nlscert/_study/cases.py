@@ -7,6 +7,7 @@ import itertools
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from .._problem.link import CHANGEABLE, Link
 from .._problem.method import Method
 from .._problem.problem import Problem, checked_problem
 from .._schemes.choice import checked_method, choose_scheme
@@ -51,7 +52,7 @@ class Planner:
         self._method, self._tol = method, tol
         arguments = inspect.signature(Problem if isinstance(problem, Problem) else problem)
         self._takes_any = any(p.kind is p.VAR_KEYWORD for p in arguments.parameters.values())
-        self._of_problem = list(arguments.parameters)
+        self._of_problem = list(CHANGEABLE if isinstance(problem, Link) else arguments.parameters)
         settings = method._settings() if method else {}
         self._of_solver = [
             name

@@ -12,6 +12,7 @@ import numpy as np
 from ..._base.types import ComplexArray, RealArray
 from ..._problem.equation import Sums
 from ..._problem.link import AT_A_JUNCTION, Link
+from ..._problem.terms.gain import SaturatingGain
 from ..data import Data
 from ..mesh import Field, Mesh
 from .amplified import Band
@@ -20,6 +21,7 @@ from .lumped import Lumped
 from .projected_data import ProjectedData, data_on_series
 
 _NOTICEABLE_GAIN, _LARGEST_GAIN = 0.2, 200.0  # exponents; beyond the second, squares overflow
+_RUNAWAY_DECIBELS = 10.0  # over the whole link; less is a usual mismatch
 _LOOKS = 17  # along a span, for its largest norm
 
 
@@ -42,6 +44,18 @@ class LinkData(Data):
             self.notes.append(f"The figure is for the path of seed = {link.seed}.")
         self._pumped = sum(map(self.lumped.pumped, link._lumped.values()))
         self._norm = self._reference_norm()
+        self.advice = f"{self._imbalance()} {self.advice}".strip()
+
+    def _imbalance(self) -> str:
+        """A gain that nothing saturates is the likely cause of a link that gets ever slower."""
+        link = self.problem
+        saturates = any(span._equation.of_kind(SaturatingGain) for span in link._spans)
+        if link.repeat <= 1 or saturates or not all(e._linear for e in link._lumped.values()):
+            return ""
+        decibels = 20 * self._gains[len(link._legs)] / math.log(10)
+        if decibels * link.repeat < _RUNAWAY_DECIBELS:
+            return ""
+        return f"Each round of the link gains {decibels:.3g} dB; check that gain and loss balance."
 
     def _reference_norm(self) -> float:
         link, first, pumped = self.problem, self.spans[0], self._pumped
