@@ -103,14 +103,15 @@ def test_few_pairs_serve_where_paths_are_stable():
 
 
 def test_a_path_that_is_harder_than_the_first_gets_shorter_steps():
-    problem = nls.Problem(RING, 0, 3, lam=60, cutoff=1, vacuum="k == 0")
+    # Two fields, since the steps follow a phase that all share exactly.
+    problem = nls.Problem(RING, [0, 0], 3, lam=60 * np.eye(2), cutoff=1, vacuum="k == 0")
 
     def error(solution):
         start = solution(0.0, 0)
-        return abs(solution(0.0) - start * np.exp(180j * abs(start) ** 2))
+        return abs(solution(0.0) - start * np.exp(180j * abs(start) ** 2)).max()
 
     with pytest.warns(nls.AccuracyWarning, match="The bias of 'error'"):  # which is all bias
-        runs = nls.ensemble(problem, 40, tol=1e-5, measures={"error": error})
+        runs = nls.ensemble(problem, 100, tol=1e-5, measures={"error": error})
     assert runs.mean["error"] < 1e-5
 
 
