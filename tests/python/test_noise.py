@@ -74,6 +74,7 @@ def test_vacuum_noise_does_not_set_the_norm_of_a_driven_ring():
         quiet = nls.solve(problem, tol=1e-4, error="estimate").error
         noisy = nls.solve(problem.replace(vacuum=1e-20), seed=1, tol=1e-4, error="estimate").error
         assert noisy.value / noisy.relative == pytest.approx(quiet.value / quiet.relative)
+        assert noisy.relative < 2 * quiet.relative
 
 
 def test_a_cutoff_that_takes_much_of_u0_is_warned_of():

@@ -111,13 +111,16 @@ class Scheme(ABC):
         strain = ripple_strains(u.mesh, u.degree, u, data, NEGLIGIBLE).max()
         return math.ceil(math.log2(max(strain, 1.0)))
 
-    def least_error(self, history: Mapping[str, RealArray], local_error: float) -> float:
+    def least_error(
+        self, history: Mapping[str, RealArray], local_error: float, expected_norm: float = 0.0
+    ) -> float:
         """That a pass with this history is taken to have, however close it is to another.
 
         The errors that a grid may make grow with the solution, and two passes may share a grid.
+        Growth up to `expected_norm` is in the local error already.
         """
         mass = history["mass"]
-        size = math.sqrt(mass.max() / mass[0]) if mass[0] else 1.0
+        size = math.sqrt(mass.max() / max(mass[0], expected_norm**2)) if mass[0] else 1.0
         return local_error * max(1.0, SPACE_SHARE * size)
 
     def bytes_per_saved_time(self, data: Any) -> float:

@@ -251,7 +251,9 @@ class ToTolerance(Plan):
         first_gain = self._level(earlier[-1]) / self._level(before) if earlier else math.nan
         # A pass is not trusted to be better than its own local errors.
         scales = self._data.scale(times)
-        floor = scales * self._scheme.least_error(self._own_history(last), last.goal.local_error)
+        floor = scales * self._scheme.least_error(
+            self._own_history(last), last.goal.local_error, self._data.expected_norm
+        )
         norms = reports.norms_at(last, times)
         multiples = checked + errors_per_distance(
             before.distances if earlier else None,

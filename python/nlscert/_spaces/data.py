@@ -27,6 +27,7 @@ class Data(ABC):
 
     field: Field  # `function`, as the space has resolved it
     peak: float  # max|u0|
+    expected_norm = 0.0  # to which tol is relative, if that is not the norm of u0
     tabulated = False  # whether the equation is known only for some waves
     beyond_cause = "waves beyond the table of dispersion; extend it"
     # Why there is a lift, for a run in which that is too large.

@@ -102,7 +102,9 @@ class RelaxationScheme(EstimatingScheme):
         power = dimension / (degree + 1)
         return CellController(course, data, work, SumBudget(course.goal, power / (power + 0.5)))
 
-    def least_error(self, history: Mapping[str, RealArray], local_error: float) -> float:
+    def least_error(
+        self, history: Mapping[str, RealArray], local_error: float, expected_norm: float = 0.0
+    ) -> float:
         """Two passes may have nearly the same mesh, whose error their distance does not show."""
         overestimate = self.space.costs(
             self.method.degree, self.problem.domain.dimension

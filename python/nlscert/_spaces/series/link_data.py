@@ -61,6 +61,7 @@ class LinkData(Data):
         link, first, pumped = self.problem, self.spans[0], self._pumped
         lit = not first.starts_dark if pumped else first.field.norm() > 0
         if link.reference_energy is None and lit:
+            self.expected_norm = first.expected_norm
             return first.norm
         norm = math.sqrt(link.reference_energy or 0.0) or pumped
         norm = norm or max(span.norm for span in self.spans if span.driven or span is first)
@@ -70,6 +71,7 @@ class LinkData(Data):
                 "pulse; or, if the light grows from an amplifier's noise, reference_energy."
             )
         self.notes.append(f"Errors are relative to the norm {norm:.3g}.")
+        self.expected_norm = norm
         return norm
 
     def of_leg(self, number: int, entry: Field) -> SeriesData:

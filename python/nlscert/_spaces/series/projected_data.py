@@ -129,7 +129,9 @@ class ProjectedData(SeriesData):
         of_noise = math.sqrt(total(self._noise_that_lasts))
         if of_noise > norm and not self.linked:
             self.notes.append(f"Errors are relative to the norm of the noise, {of_noise:.3g}.")
-        return max(norm, of_noise)
+        norm = max(norm, of_noise)
+        self.expected_norm = norm if norm > of_u0 else 0.0
+        return norm
 
     def step_for_noise(self, error: float, peak: float) -> float:
         """At which the noise is followed to that error.
