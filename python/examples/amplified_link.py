@@ -43,7 +43,9 @@ def main() -> float:
     print(one, many, sep="\n")
 
     z, jitter = many.times[1:], np.sqrt(many.mean["square"][1:])
-    figure, (left, right) = plt.subplots(1, 2, figsize=(11, 4.2), layout="constrained")
+    figure, (left, right) = plt.subplots(
+        1, 2, figsize=(11, 4.2), layout="constrained", gridspec_kw={"wspace": 0.08}
+    )
     one.plot("density", ax=left, xlim=(-60, 60))
     left.set_title("One path")
     bars = many.error["square"][1:] / (2 * jitter)

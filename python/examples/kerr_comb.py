@@ -31,7 +31,9 @@ def main() -> float:
     solution = nls.solve(ring, seed=1, tol=1e-5, error="none", save_at=601)
     print(solution)
 
-    figure, axes = plt.subplot_mosaic("ab;ac", figsize=(11, 5.5), layout="constrained")
+    figure, axes = plt.subplot_mosaic(
+        "ab;ac", figsize=(11, 5.5), layout="constrained", gridspec_kw={"wspace": 0.08}
+    )
     solution.plot("density", ax=axes["a"])
     mass = solution.observe("mass", t=solution.times[solution.times <= SCAN])
     axes["b"].plot(FIRST + (LAST - FIRST) * mass.t / SCAN, mass.value / RING)

@@ -29,7 +29,9 @@ def main() -> float:
     energy = solution.observe("mass", name="energy")
     print(solution, solution.observe("fwhm", t=laser.T), sep="\n")
 
-    figure, (left, right) = plt.subplots(1, 2, figsize=(11, 4.2), layout="constrained")
+    figure, (left, right) = plt.subplots(
+        1, 2, figsize=(11, 4.2), layout="constrained", gridspec_kw={"wspace": 0.08}
+    )
     solution.plot("density", ax=left)
     right.plot(energy.t / RING, energy.value)
     right.set(xlabel="round trip", ylabel="energy (pJ)", xlim=(0, ROUND_TRIPS), ylim=(0, None))
