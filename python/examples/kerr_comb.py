@@ -3,7 +3,7 @@
 This is Lugiato and Lefever's equation, u_t = −(1 + iΔ)u + iu_xx + i|u|²u + F. Time is in units of
 twice the photons' lifetime, and the detuning Δ in half linewidths.
 
-No run can follow one path through the chaos, so none is asked for an error figure. The number and
+To follow one path through the chaos is too dear, so no error figure is asked for. The number and
 the places of the solitons are a matter of chance, but their shape is not.
 """
 

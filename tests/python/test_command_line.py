@@ -102,6 +102,7 @@ def test_the_examples_of_ensembles_give_what_their_comments_say(cli):
         assert np.average(shots["coherence/value"], weights=shots["coherence/power"]) > 0.999
 
 
+@pytest.mark.slow
 def test_workers_end_with_a_command_that_is_killed(cli):
     cli("example link")
     arguments = "-m nlscert ensemble link.toml -n 100000 -j 2 --folder paths"
