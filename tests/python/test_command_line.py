@@ -107,7 +107,7 @@ def test_workers_end_with_a_command_that_is_killed(cli):
     cli("example link")
     arguments = "-m nlscert ensemble link.toml -n 100000 -j 2 --folder paths"
     with subprocess.Popen([sys.executable, *arguments.split()], stdout=subprocess.PIPE) as process:
-        while process.poll() is None and not list(Path().glob("paths/*fine*.npz")):
+        while process.poll() is None and not list(Path().glob("paths/paths-*-fine-0.npz")):
             time.sleep(0.05)
         process.kill()
         assert process.communicate(timeout=30)[0] == b""  # a worker would keep the pipe open
