@@ -71,6 +71,7 @@ campaign: $(VENV)/.package $(VENV)/.test-tools
 	$(CAMPAIGN)
 	$(CAMPAIGN) --boxes --count 300
 	$(CAMPAIGN) --general --count 130
+	$(CAMPAIGN) --long-times --count 60
 	$(CAMPAIGN) --polygons --count 210
 	$(CAMPAIGN) --coarse --count 1000
 	$(CAMPAIGN) --seeded --count 320

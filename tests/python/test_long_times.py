@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import nlscert as nls
+from campaign import long_times
 from general_cases import Grid, integrated
 from nlscert._bounds.long_times import finder, outlook
 from nlscert._schemes.spectral.radau import Radau
@@ -51,6 +52,7 @@ CASES = {
         RIPPLES,
         cubic(omega=K**2 + 0.002 * K**4 + 0.01 * K**3),
     ),
+    "a wave that stands": (RIPPLED.replace(dispersion="-1"), RIPPLES, cubic(omega=K**2 - 1)),
     "moving potential": (
         RIPPLED.replace(potential="0.3*cos(x - t)"),
         RIPPLES,
@@ -167,6 +169,16 @@ def test_a_run_that_is_too_long_or_too_dear_is_refused_by_its_scout():
     assert 100 < reach <= steps[-1].t < 1000 and "unstable" not in message
     message, reach, steps = refusal(soliton.replace(T=100), max_work=2e6)
     assert "max_work" in message and 7 < reach < 100 and steps[-1].purpose == "scout"
+
+
+def test_slabs_that_are_too_dear_are_refused_with_a_time():
+    message = long_times.trial(28).how  # its scout is cheap, and misses the faint, fast waves
+    assert re.search(r"before its bound was shown.*max_work.*may be had for T = \d", message)
+
+
+def test_a_dispersion_whose_highest_term_never_leads_is_refused():
+    with pytest.raises(nls.SolveError, match="the bound grows"):
+        guaranteed(RIPPLED.replace(dispersion="1e-20*k^4"))
 
 
 def assert_never_false():

@@ -11,11 +11,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from numpy.polynomial import legendre
+from numpy.polynomial import chebyshev, legendre
 from scipy.optimize import brentq
 
 import nlscert as nls
-from nlscert._bounds.long_times import growth
+from nlscert._bounds.long_times import finder, growth
 from nlscert._bounds.long_times.fit import Operators, Verifier
 from nlscert._bounds.long_times.linearisation import Linearisation
 from nlscert._bounds.long_times.modes import Modes, Weight
@@ -47,7 +47,7 @@ def weight_of(data):
     return Weight(data.problem._equation, data.grid.axes[0], 1.0)
 
 
-MODES = Modes(weight_of(data_of()), LOW_TOP, TOP)
+MODES, BARE_MODES = (Modes(weight_of(data_of()), LOW_TOP, top) for top in (TOP, LOW_TOP))
 
 
 def dense(a, b=0 * X):
@@ -70,7 +70,7 @@ def terms_of(size, term=0, entries=slice(2)):
 
 
 def true_constants(pairs, terms, potential=lambda t: (0 * X, 0 * X)):
-    """η, m, m₀ and m̄. `potential` gives V and V_t."""
+    """η, m, m₀, m̄, and m at the end. `potential` gives V and V_t."""
     values = pairs[:, :, 0, 0] @ np.exp(1j * np.outer(WAVES, X))
     whole = np.pad(terms, [(0, 0), (0, len(D) - LOW), (0, len(D) - LOW)]) * ROOTS
     times = np.cos(np.linspace(0, np.pi, 7))
@@ -89,7 +89,13 @@ def true_constants(pairs, terms, potential=lambda t: (0 * X, 0 * X)):
         z -= 2 * EPSILON * (m + dense(w[0] + lowest, w[1]))
         of_z, of_p, in_l2 = map(np.linalg.eigvalsh, (z / ROOTS, (h + m) / ROOTS, h + m))
         found.append([of_z[-1], -of_p[0], -in_l2[0], of_p[-1]])
-    return (np.max(found, axis=0) - 1e-11) * [1, -1, -1, 1]  # less the rounding of all that
+    return (np.append(np.max(found, axis=0), found[0][1]) - 1e-11) * [
+        1,
+        -1,
+        -1,
+        1,
+        -1,
+    ]  # less the rounding of all that
 
 
 def largest_accepted(fit_for):
@@ -102,14 +108,16 @@ def largest_accepted(fit_for):
 
 
 def assert_holds(fit, constants):
-    eta, least, in_l2, most = constants
+    eta, least, in_l2, most, at_end = constants
+    assert fit.at_end <= at_end
     assert eta <= fit.eta and fit.least <= least and fit.least_in_l2 <= in_l2 and most <= fit.most
 
 
-def fit_of(stretch, terms):
-    return Verifier(Operators(MODES, stretch, EPSILON), terms).fit(0.5)
+def fit_of(stretch, terms, modes=MODES):
+    return Verifier(Operators(modes, stretch, EPSILON), terms).fit(0.5)
 
 
+UNSEEN = legendre.poly2leg(chebyshev.cheb2poly([0] * 6 + [1]))  # zero at the first six samples
 FAULTS = {
     "M changes": lambda a: (pairs_of(0), terms_of(a, 1)),
     "M bends": lambda a: (pairs_of(0), terms_of(a, 3)),
@@ -117,7 +125,10 @@ FAULTS = {
     "M is negative": lambda a: (pairs_of(0), terms_of(-a)),
     "M is turned by D": lambda a: (pairs_of(0), terms_of(a, 0, slice(12, 13))),
     "M meets W": lambda a: (pairs_of(a, 0, 1), terms_of(100)),
-    "M meets a W that shakes": lambda a: (pairs_of(a, 17, 1), terms_of(1e6)),
+    "M meets a W that shakes": lambda a: (
+        sum(pairs_of(a * c, n, 1) for n, c in enumerate(UNSEEN)),
+        terms_of(1e6),
+    ),
     "M meets a short wave of W": lambda a: (pairs_of(a, 0, FAR), terms_of(100)),
     "W is negative": lambda a: (pairs_of(-a), terms_of(0)),
     "W is large": lambda a: (pairs_of(a), terms_of(0)),
@@ -139,11 +150,12 @@ FAULTS = {
 }
 
 
+@pytest.mark.parametrize("modes", [MODES, BARE_MODES])
 @pytest.mark.parametrize("name", FAULTS)
-def test_what_is_accepted_is_true(name):
+def test_what_is_accepted_is_true(name, modes):
     def fit_for(size):
         pairs, terms = FAULTS[name](size)
-        return fit_of(Stretch(LENGTH, pairs, 0.0), terms)
+        return fit_of(Stretch(LENGTH, pairs, 0.0), terms, modes)
 
     size, fit = largest_accepted(fit_for)
     assert_holds(fit, true_constants(*FAULTS[name](size)))
@@ -159,6 +171,26 @@ def test_the_misfit_of_w_counts(term):
 
     size, fit = largest_accepted(fit_for)
     assert_holds(fit, true_constants(pairs_of(size, term, 1 - term), terms))
+
+
+def test_p_may_be_far_less_within_a_stretch_than_at_its_end():
+    pairs = pairs_of(1.5, part=1)
+    operators = Operators(MODES, Stretch(LENGTH, pairs, 0.0), EPSILON)
+    end = -dense(0 * X, 1.5 + 0 * X)[:LOW, :LOW] / ROOTS[:LOW, :LOW] - 0.4 * np.eye(LOW)
+    terms = finder.solved(operators, end, np.tile(end, (finder.STAGES, 1, 1)))
+    fit, constants = Verifier(operators, terms).fit(0.5), true_constants(pairs, terms)
+    assert fit.eta < math.inf and constants[1] < 0.8 * fit.at_end
+    assert_holds(fit, constants)
+
+
+def test_m_within_a_stretch_follows_its_formula():
+    size, error = 0.01, 0.002
+    stretch = Stretch(LENGTH, pairs_of(size, 1, 0, 1), 0.0, misfit=(error, 0.0))
+    fit, rise = fit_of(stretch, terms_of(0)), math.exp(2 * (size + error) * LENGTH)
+    decayed = fit.at_end * math.exp(-2 * EPSILON * LENGTH)
+    least = decayed / (1 + (2 * (size + error) + 2 * size) * rise)
+    assert fit.least == pytest.approx(least - error)
+    assert fit.least_in_l2 == pytest.approx((1 - error / least) * decayed / rise)
 
 
 def slab_on(data, seed=0, size=0.3, start=0.0):
@@ -178,6 +210,34 @@ def test_a_potential_with_kinks_sends_m_beyond_all_modes(strength, rate):
         return strength * shape * (1 + rate * t), strength * rate * shape
 
     assert_holds(fit, true_constants(pairs_of(0), terms_of(size), potential))
+
+
+@pytest.mark.parametrize(("level", "height", "wave"), [(-0.3, 0.1, 1), (1, 1, 5), (3, 3, 7)])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_smooth_potential_is_in_z_and_in_p(level, height, wave, sign):
+    data, shape = data_of(f"{level} + {height}*cos({wave}*x)"), level + height * np.cos(wave * X)
+    stretch = Stretch(LENGTH, pairs_of(0), 0.0, Potential(data, MODES).on(slab_on(data)))
+    size, fit = largest_accepted(lambda size: fit_of(stretch, terms_of(sign * size)))
+    assert_holds(fit, true_constants(pairs_of(0), terms_of(sign * size), lambda t: (shape, 0 * X)))
+
+
+def test_what_the_polynomials_miss_of_a_potential_counts():
+    data, terms = data_of("1e-9*cos(x)"), terms_of(100)
+    potential = Potential(data, MODES).on(slab_on(data))
+    size, fit = largest_accepted(
+        lambda size: fit_of(
+            Stretch(LENGTH, pairs_of(0), 0.0, replace(potential, error=size)), terms
+        )
+    )
+    assert_holds(fit, true_constants(pairs_of(size, 0, 1), terms))
+
+
+def test_a_potential_that_rises_where_m_does_not_reach():
+    data = data_of("4*t + 1e-9*cos(x)")
+    stretch = Stretch(LENGTH, pairs_of(0), 0.0, Potential(data, BARE_MODES).on(slab_on(data)))
+    terms = terms_of(-2 * LENGTH, 1, slice(None)) / ROOTS[:LOW, :LOW]
+    eta = true_constants(pairs_of(0), terms, lambda t: (4 * t + 0 * X, 4 + 0 * X))[0]
+    assert 2 * EPSILON < eta <= fit_of(stretch, terms, BARE_MODES).eta
 
 
 @pytest.mark.parametrize("wave", [0, FAR])
@@ -276,7 +336,7 @@ def test_the_growth_follows_the_theorem():
             g = (most * 3) ** 0.5 * r + (rate + 2 * top + (loss + 2 * abs(rho)) * r) / (
                 m * 4
             ) ** 0.5
-            g *= math.exp(max(0, -rho * h))
+            g *= math.exp(max(0, -rho * h) + mismatch / (2 * m))
             y = (g + math.hypot(g, first)) * math.exp(mismatch / (2 * m))
             return np.array([math.exp(max(0, rho * h)) * y, math.exp(rho * h) * y])
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -15,7 +16,13 @@ from runs import doubts_ignored
 
 FOLDER = Path(__file__).parent / "data"
 VERSIONS = ("version_1", "version_2")
-LATER = ("version_2_plans", "version_2_general", "version_3", "version_3_optics")
+LATER = (
+    "version_2_plans",
+    "version_2_general",
+    "version_3",
+    "version_3_optics",
+    "version_3_long_times",
+)
 CONTENTS = {
     f"{version}/{name}": entry
     for version in (*VERSIONS, *LATER)
@@ -23,7 +30,7 @@ CONTENTS = {
 }
 # Those of the general equation have no exact solution, and are tested apart.
 WHOLE = [name for name in CONTENTS if "collapse" not in name]
-GENERAL = [name for name in WHOLE if "general" in name or "optics" in name]
+GENERAL = [name for name in WHOLE if re.search("general|optics|long_times", name)]
 EXACT = [name for name in WHOLE if name not in GENERAL]
 FINISHED = [name for name in EXACT if CONTENTS[name]["finished"]]
 UNFINISHED = [name for name in EXACT if name not in FINISHED]
@@ -113,7 +120,9 @@ def test_a_checkpoint_of_the_general_equation_ends_where_its_release_did(name, t
     assert_close_to_the_stored_run(solution, whole)
 
 
-@pytest.mark.parametrize("name", [name for name in GENERAL if CONTENTS[name]["finished"]])
+@pytest.mark.parametrize(
+    "name", [name for name in GENERAL if CONTENTS[name]["finished"] and "long_times" not in name]
+)
 def test_a_finished_run_of_the_general_equation_is_continued(name):
     before = nls.load(FOLDER / f"{name}.h5")
     end = 1.1 * before.problem.T

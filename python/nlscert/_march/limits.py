@@ -23,6 +23,10 @@ class OutOfReach(Stop):
     """The pass is too much for a limit. That casts no doubt on the passes before it."""
 
 
+class TooMuchToCome(OutOfReach):
+    """The work limit has not been reached, but the rest is forecast to pass it."""
+
+
 class StepFailure(Stop):
     """The equations of a given step could not be solved."""
 
@@ -62,7 +66,7 @@ class Work:
 
     def require(self, rest: float) -> None:
         if rest > self.limit:
-            raise OutOfReach(
+            raise TooMuchToCome(
                 f"the rest would take about {rest:.1e} unknowns × steps, beyond the work limit "
                 f"max_work = {self.limit:.3g}. Raise max_work, shorten T, or loosen tol"
             )

@@ -27,14 +27,14 @@ from .._bounds.long_times.potential import TooRough
 from .._bounds.long_times.sweep import LEAD, NoFit, Sweep, Sweeper
 from .._bounds.long_times.theorem import Theorem
 from .._march.goal import Course, Goal
-from .._march.limits import Abandoned, Stop, Work
+from .._march.limits import Abandoned, Stop, TooMuchToCome, Work
 from .._march.tuning import SLACK
 from .._spaces.mesh import Mesh
 from . import levels, reports
 from .aims import Aim
 from .audit import Audit
 from .snapshots import Record, Snapshots
-from .state import Context, Outcome, Pass
+from .state import Context, Ending, Outcome, Pass
 from .to_tolerance import ToTolerance
 
 _SHADOW = 1e-9  # of ‖u0‖: far above rounding, and it may grow more than any bound could bear
@@ -69,6 +69,10 @@ class ForLongTimes(ToTolerance):
         return self._task.tol * self._data.norm
 
     def next(self) -> Pass | Outcome:
+        if self._passes and (last := self._passes[-1]).ending and _has_slabs(last):
+            pace = last.work / last.record.columns["t"][-1]
+            reach = max(self._context.work_limit / 2 / pace, self._aim().until)
+            raise self._too_dear(pace * last.end, last.end, reach)
         if (made := self._slab_pass) is None:
             return super().next()
         last = self._passes[-1]
@@ -80,7 +84,7 @@ class ForLongTimes(ToTolerance):
             raise Stop(f'no guarantee can be given, since {cause}. Shorten T, or pass error="auto"')
         assert made.record.pieces is not None
         pieces, scale = made.record.pieces, self._theorem.weight.scale
-        choice = self._choice(self._profile, self._lessons())
+        choice = self._choice(self._profile, self._lessons(), self._aim().until)
         later = self._slabs.after(pieces[-1], LEAD / scale)
         nothing = Record(Snapshots(np.empty(0)), Snapshots(np.empty(0)))
         course = Course(made.goal, pieces[-1].mesh)
@@ -113,6 +117,21 @@ class ForLongTimes(ToTolerance):
             self._next_look = _LOOKS * t
             self._choice(self._scouted(current), Lessons(), aim.until)
 
+    def survives(self, current: Pass, stop: Stop, ending: Ending) -> bool:
+        """Waves that are faint and fast can make the slabs dearer than the sweep."""
+        hopeless = (
+            isinstance(stop, TooMuchToCome) and _has_slabs(current) and current.record.columns
+        )
+        return bool(hopeless) or super().survives(current, stop, ending)
+
+    def _too_dear(self, work: float, until: float, reach: float) -> Stop:
+        return Stop(
+            "no guarantee can be given, since the bound for long times would take about "
+            f"{work:.1e} unknowns × steps until t = {until:.3g}, beyond the work limit max_work = "
+            f"{self._context.work_limit:.3g}. {_offer(reach)}; or raise max_work, or pass "
+            'error="auto"'
+        )
+
     def _scouted(self, scout: Pass) -> Profile:
         history = self._own_history(scout)
         return self._theorem.scouted(history, scout.audit.at("growth", history["t"][1:]))
@@ -136,21 +155,18 @@ class ForLongTimes(ToTolerance):
         if choice and choice.work <= outlook.work:
             return choice
         reach = max(outlook.reach(profile), horizon)
-        remedy = f"It may be had for T = {reach:.3g}" if reach else "Shorten T"
-        until = f"until t = {profile.ends[-1]:.3g}"
         if choice:
-            raise Stop(
-                f"no guarantee can be given, since the bound for long times would take about "
-                f"{choice.work:.1e} unknowns × steps {until}, beyond the work limit max_work = "
-                f'{self._context.work_limit:.3g}. {remedy}; or raise max_work, or pass error="auto"'
+            raise self._too_dear(choice.work, profile.ends[-1], reach)
+        cause, offer = "the errors of rounding and of u0 are too large for it", _offer(reach)
+        if profile.instability > 0:
+            cause = (
+                f"the solution is unstable: a faint change grows {profile.shadow.max():.1e} times"
             )
-        cause = (
-            f"the solution is unstable: a faint perturbation grows {profile.shadow.max():.1e} times"
-            if profile.instability > 0
-            else "the bound for long times would not close on the errors of rounding and of u0"
-        )
+        elif self._theorem.outlook(self._data.norm, outlook.work, lessons).affords(profile):
+            offer += ", or perhaps with a looser tol"
         raise Stop(
-            f'no guarantee can be given, since {cause} {until}. {remedy}; or pass error="auto"'
+            f"no guarantee can be given, not even by the bound for long times, since by t = "
+            f'{profile.ends[-1]:.3g} {cause}. {offer}; or pass error="auto"'
         )
 
     def _lessons(self) -> Lessons:
@@ -177,7 +193,8 @@ class ForLongTimes(ToTolerance):
         return Prover(sweeper, work, functools.partial(self._shortfall, sweep, self._lessons()))
 
     def _outcome(self, made: Pass, sweep: Sweep) -> Outcome | None:
-        slabs, constants = self._profile.slabs, sweep.constants(self._theorem)
+        constants = sweep.constants(self._theorem)
+        slabs = self._theorem.with_first_error(self._profile.slabs, constants.largest_low)
         bounds = growth.bounds(slabs, growth.Norms(*sweep.norms.T), constants) if sweep.done else []
         if len(bounds) < len(slabs.length) or not max(bounds) <= self._allowed:
             return None
@@ -213,6 +230,10 @@ class ForLongTimes(ToTolerance):
                 made, "the run stopped before it was shown", False, self._context
             )
         return super().best(current)
+
+
+def _offer(reach: float) -> str:
+    return f"It may be had for T = {reach:.3g}" if reach else "Shorten T"
 
 
 def _has_slabs(each: Pass) -> bool:

@@ -84,7 +84,7 @@ class Operators:
 
 
 class Verifier:
-    """`terms` are the Legendre terms of M."""
+    """`terms` are the Legendre terms of M, which must be symmetric."""
 
     def __init__(self, operators: Operators, terms: RealArray) -> None:
         self._of, self._modes, self._terms = operators, operators.modes, terms
@@ -164,7 +164,7 @@ class Verifier:
         """≥ the norm of the part of MA that comes from beyond all modes."""
         of, modes = self._of, self._modes
         first = np.repeat(modes.top + 1 - modes.distances[: modes.low], 2)
-        squares = (4 if modes.weight.mirror else 2) * tail_sums(of.waves**2, first)
+        squares = 4 * tail_sums(of.waves**2, first)
         norm = float(self._columns.sum(axis=0) @ np.sqrt(squares))
         if of.potential:
             gram = of.potential.to_tail

@@ -89,7 +89,9 @@ def across_slab(
         rate = constants.epsilon - constants.loss + shortfall / (2 * norm.least)
         if not abs(exponent := rate * slab.length) + of_mismatch < _LARGEST_EXPONENT:
             return None
-        added = math.exp(max(0.0, -exponent)) * float(source(slab, norm, constants, rate))
+        added = math.exp(max(0.0, -exponent) + of_mismatch) * float(
+            source(slab, norm, constants, rate)
+        )
         scaled = _SAFETY * (added + math.hypot(added, root)) * math.exp(of_mismatch)
         if (largest := math.exp(max(0.0, exponent)) * scaled) < ceiling:
             return largest, math.exp(exponent) * scaled

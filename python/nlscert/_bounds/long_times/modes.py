@@ -21,7 +21,7 @@ from .scope import frequencies
 
 _MIRRORS = {PERIODIC: 0, NEUMANN: 1, WALL: -1}
 _LEAD = 0.25  # from some mode on, all lower powers of k are within this share of the highest
-_MOST_MODES = 2**22
+_MOST_MODES = 2**16
 
 
 class Weight:

@@ -108,6 +108,7 @@ class Sweeper:
             )
             terms, fit = finder.solved(operators, *self._end_and_guess(operators)), None
             if terms is not None and slab < self._count:
+                terms = (terms + terms.swapaxes(1, 2)) / 2
                 fit = Verifier(operators, terms).fit(sweep.at_end)
             if terms is not None and (fit is None or fit.eta < math.inf):
                 self._accept(operators, terms, fit, slab, fraction)

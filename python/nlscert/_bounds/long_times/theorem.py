@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -32,6 +33,11 @@ def slab_of(piece: Piece) -> SeriesSlab:
     return SeriesSlab(piece.mesh, piece.end - piece.start, piece.carrier, piece.terms, piece.start)
 
 
+def covers(data: SeriesData) -> bool:
+    """The highest power of k must also lead from a mode on that is within reach."""
+    return not scope.refusal(data) and Weight(data.problem._equation, data.grid.axes[0], 1.0).known
+
+
 class Theorem:
     def __init__(self, data: Data) -> None:
         assert isinstance(data, SeriesData)
@@ -58,6 +64,12 @@ class Theorem:
         length, quadratic, cubic, jumps, of_energy = np.array(rows).T
         jumps[0] += self._first_error()
         return Slabs(length, residuals[:, 0], residuals[:, 1], quadratic, cubic, jumps, of_energy)
+
+    def with_first_error(self, slabs: Slabs, largest_low: float) -> Slabs:
+        """As if it were in the highest mode of M, if that is higher still."""
+        jumps = slabs.jump.copy()
+        jumps[0] += max(0.0, self.data.discrepancy.total * largest_low**0.5 - self._first_error())
+        return replace(slabs, jump=jumps)
 
     def _first_error(self) -> float:
         """What was cut from u0, as if all of it were in the highest mode that was kept."""

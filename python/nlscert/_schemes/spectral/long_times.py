@@ -123,7 +123,10 @@ def _without_slow_tail(data: SeriesData) -> Field:
     """u0. A faint kink, as at a side that a pulse nearly reaches, sends out waves of all
     frequencies. They are dear to follow, and cheap to count as an error."""
     grid, u = data.grid, data.field.coefficients
-    (tails,), weights = grid.tails(squared_moduli(u)), np.sqrt(data.stiffness(grid, 0.0))
+    (tails,), weights = (
+        grid.tails(squared_moduli(u)),
+        np.sqrt(data.stiffness(grid, 0.0) + data.frequency),
+    )
     (weighted,) = grid.tails(squared_moduli(weights * u))
     sizes = np.arange(1, grid.cells)
     slow = tails[np.minimum(sizes / LAST_PART, grid.cells).astype(int)] > _SLOW_SHARE * tails[sizes]

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._bounds.long_times import scope
+from ..._bounds.long_times.theorem import covers
 from ..._bounds.rate import RateBound
 from ..._march.goal import Course, Goal
 from ..._march.limits import Work
@@ -188,7 +188,7 @@ class SpectralScheme(BoundedScheme):
         return controller_for(course, data, work)
 
     def long_slabs(self, data: SeriesData) -> LongSlabs | None:
-        if type(data) is not SeriesData or not self.method._adaptive or scope.refusal(data):
+        if type(data) is not SeriesData or not self.method._adaptive or not covers(data):
             return None
         return LongSlabs(data)
 
