@@ -221,6 +221,15 @@ def test_a_smooth_potential_is_in_z_and_in_p(level, height, wave, sign):
     assert_holds(fit, true_constants(pairs_of(0), terms_of(sign * size), lambda t: (shape, 0 * X)))
 
 
+def test_a_potential_binds_a_wave_that_m_does_not_reach():
+    data, shape = data_of("1 + cos(4*x)"), 1 + np.cos(4 * X)
+    stretch = Stretch(LENGTH, pairs_of(0), 0.0, Potential(data, MODES).on(slab_on(data)))
+    falling = terms_of(-0.5) + terms_of(-0.5, 1)
+    size, fit = largest_accepted(lambda size: fit_of(stretch, size * falling))
+    assert size > 1.5
+    assert_holds(fit, true_constants(pairs_of(0), size * falling, lambda t: (shape, 0 * X)))
+
+
 def test_what_the_polynomials_miss_of_a_potential_counts():
     data, terms = data_of("1e-9*cos(x)"), terms_of(100)
     potential = Potential(data, MODES).on(slab_on(data))
@@ -301,6 +310,9 @@ def test_the_nonlinear_terms_are_within_a_small_factor_of_their_bound(wave, heig
         norm = norm_with_rate(e)
         ratios.append(norm_with_rate(nonlinear) / ((c + cubic * norm) * norm**2))
     assert 0.2 < max(ratios) <= 1
+    sigma = math.sqrt(1 / math.tanh(np.pi) / 2)  # Σ 1/(1 + k²) = π coth π
+    least = 3 * 2 * sigma * np.array([(2 + math.hypot(1, wave)) * np.abs(v).max(), sigma])
+    assert (least <= [c, cubic]).all() and ([c, cubic] <= 1.35 * least).all()
 
 
 def test_jumps_and_the_first_error_count():
@@ -313,6 +325,9 @@ def test_jumps_and_the_first_error_count():
     assert found.jump[1] == pytest.approx(norm_with_rate(after - before))
     change = dense(4 * (abs(after) ** 2 - abs(before) ** 2), 2 * (after**2 - before**2))
     assert np.abs(np.linalg.eigvalsh(change)).max() <= found.jump_of_energy[1]
+    steady = replace(slabs[0], terms=slabs[0].terms[:1])
+    small = theorem.linearisation.jump(1.001 * steady.terms[0], steady.grid, steady)
+    assert 6 * 0.002 * np.abs(values_of(steady, 0)).max() ** 2 <= small.of_energy
     whole = Piece(0, LENGTH, data.grid, 0, data.field.coefficients[None])
     cut = np.abs(np.sin(X)) ** 5 - data.field.at(X)
     assert norm_with_rate(cut) / 2 <= theorem.slabs([whole], np.zeros((1, 2))).jump[0]
