@@ -325,7 +325,7 @@ def test_jumps_and_the_first_error_count():
     assert found.jump[1] == pytest.approx(norm_with_rate(after - before))
     change = dense(4 * (abs(after) ** 2 - abs(before) ** 2), 2 * (after**2 - before**2))
     assert np.abs(np.linalg.eigvalsh(change)).max() <= found.jump_of_energy[1]
-    steady = replace(slabs[0], terms=slabs[0].terms[:1])
+    steady = replace(slabs[0], terms=slabs[0].terms * [[1], [0], [0]])
     small = theorem.linearisation.jump(1.001 * steady.terms[0], steady.grid, steady)
     assert 6 * 0.002 * np.abs(values_of(steady, 0)).max() ** 2 <= small.of_energy
     whole = Piece(0, LENGTH, data.grid, 0, data.field.coefficients[None])
