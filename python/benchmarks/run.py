@@ -1,4 +1,4 @@
-"""Measure nlscert beside its peers, and print the tables of docs/benchmarks.md."""
+"""Measure nlscert beside its peers, and print the tables of docs/reference/benchmarks.md."""
 
 import argparse
 import importlib

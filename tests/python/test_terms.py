@@ -1,4 +1,4 @@
-"""Terms that are added as docs/architecture.md says, and the operator that is built from terms."""
+"""Terms that are added as docs/reference/architecture.md says, and the operator built from them."""
 
 import dataclasses
 from typing import ClassVar

@@ -1,4 +1,4 @@
-// The guaranteed bound on ‖u − v‖, slab by slab. docs/guarantee.md has the proof.
+// The guaranteed bound on ‖u − v‖, slab by slab. docs/theory/guarantee.md has the proof.
 #pragma once
 
 #include <optional>

@@ -1,4 +1,5 @@
-// Upper bounds on the quantities of a slab that the error bound needs. See docs/guarantee.md.
+// Upper bounds on the quantities of a slab that the error bound needs.
+// See docs/theory/guarantee.md.
 //
 // F(v) = αΔv − Vv + λf(v) and R = v_t − iF(v). Nothing here knows how the slab was computed.
 #pragma once

@@ -1,4 +1,4 @@
-// What is known of a formula f on one cell. docs/enclosures.md has the derivation.
+// What is known of a formula f on one cell. docs/theory/enclosures.md has the derivation.
 //
 // There f = g + r. The part g is analytic along each *active* axis: it is the formula with a
 // constant in the place of each term that is not smooth on the cell, or that hardly changes. Such a

@@ -1,4 +1,4 @@
-// The residual of a slab on a grid, at several times within it. See docs/spectral.md.
+// The residual of a slab on a grid, at several times within it. See docs/theory/spectral.md.
 //
 // v and A = v_t − Lv are polynomials in time, and R = A + i(V − λ|v|^(2p))v.
 #pragma once

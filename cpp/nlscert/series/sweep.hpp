@@ -1,4 +1,4 @@
-// One sweep of collocation in time, mode by mode. See docs/spectral.md.
+// One sweep of collocation in time, mode by mode. See docs/theory/spectral.md.
 //
 // On a slab of length 1, w = start + ∫d dτ and d = Σ d_n P_n(2τ − 1), for n < s. A sweep solves
 // d = iθw + F at the s Radau points, for given values of F there.

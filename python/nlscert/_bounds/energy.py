@@ -1,6 +1,6 @@
 """The bound that controls the error's height through the conserved energy.
 
-docs/guarantee.md has the theorem, and cpp/nlscert/bound evaluates it.
+docs/theory/guarantee.md has the theorem, and cpp/nlscert/bound evaluates it.
 """
 
 from __future__ import annotations

@@ -1,7 +1,7 @@
 """The bound that controls the error's height through its time derivative.
 
-docs/spectral.md has the theorem and its proof; the names here are its symbols. Time derivatives
-are those of the error with its carrier exp(−iω₀t) taken off.
+docs/theory/spectral.md has the theorem and its proof; the names here are its symbols. Time
+derivatives are those of the error with its carrier exp(−iω₀t) taken off.
 """
 
 from __future__ import annotations

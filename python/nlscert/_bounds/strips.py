@@ -1,7 +1,7 @@
 """How large v, and how negative ρ = |v|², can be at complex places near the real ones.
 
 Along each direction v is a finite series in an angle θ; a polynomial in x is one, for x = cos θ.
-docs/quadrature.md has the derivation.
+docs/theory/quadrature.md has the derivation.
 """
 
 from __future__ import annotations

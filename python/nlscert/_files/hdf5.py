@@ -1,4 +1,4 @@
-"""A solution or a state as one HDF5 file. docs/files.md describes the format."""
+"""A solution or a state as one HDF5 file. docs/reference/files.md describes the format."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Bounds on a formula over cells, from the compiled core. docs/enclosures.md has the method."""
+"""Bounds on a formula over cells, from the compiled core. See docs/theory/enclosures.md."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The plan of an adaptive run whose passes are compared. docs/method.md has it under "Passes".
+"""The plan of an adaptive run whose passes are compared. See "Passes" in docs/theory/method.md.
 
 A bound multiplies each residual by a growth factor that depends on the rest of the run, so a
 cheap pass measures it first, unless it is plainly small. The next pass aims at the guarantee. If

@@ -1,4 +1,4 @@
-"""Coordinates that move and expand with a cloud. docs/cold-atoms.md has the transformation.
+"""Coordinates that move and expand with a cloud. docs/theory/models.md has the transformation.
 
 Along each axis, the point that starts at ξ is at x = c(t) + b(t) (ξ − c(0)), where
 

@@ -1,4 +1,4 @@
-"""A problem, and how to solve it, from a TOML file. docs/problem-files.md describes the format."""
+"""A problem, and how to solve it, from a TOML file. See docs/reference/problem-files.md."""
 
 from __future__ import annotations
 

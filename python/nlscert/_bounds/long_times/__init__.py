@@ -1,1 +1,1 @@
-"""The bound for long times in 1D. docs/long-times.md has the theorem, and the symbols."""
+"""The bound for long times in 1D. docs/theory/long-times.md has the theorem, and the symbols."""

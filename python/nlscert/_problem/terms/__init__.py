@@ -1,4 +1,4 @@
-"""The terms of the equation, one in each file. docs/architecture.md says how to add one."""
+"""The terms of the equation, one in each file. To add one, see docs/reference/architecture.md."""
 
 from .absorber import Absorber
 from .beyond_table import BeyondTable

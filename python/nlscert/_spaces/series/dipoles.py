@@ -1,4 +1,4 @@
-"""The potential of dipoles whose density is zero outside the box. docs/cold-atoms.md derives it.
+"""The potential of dipoles whose density is zero outside the box. See docs/theory/models.md.
 
 Two points of the box are less than its length L apart along each axis. So the kernel may be cut off
 there, and continued with a change of sign. Its modes are then those of the box, shifted by a

@@ -1,7 +1,7 @@
 """What a padded grid misreads of Vv, for a V that is near a polynomial on each panel.
 
 With I for trigonometric interpolation on that grid, this bounds ‖(1 − I)(Vv)‖. That holds the kink
-of a trap at a side, jumps, and all aliases. docs/quadrature.md has the derivation.
+of a trap at a side, jumps, and all aliases. docs/theory/quadrature.md has the derivation.
 """
 
 from __future__ import annotations
