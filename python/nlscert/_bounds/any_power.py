@@ -1,8 +1,8 @@
 """What a quadrature rule can misread of f(v) = |v|^(2p) v, for any p.
 
-f is a smooth part F_E(ρ) v, less an integral over 0 < ε < E of parts that are singular only at ρ =
-−ε. Each is either small, or analytic in a strip. docs/theory/quadrature.md has the derivation; the
-names here are its symbols. All sizes are for v over its height on a cell.
+f is a smooth part F_E(ρ) v, less an integral over 0 < ε < E of parts that are singular only at
+ρ = −ε. Each is either small, or analytic in a strip. docs/theory/quadrature.md has the derivation;
+the names here are its symbols. All sizes are for v over its height on a cell.
 """
 
 from __future__ import annotations
