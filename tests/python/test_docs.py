@@ -9,10 +9,16 @@ from pathlib import Path
 
 import pytest
 
+import nlscert
+
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 FIGURE = r"\d+(?:\.\d+)?e-\d+|\d+\.\d+"
 FACTOR = 3  # an adaptive run takes slightly different steps on another processor
+
+
+def name(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def blocks(page, language):
@@ -35,7 +41,7 @@ def python(arguments, folder):
     return done.stdout
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=name)
 def test_python_blocks(page, tmp_path):
     (tmp_path / "page.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
     printed = python(["page.py"], tmp_path)
@@ -62,14 +68,29 @@ def test_a_shown_figure_must_be_about_right():
     assert not is_printed("error ≤ 1.03e-05 (0.25)", "error ≤ 1.03e-05 (0.025)")
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if commands(p)], ids=lambda p: p.name)
+@pytest.mark.parametrize("page", [p for p in PAGES if commands(p)], ids=name)
 def test_console_blocks(page, tmp_path):
     for command in commands(page):
         python(["-m", "nlscert", *shlex.split(command, comments=True)], tmp_path)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+@pytest.mark.parametrize("page", PAGES, ids=name)
 def test_links(page):
     text = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text(encoding="utf-8"), flags=re.S)
     for target in re.findall(r"\]\((?!http)([^)#]+)", text):
         assert (page.parent / target).exists(), target
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name)
+def test_markdown_leaves_the_formulas_alone(page):
+    """GitHub reads a formula as Markdown first, which takes these for escapes, emphasis or tags."""
+    text = page.read_text(encoding="utf-8")
+    formulas = re.findall(r"\n\n\$\$\n(.+)\n\$\$(?=\n)", text)
+    assert 2 * len(formulas) == len(re.findall(r"^\s*\$\$", text, re.M))
+    for formula in formulas:
+        assert not re.search(r"\\\W|[*<>]|^[-+] ", formula), formula
+
+
+def test_the_reference_has_every_public_name():
+    text = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    assert set(re.findall(r"^::: nlscert\.(\w+)$", text, re.M)) == set(nlscert.__all__)
