@@ -13,6 +13,7 @@ CMAKE_FLAGS = -G Ninja $(TEST_FLAGS) -DPython_EXECUTABLE=$(BIN)/python
 CTEST = $(BIN)/ctest --output-on-failure --no-tests=error -j $(JOBS) --test-dir
 PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n $(JOBS) --dist worksteal
 CAMPAIGN = cd tests/python && OPENBLAS_NUM_THREADS=1 NLSCERT_THREADS=1 $(BIN)/python -m campaign --jobs $(JOBS)
+GALLERY := $(patsubst python/examples/%.py,build/gallery/%.txt,$(wildcard python/examples/*.py))
 
 CLANG ?= $(firstword $(shell command -v clang++-16) clang++)
 CLANG_PACKAGE := $(CURDIR)/build/clang-package
@@ -20,7 +21,7 @@ CLANG_PACKAGE := $(CURDIR)/build/clang-package
 CLANG_TESTS ?= $(patsubst %,tests/python/test_%.py,bound polygon rectangles relaxation \
 	rate_bound slab_measures triangles version_1)
 
-.PHONY: demo test test-cpp test-python test-slow lint tidy sanitize test-clang test-install campaign benchmark format clean
+.PHONY: demo docs gallery test test-cpp test-python test-slow lint tidy sanitize test-clang test-install campaign benchmark format clean
 
 demo: $(VENV)/.package
 	$(BIN)/python python/examples/demo.py
@@ -86,6 +87,17 @@ benchmark: $(VENV)/.package $(VENV)/.test-tools
 	$(BIN)/pip install -q --group benchmark
 	$(BIN)/python python/benchmarks/run.py
 
+docs: $(VENV)/.package $(VENV)/.docs-tools
+	$(MAKE) --no-print-directory -j $(JOBS) gallery
+	$(BIN)/mkdocs build
+
+gallery: $(GALLERY)
+
+build/gallery/%.txt: python/examples/%.py $(VENV)/.package $(VENV)/.docs-tools
+	@mkdir -p $(@D)
+	cd $(@D) && MPLBACKEND=Agg PYTHONUTF8=1 OPENBLAS_NUM_THREADS=1 NLSCERT_THREADS=1 \
+		$(BIN)/python $(CURDIR)/$< > $*.part && mv $*.part $*.txt
+
 format: $(VENV)/.test-tools
 	$(BIN)/ruff check --fix python tests
 	$(BIN)/ruff format python tests
@@ -105,6 +117,10 @@ $(VENV)/.test-tools: $(VENV)/.build-tools
 	$(BIN)/pip install -q --group test
 	$(BIN)/pip install -q --group googletest --no-deps --upgrade --target $(GOOGLETEST) \
 		--platform manylinux_2_28_x86_64 --python-version 3.11
+	touch $@
+
+$(VENV)/.docs-tools: $(VENV)/.build-tools
+	$(BIN)/pip install -q --group docs
 	touch $@
 
 # The wheel is built in build/release, so the C++ tests reuse its objects.
