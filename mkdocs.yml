@@ -69,6 +69,7 @@ nav:
       - reference/equation.md
       - reference/solving.md
       - reference/results.md
+      - reference/tables.md
       - reference/sample-files.md
       - reference/problem-files.md
       - reference/files.md
