@@ -5,6 +5,8 @@ file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS nlscert/*.cpp)
 add_library(nlscert_core STATIC ${core_sources})
 target_include_directories(nlscert_core PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(nlscert_core PRIVATE Eigen3::Eigen Threads::Threads)
+# Eigen then refuses to compile any part of itself that is under the LGPL.
+target_compile_definitions(nlscert_core PRIVATE EIGEN_MPL2_ONLY)
 
 # Pairing real and imaginary parts in one register lengthens the recurrences of a band solve.
 set_source_files_properties(nlscert/element/band_step_solver.cpp nlscert/numerics/band_matrix.cpp
