@@ -28,6 +28,8 @@ if TYPE_CHECKING:
     from ._study.study import study
     from ._study.sweep import sweep
 
+__version__ = "0.2.0"  # the build reads it from here
+
 __all__ = [
     "AccuracyWarning",
     "Amplifier",

@@ -6,10 +6,10 @@ import argparse
 import difflib
 import re
 from collections.abc import Sequence
-from importlib import metadata
 from types import ModuleType
 from typing import Any, NoReturn
 
+from .. import __version__
 from . import check, ensemble, example, export, info, observe, paper, plot, run, study
 
 _COMMANDS = {
@@ -62,7 +62,7 @@ class _Parser(argparse.ArgumentParser):
 
 def parse(words: Sequence[str]) -> tuple[ModuleType, argparse.Namespace]:
     parser = _Parser(prog="nlscert", description=_DESCRIPTION)
-    parser.add_argument("--version", action="version", version=f"nlscert {_version()}")
+    parser.add_argument("--version", action="version", version=f"nlscert {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", title="commands")
     parsers = {}
     for name, module in _COMMANDS.items():
@@ -90,10 +90,3 @@ def _hint(word: str, known: list[str]) -> str:
     related += [name for name in known if len(word) > 2 and name.startswith(word)]
     close = related or difflib.get_close_matches(word, known, 1, 0.6)
     return f" The nearest is {close[0]}." if close else ""
-
-
-def _version() -> str:
-    try:
-        return metadata.version("nlscert")
-    except metadata.PackageNotFoundError:
-        return "(not installed)"
