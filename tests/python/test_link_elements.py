@@ -191,7 +191,8 @@ def test_a_saved_link_goes_on_for_more_rounds(tmp_path):
     elements = [SPAN, nls.Filter(nls.Samples([-9, -1, 1, 9], [1, 1, 1, 1])), AMPLIFIER] * 2
     nls.solve(link := nls.link(elements, repeat=2), save_at=5).save(tmp_path / "link.h5")
     stored = nls.load(tmp_path / "link.h5")
-    assert repr(stored.problem) == repr(link) and "2 × [50 of span 0, Filter(" in str(stored)
+    assert stored.problem._contents() == link._contents()
+    assert "2 × [50 of span 0, Filter(" in str(stored)
     longer, direct = nls.resume(stored, 500, problem=link), nls.solve(link.replace(repeat=5))
     x = np.linspace(-1000, 1000, 2001)
     assert np.linalg.norm(longer(x) - direct(x)) <= longer.error.value + direct.error.value

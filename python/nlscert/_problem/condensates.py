@@ -27,6 +27,7 @@ from .combinations import scaled, summed
 from .domains import Domain, checked_domain
 from .function import Function
 from .labels import CONDENSATE_NAMES, checked_labels
+from .printing import printed_as_called
 from .problem import Problem, count_fields
 from .samples import Samples
 from .slips import check_condensate_units, check_of_space
@@ -36,6 +37,7 @@ from .varying import Varying
 
 
 @answering_guesses
+@printed_as_called
 def gross_pitaevskii(
     domain: Domain,
     psi0: Source | Sequence[Source],

@@ -19,6 +19,7 @@ from .labels import FIBRE_NAMES, Labels, checked_labels
 from .optics import nonlinear_coefficient
 from .optics.propagation import beta2_of
 from .optics.units import NEPERS_PER_DECIBEL, OpticalUnits
+from .printing import printed_as_called
 from .problem import Problem, count_fields
 from .pulse_time import in_x
 from .sources import Source
@@ -29,6 +30,7 @@ _DARK = 300.0  # dB over the whole fibre; a loss beyond this is a slip of units
 
 
 @answering_guesses
+@printed_as_called
 def fibre(
     *,
     beta2: Any = None,

@@ -22,6 +22,7 @@ from .domains import PERIODIC
 from .elements import Element, Setting
 from .equation import Equation
 from .function import Function
+from .printing import printed_as_called
 from .problem import Problem
 from .pulse_time import in_x
 from .sources import Source
@@ -212,13 +213,14 @@ class Link(Problem):
 
     def replace(self, **changes: Any) -> Link:
         """A copy with another u0, repeat, T, cutoff, vacuum, seed, elements or labels."""
+        given = dict(changes)
         if "repeat" in changes:
             repeat = integer_in(changes.pop("repeat"), "repeat", 1)
             changes["T"] = repeat * _length(changes.get("elements", self.elements))
         elif "elements" in changes and "T" not in changes:
             changes["T"] = self.repeat * _length(changes["elements"])
         refuse_unknown("A link", changes, CHANGEABLE)
-        return dataclasses.replace(self, **changes)
+        return self._stated(dataclasses.replace(self, **changes), given)
 
     def _unprojected(self) -> Problem:
         raise TypeError("A link has no stationary states; pass one of its spans.")
@@ -232,7 +234,7 @@ class Link(Problem):
         return f"{self.repeat:g} × [{', '.join(texts)}]"
 
     def __repr__(self) -> str:
-        return f"<link of {self._contents()}>"
+        return str(self._statement or f"<link of {self._contents()}>")
 
 
 def _checked_elements(given: Any) -> tuple[Problem | Element, ...]:
@@ -269,6 +271,7 @@ def _length(elements: Any) -> float:
 
 
 @answering_guesses
+@printed_as_called
 def link(
     elements: Sequence[Problem | Element],
     repeat: int = 1,

@@ -6,7 +6,7 @@ import dataclasses
 import functools
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from .domains import Domain, checked_domain
 from .equation import Equation
 from .function import Function, Stack
 from .labels import Labels, checked_labels
+from .printing import Statement, is_default
 from .samples import Samples
 from .slips import check_for_slips
 from .sources import Source, as_function
@@ -47,7 +48,7 @@ _STORED_ORDER = [
 
 
 @answering_guesses
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Problem:
     """u_t = i alpha Δu − i ω(D) u − i V u + i lam n(|u|²) u + S for 0 < t ≤ T, on a domain.
 
@@ -123,6 +124,7 @@ class Problem:
     seed: Seed | None = None
 
     _term_kinds: ClassVar[tuple[type[Term], ...]] = TERMS
+    _statement: ClassVar[Statement | None] = None  # set on one that has a notation of its own
 
     if TYPE_CHECKING:  # Derived from the arguments, and so not fields.
         _initials: tuple[Function, ...] = dataclasses.field(init=False)
@@ -239,7 +241,20 @@ class Problem:
     def replace(self, **changes: Any) -> Problem:
         """A copy with some arguments changed, as in `problem.replace(T=5)`."""
         refuse_unknown("Problem", changes, [field.name for field in dataclasses.fields(self)])
-        return dataclasses.replace(self, **changes)
+        return self._stated(dataclasses.replace(self, **changes), changes)
+
+    def _stated(self, copy: Self, changes: Mapping[str, Any]) -> Self:
+        """The copy, which prints as this one does, with its changes."""
+        if self._statement:
+            copy._set(_statement=self._statement.replaced(changes))
+        return copy
+
+    def __repr__(self) -> str:
+        if self._statement:
+            return str(self._statement)
+        values = ((each, getattr(self, each.name)) for each in dataclasses.fields(self))
+        given = {each.name: value for each, value in values if not is_default(value, each.default)}
+        return str(Statement.of(type(self).__name__, (), given))
 
 
 def checked_problem(problem: object) -> Problem:
