@@ -41,7 +41,19 @@ _BOUNDED_TOLERANCES, _ESTIMATED_TOLERANCES = (1e-9, 1e-4), (1e-3, 1e-2)
 
 @dataclass(frozen=True)
 class ErrorBounds:
-    """lower ≤ the true L² error ≤ upper, if `kind` is "guaranteed". `norm` is that of u0."""
+    """What `certify` and `check` return: limits on the true L² error.
+
+    Attributes
+    ----------
+    lower, upper : float
+        The error lies between them. They are absolute.
+    kind : str
+        `"guaranteed"`, or `"estimate"` if that is not sure.
+    reason : str
+        What the limits rest on.
+    norm : float
+        That of u0, by which to divide for a relative error.
+    """
 
     lower: float
     upper: float
@@ -71,10 +83,30 @@ class Distance(NamedTuple):
 def certify(
     solution: Solution, *, problem: Problem | None = None, error: str = AUTO
 ) -> ErrorBounds:
-    """Bounds on the true error of a run: the largest over its saved times.
+    """Bound the true error of a run from both sides, by a sharper run.
 
-    `problem` is needed only for a run from a file that could not hold its Python functions.
-    error="guaranteed" asks that of the reference, as in `solve`, and may take minutes.
+    Parameters
+    ----------
+    solution : Solution
+        The run. Its error is the largest over its saved times.
+    problem : Problem, optional
+        Needed only for a run from a file that could not hold its Python functions.
+    error : str, default "auto"
+        `"guaranteed"` asks that of the sharper run, as in `solve`, and may take minutes.
+
+    Returns
+    -------
+    ErrorBounds
+        Its `lower` and `upper` enclose the L² error.
+
+    Examples
+    --------
+    >>> import nlscert as nls
+    >>> problem = nls.Problem(nls.Box((-20, 20)), "sech(x)", T=0.5, lam=2)
+    >>> rough = nls.solve(problem, nls.Spectral(points=96, steps=5), error="none", save_at=2)
+    >>> bounds = nls.certify(rough)
+    >>> bounds.kind, bounds.upper / bounds.lower < 1.1
+    ('guaranteed', True)
     """
     if not isinstance(solution, Solution):
         raise TypeError(
@@ -111,12 +143,35 @@ def certify(
 def check(
     problem: Problem, u: Source | Sequence[Source], t: float | None = None, *, error: str = AUTO
 ) -> ErrorBounds:
-    """Bounds on the true error of u, another solver's result at time t (by default T).
+    """Bound the true error of another solver's result from both sides.
 
-    u is Samples, a callable or a formula; for several fields, a list of these.
-    Samples on a uniform FFT grid are read by trigonometric
-    interpolation, and others by a spline; `reason` says which.
-    error="guaranteed" asks that of the reference, as in `solve`, and may take minutes.
+    Parameters
+    ----------
+    problem : Problem
+        What that solver solved. It must have no noise.
+    u : Samples, callable, formula or list
+        Its result; for several fields, a list. Samples on a uniform FFT grid are read by
+        trigonometric interpolation, and others by a spline; `reason` says which.
+    t : float, optional
+        The time of that result; by default T.
+    error : str, default "auto"
+        `"guaranteed"` asks that of the reference run, as in `solve`, and may take minutes.
+
+    Returns
+    -------
+    ErrorBounds
+        Its `lower` and `upper` enclose the L² error.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import nlscert as nls
+    >>> problem = nls.Problem(nls.Box((-20, 20)), "sech(x)", T=0.5, lam=2)
+    >>> x = np.linspace(-20, 20, 256, endpoint=False)
+    >>> u = 1.01 * np.exp(0.5j) / np.cosh(x)  # too high by 1%
+    >>> bounds = nls.check(problem, nls.Samples(x, u))
+    >>> print(f"{bounds.lower / bounds.norm:.3f} to {bounds.upper / bounds.norm:.3f}")
+    0.010 to 0.010
     """
     problem = checked_problem(problem)
     if problem._random:

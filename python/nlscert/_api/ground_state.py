@@ -41,16 +41,42 @@ def ground_state(
     local: bool = False,
     magnetisation: float | None = None,
 ) -> StationaryState:
-    """Minimise the energy of a problem, with u0 as a guess.
+    """Find the state of least energy for a given mass.
 
-    mass: ‖u‖²; by default that of u0. With several fields, one for each; or their total, which
-        is shared as in u0. If the fields exchange particles, only the total is fixed.
-    tol: for the estimated L² error, relative to the norm of the state.
-    local: whether a local minimum will do, where the energy has no lower bound.
-    magnetisation: of a spinor, the mean of m_F, which is then fixed too.
+    What depends on time is taken at t = 0, and an absorber is left out.
 
-    What depends on time is taken at t = 0, and an absorber is left out. If there is no minimum,
-    the error is both a ValueError and a SolveError.
+    Parameters
+    ----------
+    problem : Problem
+        Its `u0` is the first guess.
+    mass : float or list, optional
+        ‖u‖², such as the number of atoms; by default that of u0. With several fields, one for each;
+        or their total, which is shared as in u0. If the fields exchange particles, only the total
+        is fixed.
+    tol : float, default 1e-6
+        For the estimated L² error, relative to the norm of the state.
+    local : bool, default False
+        Whether a local minimum near u0 will do, as where the energy has no lower bound.
+    magnetisation : float, optional
+        Of a spinor, the mean of m_F, which is then fixed too.
+
+    Returns
+    -------
+    StationaryState
+        With its `energy`, `mu` and `error`.
+
+    Raises
+    ------
+    SolveError
+        If there is no minimum. It is also a `ValueError`.
+
+    Examples
+    --------
+    >>> import nlscert as nls
+    >>> trap = nls.gross_pitaevskii(nls.Box((-8, 8)), "exp(-x^2/2)", T=1, V="x^2/2")
+    >>> state = nls.ground_state(trap, mass=1)
+    >>> print(f"{state.energy:.4f} {state.mu:.4f}")
+    0.5000 0.5000
     """
     problem, tol = checked_problem(problem)._unprojected(), checked_tolerance(tol)
     require_whole(problem, None, "ground_state")

@@ -31,15 +31,36 @@ if TYPE_CHECKING:
 
 
 class Solution(Result, GivesState):
-    """Call it for values at a saved time: `sol(x, t)`, `sol(x, y, t)` or `sol(x, y, z, t)`.
+    """What `solve`, `resume` and `load` return. Call it for values, and print it for a summary.
 
-    With several fields, the first axis of the values counts them. A solution may be the u0 of
-    another problem, and so may its product with a number or a formula, or its shift.
+    A solution may be the `u0` of another problem, and so may its product with a number or a
+    formula, or its shift. In a fibre, x is the retarded time and t the distance.
 
-    times: the saved times.
-    error: the ErrorReport.
-    history: arrays with one entry for t = 0 and one per step.
-    estimators: for the relaxation scheme, the paper's estimators and totals over the whole run.
+    Attributes
+    ----------
+    times : ndarray
+        The saved times.
+    error : ErrorReport
+        The error figure, with its kind and its reason.
+    history : dict of ndarray
+        One entry for t = 0 and one for each step, of `t`, `step`, `dofs`, `mass`, `energy`,
+        `error`, and the method's own columns.
+    estimators : dict of float
+        For `Relaxation`, the paper's estimators and totals over the whole run.
+    problem : Problem
+        What was solved.
+    method : Collocation, Spectral or Relaxation
+        How it was solved.
+
+    Examples
+    --------
+    >>> import nlscert as nls
+    >>> problem = nls.Problem(nls.Box((-20, 20)), "sech(x)", T=0.5, lam=2)
+    >>> sol = nls.solve(problem, tol=1e-4, save_at=3)
+    >>> sol.times.tolist()
+    [0.0, 0.25, 0.5]
+    >>> print(f"{sol(0.0, 0.5):.2f}")  # exp(it) sech(x)
+    0.88+0.48j
     """
 
     @classmethod
@@ -72,10 +93,31 @@ class Solution(Result, GivesState):
         return as_html(self)
 
     def spectrum(self, t: float | None = None) -> tuple[Any, ...]:
-        """(k, û), (kx, ky, û) or (kx, ky, kz, û), for û = (2π)^(−d/2) ∫ u exp(−ik·x) dx.
+        """Give the Fourier transform û = (2π)^(−d/2) ∫ u exp(−ik·x) dx.
 
-        Each k ascends in steps of 2π over the domain's length. Σ|û|² Δk is ‖u‖², so the error
-        figure holds for û too. In a fibre, k is the carrier's frequency less the light's.
+        Σ|û|² Δk is ‖u‖², so the error figure holds for û too. In a fibre, k is the carrier's
+        angular frequency less the light's.
+
+        Parameters
+        ----------
+        t : float, optional
+            A saved time; by default the last.
+
+        Returns
+        -------
+        tuple of ndarray
+            (k, û), (kx, ky, û) or (kx, ky, kz, û). Each k ascends in steps of 2π over the domain's
+            length.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import nlscert as nls
+        >>> problem = nls.Problem(nls.Box((-20, 20)), "sech(x)", T=0.5, lam=2)
+        >>> sol = nls.solve(problem, tol=1e-4, save_at=3)
+        >>> k, modes = sol.spectrum()
+        >>> print(f"{np.sum(abs(modes) ** 2) * (k[1] - k[0]):.2f}")
+        2.00
         """
         from .._result.spectrum import accuracy_for, spectrum_of
 
@@ -100,16 +142,45 @@ class Solution(Result, GivesState):
         at: ArrayLike | None = None,
         field: int | str | None = None,
     ) -> PowerSpectrum:
-        """In 1D: `value` over `axis`, with the limits `lower` and `upper`, and their `floor`.
+        """Give the spectrum in 1D as an analyser shows it, with the limits that the error sets.
 
-        unit: an energy or a power, such as "pJ/nm", "nJ/THz" or "dBm/nm"; or such as "dBm", for
-            what passes the filter. By default the problem's own, in each unit of the axis.
-        against: "wavelength" in nm, "frequency", its "offset" from the carrier, or "k".
-        repetition_rate: for a power, that of the pulses in Hz; or "window" if the field repeats
-            with its window, as a continuous wave or a comb does.
-        resolution: the noise bandwidth of an analyser's Gaussian filter, in the unit of the axis.
-        at: the points of the axis; by default they cover all the computed waves.
-        field: one of several, by number or name; by default all together.
+        Parameters
+        ----------
+        t : float, optional
+            A saved time; by default the last.
+        unit : str, optional
+            An energy or a power, such as `"pJ/nm"`, `"nJ/THz"` or `"dBm/nm"`; or such as `"dBm"`,
+            for what passes the filter. It needs the problem's `units`. By default the problem's
+            own, in each unit of the axis.
+        against : str, optional
+            `"wavelength"` in nm, `"frequency"`, its `"offset"` from the carrier, or `"k"`. By
+            default that of `unit`; else the wavelength if the carrier is known, a fibre's offset,
+            or k.
+        repetition_rate : float or str, optional
+            For a power, that of the pulses in Hz; or `"window"` if the field repeats with its
+            window, as a continuous wave or a comb does.
+        resolution : float, optional
+            The noise bandwidth of an analyser's Gaussian filter, in the unit of the axis.
+        at : array_like, optional
+            The points of the axis; by default they cover all the computed waves.
+        field : int or str, optional
+            One of several; by default all together.
+
+        Returns
+        -------
+        PowerSpectrum
+            `value` over `axis`, with the limits `lower` and `upper`, and their `floor`.
+
+        Examples
+        --------
+        >>> import nlscert as nls
+        >>> span = nls.fibre(
+        ...     beta2=-20, gamma=1.25, length=0.01, window=80, pulse="2*sech(tau/2)",
+        ...     wavelength=1550, units={"x": "ps", "t": "km", "density": "W"},
+        ... )
+        >>> trace = nls.solve(span).power_spectrum(unit="dBm/nm", repetition_rate=80e6)
+        >>> print(f"{trace.axis[trace.value.argmax()]:.0f} {trace.axis_unit}")
+        1550 nm
         """
         from .._result.power_spectrum import Analyser, power_spectrum
 
@@ -127,12 +198,37 @@ class Solution(Result, GivesState):
         at: ArrayLike | None = None,
         field: int | str | None = None,
     ) -> Spectrogram:
-        """In 1D: as `power_spectrum`, with a row for each `delay` of a Gaussian gate.
+        """Give the spectrum in 1D at each delay of a Gaussian gate.
 
-        unit: a power over a wavelength or a frequency, such as "W/THz" or "dBm/nm".
-        gate: its full width at half power, in the unit of x. By default it blurs the pulse and its
+        Parameters
+        ----------
+        t : float, optional
+            A saved time; by default the last.
+        unit : str, optional
+            A power over a wavelength or a frequency, such as `"W/THz"` or `"dBm/nm"`.
+        against : str, optional
+            As for `power_spectrum`.
+        gate : float, optional
+            Its full width at half power, in the unit of x. By default it blurs the pulse and its
             spectrum by the same share.
-        delay, at: the points of the two axes; by default they cover the light.
+        delay, at : array_like, optional
+            The delays, and the points of the spectral axis; by default they cover the light.
+        field : int or str, optional
+            One of several; by default all together.
+
+        Returns
+        -------
+        Spectrogram
+            Its `value` has a row for each delay.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import nlscert as nls
+        >>> problem = nls.Problem(nls.Box((-20, 20)), "sech(x)", T=0.5, lam=2)
+        >>> sol = nls.solve(problem, tol=1e-4, save_at=3)
+        >>> sol.spectrogram(gate=1, delay=[-1, 0, 1], at=np.linspace(-2, 2, 5)).value.shape
+        (3, 5)
         """
         from .._result.sampling import chosen_component, chosen_time
         from .._result.spectrogram import Gating, spectrogram
@@ -150,25 +246,49 @@ class Solution(Result, GivesState):
         t: ArrayLike | None = None,
         name: str | None = None,
     ) -> Observable:
-        """A number at each time, with its error bar: the result has `t`, `value`, `error`, `kind`.
+        """Read a number at each time, with its error bar.
 
-        "mass": ∫|u|², in the region `of` if that is given: a range for each axis, or a condition.
-        "centre", "width", "momentum": the mean of x, its standard deviation, and the mean of k.
-        "overlap": ∫ φ̄ u, for the state φ = `of`.
-        "weighted": ∫ w|u|², for the real weight w = `of`.
-        "angular_momentum", "spin": the mean of L and of F, in units of ħ.
-        "energy": the sum of "kinetic_energy", "potential_energy", "interaction_energy",
-            "rotation_energy" and "coupling_energy".
-        "band_energy": in 1D, that of a single pulse in the band `of` = (low, high).
-        "band_power": the mean power in that band, of a field that repeats with its window.
-        "fwhm", "spectral_fwhm": in 1D, the width from the first crossing of half the peak to the
-            last, of |u|² and of the spectrum; NaN without such crossings.
+        - `"mass"`: ∫|u|², in the region `of` if that is given.
+        - `"centre"`, `"width"`, `"momentum"`: the mean of x, its standard deviation, the mean of k.
+        - `"overlap"`: ∫ φ̄ u, for the state φ = `of`.
+        - `"weighted"`: ∫ w|u|², for the real weight w = `of`.
+        - `"angular_momentum"`, `"spin"`: the mean of L and of F, in units of ħ.
+        - `"energy"`: the sum of `"kinetic_energy"`, `"potential_energy"`, `"interaction_energy"`,
+            `"rotation_energy"` and `"coupling_energy"`; for a condensate, over ħ.
+        - `"band_energy"`: in 1D, that of a single pulse in the band `of`.
+        - `"band_power"`: the mean power in that band, of a field that repeats with its window.
+        - `"fwhm"`, `"spectral_fwhm"`: in 1D, the width from the first crossing of half the peak to
+            the last, of |u|² and of the spectrum; NaN without such crossings.
 
-        axis: by default "x", and "z" for angular momentum and spin. For a band or a spectral width
-            it is as `against` for `power_spectrum`.
-        field: one of several, by number or name; by default all together.
-        t: by default all saved times.
-        name: for tables.
+        Parameters
+        ----------
+        kind : str
+            One of the above.
+        of : optional
+            A region, as a range for each axis or a condition such as `"r < 2"`; a state; a weight;
+            or a band (low, high).
+        field : int or str, optional
+            One of several; by default all together.
+        axis : str, optional
+            By default `"x"`, and `"z"` for angular momentum and spin. For a band or a spectral
+            width it is as `against` for `power_spectrum`.
+        t : array_like, optional
+            By default all saved times.
+        name : str, optional
+            Its heading in tables.
+
+        Returns
+        -------
+        Observable
+            `value` and `error` at the times `t`.
+
+        Examples
+        --------
+        >>> import nlscert as nls
+        >>> problem = nls.Problem(nls.Box((-20, 20)), "sech(x)", T=0.5, lam=2)
+        >>> sol = nls.solve(problem, tol=1e-4, save_at=3)
+        >>> sol.observe("mass", (0, 20)).value.round(2).tolist()
+        [1.0, 1.0, 1.0]
         """
         from .._result.observables import observe
 
@@ -182,11 +302,30 @@ class Solution(Result, GivesState):
         z: float | None = None,
         least_density: float = 0.01,
     ) -> Vortices:
-        """Their places `x` and `y`, with an `error`, and their `charge`.
+        """Find the vortices at one time, in 2D or in a plane of 3D.
 
-        t: a saved time; by default the last.
-        z: in 3D, the plane in which they are sought; by default 0.
-        least_density: a vortex counts if the density all round it reaches this share of the peak.
+        Parameters
+        ----------
+        t : float, optional
+            A saved time; by default the last.
+        field : int or str, optional
+            Which of several fields.
+        z : float, optional
+            In 3D, the plane in which they are sought; by default 0.
+        least_density : float, default 0.01
+            A vortex counts if the density all round it reaches this share of the peak.
+
+        Returns
+        -------
+        Vortices
+            Their places `x` and `y`, with an `error`, and their `charge`.
+
+        Examples
+        --------
+        >>> import nlscert as nls
+        >>> problem = nls.Problem(nls.Box((-7, 7), (-7, 7)), "(x - i*y)*exp(-r^2/2)", T=0.1)
+        >>> nls.solve(problem, tol=1e-3, save_at=2).vortices().charge.tolist()
+        [-1]
         """
         from .._result.vortices import vortices
 
@@ -214,7 +353,20 @@ class Solution(Result, GivesState):
         return found
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write one HDF5 file, which `nlscert.load` reads."""
+        """Write it to one HDF5 file, which `load` reads. Python functions are left out.
+
+        Parameters
+        ----------
+        path : str or path
+            The file, which is replaced if it exists.
+
+        Examples
+        --------
+        >>> import nlscert as nls
+        >>> problem = nls.Problem(nls.Box((-20, 20)), "sech(x)", T=0.5, lam=2)
+        >>> sol = nls.solve(problem, tol=1e-4, save_at=3)
+        >>> sol.save("soliton.h5")
+        """
         hdf5.save(self, path)
 
     def to_xarray(
@@ -227,12 +379,32 @@ class Solution(Result, GivesState):
         split: bool = False,
         observables: Observables = False,
     ) -> Any:
-        """An xarray Dataset of `u`, `density` and `error`, with NaN outside the domain.
+        """Give its values on a grid. That needs the `xarray` extra.
 
-        x, y, z: points, or a count of them; by default a regular grid that resolves the solution.
-        t: one or more saved times; by default all.
-        split: give `u_real` and `u_imag` for `u`, since netCDF has no complex numbers.
-        observables: results of `observe` to add, each with its error bar; True for the usual ones.
+        Parameters
+        ----------
+        x, y, z : int or array_like, optional
+            Points, or a count of them; by default a regular grid that resolves the solution.
+        t : array_like, optional
+            One or more saved times; by default all.
+        split : bool, default False
+            Whether to give `u_real` and `u_imag` for `u`, since netCDF has no complex numbers.
+        observables : bool or list, default False
+            Kinds or results of `observe` to add, each with its error bar. `True` adds the mass, and
+            the centre, width and momentum along each axis.
+
+        Returns
+        -------
+        xarray.Dataset
+            Of `u`, `density` and `error`, with NaN outside the domain.
+
+        Examples
+        --------
+        >>> import nlscert as nls
+        >>> problem = nls.Problem(nls.Box((-20, 20)), "sech(x)", T=0.5, lam=2)
+        >>> sol = nls.solve(problem, tol=1e-4, save_at=3)
+        >>> sol.to_xarray(x=101).density.shape
+        (3, 101)
         """
         from .._result.dataset import to_dataset
 
@@ -252,12 +424,31 @@ class Solution(Result, GivesState):
     ) -> None:
         """Write a file for another program, in the format that its suffix names.
 
-        .csv, .nc: values on a grid, with x, y, z and t as for `to_xarray`.
-        .csv with history=True: the history, a row for each step.
-        .csv with observables, as for `to_xarray`: those alone, a row for each time.
-        .csv with spectra: one or more results of `power_spectrum`, or of `spectrogram`.
-        .vtu: one time, by default the last, on the solution's own mesh.
-        .pvd: a series of such files, for ParaView.
+        Parameters
+        ----------
+        path : str or path
+            A .csv or .nc file holds values on a grid. For ParaView, a .vtu file holds one time on
+            the solution's own mesh, and a .pvd file a series of those. The `xarray` extra is needed
+            for .nc, and the `mesh` extra for .vtu and .pvd.
+        x, y, z : int or array_like, optional
+            The grid, as for `to_xarray`.
+        t : array_like, optional
+            One or more saved times; by default all, and for .vtu the last.
+        history : bool, default False
+            Whether a .csv file holds the history instead, with a row for each step.
+        observables : bool or list, default False
+            As for `to_xarray`. A .csv file then holds those alone, with a row for each time.
+        spectra : PowerSpectrum or list, optional
+            Results of `power_spectrum` or of `spectrogram`, which a .csv file then holds.
+
+        Examples
+        --------
+        >>> import nlscert as nls
+        >>> problem = nls.Problem(nls.Box((-20, 20)), "sech(x)", T=0.5, lam=2)
+        >>> sol = nls.solve(problem, tol=1e-4, save_at=3)
+        >>> sol.export("last.csv", x=101, t=0.5)
+        >>> nls.Samples.read("last.csv")
+        Samples(<101 x from -20 to 20>)
         """
         from .._files.export import export
 
@@ -280,20 +471,42 @@ class Solution(Result, GivesState):
         resolution: float | None = None,
         gate: float | None = None,
     ) -> Any:
-        """Draw a picture, and return its Matplotlib figure.
+        """Draw a picture. That needs the `plot` extra.
 
-        kind: "overview", "density", "snapshots", "error", "mesh", "steps", "invariants",
-            "spectrum", "section" or "fields"; in 1D also "spectra", over time, and
-            "spectrogram"; in 3D also "slices" and "projections".
-        t: the saved times to show. A 2D picture of one time shows the last of them.
-        xlim, ylim: the window; by default the part of the domain where the solution is. For a
-            spectrum, the range of its own axes.
-        labels: other names for "x", "y", "t" and "density", as in {"t": "z (km)"}.
-        ax: the axes to draw on, for a kind with one panel.
-        field: one of several; by default their total density.
-        log: whether the density is on a logarithmic scale.
-        unit, against, repetition_rate, resolution, gate: as for `power_spectrum` and `spectrogram`.
-            Without a unit, a spectrum is in dB below its peak.
+        Parameters
+        ----------
+        kind : str, default "overview"
+            Or `"density"`, `"snapshots"`, `"error"`, `"mesh"`, `"steps"`, `"invariants"`,
+            `"spectrum"`, `"section"` or `"fields"`; in 1D also `"spectra"`, over time, and
+            `"spectrogram"`; in 3D also `"slices"` and `"projections"`.
+        t : array_like, optional
+            The saved times to show; by default all. A picture of one time shows the last of them.
+        xlim, ylim : (float, float), optional
+            The window; by default the part of the domain where the solution is. For a spectrum, the
+            range of its own axes.
+        labels : dict, optional
+            Other names for `"x"`, `"y"`, `"z"`, `"t"` and `"density"`, as in `{"t": "z (km)"}`.
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on, for a kind with one panel.
+        field : int or str, optional
+            One of several; by default their total density.
+        log : bool, default False
+            Whether the density is on a logarithmic scale.
+        unit, against, repetition_rate, resolution, gate : optional
+            As for `power_spectrum` and `spectrogram`. Without a unit, a spectrum is in dB below its
+            peak.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The picture.
+
+        Examples
+        --------
+        >>> import nlscert as nls
+        >>> problem = nls.Problem(nls.Box((-20, 20)), "sech(x)", T=0.5, lam=2)
+        >>> sol = nls.solve(problem, tol=1e-4, save_at=3)
+        >>> sol.plot("density", xlim=(-5, 5)).savefig("density.png")
         """
         from .._plot.pictures import plot
         from .._plot.view import SpectralSettings, View
@@ -314,9 +527,30 @@ class Solution(Result, GivesState):
         labels: Mapping[str, str] | None = None,
         field: int | str | None = None,
     ) -> Animation:
-        """A GIF of the saved times, which plays in a notebook, and is written to `path` if given.
+        """Make a GIF of the density. That needs the `plot` extra.
 
-        The other arguments are as for `plot`.
+        Parameters
+        ----------
+        path : str or path, optional
+            A .gif file to write it to.
+        fps : float, default 20
+            Frames in a second, up to 50.
+        t : array_like, optional
+            The times of the frames; by default the saved times, thinned to 200.
+        xlim, ylim, labels, field : optional
+            As for `plot`.
+
+        Returns
+        -------
+        Animation
+            It plays in a notebook.
+
+        Examples
+        --------
+        >>> import nlscert as nls
+        >>> problem = nls.Problem(nls.Box((-20, 20)), "sech(x)", T=0.5, lam=2)
+        >>> sol = nls.solve(problem, tol=1e-4, save_at=3)
+        >>> movie = sol.animate("soliton.gif", fps=2)
         """
         from .._plot.animation import animate
         from .._plot.view import View
@@ -325,7 +559,26 @@ class Solution(Result, GivesState):
 
 
 def load(path: str | PathLike[str]) -> Any:
-    """Read a solution or a state that was saved, or the solution so far from a checkpoint."""
+    """Read a solution or a state that was saved, or the solution so far from a checkpoint.
+
+    Parameters
+    ----------
+    path : str or path
+        An HDF5 file that nlscert wrote.
+
+    Returns
+    -------
+    Solution, StationaryState or FreeState
+        Whichever was saved.
+
+    Examples
+    --------
+    >>> import nlscert as nls
+    >>> problem = nls.Problem(nls.Box((-20, 20)), "sech(x)", T=0.5, lam=2)
+    >>> nls.solve(problem, save_at=3).save("soliton.h5")
+    >>> nls.load("soliton.h5").times.tolist()
+    [0.0, 0.25, 0.5]
+    """
     found = hdf5.read(path)
     return Solution._of(found) if isinstance(found, Result) else restored(found)
 

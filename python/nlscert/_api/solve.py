@@ -62,27 +62,64 @@ def solve(
 ) -> Solution:
     """Solve a problem, and say how wrong the answer can be.
 
-    method: by default Collocation(), and on a polygon Relaxation(3, estimate="comparison"). It is
-        Spectral() on a Box, and for any equation or ground state that needs it.
-    tol: for the largest L² error over [0, T], relative to ‖u0‖. By default 1e-6, and 1e-2 for
-        the relaxation scheme in 2D, and 1e-3 with white noise.
-    error: "auto" gives a guarantee where that is cheap enough, and otherwise an estimate.
-        "guaranteed" spends what it takes, or raises SolveError early; in 1D it has a dear bound
-        for long times, for which it may change the default method to Spectral().
-        "estimate" tries no bound. "none" is one pass, whose local errors follow tol, with no
-        figure.
-    save_at: the times at which the solution is kept: a count, with 0 and T, or a list. By
-        default 101, and 11 in 3D.
-    dense: whether to keep enough to evaluate it at any time, within the same error figure.
-    seed: fixes the path of any noise, whatever the grid and the steps. By default a new one is
-        drawn, and kept as `solution.problem.seed`. (seed, n) is path n of an ensemble.
-    max_work: a limit on unknowns × steps, over all passes and rejected steps.
-    callback: called with a Progress after each step.
-    progress: whether to show a bar. By default a long run does, at a terminal.
-    checkpoint: a file that holds the run's state, written every `checkpoint_every` seconds and on
-        Ctrl-C, SIGTERM or SIGHUP, and in the end the solution. If it exists, the run resumes.
+    Parameters
+    ----------
+    problem : Problem
+        From `Problem`, `fibre`, `gross_pitaevskii` or `link`.
+    method : Collocation, Spectral or Relaxation, optional
+        By default `Collocation()`, and on a polygon `Relaxation(3, estimate="comparison")`. It is
+        `Spectral()` on a `Box`, and for any equation or `u0` that needs it.
+    tol : float, optional
+        For the largest L² error from 0 to T, relative to ‖u0‖; from 1e-13 to below 1. By default
+        1e-6; but 1e-2 for `Relaxation` in 2D, and 1e-3 with white noise.
+    error : str, default "auto"
+        `"auto"` gives a guarantee where that is cheap enough, and otherwise an estimate.
+        `"guaranteed"` spends what it takes, or raises `SolveError` early; in 1D it has a dear bound
+        for long times, for which it may change the default method to `Spectral()`. `"estimate"`
+        tries no bound. `"none"` is one pass, whose local errors follow `tol`, with no figure.
+    save_at : int or array_like, optional
+        The times at which the solution is kept: a count, with 0 and T, or a list. By default 101,
+        and 11 in 3D.
+    max_work : float, optional
+        A limit on unknowns × steps, over all passes and rejected steps. By default some minutes'
+        worth, and none on given steps.
+    callback : callable, optional
+        It is called with a `Progress` after each step.
+    progress : bool, optional
+        Whether to show a bar. By default a long run does, at a terminal.
+    checkpoint : str or path, optional
+        A file for the run's state, and in the end for the solution. It is also written on Ctrl-C,
+        SIGTERM or SIGHUP. If it exists, the run resumes.
+    checkpoint_every : float, default 30
+        The seconds between two writes of that file.
+    dense : bool, default False
+        Whether to keep enough to evaluate the solution at any time, within the same figure.
+    seed : int or (int, int), optional
+        Fixes the path of any noise, whatever the grid and the steps. By default the problem's, or a
+        new one, which is kept as `solution.problem.seed`. (seed, n) is path n of an ensemble.
 
-    Raises SolveError, with the solution so far, if the run cannot go on.
+    Returns
+    -------
+    Solution
+        The values at the saved times, with the report `error`.
+
+    Raises
+    ------
+    SolveError
+        If the run cannot go on. Its `partial` is the solution so far.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the figure is above `tol`, a guarantee was given up, or the result is in doubt.
+
+    Examples
+    --------
+    >>> import nlscert as nls
+    >>> problem = nls.Problem(nls.Box((-20, 20)), "sech(x)", T=0.5, lam=2)
+    >>> sol = nls.solve(problem, tol=1e-5)
+    >>> sol.error.kind, sol.error.relative <= 1e-5
+    ('guaranteed', True)
     """
     problem = checked_problem(problem)._seeded(seed)
     drawn = problem._random and problem.seed is None
@@ -125,14 +162,42 @@ def resume(
 ) -> Solution:
     """Finish an interrupted run, or continue a finished one to a later T.
 
-    A run that max_work left unconfirmed goes on with its passes if it is given a larger one.
+    A run that `max_work` left unconfirmed goes on with its passes if it is given a larger one.
 
-    run: a solution, the `partial` of a SolveError, or a file. An unfinished file goes on serving
+    Parameters
+    ----------
+    run : Solution, str or path
+        A solution, the `partial` of a `SolveError`, or a file. An unfinished file goes on serving
         as the checkpoint.
-    T: the new final time. The clock, the saved times and the error carry on; the run's tolerance
+    T : float, optional
+        The new final time. The clock, the saved times and the error carry on; the run's tolerance
         applies to the error that is added, and fixed steps keep their last length.
-    problem, method: needed again only if a file could not hold their Python functions.
-    save_at: for the added time; by default at the same spacing as before.
+    problem, method : optional
+        Needed again only if a file could not hold their Python functions.
+    save_at : int or array_like, optional
+        For the added time; by default at the same spacing as before.
+    max_work, callback, progress, checkpoint : optional
+        As for `solve`.
+    checkpoint_every : float, default 30
+        As for `solve`.
+
+    Returns
+    -------
+    Solution
+        The whole run, from t = 0.
+
+    Raises
+    ------
+    SolveError
+        If the run cannot go on.
+
+    Examples
+    --------
+    >>> import nlscert as nls
+    >>> problem = nls.Problem(nls.Box((-20, 20)), "sech(x)", T=0.5, lam=2)
+    >>> sol = nls.solve(problem, nls.Spectral(points=256, steps=20), save_at=3)
+    >>> nls.resume(sol, T=1).times.tolist()
+    [0.0, 0.25, 0.5, 0.75, 1.0]
     """
     if not isinstance(run, Solution | str | PathLike):
         raise TypeError(

@@ -73,7 +73,27 @@ class Inspectable(GivesState):
         axis: str | None = None,
         name: str | None = None,
     ) -> Observable:
-        """A number with its error bar, as `Solution.observe` gives. The equation is at t = 0."""
+        """Read a number from it, with its error bar. The equation is taken at t = 0.
+
+        Parameters
+        ----------
+        kind : str
+            As for `Solution.observe`, such as `"mass"`, `"width"` or `"kinetic_energy"`.
+        of, field, axis, name : optional
+            As for `Solution.observe`.
+
+        Returns
+        -------
+        Observable
+            Its `value` and `error` are single numbers.
+
+        Examples
+        --------
+        >>> import nlscert as nls
+        >>> trap = nls.gross_pitaevskii(nls.Box((-8, 8)), "exp(-x^2/2)", T=1, V="x^2/2")
+        >>> print(f"{nls.ground_state(trap).observe('width').value:.4f}")
+        0.7071
+        """
         from .._result.observables import observe
 
         return observe(self._still, kind, of, field, axis, 0.0, name)
@@ -81,7 +101,28 @@ class Inspectable(GivesState):
     def vortices(
         self, *, field: int | str | None = None, z: float | None = None, least_density: float = 0.01
     ) -> Vortices:
-        """Their places and charges, as `Solution.vortices` gives."""
+        """Find its vortices, in 2D or in a plane of 3D.
+
+        Parameters
+        ----------
+        field, z : optional
+            As for `Solution.vortices`.
+        least_density : float, default 0.01
+            As for `Solution.vortices`.
+
+        Returns
+        -------
+        Vortices
+            Their places and charges.
+
+        Examples
+        --------
+        >>> import nlscert as nls
+        >>> box = nls.Box((-7, 7), (-7, 7))
+        >>> trap = nls.gross_pitaevskii(box, "(x + i*y)*exp(-r^2/2)", T=1, g=1, V="r^2/2")
+        >>> nls.stationary_state(trap, tol=1e-3).vortices().charge.tolist()
+        [1]
+        """
         from .._result.vortices import vortices
 
         return vortices(self._still, None, field, z, least_density)
@@ -97,9 +138,29 @@ class Inspectable(GivesState):
         field: int | str | None = None,
         log: bool = False,
     ) -> Any:
-        """Draw it, and return the Matplotlib figure. The arguments are those of `Solution.plot`.
+        """Draw it. That needs the `plot` extra.
 
-        By default it shows density and phase; in 3D, slices; and of several fields, each density.
+        Parameters
+        ----------
+        kind : str, optional
+            `"density"`, `"snapshots"`, `"mesh"`, `"spectrum"`, `"section"`, `"fields"`, `"slices"`
+            or `"projections"`. By default it shows density and phase; in 3D, slices; and of several
+            fields, each density.
+        xlim, ylim, labels, ax, field : optional
+            As for `Solution.plot`.
+        log : bool, default False
+            Whether the density is on a logarithmic scale.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The picture.
+
+        Examples
+        --------
+        >>> import nlscert as nls
+        >>> trap = nls.gross_pitaevskii(nls.Box((-8, 8)), "exp(-x^2/2)", T=1, V="x^2/2")
+        >>> figure = nls.ground_state(trap).plot(xlim=(-4, 4))
         """
         from .._plot.pictures import plot
         from .._plot.view import View
@@ -114,7 +175,21 @@ class Inspectable(GivesState):
         return plot(view, kind or usual, ax)
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write one HDF5 file, which `nlscert.load` reads."""
+        """Write it to one HDF5 file, which `load` reads.
+
+        Parameters
+        ----------
+        path : str or path
+            The file, which is replaced if it exists.
+
+        Examples
+        --------
+        >>> import nlscert as nls
+        >>> trap = nls.gross_pitaevskii(nls.Box((-8, 8)), "exp(-x^2/2)", T=1, V="x^2/2")
+        >>> nls.ground_state(trap).save("state.h5")
+        >>> print(f"{nls.load('state.h5').mu:.4f}")
+        0.5000
+        """
         hdf5.save(hdf5.StoredState(self._state(), self.problem, self._numbers()), path)
 
     def _numbers(self) -> dict[str, Any]:
@@ -123,19 +198,48 @@ class Inspectable(GivesState):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FreeState(State, Inspectable):
-    """The end of a run, or a state that has been changed."""
+    """A state that was multiplied or shifted, the end of a run, or the amplitude of a mode.
+
+    Call it for values. It may be the `u0` of a problem. Of several fields, `state[j]` is one.
+
+    Attributes
+    ----------
+    problem : Problem
+        That from which it came, whose equation `observe` uses.
+    domain : Interval, Rectangle, Box, Polygon or MeshDomain
+        Where it has values.
+    origin : str
+        Where it came from, in words.
+    changes : tuple
+        The formulas that multiply it and the offsets that move it, in turn.
+    error : float
+        The estimated L² error that it has from a stationary state. A run does not inherit it.
+    field, inheritance : object
+        Its coefficients, and the error that it has from a run; for the package's own use.
+    """
 
     problem: Problem = field(kw_only=True)
 
 
 class StationaryState(Inspectable):
-    """Call it for values: `state(x)`, `state(x, y)` or `state(x, y, z)`. It may be a problem's u0,
-    and so may `state * "a formula"` and `state.shifted(...)`.
+    """A state that keeps its shape: from `ground_state`, `stationary_state` or `eigenstates`.
 
-    energy: ∫ α|∇u|² + V|u|² − λ|u|^(2p+2)/(p + 1), and that of any further terms.
-    mu: u = state · exp(−i mu t) solves the equation. With several fields it has one for each.
-    mass: ‖u‖², likewise.
-    error: an estimate of its L² distance from the true state.
+    Call it for values. It may be the `u0` of a problem, and so may `state * "a formula"` and
+    `state.shifted(...)`.
+
+    Attributes
+    ----------
+    energy : float
+        ∫ α|∇u|² + V|u|² − λ|u|^(2p+2)/(p + 1), and that of any further terms. For
+        `gross_pitaevskii` it is the energy over ħ, and so is `mu`.
+    mu : float or ndarray
+        u = state · exp(−i mu t) solves the equation. With several fields it has one for each.
+    mass : float or ndarray
+        ‖u‖², likewise.
+    error : ErrorReport
+        An estimate of its L² distance from the true state.
+    problem : Problem
+        The problem whose state it is.
     """
 
     def __init__(
@@ -166,6 +270,25 @@ class StationaryState(Inspectable):
         return {"name": self._name, "energy": self.energy, "mu": mu, "error": report}
 
     def __call__(self, *coordinates: ArrayLike) -> Any:
+        """Evaluate it.
+
+        Parameters
+        ----------
+        *coordinates : array_like
+            x, and any y and z, which broadcast.
+
+        Returns
+        -------
+        ndarray
+            Complex values. With several fields, the first axis counts them.
+
+        Examples
+        --------
+        >>> import nlscert as nls
+        >>> trap = nls.gross_pitaevskii(nls.Box((-8, 8)), "exp(-x^2/2)", T=1, V="x^2/2")
+        >>> print(f"{abs(nls.ground_state(trap)(0.0)):.4f}")
+        1.0000
+        """
         return self._state()(*coordinates)
 
     def __repr__(self) -> str:

@@ -58,16 +58,40 @@ def stationary_state(
     mu: float | Sequence[float] | None = None,
     tol: float = 1e-6,
 ) -> StationaryState:
-    """The solution u = state · exp(−i mu t) that is nearest to u0, phase included, by Newton's
-    method: a vortex, a dark soliton, or the steady state of a driven ring. It may be unstable.
+    """Find the solution u = state · exp(−i mu t) nearest to u0, by Newton's method.
 
-    mass: as for `ground_state`; by default that of u0.
-    mu: fixes that in the place of the mass; one number, or one for each field.
-    tol: for the estimated L² error, relative to the norm of the state.
+    It may be a vortex, a dark soliton, or the steady state of a driven ring, and may be unstable.
+    With a source mu is 0, and with a source, gain or loss the equation sets the mass. What depends
+    on time is taken at t = 0, and an absorber is left out.
 
-    With a source mu is 0. With a source, gain or loss the equation sets the mass. What depends on
-    time is taken at t = 0, and an absorber is left out. If no state is found, the error is both a
-    ValueError and a SolveError.
+    Parameters
+    ----------
+    problem : Problem
+        On a box, an interval or a rectangle. Its `u0` is the first guess, phase included.
+    mass : float or list, optional
+        As for `ground_state`; by default that of u0.
+    mu : float or list, optional
+        Fixes that in the place of the mass; one number, or one for each field.
+    tol : float, default 1e-6
+        For the estimated L² error, relative to the norm of the state.
+
+    Returns
+    -------
+    StationaryState
+        With its `energy`, `mu` and `error`.
+
+    Raises
+    ------
+    SolveError
+        If no state is found. It is also a `ValueError`.
+
+    Examples
+    --------
+    >>> import nlscert as nls
+    >>> guess = nls.Problem(nls.Box((-20, 20)), "exp(-x^2/2)", T=1, lam=2)
+    >>> soliton = nls.stationary_state(guess, mu=-1)  # sech(x)
+    >>> print(f"{soliton.mass:.4f}")
+    2.0000
     """
     problem, tol = checked_problem(problem)._unprojected(), checked_tolerance(tol)
     hamiltonian = _on_a_box(problem, tol, "stationary_state")
@@ -107,11 +131,20 @@ def _checked_mu(given: Any, problem: Problem) -> RealArray | None:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Modes:
-    """A small disturbance of a state is u[n] exp(−iωt) + conj(v[n]) exp(i conj(ω) t), for the
-    frequency ω = `frequencies[n]`, times the state's own exp(−i mu t). It grows if Im ω > 0.
+    """What `modes` returns. `len` counts them.
 
-    `error` has an estimate for each frequency. `u` and `v` are called as states are. They have
-    |‖u‖² − ‖v‖²| = 1, or ‖u‖² + ‖v‖² = 1 where that difference vanishes.
+    A small disturbance of the state is `u[n] exp(−iωt) + conj(v[n]) exp(i conj(ω) t)`, times the
+    state's own exp(−i mu t). It grows if Im ω > 0.
+
+    Attributes
+    ----------
+    frequencies : ndarray
+        Each ω, an angular frequency. They are complex if a mode grows or is damped.
+    error : ndarray
+        An estimate for each frequency.
+    u, v : list of FreeState
+        The amplitudes. They have |‖u‖² − ‖v‖²| = 1, or ‖u‖² + ‖v‖² = 1 where that difference
+        vanishes.
     """
 
     frequencies: NDArray[Any]
@@ -130,12 +163,32 @@ class Modes:
 
 @answering_guesses
 def modes(state: StationaryState, count: int = 4, *, tol: float = 1e-6) -> Modes:
-    """Bogoliubov's lowest modes of a ground state or a stationary state.
+    """Find Bogoliubov's lowest modes of a state.
 
-    The `frequencies` have Re ≥ 0, are ordered by their modulus, and are repeated if degenerate.
-    That of the state's own phase is left out. They are complex if one grows or is damped.
+    The frequencies have Re ≥ 0, are ordered by their modulus, and are repeated if degenerate. That
+    of the state's own phase is left out.
 
-    tol: for the estimated error of each, relative to the largest.
+    Parameters
+    ----------
+    state : StationaryState
+        From `ground_state` or `stationary_state`, on a box, an interval or a rectangle.
+    count : int, default 4
+        The number of modes, up to 200.
+    tol : float, default 1e-6
+        For the estimated error of each frequency, relative to the largest.
+
+    Returns
+    -------
+    Modes
+        Their `frequencies`, with their amplitudes `u` and `v`.
+
+    Examples
+    --------
+    >>> import nlscert as nls
+    >>> trap = nls.gross_pitaevskii(nls.Box((-8, 8)), "exp(-x^2/2)", T=1, g=5, V="x^2/2")
+    >>> found = nls.modes(nls.ground_state(trap), count=2)
+    >>> print(f"{found.frequencies[0]:.4f}")  # the cloud swings at the trap's frequency
+    1.0000
     """
     if not isinstance(state, StationaryState):
         raise TypeError(
@@ -185,10 +238,11 @@ def _field(problem: Problem, found: Spectrum, coefficients: ComplexArray) -> Fie
 
 
 class Eigenstates(tuple[StationaryState, ...]):
-    """In the order of their energies. Each has the mass 1."""
+    """What `eigenstates` returns: a tuple of states of mass 1, in the order of their energies."""
 
     @property
     def energies(self) -> RealArray:
+        """The energy of each state; for `gross_pitaevskii`, over ħ."""
         return np.array([state.energy for state in self])
 
     def __repr__(self) -> str:
@@ -197,9 +251,28 @@ class Eigenstates(tuple[StationaryState, ...]):
 
 @answering_guesses
 def eigenstates(problem: Problem, count: int = 4, *, tol: float = 1e-6) -> Eigenstates:
-    """The lowest states of the linear part of a problem, which needs a real energy. u0 is not used.
+    """Find the lowest states of the linear part of a problem.
 
-    tol: for the estimated L² distance of each from the true states of its energy.
+    Parameters
+    ----------
+    problem : Problem
+        With a real energy, on a box, an interval or a rectangle. Its `u0` is not used.
+    count : int, default 4
+        The number of states, up to 200.
+    tol : float, default 1e-6
+        For the estimated L² distance of each from the true states of its energy.
+
+    Returns
+    -------
+    Eigenstates
+        A tuple of `StationaryState`, with their `energies`.
+
+    Examples
+    --------
+    >>> import nlscert as nls
+    >>> trap = nls.gross_pitaevskii(nls.Box((-8, 8)), "exp(-x^2/2)", T=1, V="x^2/2")
+    >>> nls.eigenstates(trap, count=3).energies.round(4).tolist()
+    [0.5, 1.5, 2.5]
     """
     problem, tol = checked_problem(problem)._unprojected(), checked_tolerance(tol)
     count = integer_in(count, "count", 1, _MOST_MODES)

@@ -11,7 +11,25 @@ from typing import Any
 
 
 class SolveError(RuntimeError):
-    """A run could not go on. `partial` is the solution so far."""
+    """A run could not go on. The message names the cause and a remedy.
+
+    Parameters
+    ----------
+    message : str
+        Why it stopped.
+    partial : Solution, optional
+        The solution so far, which `resume` takes. It is kept as an attribute.
+
+    Examples
+    --------
+    >>> import nlscert as nls
+    >>> problem = nls.Problem(nls.Box((-20, 20)), "sech(x)", T=0.5, lam=2)
+    >>> try:
+    ...     nls.solve(problem, nls.Spectral(points=256, steps=20), max_work=2000)
+    ... except nls.SolveError as stopped:
+    ...     print(stopped.partial.times[-1] < problem.T)
+    True
+    """
 
     def __init__(self, message: str, partial: Any = None) -> None:
         super().__init__(message)
@@ -19,7 +37,18 @@ class SolveError(RuntimeError):
 
 
 class AccuracyWarning(UserWarning):
-    """The result may be less accurate, or less certain, than was asked for."""
+    """The result may be less accurate, or less certain, than was asked for.
+
+    Examples
+    --------
+    >>> import nlscert as nls
+    >>> import warnings
+    >>> problem = nls.Problem(nls.Box((-20, 20)), "sech(x)", T=0.5, lam=2)
+    >>> with warnings.catch_warnings(action="error", category=nls.AccuracyWarning):
+    ...     nls.solve(problem, nls.Spectral(points=128, steps=5), tol=1e-9)
+    Traceback (most recent call last):
+    nlscert._base.errors.AccuracyWarning: The error figure, ..., is above tol = 1e-09...
+    """
 
 
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)

@@ -31,11 +31,21 @@ class Moment(Protocol):
 
 @dataclass(frozen=True)
 class Progress:
-    """What a callback receives after each step. Call it, within the callback, for u at time `t`.
+    """What the `callback` of `solve` receives after each step.
 
-    A job may pass over [0, T] more than once. `number` counts the passes, and `purpose` is "scout",
-    "solve" or "check". `error` is the pass's figure so far, or NaN if it has none.
-    The "check" of the bound for long times goes backwards, from T to 0.
+    Attributes
+    ----------
+    t, T : float
+        The time reached, and the end of the pass.
+    dofs : int
+        The number of unknowns.
+    error : float
+        The pass's error figure so far, or NaN if it has none.
+    number : int
+        Which pass this is, from 1. A run may go from 0 to T more than once.
+    purpose : str
+        `"scout"`, `"solve"` or `"check"`. The check of the bound for long times goes backwards,
+        from T to 0.
     """
 
     t: float
@@ -51,6 +61,27 @@ class Progress:
         return self._data.placed(self._stepper.field(t), t)
 
     def __call__(self, *coordinates: ArrayLike) -> ComplexArray:
+        """Evaluate u at the time `t`. That can be done only within the callback.
+
+        Parameters
+        ----------
+        *coordinates : array_like
+            x, and any y and z.
+
+        Returns
+        -------
+        ndarray
+            Complex values.
+
+        Examples
+        --------
+        >>> import nlscert as nls
+        >>> problem = nls.Problem(nls.Box((-20, 20)), "sech(x)", T=0.5, lam=2)
+        >>> peaks = []
+        >>> sol = nls.solve(problem, callback=lambda step: peaks.append(abs(step(0.0))))
+        >>> print(f"{peaks[-1]:.3f}")
+        1.000
+        """
         if self._stepper.t != self.t:
             raise ValueError(
                 f"The run has moved on from t = {self.t:g}. Evaluate a Progress within the "

@@ -26,11 +26,31 @@ _Redraw = Callable[[ComplexArray], list[Any]]  # sets a frame, and gives the art
 
 @dataclass(frozen=True, repr=False)
 class Animation:
-    """The bytes of a GIF. It plays in a notebook."""
+    """What `Solution.animate` returns. It plays in a notebook.
+
+    Attributes
+    ----------
+    gif : bytes
+        The content of a GIF file.
+    """
 
     gif: bytes
 
     def save(self, path: PathArgument) -> None:
+        """Write it to a file.
+
+        Parameters
+        ----------
+        path : str or path
+            Its name must end in .gif.
+
+        Examples
+        --------
+        >>> import nlscert as nls
+        >>> problem = nls.Problem(nls.Box((-20, 20)), "sech(x)", T=0.5, lam=2)
+        >>> sol = nls.solve(problem, tol=1e-4, save_at=3)
+        >>> sol.animate().save("soliton.gif")
+        """
         _check_path(path)
         write_bytes(path, self.gif)
 

@@ -20,11 +20,22 @@ _NEAR_MISSES |= dict.fromkeys(("cylindrical", "polar", "bessel", "hankel"), RADI
 @answering_guesses
 @dataclass(frozen=True, init=False, repr=False)
 class Box(AlignedDomain):
-    """`Box((a, b), (c, d))` is the region a < x < b, c < y < d, with one to three sides.
+    """A region with one to three axes, each periodic or with walls or Neumann sides.
 
-    boundary: "periodic", "wall" (u = 0) or "neumann" (a normal derivative of 0); or one of these
-        for each axis. The first of one or two axes may be "radial": x is then the distance from
-        the axis of a disc or a cylinder, whose rim is a wall, and integrals have the weight 2πx.
+    Parameters
+    ----------
+    *sides : (float, float)
+        (low, high) for x, and for any y and z. There is no grid to give.
+    boundary : str or list of str, default "periodic"
+        `"periodic"`, `"wall"` (u = 0) or `"neumann"` (a normal derivative of 0); or one for each
+        axis. The first of one or two axes may be `"radial"`: x is then the distance from the axis
+        of a disc or a cylinder, whose rim is a wall, and integrals have the weight 2πx.
+
+    Examples
+    --------
+    >>> import nlscert as nls
+    >>> nls.Box((-8, 8), (0, 1), boundary=("periodic", "wall")).bounds
+    ((-8.0, 8.0), (0.0, 1.0))
     """
 
     sides: tuple[tuple[float, float], ...]
@@ -48,6 +59,7 @@ class Box(AlignedDomain):
 
     @property
     def dimension(self) -> int:
+        """The number of axes."""
         return len(self.sides)
 
     @property

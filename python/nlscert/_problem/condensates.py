@@ -68,31 +68,74 @@ def gross_pitaevskii(
     vacuum: Source | Sequence[Source | None] | None = None,
     noise: Source | Sequence[Source | None] | None = None,
 ) -> Problem:
-    """A condensate: iħ ψ_t = Hψ = −(ħ²/2m) Δψ + V ψ + g |ψ|² ψ, in any consistent units.
+    """State the problem of a condensate, in any consistent units.
 
-    V is an energy, which may be complex and depend on t. g is the coupling in the domain's
-    dimension; g > 0 repels, and it may be a formula in t. `absorber`, `jump_times`, `names` and
-    `units` are as for Problem.
+        iħ ψ_t = Hψ = −(ħ²/2m) Δψ + V ψ + g |ψ|² ψ
 
-    A list psi0 makes several species. Then m and V are each shared or a list, and species j has
-    the terms Σ g[j][l] |ψ_l|² ψ_j + Σ coupling[j][l] ψ_l. A coupling may depend on x and t.
+    The further terms add to H, and ρ is the total density. A *function* is a formula, a callable on
+    arrays, a number or `Samples`.
 
-    These add to H; ρ is the total density:
+    Parameters
+    ----------
+    domain : Box, Interval, Rectangle, Polygon or MeshDomain
+        Where the equation holds.
+    psi0 : function, Solution, state or list
+        ψ at t = 0, which is not normalised. A list makes several species.
+    T : float
+        The final time.
+    hbar : float, default 1
+        ħ. In SI units, give both it and `m`.
+    m : float or list, default 1
+        The mass of one atom, or one for each species.
+    g : complex, matrix or formula in t, default 0
+        The interaction in the domain's dimension; g > 0 repels. Species j has the terms
+        `Σ g[j][l] |ψ_l|² ψ_j`.
+    V : function or list, optional
+        The potential energy, which may be complex and depend on `t`.
+    breakpoints : list, optional
+        As for `Problem`.
+    coupling : matrix, optional
+        Species j has the terms `Σ coupling[j][l] ψ_l`. An entry may depend on x and t.
+    absorber, jump_times, names, units : optional
+        As for `Problem`.
+    rotation : float or function of t, optional
+        Ω, for the term −Ω L_z of a frame that turns at that angular frequency.
+    dipolar : float or function of t, optional
+        g_dd. The potential has the modes g_dd (3 (k·n)²/k² − 1) ρ̂, of the cloud alone, without its
+        periodic images.
+    polarisation : three floats, default (0, 0, 1)
+        The direction n of the dipoles.
+    kernel : function of k, optional
+        For a potential with the modes kernel(k) ρ̂.
+    lhy : float or formula in t, optional
+        γ in Lee, Huang and Yang's term γ|ψ|³, for one species.
+    three_body : float, formula in t or list, optional
+        K₃ in −iħ (K₃/2)|ψ|⁴, so that the density falls at the rate K₃|ψ|⁶.
+    density_potential : function or list, optional
+        Any potential in `rho`, or in `rho0`, `rho1` and so on.
+    g_spin : float, optional
+        For the energy g_spin |F|²/2 of a spinor, whose `psi0` lists m_F = F, ..., −F.
+    g_singlet : float, optional
+        For the energy g_singlet |A₀₀|²/2 of spin 2.
+    zeeman : pair, optional
+        (p, q), for −p m_F + q m_F². Each may depend on x and t.
+    damping : float or (float, float), optional
+        (γ, μ), which adds −iγ(H − μ); or γ alone, for μ = 0.
+    cutoff, vacuum, noise : optional
+        As for `Problem`. Truncated Wigner has `vacuum=0.5`, and a reservoir at the temperature T
+        has noise = √(2γ k_B T/ħ).
 
-    rotation: −Ω L_z, in a frame that turns at the angular frequency Ω.
-    dipolar, polarisation: g_dd and a direction n. The potential has the modes
-        g_dd (3 (k·n)²/k² − 1) ρ̂, of the cloud alone, without its periodic images.
-    kernel: a potential with the modes kernel(k) ρ̂.
-    lhy: γ|ψ|³, Lee, Huang and Yang's term, for one species.
-    three_body: −iħ (K₃/2)|ψ|⁴, so that the density falls at the rate K₃|ψ|⁶; one K₃, or a list.
-    density_potential: any function of `rho`, or of `rho0`, `rho1` and so on; or a list.
-    g_spin, g_singlet: the energies g_spin |F|²/2 and g_singlet |A₀₀|²/2 of a spinor, whose psi0
-        lists m_F = F, ..., −F.
-    zeeman: (p, q), for −p m_F + q m_F². Each may depend on x and t.
-    damping: (γ, μ), which adds −iγ(H − μ); or γ alone, for μ = 0.
+    Returns
+    -------
+    Problem
+        The equation over ħ: `alpha` is ħ/2m, `lam` is −g/ħ, and `potential` is V/ħ.
 
-    cutoff, vacuum, noise: as for Problem. Truncated Wigner has vacuum=0.5, and a reservoir at the
-        temperature T has noise = √(2γ k_B T/ħ).
+    Examples
+    --------
+    >>> import nlscert as nls
+    >>> cloud = nls.gross_pitaevskii(nls.Box((-8, 8)), "exp(-x^2/2)", T=1, g=10, V="x^2/2")
+    >>> cloud.alpha, cloud.lam
+    (0.5, -10.0)
     """
     hbar = positive_number(hbar, "hbar")
     fields = count_fields(psi0, checked_domain(domain), "psi0")

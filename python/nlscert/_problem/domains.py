@@ -128,7 +128,24 @@ class AlignedDomain(Domain):
 @answering_guesses
 @dataclass(frozen=True)
 class Interval(AlignedDomain):
-    """The interval a < x < b."""
+    """The interval a < x < b, with u = 0 at its ends.
+
+    Parameters
+    ----------
+    a, b : float
+        Its ends.
+
+    Attributes
+    ----------
+    dimension : int
+        1.
+
+    Examples
+    --------
+    >>> import nlscert as nls
+    >>> nls.Interval(-20, 20).bounds
+    ((-20.0, 20.0),)
+    """
 
     a: float
     b: float
@@ -151,7 +168,24 @@ class Interval(AlignedDomain):
 @answering_guesses
 @dataclass(frozen=True)
 class Rectangle(AlignedDomain):
-    """`Rectangle((a, b), (c, d))` is the region a < x < b, c < y < d."""
+    """A rectangle, with u = 0 on its sides.
+
+    Parameters
+    ----------
+    x, y : (float, float)
+        (low, high) along each axis.
+
+    Attributes
+    ----------
+    dimension : int
+        2.
+
+    Examples
+    --------
+    >>> import nlscert as nls
+    >>> nls.Rectangle((-4, 4), (0, 1)).bounds
+    ((-4.0, 4.0), (0.0, 1.0))
+    """
 
     x: tuple[float, float]
     y: tuple[float, float]

@@ -40,6 +40,14 @@ class Setting:
 
 
 class Element(ABC):
+    """What acts on the light at one place of a link.
+
+    Attributes
+    ----------
+    kind : str
+        Its name in files.
+    """
+
     kind: ClassVar[str]  # in files
     __dataclass_fields__: ClassVar[dict[str, Any]]
 
@@ -82,11 +90,25 @@ def _share(value: object, name: str) -> float:
 @answering_guesses
 @dataclass(frozen=True, eq=False, repr=False)
 class Amplifier(Element):
-    """It multiplies the power by G = 10^(gain_db/10). A negative gain_db is a lumped loss.
+    """An element of a link that multiplies the power by G = 10^(gain_db/10).
 
-    noise_figure_db: F. Each mode of each field within the link's cutoff then gains Gaussian noise
-        of the energy (FG − 1) hν/2. That needs the link's wavelength and units.
-    saturation: an energy E_sat. G becomes G^(1/(1 + E/E_sat)), for the energy E that comes in.
+    Parameters
+    ----------
+    gain_db : float
+        The gain in dB. A negative one is a lumped loss.
+    noise_figure_db : float, optional
+        F, in dB. Each mode of each field within the link's cutoff then gains Gaussian noise of the
+        energy (FG − 1) hν/2. That needs the link's `wavelength` and `units`.
+    saturation : float, optional
+        An energy E_sat. G becomes G^(1/(1 + E/E_sat)), for the energy E that comes in.
+
+    Examples
+    --------
+    >>> import nlscert as nls
+    >>> span = nls.fibre(beta2=-1, gamma=1, length=0.1, window=40, pulse="sech(tau)")
+    >>> sol = nls.solve(nls.link([span, nls.Amplifier(gain_db=10)]), error="estimate")
+    >>> print(f"{sol.observe('mass').value[-1]:.2f}")  # the pulse had the energy 2
+    20.00
     """
 
     kind = "amplifier"
@@ -140,13 +162,28 @@ class Amplifier(Element):
 @answering_guesses
 @dataclass(frozen=True, eq=False, repr=False)
 class Filter(Element):
-    """It multiplies each mode of the field by a factor.
+    """An element of a link that multiplies each mode of the field by a factor.
 
-    response: that factor, which may be complex: a formula in k, a function, or Samples over k.
+    Give either `response` or `bandwidth`.
+
+    Parameters
+    ----------
+    response : formula, callable or Samples, optional
+        That factor, which may be complex, in `k`: the carrier's angular frequency less the light's.
         Beyond its ends a table keeps its last values.
-    bandwidth: in its place, the full width at which a Gaussian passes half of the power, in cycles
-        for each unit of time. `centre` is its offset from the carrier, and an `order` above 1
-        flattens its top.
+    bandwidth : float, optional
+        The full width at which a Gaussian passes half of the power, in cycles for each unit of
+        time: THz for ps.
+    centre : float, default 0
+        The Gaussian's offset from the carrier, in the same unit.
+    order : float, default 1
+        Above 1, it flattens the Gaussian's top.
+
+    Examples
+    --------
+    >>> import nlscert as nls
+    >>> nls.Filter(bandwidth=0.05, order=2)
+    Filter(bandwidth=0.05, order=2.0)
     """
 
     kind = "filter"
@@ -212,12 +249,26 @@ class Filter(Element):
 @answering_guesses
 @dataclass(frozen=True, eq=False, repr=False)
 class Coupler(Element):
-    """A becomes √keep · exp(i · phase) A + √(1 − keep) · pump.
+    """An element of a link by which A becomes √keep · exp(i · phase) A + √(1 − keep) · pump.
 
-    keep: the share of the power that stays in the link.
-    pump: the field at its other input, such as the drive of a ring: a number, a formula or Samples;
-        with several fields, a list.
-    matrix: it first mixes several fields, as a wave plate, a polariser or a splitter does.
+    Parameters
+    ----------
+    keep : float, default 1
+        The share of the power that stays in the link, from 0 to 1.
+    phase : float, default 0
+        In radians.
+    pump : number, formula, Samples or list, optional
+        The field at its other input, such as the drive of a ring; with several fields, a list.
+    matrix : matrix, optional
+        It first mixes several fields, as a wave plate, a polariser or a splitter does.
+
+    Examples
+    --------
+    >>> import nlscert as nls
+    >>> span = nls.fibre(beta2=-1, gamma=1, length=0.1, window=40, pulse="sech(tau)")
+    >>> sol = nls.solve(nls.link([span, nls.Coupler(keep=0.9)]), error="estimate")
+    >>> print(f"{sol.observe('mass').value[-1]:.2f}")  # the pulse had the energy 2
+    1.80
     """
 
     kind = "coupler"
@@ -271,10 +322,25 @@ class Coupler(Element):
 @answering_guesses
 @dataclass(frozen=True, eq=False, repr=False)
 class SaturableAbsorber(Element):
-    """It takes the share q = depth/(1 + P/power) of the power P of all fields together.
+    """An element of a link that takes the share q = depth/(1 + P/power) of the power P.
 
-    recovery: a time τ_r for a slow one, whose q follows τ_r dq/dτ = depth − (1 + P/power) q. Its
+    P is that of all fields together.
+
+    Parameters
+    ----------
+    depth : float
+        The share that it takes of faint light, from 0 to 1.
+    power : float
+        The saturation power, in the unit of |A|².
+    recovery : float, optional
+        A time τ_r for a slow one, whose q follows τ_r dq/dτ = depth − (1 + P/power) q. Its
         saturation energy is power · τ_r, and the window is taken as its period.
+
+    Examples
+    --------
+    >>> import nlscert as nls
+    >>> nls.SaturableAbsorber(depth=0.3, power=100)
+    SaturableAbsorber(depth=0.3, power=100.0)
     """
 
     kind = "saturable_absorber"

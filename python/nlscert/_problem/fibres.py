@@ -61,42 +61,88 @@ def fibre(
     names: Mapping[str, Any] | None = None,
     units: Mapping[str, str] | None = None,
 ) -> Problem:
-    """A pulse in a fibre, in any consistent units. With only beta2 and gamma,
+    """State the problem of a pulse in a fibre, in any consistent units.
+
+    With only `beta2` and `gamma`, the equation is
 
         A_z = −i (β₂/2) A_ττ + i γ |A|² A.
 
-    The problem's x is the retarded time τ, and its t the distance z.
+    The problem's x is the retarded time τ, and its t the distance z. The carrier is exp(−iω₀τ), and
+    k = ω₀ − ω. Give one of `beta2`, `betas`, `n_eff` and `D`, and one of `gamma` and `n2`.
 
-    pulse: A at z = 0, with |A|² the power; or a list, for two polarisations or more modes. A
-        formula calls its time tau or x.
-    window: the range of τ, or its full width if it is centred on 0.
-    betas: β₂, β₃, ..., in the place of `beta2`. A_z has the terms i^(n+1) (β_n/n!) ∂ⁿA/∂τⁿ.
-    beta0, beta1: the same for n = 0 and 1: each mode's phase and delay in each unit of length.
-    n_eff, D: in the place of `beta2`, the effective index, or D in ps/(nm km).
-    gamma: with several fields, a number for all of them (Manakov's equations) or a matrix. A
-        formula in k = ω₀ − ω or in wavelength multiplies the spectrum of the nonlinear term.
-    n2, area: the nonlinear index in m²/W, in the place of `gamma`, and the mode's area in µm².
-        Either turns on self-steepening.
-    overlap: a tensor S, by which mode j gains iγ Σ S[j][k][l][m] A_k A_l conj(A_m), in 1/µm² with
-        `n2`; or a pair, for the Kerr and the Raman term; or "polarisations".
-    loss: of power, in each unit of length: A_z gains −(loss/2) A. A negative loss is gain.
-    loss_db: the same in dB, for each unit of z.
-    gain: (g₀, E_sat), for a gain of power g₀/(1 + E/E_sat) at the energy E. A third entry is the
-        full width in k of a Lorentzian line, or the line's shape in k or against the wavelength.
-    raman: (f_R, τ₁, τ₂), of Blow and Wood's response; (f_R, h), with Samples or a formula in tau;
-        or for silica "blow-wood", "lin-agrawal" or "hollenbeck-cantrell".
-    omega0: the carrier's angular frequency, which turns on self-steepening.
-    beyond_table: "extend" or "absorb". By default a run stops if light leaves a table.
-    cutoff, vacuum, noise: as for Problem; the cutoff is an offset in angular frequency.
-        vacuum="shot noise" is one photon in each mode.
-    periodic: whether the window is periodic, or has walls. By default only the equation above has
-        walls.
-    wavelength, names, units: the carrier's wavelength in nm, and text for pictures and files, as in
-        units={"x": "ps", "t": "km", "density": "W"}. Data in fixed units are converted by them.
+    Each β, `gamma` and `loss` may vary along the fibre: as a formula in `z`, a function of z, or
+    `Samples` over z. `n_eff`, `D`, `area` and `loss_db` may be formulas in `wavelength`, functions
+    of it, or `Samples` over it, in nm. These four, each β and `loss` may be lists, with an entry
+    for each mode.
 
-    Each β, gamma and loss may vary: as a formula in z, a function of z, or Samples over z.
-    n_eff, D, area and loss_db may be formulas in wavelength, functions of it, or Samples over it,
-    in nm. These four, each β and loss may be lists, with an entry for each mode.
+    Parameters
+    ----------
+    beta2 : float, optional
+        β₂, which is negative where the dispersion is anomalous.
+    gamma : float, matrix or formula, optional
+        γ. With several modes, a number for all of them (Manakov's equations) or a matrix. A formula
+        in `k` or `wavelength` multiplies the spectrum of the nonlinear term.
+    length : float
+        The final z.
+    window : float or (float, float)
+        The range of τ, or its full width if it is centred on 0.
+    pulse : formula, callable, Samples, Solution or list
+        A at z = 0, with |A|² the power. A formula calls its time `tau` or `x`. A list makes several
+        modes, such as two polarisations.
+    breakpoints : list of float, optional
+        The times τ at which the pulse jumps, kinks or has a narrow feature.
+    betas : list, optional
+        β₂, β₃ and so on. A_z has the terms i^(n+1) (β_n/n!) ∂ⁿA/∂τⁿ.
+    beta0, beta1 : list, optional
+        The same for n = 0 and 1: each mode's phase and delay in each unit of length.
+    n_eff : function of wavelength, optional
+        The effective index.
+    D : float or function of wavelength, optional
+        The dispersion parameter, in ps/(nm km).
+    n2 : float, optional
+        The nonlinear index, in m²/W. It turns on self-steepening.
+    area : float or function of wavelength, optional
+        The mode's area, in µm². It turns on self-steepening.
+    overlap : tensor, pair of tensors or str, optional
+        S, by which mode j gains `iγ Σ S[j][k][l][m] A_k A_l conj(A_m)`, in 1/µm² with `n2`; or a
+        pair, for the Kerr and the Raman term; or `"polarisations"`.
+    loss : float, optional
+        Of power, in each unit of length: A_z gains −(loss/2) A. A negative loss is gain.
+    loss_db : float or function of wavelength, optional
+        The same in dB, for each unit of z.
+    gain : tuple, optional
+        (g₀, E_sat), for a gain of power g₀/(1 + E/E_sat) at the energy E. A third entry is the full
+        width in k of a Lorentzian line, or the line's shape in k or against the wavelength.
+    raman : tuple or str, optional
+        (f_R, τ₁, τ₂), of Blow and Wood's response; (f_R, h), with `Samples` or a formula in `tau`;
+        or for silica `"blow-wood"`, `"lin-agrawal"` or `"hollenbeck-cantrell"`.
+    omega0 : float, optional
+        The carrier's angular frequency. It turns on self-steepening.
+    beyond_table : str, optional
+        `"extend"` or `"absorb"`. By default a run stops if light leaves a table.
+    cutoff : float, optional
+        The largest offset from the carrier that is kept, in angular frequency. Noise needs it.
+    vacuum, noise : function of k, optional
+        As for `Problem`. `vacuum="shot noise"` is one photon in each mode.
+    periodic : bool, optional
+        Whether the window is periodic, or has walls. By default only the equation above has walls.
+    wavelength : float, optional
+        That of the carrier, in nm. Unlike `omega0`, it does not turn on self-steepening.
+    names, units : dict, optional
+        Text for pictures and files, as in `units={"x": "ps", "t": "km", "density": "W"}`. Data in
+        fixed units are converted by `units`.
+
+    Returns
+    -------
+    Problem
+        With `T` the length, and `u0` the pulse.
+
+    Examples
+    --------
+    >>> import nlscert as nls
+    >>> soliton = nls.fibre(beta2=-1, gamma=1, length=0.5, window=40, pulse="sech(tau)")
+    >>> print(f"{abs(nls.solve(soliton)(0.0)) ** 2:.3f}")  # the peak power at the end
+    1.000
     """
     length, pulse = positive_number(length, "length"), in_x(pulse, "pulse")
     _require_one(beta2=beta2, betas=betas, n_eff=n_eff, D=D)

@@ -70,7 +70,15 @@ class Leg:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Link(Problem):
-    """What `link` returns. Its T is the whole distance, and its own equation the first span's."""
+    """What `link` returns: a `Problem` whose `T` is the whole distance.
+
+    Attributes
+    ----------
+    elements : tuple
+        The spans and lumped elements of one round.
+    reference_energy : float or None
+        As given to `link`.
+    """
 
     _: dataclasses.KW_ONLY
     elements: Sequence[Problem | Element] = ()
@@ -212,7 +220,26 @@ class Link(Problem):
         return numbers
 
     def replace(self, **changes: Any) -> Link:
-        """A copy with another u0, repeat, T, cutoff, vacuum, seed, elements or labels."""
+        """Copy it, with some arguments changed.
+
+        Parameters
+        ----------
+        **changes : Any
+            Any of `u0`, `repeat`, `T`, `elements`, `cutoff`, `vacuum`, `seed`, `reference_energy`,
+            `names`, `units` and `wavelength`.
+
+        Returns
+        -------
+        Link
+            The copy.
+
+        Examples
+        --------
+        >>> import nlscert as nls
+        >>> span = nls.fibre(beta2=-1, gamma=1, length=0.1, window=40, pulse="sech(tau)")
+        >>> nls.link([span, nls.Coupler(0.9)]).replace(repeat=10).T
+        1.0
+        """
         given = dict(changes)
         if "repeat" in changes:
             repeat = integer_in(changes.pop("repeat"), "repeat", 1)
@@ -281,17 +308,37 @@ def link(
     vacuum: Any = None,
     reference_energy: float | None = None,
 ) -> Link:
-    """Spans and lumped elements in a row, which `solve` takes as one problem.
+    """Put spans and lumped elements in a row, which `solve` takes as one problem.
 
-    Its t is the distance so far. At the end of a span the solution is that after the elements
-    which follow it. The window is periodic, and the same for all spans.
+    Its t is the distance so far. At the end of a span the solution is that after the elements which
+    follow it. The window is periodic, and the same for all spans.
 
-    elements: spans, from `fibre` or `Problem`, and any Amplifier, Filter, Coupler or
-        SaturableAbsorber.
-    repeat: the number of times that the light goes through them.
-    pulse, cutoff, vacuum: by default those of the first span. The others' pulses are not used.
-    reference_energy: tol is relative to its root, in the place of the norm of the pulse; for a
-        laser that starts from noise.
+    Parameters
+    ----------
+    elements : list
+        Spans, from `fibre` or `Problem`, and any `Amplifier`, `Filter`, `Coupler` or
+        `SaturableAbsorber`.
+    repeat : int, default 1
+        The number of times that the light goes through them.
+    pulse : formula, callable, Samples, Solution or list, optional
+        By default that of the first span. The others' pulses are not used.
+    cutoff, vacuum : optional
+        As for `fibre`; by default those of the first span.
+    reference_energy : float, optional
+        `tol` is relative to its root, in the place of the norm of the pulse; for a laser that
+        starts from noise.
+
+    Returns
+    -------
+    Link
+        A `Problem` whose `T` is the whole distance.
+
+    Examples
+    --------
+    >>> import nlscert as nls
+    >>> span = nls.fibre(beta2=-20, gamma=1.3, loss_db=0.2, length=50, window=800, pulse="0.1")
+    >>> nls.link([span, nls.Amplifier(gain_db=10)], repeat=4).T
+    200.0
     """
     length = _length(elements)
     first = _first_span(elements)

@@ -19,7 +19,7 @@ _POINTS_NEAR_THE_BOUNDARY = 160  # or one for each edge
 
 
 class TriangulatedDomain(Domain):
-    """A plane domain with a coarse triangulation. `convex` tells whether the domain is convex."""
+    """A plane domain with a coarse triangulation."""
 
     dimension: ClassVar[int] = 2
     _fills_bounds = False
@@ -35,7 +35,15 @@ class TriangulatedDomain(Domain):
         return tuple((float(axis.min()), float(axis.max())) for axis in self._points.T)
 
     def triangulation(self) -> tuple[RealArray, IndexArray]:
-        """Points (n, 2) and conforming, counter-clockwise triangles (m, 3) that use them all."""
+        """Give the coarse mesh that a run refines.
+
+        Returns
+        -------
+        points : ndarray
+            Of the shape (n, 2).
+        triangles : ndarray
+            Of the shape (m, 3): conforming and counter-clockwise. They use all the points.
+        """
         return self._points.copy(), self._triangles.copy()
 
     def _interior_points(self) -> tuple[RealArray, ...]:
@@ -75,7 +83,27 @@ class TriangulatedDomain(Domain):
 
 
 class Polygon(TriangulatedDomain):
-    """The inside of the closed path through `vertices`, (x, y) pairs in either direction."""
+    """The inside of a closed path, with u = 0 on it.
+
+    Parameters
+    ----------
+    vertices : array_like
+        (x, y) pairs, in either direction. The path must not cross or touch itself. The attribute
+        has them counter-clockwise.
+
+    Attributes
+    ----------
+    convex : bool
+        Whether it is convex.
+    dimension : int
+        2.
+
+    Examples
+    --------
+    >>> import nlscert as nls
+    >>> nls.Polygon([(0, 0), (2, 0), (2, 1), (1, 1), (1, 2), (0, 2)]).convex
+    False
+    """
 
     def __init__(self, vertices: ArrayLike) -> None:
         self.vertices = _simple_outline(planar_points(vertices, "vertices"))
@@ -100,7 +128,28 @@ class Polygon(TriangulatedDomain):
 
 
 class MeshDomain(TriangulatedDomain):
-    """The region covered by `triangles`, rows of three indices (from 0) into `points`."""
+    """The region that some triangles cover, with u = 0 on its boundary. It may have holes.
+
+    Parameters
+    ----------
+    points : array_like
+        (x, y) pairs.
+    triangles : array_like
+        Rows of three indices, from 0, into `points`.
+
+    Attributes
+    ----------
+    convex : bool
+        Whether it is convex.
+    dimension : int
+        2.
+
+    Examples
+    --------
+    >>> import nlscert as nls
+    >>> nls.MeshDomain([(0, 0), (1, 0), (1, 1), (0, 1)], [(0, 1, 2), (0, 2, 3)])
+    MeshDomain(<4 points>, <2 triangles>)
+    """
 
     def __init__(self, points: ArrayLike, triangles: ArrayLike) -> None:
         super().__init__(*checked_mesh(points, triangles))
@@ -110,9 +159,28 @@ class MeshDomain(TriangulatedDomain):
 
 
 def read_mesh(path: str | PathLike[str]) -> MeshDomain:
-    """The domain covered by the triangles in a mesh file (Gmsh, VTU, XDMF and others).
+    """Read a domain from the triangles in a mesh file. It needs the `mesh` extra.
 
     Points and lines, which only label parts of the mesh, are ignored. Other cells are refused.
+
+    Parameters
+    ----------
+    path : str or path
+        A file of Gmsh, VTU, XDMF or another format that meshio reads.
+
+    Returns
+    -------
+    MeshDomain
+        The region that the triangles cover.
+
+    Examples
+    --------
+    >>> import nlscert as nls
+    >>> import meshio
+    >>> corners = [(0.0, 0, 0), (1, 0, 0), (0, 1, 0)]
+    >>> meshio.Mesh(corners, {"triangle": [(0, 1, 2)]}).write("corner.vtu")
+    >>> nls.read_mesh("corner.vtu")
+    MeshDomain(<3 points>, <1 triangles>)
     """
     points, triangles = read_triangles(path)
     try:

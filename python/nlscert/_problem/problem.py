@@ -50,38 +50,88 @@ _STORED_ORDER = [
 @answering_guesses
 @dataclass(frozen=True, eq=False, repr=False)
 class Problem:
-    """u_t = i alpha Δu − i ω(D) u − i V u + i lam n(|u|²) u + S for 0 < t ≤ T, on a domain.
+    """An equation on a domain, with its initial value and its final time.
 
-    u = 0 on the boundary, unless the domain is a Box with other sides.
+        u_t = i alpha Δu − i ω(D) u − i V u + i lam n(|u|²) u + S,    0 < t ≤ T
 
-    u0: a callable on arrays (f(x), f(x, y) or f(x, y, z)), a formula, a number, Samples, a Solution
-        or a ground state. A list of these makes several fields; then `alpha` and the functions
-        below are each shared or a list, and `lam` is a number or a matrix.
-    alpha, lam: real or complex. lam may also be a formula in t, or a function of t.
-    p: n is |u|^(2p), unless `nonlinearity` gives it as a function of rho = |u|².
-    potential, source: V and S, real or complex. They depend on time if they have a t.
-    breakpoints: the places where u0, V or S jumps, kinks or has a narrow feature: one list in 1D,
-        and otherwise one for each axis. `jump_times` lists the times at which V or S jumps.
-    dispersion: ω, as a function of k (kx, ky, kz): exp(ikx) gains the factor exp(−iω(k)t).
-    coupling: a matrix C, which adds −i Σ C[j][l] u_l to field j. Its entries may be like V.
-    mixing: a tensor M, which adds i Σ M[j][k][l][m] u_k u_l conj(u_m) to field j.
-    rotation: Ω, which adds Ω (x ∂y − y ∂x) u. It and `dipolar` may depend on t, as lam may.
-    kernel: a function of k, which adds i u (K ∗ |u|²) and multiplies the modes of the density.
-    dipolar, polarisation: g_dd and a direction n, by default z. The potential of the dipoles has
-        the modes g_dd (3 (k·n)²/k² − 1) times those of the density, without periodic images.
-    density_potential: a further potential, as a function of `rho`, or with several fields of
-        `rho0`, `rho1` and so on. It may depend on t.
-    absorber: the width of an absorbing layer at all sides, or (width, strength).
-    raman, omega0: Raman scattering and self-steepening, as for `fibre`.
-    n_eff, D, loss_db, area, overlap, gain, beyond_table: as for `fibre`. Here area and overlap are
-        relative to lam.
-    lam_spectrum: a function of k, which multiplies the modes of the term with lam.
-    cutoff: the equation is projected onto the modes with |k| ≤ cutoff.
-    vacuum, noise: each orthonormal mode within the cutoff starts with complex Gaussian noise of the
-        mean square `vacuum`, and gains noise · dW, with E|dW|² = dt. Both may depend on k.
-    seed: of that noise; `solve` sets it.
-    names, units: text for "x", "y", "z", "t", "u" and "density", which pictures, summaries and
-        files show; names may also list the "fields". `wavelength` is that of a carrier, in nm.
+    u = 0 on the boundary, unless the domain is a `Box` with other sides. A *function* below is a
+    formula, a callable on arrays, a number or `Samples`. With several fields, `alpha` and each
+    function are shared, or a list. Every argument is also an attribute.
+
+    Parameters
+    ----------
+    domain : Interval, Rectangle, Box, Polygon or MeshDomain
+        Where the equation holds.
+    u0 : function, Solution, state or list
+        u at t = 0, in `x`, `y` and `z`. A list makes several fields.
+    T : float
+        The final time.
+    alpha : complex, default 1
+        The factor of the Laplacian. Im alpha < 0 is diffusion.
+    lam : complex, matrix or function of t, default 0
+        The factor of the nonlinearity, which focuses if it has the sign of `alpha`. With several
+        fields, `lam[j][l]` is the effect of field l on field j.
+    p : float, default 1
+        The power in n = |u|^(2p); 1 is the cubic equation.
+    potential : function, optional
+        V, real or complex, which may depend on `t`. Im V < 0 is loss.
+    breakpoints : list, optional
+        Where u0, V or S jumps, kinks or has a narrow feature: one list in 1D, and otherwise one for
+        each axis.
+    dispersion : function, optional
+        ω, in `k`, or in `kx`, `ky`, `kz`: exp(ikx) gains the factor exp(−iω(k)t).
+    nonlinearity : function, optional
+        n, in `rho` = |u|², in the place of the power.
+    source : function, optional
+        S, which may depend on `t`.
+    coupling : matrix, optional
+        C, which adds `−i Σ C[j][l] u_l` to field j. Its entries may be like V.
+    absorber : float or (float, float), optional
+        The width of an absorbing layer at all sides, or (width, strength).
+    raman, omega0 : optional
+        Raman scattering and self-steepening, as for `fibre`.
+    n_eff, D, loss_db, area : optional
+        Data against the wavelength, as for `fibre`. Here `area` is relative to `lam`.
+    lam_spectrum : function, optional
+        In `k`. It multiplies the modes of the term with `lam`.
+    overlap, gain, beyond_table : optional
+        As for `fibre`. Here `overlap` is relative to `lam`.
+    jump_times : list of float, optional
+        The times at which V or S jumps.
+    names, units : dict, optional
+        Text for `"x"`, `"y"`, `"z"`, `"t"`, `"u"` and `"density"`, which pictures, summaries and
+        files show. `names` may also list the `"fields"`.
+    wavelength : float, optional
+        That of a carrier, in nm.
+    rotation : float or function of t, optional
+        Ω, which adds Ω (x ∂y − y ∂x) u.
+    kernel : function, optional
+        K, in `k`, which adds i u (K ∗ |u|²) and multiplies the modes of the density.
+    dipolar : float or function of t, optional
+        g_dd. The potential of the dipoles has the modes g_dd (3 (k·n)²/k² − 1) times those of the
+        density, without periodic images.
+    polarisation : three floats, optional
+        The direction n of the dipoles; by default z.
+    mixing : tensor, optional
+        M, which adds `i Σ M[j][k][l][m] u_k u_l conj(u_m)` to field j.
+    density_potential : function, optional
+        A further V, in `rho`, or with several fields in `rho0`, `rho1` and so on. It may depend on
+        `t`.
+    cutoff : float, optional
+        The equation is projected onto the modes with |k| ≤ cutoff. Noise needs it.
+    vacuum : function, optional
+        The mean square of the complex Gaussian noise with which each orthonormal mode starts. It
+        may depend on `k`.
+    noise : function, optional
+        Each orthonormal mode gains noise · dW, with E|dW|² = dt. It may depend on `k`.
+    seed : int or (int, int), optional
+        That of the noise; `solve` sets it.
+
+    Examples
+    --------
+    >>> import nlscert as nls
+    >>> nls.Problem(nls.Interval(-20, 20), "sech(x)", T=1, lam=2)
+    Problem(domain=Interval(a=-20.0, b=20.0), u0='sech(x)', T=1.0, lam=2.0)
     """
 
     domain: Domain
@@ -239,7 +289,25 @@ class Problem:
         return {f.name: value for f in later if (value := getattr(self, f.name)) != f.default}
 
     def replace(self, **changes: Any) -> Problem:
-        """A copy with some arguments changed, as in `problem.replace(T=5)`."""
+        """Copy it, with some arguments changed.
+
+        Parameters
+        ----------
+        **changes : Any
+            Arguments of `Problem`, also if it came from `fibre` or `gross_pitaevskii`.
+
+        Returns
+        -------
+        Problem
+            The copy.
+
+        Examples
+        --------
+        >>> import nlscert as nls
+        >>> problem = nls.Problem(nls.Box((-20, 20)), "sech(x)", T=0.5, lam=2)
+        >>> problem.replace(T=5, potential="x^2").T
+        5.0
+        """
         refuse_unknown("Problem", changes, [field.name for field in dataclasses.fields(self)])
         return self._stated(dataclasses.replace(self, **changes), changes)
 

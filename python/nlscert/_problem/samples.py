@@ -18,11 +18,29 @@ from .._interpolation.spectra import pulse_from_spectrum
 
 
 class Samples:
-    """Real or complex values on a grid: `Samples(x, u)`, `Samples(x, y, u)`, `Samples(x, y, z, u)`.
+    """Real or complex values on a grid, which serve wherever a function does.
 
-    u[i, j] is the value at (x[i], y[j]). The coordinates may also be one tuple, or the arrays that
-    np.meshgrid returns. The points may be uneven and in any order. They are kept ascending in
-    `axes`, with `values` to match.
+    Parameters
+    ----------
+    *grid_and_values : array_like
+        `x, u`, or `x, y, u`, or `x, y, z, u`, where `u[i, j]` is the value at `(x[i], y[j])`. The
+        coordinates may also be one tuple, or the arrays that `np.meshgrid` returns. An axis has
+        four or more points, which may be uneven and in any order.
+
+    Attributes
+    ----------
+    axes : tuple of ndarray
+        The points along each axis, ascending.
+    values : ndarray
+        The values, in that order.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import nlscert as nls
+    >>> x = np.linspace(-20, 20, 401)
+    >>> nls.Samples(x, 1 / np.cosh(x))
+    Samples(<401 x from -20 to 20>)
     """
 
     _form_is_assumed = False  # They come from a file that did not say what its values are.
@@ -61,16 +79,39 @@ class Samples:
         form: str | None = None,
         conjugate: bool = False,
     ) -> Samples:
-        """Read a .csv, .txt, .npy, .npz, .mat or .h5 file.
+        """Read samples from a file.
 
-        The columns are x, u or x, Re u, Im u; y and z, if any, follow x. `columns` picks them, in
-        that order, by name or by position from 0. `decimal` ("." or ",") and `encoding` are needed
-        only where a text file is ambiguous.
+        The columns are x, u or x, Re u, Im u; y and z, if any, follow x.
 
-        form: what the columns of values hold, if their names do not say: "re-im", "power-phase",
-            "amplitude-phase", "power", "dB" (a power in dB or dBm) or "amplitude" (real values,
-            as they stand). A phase is in radians.
-        conjugate: for a pulse or a spectrum whose carrier is exp(+iωt). Ours is exp(−iωt).
+        Parameters
+        ----------
+        path : str or path
+            A .csv, .txt, .npy, .npz, .mat or .h5 file.
+        columns : list of str or int, optional
+            Picks the columns, in that order, by name or by position from 0.
+        decimal : str, optional
+            `"."` or `","`, if a text file is ambiguous.
+        encoding : str, optional
+            That of a text file, if it is ambiguous.
+        form : str, optional
+            What the columns of values hold, if their names do not say: `"re-im"`, `"power-phase"`,
+            `"amplitude-phase"`, `"power"`, `"dB"` (a power in dB or dBm) or `"amplitude"` (real
+            values, as they stand). A phase is in radians.
+        conjugate : bool, default False
+            For a pulse or a spectrum whose carrier is exp(+iωt). Ours is exp(−iωt).
+
+        Returns
+        -------
+        Samples
+            The field; a power gives its root.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import nlscert as nls
+        >>> np.savetxt("pulse.csv", [(0, 1), (1, 4), (2, 9), (3, 4)], delimiter=",")
+        >>> nls.Samples.read("pulse.csv", form="power").values.real.tolist()
+        [1.0, 2.0, 3.0, 2.0]
         """
         from .._readers.sample_files import (
             read_samples,  # Late, to keep the package quick to import.
@@ -90,14 +131,35 @@ class Samples:
     def to_pulse(
         self, against: str, centre: float | None = None, energy: float | None = None
     ) -> Samples:
-        """The pulse of which these are the spectrum, √power · exp(i · phase).
-
-        against: the axis is a "wavelength" in nm, which gives times in ps; or a "frequency" or an
-            "angular frequency", which gives times in the inverse of its unit.
-        centre: that of the carrier, unless the axis is an offset from it.
-        energy: ∫|A|² dτ. By default it is the integral of the power over the axis.
+        """Give the pulse of which these are the spectrum, √power · exp(i · phase).
 
         A phase that rises with frequency is a delay.
+
+        Parameters
+        ----------
+        against : str
+            The axis is a `"wavelength"` in nm, which gives times in ps; or a `"frequency"` or an
+            `"angular frequency"`, which gives times in the inverse of its unit.
+        centre : float, optional
+            That of the carrier, unless the axis is an offset from it.
+        energy : float, optional
+            ∫|A|² dτ. By default it is the integral of the power over the axis.
+
+        Returns
+        -------
+        Samples
+            The pulse A, over the retarded time.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import nlscert as nls
+        >>> nm = np.linspace(1530, 1570, 201)
+        >>> spectrum = nls.Samples(nm, np.exp(-(((nm - 1550) / 4) ** 2)))
+        >>> pulse = spectrum.to_pulse("wavelength", centre=1550, energy=20)
+        >>> (tau,) = pulse.axes
+        >>> print(f"{np.sum(abs(pulse.values) ** 2) * (tau[1] - tau[0]):.1f}")
+        20.0
         """
         if self.dimension != 1:
             raise ValueError("A spectrum has one axis; choose its columns with columns=.")
@@ -112,6 +174,7 @@ class Samples:
 
     @property
     def dimension(self) -> int:
+        """The number of axes."""
         return len(self.axes)
 
     def __repr__(self) -> str:

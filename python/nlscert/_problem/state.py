@@ -106,6 +106,26 @@ class GivesState(ABC):
     def _state(self) -> State: ...
 
     def __mul__(self, factor: complex | str) -> State:
+        """Multiply it, from either side; a solution is taken at its last saved time.
+
+        Parameters
+        ----------
+        factor : complex or str
+            A number, or a formula in the coordinates.
+
+        Returns
+        -------
+        FreeState
+            The product, which may be the `u0` of a problem.
+
+        Examples
+        --------
+        >>> import nlscert as nls
+        >>> trap = nls.gross_pitaevskii(nls.Box((-8, 8)), "exp(-x^2/2)", T=1, V="x^2/2")
+        >>> kicked = nls.ground_state(trap) * "exp(2i*x)"
+        >>> print(f"{kicked.observe('momentum').value:.2f}")
+        2.00
+        """
         state = self._state()
         if isinstance(factor, str):
             return state._times_formula(factor)
@@ -119,7 +139,28 @@ class GivesState(ABC):
         return replace(state._scaled(number), field=field)
 
     def shifted(self, *offsets: float) -> State:
-        """Moved by one distance along each axis. It wraps round a periodic side of its own box."""
+        """Move it; a solution is taken at its last saved time.
+
+        It wraps round a periodic side of its own box.
+
+        Parameters
+        ----------
+        *offsets : float
+            One distance for each axis.
+
+        Returns
+        -------
+        FreeState
+            The moved state, which may be the `u0` of a problem.
+
+        Examples
+        --------
+        >>> import nlscert as nls
+        >>> trap = nls.gross_pitaevskii(nls.Box((-8, 8)), "exp(-x^2/2)", T=1, V="x^2/2")
+        >>> moved = nls.ground_state(trap).shifted(1.5)
+        >>> print(f"{moved.observe('centre').value:.3f}")
+        1.500
+        """
         state, names = self._state(), axis_names(self._state().domain.dimension)
         if len(offsets) != len(names):
             raise TypeError(f"A {len(names)}D state is moved by shifted({', '.join(names)}).")
@@ -217,6 +258,26 @@ class State(GivesState):
         return state
 
     def __call__(self, *coordinates: ArrayLike) -> Any:
+        """Evaluate it.
+
+        Parameters
+        ----------
+        *coordinates : array_like
+            x, and any y and z, which broadcast.
+
+        Returns
+        -------
+        ndarray
+            Complex values. With several fields, the first axis counts them.
+
+        Examples
+        --------
+        >>> import nlscert as nls
+        >>> problem = nls.Problem(nls.Box((-20, 20)), "sech(x)", T=0.5, lam=2)
+        >>> sol = nls.solve(problem, tol=1e-4, save_at=3)
+        >>> print(f"{abs((2 * sol)(0.0)):.2f}")
+        2.00
+        """
         names = axis_names(self.domain.dimension)
         if len(coordinates) != len(names):
             raise TypeError(f"A {len(names)}D state is called as state({', '.join(names)}).")

@@ -46,9 +46,31 @@ _METHODS = {name.lower(): method for name, method in METHODS.items()}
 
 
 def read_problem(path: str | PathLike[str], /, **parameters: complex | str) -> ProblemFile:
-    """Read a problem file. The result has `.problem`, `.solve()` and `.study()`.
+    """Read a problem file. Nothing in it is run as code.
 
-    `parameters` replace values under [parameters] in the file. Nothing in a file is run as code.
+    Parameters
+    ----------
+    path : str or path
+        A TOML file.
+    **parameters : complex or str
+        Numbers or constant formulas, in the place of those under `[parameters]` in the file.
+
+    Returns
+    -------
+    ProblemFile
+        Its `problem` and its settings, with which it can `solve`.
+
+    Examples
+    --------
+    >>> import nlscert as nls
+    >>> from pathlib import Path
+    >>> _ = Path("pulse.toml").write_text('''
+    ... parameters = { strength = 1 }
+    ... domain = { interval = [-20, 20] }
+    ... problem = { u0 = "sech(x)", T = 0.5, lam = "2*strength" }
+    ... ''')
+    >>> nls.read_problem("pulse.toml", strength=3).problem.lam
+    6.0
     """
     return Reader(Path(path)).read(parameters)
 

@@ -42,9 +42,22 @@ KINDS = (*NAMED_KINDS, *_ARGUMENTS)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Observable:
-    """`value` ± `error` at each of the times `t`. `kind` is "guaranteed" or "estimate".
+    """What `observe` returns: a number at each time, with its error bar.
 
-    It is `probed` if its region, weight or state is known only at probes.
+    Attributes
+    ----------
+    name : str
+        Its heading in tables.
+    t : float or ndarray
+        The times.
+    value, error : float or ndarray
+        The true number is within `error` of `value`, at each time. An overlap is complex.
+    kind : str
+        That of the bar: `"guaranteed"`, `"estimate"` or `"none"`.
+    unit : str
+        Empty if it is not known.
+    probed : bool
+        Whether its region, weight or state is known only at probes.
     """
 
     name: str

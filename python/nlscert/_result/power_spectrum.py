@@ -37,10 +37,26 @@ _BRIGHT_EDGE = 1e-2  # of the peak power; a field with more at its ends is no si
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PowerSpectrum:
-    """`value`, in `unit`, at each point of `axis`, in `axis_unit`. `against` names that axis.
+    """What `Solution.power_spectrum` returns: a spectrum in stated units, with its limits.
 
-    The true spectrum lies between `lower` and `upper`; `kind` is "guaranteed", "estimate" or
-    "none". Where the value is below `floor`, the lower limit is nothing.
+    Attributes
+    ----------
+    t : float
+        The time; in a fibre, the distance.
+    against : str
+        What the axis is: `"wavelength"`, `"frequency"`, `"offset"` or `"k"`.
+    axis : ndarray
+        Its points, in `axis_unit`.
+    value : ndarray
+        The computed spectrum at those points, in `unit`.
+    lower, upper : ndarray
+        The true spectrum lies between them.
+    floor : ndarray
+        Where the value is below it, `lower` is 0, or −∞ in dB.
+    axis_unit, unit : str
+        The units of the axis and of the values.
+    kind : str
+        That of the limits: `"guaranteed"`, `"estimate"`, or `"none"` if they are NaN.
     """
 
     t: float

@@ -23,11 +23,23 @@ def rounded_up(bound: float) -> float:
 @record("report", "value relative kind reason guaranteed_until met_until")
 @dataclass(frozen=True)
 class ErrorReport:
-    """The largest L² error over the whole run: `value`, and `relative` to the norm of u0.
+    """How wrong a solution or a state can be. Print it for one line.
 
-    `kind` is "guaranteed", "estimate" or "none", and `reason` says why. Up to the time
-    `guaranteed_until` the solution has a guaranteed bound, whatever its kind; the history has that
-    bound. Up to `met_until` the figure is within tol; without a tol, there is one.
+    Attributes
+    ----------
+    value : float
+        The error figure: the largest L² error over the whole run. NaN if there is none.
+    relative : float
+        The same over the norm of u0, or of the state. Compare this with `tol`.
+    kind : str
+        `"guaranteed"`, `"estimate"` or `"none"`.
+    reason : str
+        Why it is of that kind, and what it rests on.
+    guaranteed_until : float
+        The time up to which there is a guaranteed bound, whatever the kind. The solution's history
+        has that bound.
+    met_until : float
+        The time up to which the figure is within `tol`; without a `tol`, up to which there is one.
     """
 
     value: float
@@ -38,7 +50,28 @@ class ErrorReport:
     met_until: float = 0.0
 
     def over(self, history: Mapping[str, RealArray], tol: float | None) -> ErrorReport:
-        """With `met_until`, from the figure after each step."""
+        """Copy it, with `met_until` for another tolerance.
+
+        Parameters
+        ----------
+        history : dict
+            That of the solution, with the figure after each step.
+        tol : float or None
+            The relative tolerance.
+
+        Returns
+        -------
+        ErrorReport
+            The copy.
+
+        Examples
+        --------
+        >>> import nlscert as nls
+        >>> problem = nls.Problem(nls.Box((-20, 20)), "sech(x)", T=0.5, lam=2)
+        >>> sol = nls.solve(problem, tol=1e-4, save_at=3)
+        >>> sol.error.over(sol.history, 1e-2).met_until
+        0.5
+        """
         allowed = math.inf
         if tol is not None and not self.relative <= tol:
             known = math.isfinite(self.value)

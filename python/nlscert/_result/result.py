@@ -71,7 +71,29 @@ class Result:
         self._run, self._resume_state = run, resume_state
 
     def __call__(self, *arguments: ArrayLike, t: ArrayLike | None = None) -> Any:
-        """Arrays broadcast. Without t, the last saved time."""
+        """Evaluate it, as `sol(x, t)`, `sol(x, y, t)` or `sol(x, y, z, t)`.
+
+        Parameters
+        ----------
+        *arguments : array_like
+            The coordinates, within the domain, and then any time. They broadcast.
+        t : array_like, optional
+            Saved times, or any of a dense run; by default the last.
+
+        Returns
+        -------
+        ndarray
+            Complex values. With several fields, the first axis counts them.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import nlscert as nls
+        >>> problem = nls.Problem(nls.Box((-20, 20)), "sech(x)", T=0.5, lam=2)
+        >>> sol = nls.solve(problem, tol=1e-4, save_at=3)
+        >>> sol(np.linspace(-5, 5, 11), sol.times[:, None]).shape
+        (3, 11)
+        """
         names = axis_names(self.problem.domain.dimension)
         if t is None and len(arguments) == len(names) + 1:
             arguments, t = arguments[:-1], arguments[-1]
@@ -163,11 +185,47 @@ class Result:
         return max_work is not None and 0 < self._run.unconfirmed_at < max_work
 
     def mesh(self, t: float | None = None) -> Any:
-        """The mesh at a saved time: the nodes of an interval, the pair of nodes of a rectangle,
-        or the points and triangles of a polygon."""
+        """Give the mesh at one time.
+
+        Parameters
+        ----------
+        t : float, optional
+            A saved time; by default the last.
+
+        Returns
+        -------
+        ndarray or tuple
+            The nodes of an interval, the pair of nodes of a rectangle, or the points and triangles
+            of a polygon. For `Spectral`, the points along each axis.
+
+        Examples
+        --------
+        >>> import nlscert as nls
+        >>> problem = nls.Problem(nls.Interval(-20, 20), "sech(x)", T=0.5, lam=2)
+        >>> nls.solve(problem, nls.Collocation(cells=80, steps=10)).mesh().shape
+        (81,)
+        """
         return self._field(t).mesh.layout()
 
     def indicators(self, t: float | None = None) -> RealArray:
-        """Each cell's share of the paper's η₂(U) at a saved time; their squares sum to η₂²."""
+        """Give each cell's share of the paper's estimator η₂(U); not for `Spectral`.
+
+        Parameters
+        ----------
+        t : float, optional
+            A saved time; by default the last.
+
+        Returns
+        -------
+        ndarray
+            One number for each cell. Their squares sum to η₂².
+
+        Examples
+        --------
+        >>> import nlscert as nls
+        >>> problem = nls.Problem(nls.Interval(-20, 20), "sech(x)", T=0.5, lam=2)
+        >>> nls.solve(problem, nls.Relaxation(cells=400, steps=20)).indicators().shape
+        (400,)
+        """
         field = self._field(t)
         return field.mesh.residual_indicators(field)

@@ -35,7 +35,17 @@ _BATCH = 2**20  # entries of a table of phases
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Spectrogram(PowerSpectrum):
-    """As a `PowerSpectrum`, with a row for each `delay`. That and `gate` are in `delay_unit`."""
+    """What `Solution.spectrogram` returns: a `PowerSpectrum` with a row for each delay.
+
+    Attributes
+    ----------
+    delay : ndarray
+        The places of the gate.
+    gate : float
+        Its full width at half power.
+    delay_unit : str
+        The unit of both.
+    """
 
     delay: RealArray
     delay_unit: str

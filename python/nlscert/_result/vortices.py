@@ -27,8 +27,17 @@ _RING = np.exp(2j * np.pi * np.arange(12) / 12)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Vortices:
-    """Arrays, ordered by the distance from the origin. A positive `charge` turns anticlockwise,
-    and `error` is an estimate for the place."""
+    """What `vortices` returns, ordered by the distance from the origin. `len` counts them.
+
+    Attributes
+    ----------
+    x, y : ndarray
+        Their places.
+    charge : ndarray
+        Their winding numbers. A positive one turns anticlockwise.
+    error : ndarray
+        An estimate for each place.
+    """
 
     x: RealArray
     y: RealArray

@@ -19,10 +19,23 @@ _FIGURES = ("figure", "relative", "kind", "error", "effectivity", "seconds")
 
 
 class Study(Tabulated):
-    """What `study` returns: one row per run, in `columns`; print it for the tables.
+    """What `study` returns, with a row for each run. Print it for the tables.
 
-    The order of a column X is in "eoc_h(X)", "eoc_k(X)" or "eoc_work(X)". `failures` and
-    `warnings` hold the messages by row, and `reused` the rows that came from the folder.
+    Attributes
+    ----------
+    columns : dict of ndarray
+        Such as `figure`, `error`, `cells` and `steps`, with NaN or `""` where a run has no value.
+        The order of a column X is in `eoc_h(X)`, `eoc_k(X)` or `eoc_work(X)`.
+    failures : dict
+        The cause, by row, for each run that failed.
+    warnings : dict
+        The messages, by row, for each run that had doubts.
+    reused : list of int
+        The rows that came from the folder.
+    problem : Problem
+        What was solved.
+    methods : list
+        The method of each row.
     """
 
     def __init__(
@@ -53,8 +66,27 @@ class Study(Tabulated):
         columns["failure"] = np.array([result.failure for result in results])
 
     def plot(self, **options: Any) -> Any:
-        """Log–log plots of the error and the estimators. The options are `columns` to draw, the
-        column to draw them `against`, and the axes `ax`. Needs the "plot" extra."""
+        """Draw the errors and the estimators on logarithmic axes. That needs the `plot` extra.
+
+        Parameters
+        ----------
+        **options : Any
+            The `columns` to draw, the column to draw them `against`, and the axes `ax`. By default
+            they are against `work` if a run adapts, and else the first of `h`, `k` and `dofs` that
+            varies.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The picture, with each slope between the last two runs.
+
+        Examples
+        --------
+        >>> import nlscert as nls
+        >>> problem = nls.Problem(nls.Box((-20, 20)), "sech(x)", T=0.5, lam=2)
+        >>> table = nls.study(problem, [1e-3, 1e-5])
+        >>> figure = table.plot(columns=["figure"], against="tol")
+        """
         from .._plot.convergence import plot_study
 
         if any(method._adaptive for method in self.methods):

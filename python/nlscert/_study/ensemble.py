@@ -55,20 +55,45 @@ def ensemble(
     max_work: float | None = None,
     progress: bool | None = None,
 ) -> Ensemble:
-    """Means over many paths of a problem or a link with noise.
+    """Take means over many paths of a problem or a link with noise.
 
-    The result has `mean`, `error` and `bias` for each measure, and the `coherence`.
+    Parameters
+    ----------
+    problem : Problem
+        With `vacuum` or `noise`, or a link with a noisy `Amplifier`.
+    paths : int
+        Their number, 2 or more.
+    seed : int, optional
+        Path n has the noise of `solve(problem, seed=(seed, n))`. By default the problem's, or 0.
+    tol : float, default 1e-3
+        The steps follow it as those of one run do. `bias` shows what that leaves in the means.
+    measures : dict or list, optional
+        Functions, by name, that each take a solution to a number or an array; or kinds of
+        `Solution.observe`. By default the mass at the saved times.
+    save_at : int or array_like, default 11
+        For each path, as in `solve`.
+    executor : concurrent.futures.Executor, optional
+        By default the paths are solved here, in turn. The result does not depend on it.
+    folder : str or path, optional
+        Where finished paths are kept. A later call takes them from there, also for more paths or
+        other measures.
+    max_work : float, optional
+        For each path, as in `solve`.
+    progress : bool, optional
+        Whether to show a bar. By default a long ensemble does, at a terminal.
 
-    paths: their number.
-    seed: path n has the noise of solve(problem, seed=(seed, n)). By default it is 0.
-    tol: the steps follow it as those of one run do. `bias` shows what that leaves in the means.
-    measures: a dict of functions that each take a solution to a number or an array; or the names of
-        observables. By default the mass at the saved times.
-    executor: any concurrent.futures.Executor. The result does not depend on it.
-    folder: where finished paths are kept. A later call takes them from there, also for more paths
-        or other measures.
-    save_at, max_work: for each path, as in `solve`.
-    progress: whether to show a bar. By default a long ensemble does, at a terminal.
+    Returns
+    -------
+    Ensemble
+        The `mean`, `error` and `bias` of each measure, and the `coherence`.
+
+    Examples
+    --------
+    >>> import nlscert as nls
+    >>> noisy = nls.Problem(nls.Box((-10, 10)), "sech(x)", T=0.1, cutoff=8, vacuum=1e-6)
+    >>> shots = nls.ensemble(noisy, paths=8, save_at=2)
+    >>> shots.mean["mass"].round(1).tolist()
+    [2.0, 2.0]
     """
     problem, seed = _with_seed(checked_problem(problem), seed)
     paths, tol, named, times = checked_settings(problem, paths, tol, measures, save_at)

@@ -26,10 +26,20 @@ SUFFIXES = (".csv", ".npz")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Coherence:
-    """|g₁₂| at each wave number `k`, with its standard `error` and its `bias`.
+    """What `Ensemble.coherence` returns. With several fields, the first axis counts them.
 
-    `power` is the mean of |û|². `wavelength` is in nm, or None if the carrier's is not known. With
-    several fields, the first axis counts them.
+    Attributes
+    ----------
+    k : ndarray
+        The wave numbers, ascending. In a fibre, the carrier's angular frequency less the light's.
+    wavelength : ndarray or None
+        The same in nm, if the carrier's is known.
+    value : ndarray
+        |g₁₂| at each of them.
+    error, bias : ndarray
+        Its standard error, and the size of what the grid and the steps add to it.
+    power : ndarray
+        The mean of |û|².
     """
 
     k: RealArray
@@ -45,11 +55,24 @@ class Coherence:
 
 
 class Ensemble:
-    """mean, error, bias: for each measure, its mean, the standard error of that, and an estimate of
-        the size of what the grid and the steps add to it.
-    paths, pairs: the number of paths, and of those that were also solved coarsely.
-    seed, times: as they were used.
-    reused: the number of paths that came from the folder.
+    """What `ensemble` returns. Print it for a summary.
+
+    Attributes
+    ----------
+    mean, error : dict
+        For each measure, its mean, and the standard error of that.
+    bias : dict
+        For each measure, an estimate of the size of what the grid and the steps add to its mean.
+    paths, pairs : int
+        The number of paths, and of those that were also solved coarsely, for the bias.
+    reused : int
+        The number of paths that came from the folder.
+    times : ndarray
+        The saved times.
+    seed : int
+        The seed that was used.
+    problem : Problem
+        What was solved.
     """
 
     def __init__(
@@ -69,7 +92,28 @@ class Ensemble:
         self._cells, self._schedule, self._coherence = band.cells, schedule, tally.coherence
 
     def coherence(self, t: float | None = None) -> Coherence:
-        """|g₁₂(k)| = |⟨û₁* û₂⟩|/⟨|û|²⟩ over all pairs of paths, by default at the last time."""
+        """Give |g₁₂(k)| = |⟨conj(û₁) û₂⟩|/⟨|û|²⟩ over all pairs of paths.
+
+        It needs a periodic window in 1D.
+
+        Parameters
+        ----------
+        t : float, optional
+            A saved time; by default the last.
+
+        Returns
+        -------
+        Coherence
+            Its `value` at each wave number within the cutoff.
+
+        Examples
+        --------
+        >>> import nlscert as nls
+        >>> noisy = nls.Problem(nls.Box((-10, 10)), "sech(x)", T=0.1, cutoff=8, vacuum=1e-6)
+        >>> g12 = nls.ensemble(noisy, paths=8, save_at=2).coherence()
+        >>> print(f"{g12.value[g12.power.argmax()]:.2f}")
+        1.00
+        """
         if not self._coherence or self.problem.domain._boundaries != ("periodic",):
             raise ValueError(
                 "coherence is that of spectra in a periodic window in 1D. Elsewhere, take means "
@@ -100,7 +144,23 @@ class Ensemble:
         return row
 
     def save(self, path: PathArgument) -> None:
-        """Write the statistics as .csv, a row for each number; or as .npz, with the coherence."""
+        """Write the statistics.
+
+        Parameters
+        ----------
+        path : str or path
+            A .csv file, with a row for each number; or a .npz file, which also has the coherence.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import nlscert as nls
+        >>> noisy = nls.Problem(nls.Box((-10, 10)), "sech(x)", T=0.1, cutoff=8, vacuum=1e-6)
+        >>> nls.ensemble(noisy, paths=8, save_at=2).save("shots.npz")
+        >>> with np.load("shots.npz") as stored:
+        ...     stored["mean/mass"].shape
+        (2,)
+        """
         suffix = checked_suffix(path)
         write_bytes(path, self._as_csv() if suffix == ".csv" else self._as_npz())
 

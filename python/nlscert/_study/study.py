@@ -31,16 +31,40 @@ def study(
 ) -> Study:
     """Solve one problem several times, and tabulate errors, estimators and their orders.
 
-    runs: methods or tolerances, from coarse to fine; in a dict, the keys label the rows.
-    exact: a function or a formula in x, (y,) t; for several fields, a list. It adds the true
-        error and the effectivity.
-    executor: any concurrent.futures.Executor. By default the runs are made here, in turn.
-    method: the adaptive method for the entries of `runs` that are tolerances.
-    folder: where finished runs are kept. Those found there, with the same settings, are skipped.
-    max_work: for each run, as in `solve`.
-    progress: whether to show a bar. By default a long study does, at a terminal.
-
     A run that fails gives a warning, an empty row and an entry in `failures`.
+
+    Parameters
+    ----------
+    problem : Problem
+        What each run solves.
+    runs : list or dict
+        Methods or tolerances, from coarse to fine. In a dict, the keys label the rows.
+    exact : formula, callable or list, optional
+        The true solution, in the coordinates and then `t`; for several fields, a list. It adds the
+        true error and the effectivity.
+    executor : concurrent.futures.Executor, optional
+        By default the runs are made here, in turn.
+    method : Collocation, Spectral or Relaxation, optional
+        The adaptive method for the entries of `runs` that are tolerances.
+    folder : str or path, optional
+        Where finished runs are kept. Those found there, with the same settings, are skipped.
+    max_work : float, optional
+        For each run, as in `solve`.
+    progress : bool, optional
+        Whether to show a bar. By default a long study does, at a terminal.
+
+    Returns
+    -------
+    Study
+        A table with a row for each run.
+
+    Examples
+    --------
+    >>> import nlscert as nls
+    >>> problem = nls.Problem(nls.Box((-20, 20)), "sech(x)", T=0.5, lam=2)
+    >>> table = nls.study(problem, [1e-3, 1e-5], exact="exp(i*t)*sech(x)")
+    >>> (table.columns["error"] <= table.columns["figure"]).tolist()
+    [True, True]
     """
     problem = checked_problem(problem)
     if isinstance(runs, str) or not isinstance(runs, Iterable):

@@ -37,17 +37,46 @@ def sweep(
 ) -> Sweep:
     """Solve a family of problems.
 
-    problem: a Problem whose arguments the parameters replace, or a function that takes the
-        parameters by name and returns a Problem.
-    parameters: a dict of lists, for all combinations, or a list of dicts. Beside the problem's
-        parameters it may hold "tol", "method", and the settings of `method`.
-    executor: any concurrent.futures.Executor. By default the runs are made here, in turn.
-    measures: more columns, as a dict of functions that each take a solution to a number.
-    folder: where the solutions are kept. Runs found there, with the same settings, are skipped.
-    method, tol, save_at, max_work: for each run, as in `solve`.
-    progress: whether to show a bar. By default a long sweep does, at a terminal.
-
     A case that fails gives a warning, an empty row and an entry in `failures`.
+
+    Parameters
+    ----------
+    problem : Problem or callable
+        A problem whose arguments the parameters replace, or a function that takes the parameters by
+        name and returns a problem.
+    parameters : dict or list
+        A dict of lists, for all combinations, or a list of dicts. Beside the problem's parameters
+        it may hold `"tol"`, `"method"`, and the settings of `method`.
+    method : Collocation, Spectral or Relaxation, optional
+        For each run, as in `solve`.
+    executor : concurrent.futures.Executor, optional
+        By default the runs are made here, in turn.
+    tol : float, optional
+        For each run, as in `solve`.
+    measures : dict, optional
+        More columns, by name: functions that each take a solution to a number.
+    folder : str or path, optional
+        Where the solutions are kept. Runs found there, with the same settings, are skipped.
+    save_at : int or array_like, default 11
+        For each run, as in `solve`.
+    max_work : float, optional
+        For each run, as in `solve`.
+    progress : bool, optional
+        Whether to show a bar. By default a long sweep does, at a terminal.
+
+    Returns
+    -------
+    Sweep
+        A table with a row for each case, and their solutions.
+
+    Examples
+    --------
+    >>> import nlscert as nls
+    >>> problem = nls.Problem(nls.Box((-20, 20)), "sech(x)", T=0.5, lam=2)
+    >>> peak = {"peak": lambda sol: abs(sol(0.0))}
+    >>> table = nls.sweep(problem, {"lam": [1, 2]}, tol=1e-4, measures=peak)
+    >>> table.columns["peak"].round(1).tolist()
+    [0.9, 1.0]
     """
     cases, planner = expand(parameters), Planner(problem, method, tol)
     names = {name for case in cases for name in case}

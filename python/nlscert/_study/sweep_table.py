@@ -19,10 +19,23 @@ OWN_COLUMNS = (*SHOWN, "seconds", "failure")
 
 
 class Sweep(Tabulated):
-    """What `sweep` returns: one row per case, in `columns`; print it for the table.
+    """What `sweep` returns, with a row for each case. Print it for the table.
 
-    `cases` holds each row's parameters, and `files` its solution's file, if there is a folder.
-    `failures` and `warnings` hold the messages by row, and `reused` the rows from the folder.
+    Attributes
+    ----------
+    columns : dict of ndarray
+        The parameters, the measures, and `dofs`, `steps`, `figure`, `relative`, `kind`, `seconds`
+        and `failure`, with NaN or `""` where a run has no value.
+    cases : list of dict
+        The parameters of each row.
+    files : dict
+        The file of each row's solution, if there is a folder.
+    failures : dict
+        The cause, by row, for each run that failed.
+    warnings : dict
+        The messages, by row, for each run that had doubts.
+    reused : list of int
+        The rows that came from the folder.
     """
 
     def __init__(
@@ -47,7 +60,25 @@ class Sweep(Tabulated):
         self._runs, self._solutions = runs, [result.solution for result in results]
 
     def solution(self, row: int) -> Solution:
-        """The solution of a row; for a run that stopped early, the part that it reached."""
+        """Give the solution of a row.
+
+        Parameters
+        ----------
+        row : int
+            From 0; a negative one counts from the end.
+
+        Returns
+        -------
+        Solution
+            For a run that stopped early, the part that it reached.
+
+        Examples
+        --------
+        >>> import nlscert as nls
+        >>> problem = nls.Problem(nls.Box((-20, 20)), "sech(x)", T=0.5, lam=2)
+        >>> nls.sweep(problem, {"lam": [1, 2]}, tol=1e-4).solution(0).problem.lam
+        1.0
+        """
         if not -len(self) <= row < len(self):
             raise IndexError(f"The sweep has rows 0 to {len(self) - 1}; got {row}.")
         row %= len(self)

@@ -24,11 +24,7 @@ _FORMATS = {
 
 
 class Tabulated:
-    """columns: arrays with one entry per run; NaN or "" where a run has no value.
-    failures: the cause, by row, for each run that failed.
-    warnings: the messages, by row, for each run that had doubts.
-    reused: the rows that were found in the folder, and not computed again.
-    """
+    """Its `columns` are arrays with one entry for each run."""
 
     def __init__(self, columns: Mapping[str, NDArray[Any]], results: Sequence[Result]) -> None:
         self.columns = dict(columns)
@@ -46,23 +42,116 @@ class Tabulated:
         return self.to_markdown()
 
     def to_text(self, columns: Sequence[str] | None = None) -> str:
-        """Aligned tables of the columns that have values, or one table of the named `columns`."""
+        """Give the table as aligned text.
+
+        Parameters
+        ----------
+        columns : list of str, optional
+            Those of a single table. By default the main ones that have values, in one or more.
+
+        Returns
+        -------
+        str
+            The text.
+
+        Examples
+        --------
+        >>> import nlscert as nls
+        >>> problem = nls.Problem(nls.Box((-20, 20)), "sech(x)", T=0.5, lam=2)
+        >>> table = nls.study(problem, [1e-3, 1e-5])
+        >>> table.to_text(["tol", "kind"]).count("guaranteed")
+        2
+        """
         return "\n\n".join(table.text() for table in self._tables(columns))
 
     def to_markdown(self, columns: Sequence[str] | None = None) -> str:
-        """As `to_text`, in Markdown."""
+        """Give the table in Markdown.
+
+        Parameters
+        ----------
+        columns : list of str, optional
+            As for `to_text`.
+
+        Returns
+        -------
+        str
+            The text.
+
+        Examples
+        --------
+        >>> import nlscert as nls
+        >>> problem = nls.Problem(nls.Box((-20, 20)), "sech(x)", T=0.5, lam=2)
+        >>> table = nls.study(problem, [1e-3, 1e-5])
+        >>> table.to_markdown(["tol", "kind"]).startswith("|")
+        True
+        """
         return "\n\n".join(table.markdown() for table in self._tables(columns))
 
     def to_latex(self, columns: Sequence[str] | None = None) -> str:
-        """As `to_text`, in LaTeX."""
+        """Give the table in LaTeX, which needs no package.
+
+        Parameters
+        ----------
+        columns : list of str, optional
+            As for `to_text`.
+
+        Returns
+        -------
+        str
+            The text.
+
+        Examples
+        --------
+        >>> import nlscert as nls
+        >>> problem = nls.Problem(nls.Box((-20, 20)), "sech(x)", T=0.5, lam=2)
+        >>> table = nls.study(problem, [1e-3, 1e-5])
+        >>> "tabular" in table.to_latex(["tol", "figure"])
+        True
+        """
         return "\n\n".join(table.latex() for table in self._tables(columns))
 
     def to_csv(self, columns: Sequence[str] | None = None) -> str:
-        """Every column, or the named ones, with all digits."""
+        """Give the table as comma-separated values, with all digits.
+
+        Parameters
+        ----------
+        columns : list of str, optional
+            By default all.
+
+        Returns
+        -------
+        str
+            The text.
+
+        Examples
+        --------
+        >>> import nlscert as nls
+        >>> problem = nls.Problem(nls.Box((-20, 20)), "sech(x)", T=0.5, lam=2)
+        >>> table = nls.study(problem, [1e-3, 1e-5])
+        >>> print(table.to_csv(["tol", "kind"]))
+        tol,kind
+        0.001,guaranteed
+        1e-05,guaranteed
+        """
         return self._table(list(self.columns) if columns is None else columns).csv()
 
     def save(self, path: PathArgument, columns: Sequence[str] | None = None) -> None:
-        """Write a .txt, .csv, .md or .tex file."""
+        """Write the table, in the format that the suffix names.
+
+        Parameters
+        ----------
+        path : str or path
+            A .txt, .csv, .md or .tex file.
+        columns : list of str, optional
+            As for `to_text` or `to_csv`.
+
+        Examples
+        --------
+        >>> import nlscert as nls
+        >>> problem = nls.Problem(nls.Box((-20, 20)), "sech(x)", T=0.5, lam=2)
+        >>> table = nls.study(problem, [1e-3, 1e-5])
+        >>> table.save("orders.tex", ["tol", "figure"])
+        """
         text = getattr(self, f"to_{format_of(path)}")(columns)
         with replacing(path) as temporary:
             temporary.write_text(text + "\n", encoding="utf-8")

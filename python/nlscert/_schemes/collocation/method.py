@@ -14,8 +14,29 @@ from ..._problem.method import Cells, Method
 class Collocation(Method):
     """Gauss collocation in time on B-splines, with a guaranteed bound on the error.
 
-    With `cells` and `steps` (as for Relaxation) it runs on those; without, it adapts both until the
-    bound is below `tol`. `degree` (2 to 12) and `stages` (1 to 8) are chosen if they are not given.
+    It is for the standard equation on an interval or a rectangle. With `cells` and `steps` it runs
+    on those; with neither, it adapts both until the bound is below `tol`.
+
+    Parameters
+    ----------
+    degree : int, optional
+        Of the splines, from 2 to 12. By default an adaptive run chooses, and a fixed one takes 9.
+    stages : int, optional
+        Of a step, from 1 to 8. By default an adaptive run chooses, and a fixed one takes 6.
+    cells : int, array_like or callable, optional
+        A count or an array of nodes; on a rectangle, one of those for both axes, or a pair. Or a
+        function of t that gives any of these.
+    steps : int or array_like, optional
+        A count, or an array of times from 0 to T.
+    tol : float, optional
+        As for `solve`.
+
+    Examples
+    --------
+    >>> import nlscert as nls
+    >>> problem = nls.Problem(nls.Interval(-20, 20), "sech(x)", T=0.5, lam=2)
+    >>> nls.solve(problem, nls.Collocation(cells=80, steps=10)).error.kind
+    'guaranteed'
     """
 
     _name = "Collocation"

@@ -17,19 +17,40 @@ COMPARISON = "comparison"
 class Relaxation(Method):
     """The relaxation Crank–Nicolson finite element scheme, with the estimators of its paper.
 
-    With `cells` and `steps` it runs on that mesh and those steps; without, it adapts both until
-    the sum of the estimators is below `tol`. The error figure is an estimate.
+    It is for the standard equation on any domain but a box, and its error figure is an estimate.
+    With `cells` and `steps` it runs on those; with neither, it adapts both until the figure is
+    below `tol`.
 
-    degree: of the B-splines (1 to 12), or of the elements on triangles (1 to 3).
-    cells: a count, an array of nodes, or a function of t that gives either. On a rectangle, a count
-        per direction or a pair of counts or arrays; on a polygon, the least number of triangles.
-        A step uses the mesh of its end, but the first step keeps that of t = 0.
-    steps: a count, or an array of times from 0 to T.
-    variant: "corrected", or "paper" for the scheme and estimators as printed.
-    constants: None for the true A and a valid β, "ones" for the paper's choice, or a dict.
-    estimate: False only steps. With "comparison", an adaptive run holds to `tol` the error that
-        it finds by comparing passes, which is far smaller than the sum of the estimators.
-    solver: "auto", or "sparse_lu" for Eigen's general solver at every step.
+    Parameters
+    ----------
+    degree : int, default 2
+        Of the B-splines (1 to 12), or of the elements on triangles (1 to 3).
+    cells : int, array_like or callable, optional
+        A count, an array of nodes, or a function of t that gives either. On a rectangle, one of
+        those for both axes, or a pair; on a polygon, the least number of triangles. A step uses the
+        mesh of its end, but the first step keeps that of t = 0.
+    steps : int or array_like, optional
+        A count, or an array of times from 0 to T.
+    variant : str, default "corrected"
+        Or `"paper"`, for the scheme and the estimators as printed, which cannot adapt.
+    constants : str or dict, optional
+        By default the true A and a valid β. `"ones"` is the paper's choice, and a dict changes some
+        of `A`, `beta`, `C2`, `C2_hat`, `C_inf`, `D20`, `D21` and `length`.
+    estimate : bool or str, default True
+        `True` takes the sum of the estimators as the figure. With `"comparison"`, an adaptive run
+        finds its error by comparing passes, which is far sharper. `False` only steps.
+    tol : float, optional
+        As for `solve`.
+    solver : str, default "auto"
+        Or `"sparse_lu"`, for Eigen's general solver at every step.
+
+    Examples
+    --------
+    >>> import nlscert as nls
+    >>> problem = nls.Problem(nls.Interval(-20, 20), "sech(x)", T=0.5, lam=2)
+    >>> sol = nls.solve(problem, nls.Relaxation(degree=2, cells=400, steps=20))
+    >>> sol.error.kind, sol.estimators["T0"] > 0
+    ('estimate', True)
     """
 
     _name = "Relaxation"

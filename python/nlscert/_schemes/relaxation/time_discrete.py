@@ -35,11 +35,20 @@ _MOST_UNKNOWNS = 50_000  # about a minute of work
 
 @dataclass(frozen=True)
 class TimeDiscreteEstimate:
-    """Estimates of max‖u − Û‖, in `estimators` for the whole run and in `history` up to each t.
+    """What `time_discrete` returns: estimates of max‖u − Û‖, in the paper's symbols.
 
-    residual: ∫‖r̂‖ dt. EH, EK: the integrals of the rates H and K. global, local: the bounds with
-    H. global_improved, local_improved: those with K, in 1D. `notes` says if the theorems' own
-    assumptions fail, and `space_share` is the part of the residual that is due to the mesh.
+    Attributes
+    ----------
+    estimators : dict of float
+        For the whole run. `residual` is ∫‖r̂‖ dt, `EH` the integral of the rate H, and `global` and
+        `local` the bounds with H. In 1D, `EK`, `global_improved` and `local_improved` are those
+        with the rate K.
+    history : dict of ndarray
+        The same up to each time `t`.
+    space_share : float
+        The part of the residual that the mesh causes.
+    notes : tuple of str
+        Any assumption of the theorems that fails.
     """
 
     estimators: dict[str, float]
@@ -55,7 +64,32 @@ def time_discrete(
     variant: str = "corrected",
     constants: ConstantsChoice = None,
 ) -> TimeDiscreteEstimate:
-    """Evaluate the time-discrete theorems for these steps, on an interval or a rectangle."""
+    """Evaluate the paper's theorems for the scheme that is discrete in time only.
+
+    Parameters
+    ----------
+    problem : Problem
+        The standard equation, on an interval or a rectangle.
+    steps : int or array_like
+        A count, or an array of times from 0 to T.
+    variant : str, default "corrected"
+        As for `Relaxation`.
+    constants : str or dict, optional
+        As for `Relaxation`.
+
+    Returns
+    -------
+    TimeDiscreteEstimate
+        The estimators, for the whole run and over time.
+
+    Examples
+    --------
+    >>> import nlscert as nls
+    >>> problem = nls.Problem(nls.Interval(-8, 8), "exp(-x^2)", T=0.1, lam=1)
+    >>> coarse, fine = (nls.time_discrete(problem, n).estimators["residual"] for n in (10, 20))
+    >>> round(coarse / fine)  # of second order
+    4
+    """
     if not Splines().covers(checked_problem(problem).domain):
         raise ValueError("time_discrete needs smooth splines: use an Interval or a Rectangle.")
     method = Relaxation(_DEGREE, 1, steps, variant, constants)

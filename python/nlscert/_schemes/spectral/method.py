@@ -14,16 +14,32 @@ from ..._problem.method import Cells, Method
 @answering_guesses
 @dataclass(frozen=True, eq=False)
 class Spectral(Method):
-    """High-order splitting on Fourier, sine or cosine series, with a guaranteed bound on the error.
+    """High-order splitting on Fourier, sine or cosine series.
 
-    With `points` and `steps` it runs on those; without, it adapts both until the bound is below
-    `tol`.
+    It is for any equation on a box, an interval or a rectangle, and has a guaranteed bound for most
+    terms. With `points` and `steps` it runs on those; with neither, it adapts both until the error
+    figure is below `tol`.
 
-    points: a count, one for each axis, or a function of t that gives either.
-    steps: a count, or an array of times from 0 to T. Each is made of two steps of the splitting.
-    order: of the splitting, 4 or 6. By default an adaptive run chooses, and a fixed one takes 6.
-    expanding: whether the box grows and moves with the cloud, as in a long free flight. The
-        problem's box is then the first, and the solution is still in fixed coordinates.
+    Parameters
+    ----------
+    points : int, tuple or callable, optional
+        A count, one for each axis, or a function of t that gives either.
+    steps : int or array_like, optional
+        A count, or an array of times from 0 to T. Each is two steps of the splitting.
+    tol : float, optional
+        As for `solve`.
+    order : int, optional
+        Of the splitting, 4 or 6. By default an adaptive run chooses, and a fixed one takes 6.
+    expanding : bool, default False
+        Whether the box grows and moves with the cloud, as in a long free flight. The problem's box
+        is then the first, and the solution is still in fixed coordinates.
+
+    Examples
+    --------
+    >>> import nlscert as nls
+    >>> problem = nls.Problem(nls.Box((-20, 20)), "sech(x)", T=0.5, lam=2)
+    >>> nls.solve(problem, nls.Spectral(points=256, steps=20)).error.kind
+    'guaranteed'
     """
 
     _name = "Spectral"
