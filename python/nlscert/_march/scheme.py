@@ -12,6 +12,7 @@ from .._base.memory import require_memory
 from .._base.records import record
 from .._base.types import RealArray
 from .._bounds.bound import Bound
+from .._bounds.long_times.scope import refusal_of_problem
 from .._problem.method import Method
 from .._problem.problem import Problem
 from .._spaces.data import Data
@@ -175,6 +176,10 @@ class BoundedScheme(Scheme):
     def long_slabs(self, data: Any) -> LongSlabs | None:
         """None unless the bound for long times covers those data."""
         return None
+
+    def long_times_refusal(self, data: Any) -> str:
+        """What that bound does not cover; empty if nothing is known to be."""
+        return refusal_of_problem(data.problem)
 
 
 class EstimatingScheme(Scheme):

@@ -247,7 +247,7 @@ class Job:
             regularity = scheme.bound(self._context.data).regularity(state.guarantee)
         final = FinalState(state, outcome.chosen.orders, outcome.deviation, regularity, job)
         result = self._result(outcome, FINISHED, final, job.work.limit if job else 0.0)
-        return Conclusion(result, doubts=doubts(result, outcome.doubt, self._context))
+        return Conclusion(result, doubts=doubts(result, outcome, self._context))
 
     def _partial(self) -> Result:
         state = self._state

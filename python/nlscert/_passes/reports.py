@@ -163,6 +163,15 @@ def hint_of_long_times(context: Context) -> str:
     )
 
 
+def limit_of_long_times(context: Context) -> str:
+    """Why a run in 1D that is too long for its usual bound cannot have the other; or empty."""
+    problem = context.data.problem
+    if problem.domain._space_dimension > 1 or problem._equation.linear or refusal(context):
+        return ""
+    cause = context.bounded_scheme.long_times_refusal(context.data)
+    return f"The bound for long times does not cover {cause}." if cause else ""
+
+
 def compared(current: Pass, own: OwnError, how: str, cause: str, context: Context) -> Outcome:
     """An estimate from other passes. `cause` says why there is no guarantee."""
     assert current.state is not None
@@ -229,19 +238,23 @@ def estimated(current: Pass, own: OwnError, sentences: Sequence[str], context: C
     value = float((errors := _running_maximum(errors))[-1])
 
     unknown = np.isinf(own.errors).any()
+    causes = tuple(
+        _large_parts(data, audit, task.deviation(data).size, float(carried.max()), value)
+    )
     sentences = [
         *sentences,
         *([_NOTHING_SEEN] if unknown else []),
         *(["It includes the error of the run that was continued."] if task.earlier else []),
-        *_large_parts(data, audit, task.deviation(data).size, float(carried.max()), value),
-        *data.notes,
+        *causes,
+        *(note for note in data.notes if note not in causes),
     ]
     reason, until = " ".join(sentences), current.state.guarantee.until
     report, scheme = ErrorReport(value, value / data.norm, ESTIMATE, reason, until), context.scheme
     estimators = (
         scheme.estimators(data, current.state) if isinstance(scheme, EstimatingScheme) else {}
     )
-    return Outcome(current, report, errors, estimators, "", reason * bool(unknown), deviation)
+    doubt = reason * bool(unknown)
+    return Outcome(current, report, errors, estimators, "", doubt, deviation, causes)
 
 
 def _carried(
@@ -280,6 +293,7 @@ def _large_parts(
             f"The error with which the run started grows by a factor of about {factor:.2g}, which "
             "the figure includes."
         )
+        yield from (note for note in data.notes if "u0" in note)
     if unseen > large:
         yield (
             "Much of the figure comes from features of the potential that the mesh does not "

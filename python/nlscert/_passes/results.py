@@ -56,9 +56,10 @@ def initial_result(context: Context, run: RunInfo, resume_state: object) -> Resu
     return Result(problem, method, np.zeros(1), fields, history, report, {}, run, resume_state)
 
 
-def doubts(result: Result, doubt: str, context: Context) -> str:
+def doubts(result: Result, outcome: Outcome, context: Context) -> str:
     """The warning for a finished run; empty if it needs none."""
     task, data, report = context.task, context.data, result.error
+    doubt = outcome.doubt
     sentences = [doubt] if doubt else []
     if task.tol is not None and report.relative > task.tol:
         until = f", which it meets until t = {report.met_until:.4g}" * (report.met_until > 0)
@@ -66,7 +67,9 @@ def doubts(result: Result, doubt: str, context: Context) -> str:
         sentences.insert(0, above)
         if (task.earlier or data.discrepancy.inherited) and not doubt:
             sentences.append("It includes the error of the run that was continued.")
+        if not doubt:
+            sentences += outcome.causes
     changed = (sentences and data.discrepancy.taper) or data.problem._initial.altered
     if changed and not doubt:
-        sentences += data.notes
+        sentences += [note for note in data.notes if note not in sentences]
     return " ".join(sentences)

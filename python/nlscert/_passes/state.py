@@ -87,7 +87,10 @@ class Pass:
 
 @dataclass(frozen=True)
 class Outcome:
-    """The pass to return. `failure` says why it is not what was asked for, if so."""
+    """The pass to return. `failure` says why it is not what was asked for, if so.
+
+    `causes` names any large part of its figure that shorter steps would not lower.
+    """
 
     chosen: Pass
     report: ErrorReport
@@ -96,6 +99,7 @@ class Outcome:
     failure: str = ""
     doubt: str = ""
     deviation: Deviation | None = None
+    causes: tuple[str, ...] = ()
 
 
 @record("final_state", "state orders deviation regularity job")

@@ -106,10 +106,15 @@ class ToTolerance(Plan):
                 self._scout_beyond_the_horizon(current, replace(aim, cause=cause))
 
     def _beyond_the_horizon(self, aim: Aim) -> Pass:
-        raise aim.unmet(reports.hint_of_long_times(self._context))
+        raise aim.unmet(self._of_long_times())
 
     def _scout_beyond_the_horizon(self, scout: Pass, aim: Aim) -> None:
-        raise aim.unmet(reports.hint_of_long_times(self._context))
+        raise aim.unmet(self._of_long_times())
+
+    def _of_long_times(self) -> str:
+        context = self._context
+        limit = "" if self._collapse else reports.limit_of_long_times(context)
+        return reports.hint_of_long_times(context) or limit
 
     def survives(self, current: Pass, stop: Stop, ending: Ending) -> bool:
         if self._collapse or not ending.collapse:

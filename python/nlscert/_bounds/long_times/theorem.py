@@ -33,9 +33,12 @@ def slab_of(piece: Piece) -> SeriesSlab:
     return SeriesSlab(piece.mesh, piece.end - piece.start, piece.carrier, piece.terms, piece.start)
 
 
-def covers(data: SeriesData) -> bool:
-    """The highest power of k must also lead from a mode on that is within reach."""
-    return not scope.refusal(data) and Weight(data.problem._equation, data.grid.axes[0], 1.0).known
+def uncovered(data: SeriesData) -> str:
+    """What the theorem does not cover; empty if nothing."""
+    if cause := scope.refusal(data):
+        return cause
+    known = Weight(data.problem._equation, data.grid.axes[0], 1.0).known
+    return "" if known else "a dispersion whose highest power leads only at waves out of reach"
 
 
 class Theorem:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._bounds.long_times.theorem import covers
+from ..._bounds.long_times.theorem import uncovered
 from ..._bounds.rate import RateBound
 from ..._march.goal import Course, Goal
 from ..._march.limits import Work
@@ -188,9 +188,12 @@ class SpectralScheme(BoundedScheme):
         return controller_for(course, data, work)
 
     def long_slabs(self, data: SeriesData) -> LongSlabs | None:
-        if type(data) is not SeriesData or not self.method._adaptive or not covers(data):
+        if type(data) is not SeriesData or not self.method._adaptive or uncovered(data):
             return None
         return LongSlabs(data)
+
+    def long_times_refusal(self, data: SeriesData) -> str:
+        return uncovered(data) if type(data) is SeriesData else super().long_times_refusal(data)
 
     def halvings_for_ripples(self, data: SeriesData, u: Field, peak: float) -> int:
         assert isinstance(u.mesh, SeriesGrid)

@@ -8,6 +8,7 @@ from ..._base.axes import AXIS_NAMES
 from ..._base.types import ComplexArray
 from ..._problem.domains import PERIODIC, RADIAL, WALL, Domain
 from ..._problem.function import Function
+from ..._problem.problem import Problem
 from .grid import SeriesGrid, squared_moduli
 
 _POINTS = 33  # along the other axes
@@ -23,8 +24,9 @@ def norm_at_turning_sides(grid: SeriesGrid, u: ComplexArray) -> float:
     return float(np.sqrt(squares[[0, -1]].sum() + squares[1:-1, [0, -1]].sum()))
 
 
-def diagnosis(function: Function, domain: Domain, peak: float, cut: float) -> tuple[str, str]:
+def diagnosis(function: Function, problem: Problem, peak: float, cut: float) -> tuple[str, str]:
     """The fault and its remedy, where a share `cut` of the norm is left out."""
+    domain = problem.domain
     sizes = [_mismatch(function, domain, axis) for axis in range(domain.dimension)]
     axis = int(np.argmax(sizes))
     if sizes[axis] < cut * peak:
@@ -33,6 +35,11 @@ def diagnosis(function: Function, domain: Domain, peak: float, cut: float) -> tu
             "Smooth it, or use Collocation on an Interval or a Rectangle.",
         )
     name, boundary = AXIS_NAMES[axis], domain._boundaries[axis]
+    if boundary == PERIODIC and problem._labels.optical:
+        return (
+            f"is not periodic in {name}",
+            "Widen the window until the pulse is negligible at its ends, or fit it to its period.",
+        )
     if boundary == PERIODIC:
         return (
             f"is not periodic in {name}",

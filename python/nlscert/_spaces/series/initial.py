@@ -119,7 +119,7 @@ def _account(
     name, remainder, lift = given.name, cut, 0.0
     largest_lift = max(2 * _LIFT_SHARE * tol, 1e-12) if tol else _LARGEST_LIFT
     if cut > max(_WORTH_A_WORD, _WORTH_A_WORD_OF_TOL * (tol or 0.0)) * norm:
-        fault, remedy = diagnosis(given, problem.domain, result.peak, cut / norm)
+        fault, remedy = diagnosis(given, problem, result.peak, cut / norm)
         result.note = (
             f"{name} {fault}. Its series was cut short, which changed it by {cut / norm:.1e} of "
             f"its norm and is counted as an error in the initial data. {remedy}"
