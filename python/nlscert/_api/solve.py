@@ -147,6 +147,7 @@ def solve(
     return _run(scheme, _job(resume_state(stored)), fingerprint(problem), options)
 
 
+@answering_guesses
 def resume(
     run: Solution | PathArgument,
     T: float | None = None,

@@ -9,6 +9,8 @@ import re
 from collections.abc import Callable, Collection
 from typing import Any, TypeVar
 
+from .misplaced import BOUNDARY, GRID, MISPLACED
+
 Target = TypeVar("Target", bound=Callable[..., Any])
 
 # Patterns of guesses, each with the arguments of ours that it may mean, and how to use them.
@@ -20,8 +22,9 @@ _MEANINGS: tuple[tuple[str, dict[str, str]], ...] = (
             "dispersion": 'dispersion="...", a formula in k; or fibre(betas=[beta2, beta3, ...])',
         },
     ),
+    (r"b_?2|gvd", {"beta2": "beta2"}),
     (
-        r"beta|dispersion|dispersion_model|gvd|d",
+        r"beta|dispersion|dispersion_model|d",
         {"betas": "betas=[beta2, beta3, ...]; or D or n_eff, against the wavelength"},
     ),
     (r"gain|g", {"gain_db": "gain_db, which is 10 log10 of the factor on the power"}),
@@ -42,31 +45,28 @@ _MEANINGS: tuple[tuple[str, dict[str, str]], ...] = (
         r"alpha|attenuation|loss_?db|alpha_?db|gain|absorption|loss|damping",
         {
             "loss": "loss, of power in each unit of length and negative for gain; or loss_db",
-            "potential": "a complex potential: V = -1j*rate damps u as exp(−rate·t)",
+            "potential": "a complex potential: -1j*rate damps u as exp(−rate·t)",
             "V": "a complex V: V = -1j*hbar*rate damps ψ as exp(−rate·t)",
         },
     ),
     (
-        r"boundary|boundaries|bcs?|boundary_conditions?|periodic",
+        BOUNDARY,
         {
             "boundary": 'boundary="periodic", "wall" or "neumann"',
             "periodic": "periodic=True or False",
-            "": 'The boundary belongs to the domain: Box((a, b), boundary="periodic"), "wall" or '
-            '"neumann". Other domains have walls.',
         },
     ),
     (
-        r"omega|w0|omega_?[0c]|carrier|(central|center|centre)_frequency|self_?steepening|shock|fc",
-        {
-            "omega0": "omega0, the carrier's angular frequency, which turns on self-steepening. "
-            "A trap is a potential, and a turning frame is rotation",
-        },
+        r"omega|w0|omega_?[0c]|carrier|(central|center|centre)_frequency|fc"
+        r"|(self_?)?steepening|(tau_?)?shock\w*",
+        {"omega0": "omega0, the carrier's angular frequency, which turns on self-steepening"},
     ),
+    (r"potential|v|v_?ext", {"V": "V", "potential": "potential"}),
     (
-        r"omega|omega_?[xyzr]|trap\w*|potential|v|vext|v_ext",
+        r"(omega|gamma)_?[xyzr]|trap\w*",
         {
-            "V": 'V; a trap is V="m*omega^2*r^2/2", with numbers. A turning frame is rotation',
-            "potential": "potential",
+            "V": 'V; a trap is V="m*omega^2*r^2/2", with numbers',
+            "potential": 'potential; a trap is such as "r^2/2"',
         },
     ),
     (r"omega_?rot\w*|rotat\w+|angular_velocity|lz", {"rotation": "rotation"}),
@@ -80,54 +80,75 @@ _MEANINGS: tuple[tuple[str, dict[str, str]], ...] = (
         {"wavelength": "wavelength, in nm"},
     ),
     (
-        r"g|gamma|lambda_?|kappa|nonlinearity|interaction|a_s|c0",
+        r"g|gamma|lam(bda_?)?|kappa|nonlinearity|interaction|c0",
         {"lam": "lam", "gamma": "gamma", "g": "g"},
     ),
-    (r"u0|psi_?0?|a0|pulse\w*|initial\w*|ic|y0", {"u0": "u0", "psi0": "psi0", "pulse": "pulse"}),
     (
-        r"t|t_?(end|max|final|span)|time|l|z|z_?max|fib(er|re)_length|distance",
+        r"u0|psi_?0?|a0|(im)?pulse\w*|initial\w*|ic|y0",
+        {"u0": "u0", "psi0": "psi0", "pulse": "pulse"},
+    ),
+    (
+        r"t|t_?(end|max|final|span)|(stop_)?time|l|z|z_?max|(fib(er|re)_)?length|distance",
         {"length": "length", "T": "T"},
     ),
     (r"time_window\w*|width", {"window": "window"}),
     (r"mass", {"m": "m"}),
     (r"n|norm|atoms|n_?atoms|particles", {"mass": "mass"}),
     (r"pml|cap|absorbing\w*|sponge", {"absorber": "absorber=width"}),
-    (r"[ra]tol|tolerance|eps|accuracy", {"tol": "tol, for the L² error relative to u0"}),
-    (r"t_eval|times|z_saves|n_?saves?|samples", {"save_at": "save_at"}),
+    (r"[ra]tol|tolerance|eps|accuracy|stop_crit", {"tol": "tol, for the relative L² error"}),
     (r"dense_output", {"dense": "dense=True"}),
     (r"variables?|keys?|names|datasets?|usecols", {"columns": "columns"}),
+    (r"verbose|progress_?bar", {"progress": "progress=True"}),
+    (r"workers|n_?jobs|processes|pool", {"executor": "executor, such as a ProcessPoolExecutor"}),
+    (r"n|samples|trajectories|shots|reali[sz]ations|n_?paths", {"paths": "paths"}),
+    (r"t_eval|times|z_saves|n_?saves?|samples", {"save_at": "save_at"}),
+    (r"[nk]|n_?(modes|states)", {"count": "count"}),
+    (r"n|round_?trips|n_?spans|loops", {"repeat": "repeat"}),
+    (r"fwhm|width", {"bandwidth": "bandwidth, in cycles for each unit of time"}),
+    (r"e_?sat|saturation\w+", {"saturation": "saturation, which is an energy"}),
     (
-        r"n|n[xyzt]|npts|points|resolution|grid|d[txz]|h|steps|n_?steps",
+        GRID,
         {
             "points": "points and steps, which are counts",
             "cells": "cells and steps, which are counts",
-            "": "The grid and the steps are chosen from tol. To fix them, pass "
-            "Spectral(points=..., steps=...) to solve as its method.",
         },
     ),
 )
 
 
-def meaning(guess: str, known: Collection[str]) -> str:
-    """A sentence on what to use for it; empty if it is not a common guess."""
+def meaning(guess: str, owner: str, known: Collection[str], in_file: bool = False) -> str:
+    """A sentence on what to use for it; empty if it is not a common guess.
+
+    `owner` is the function or the class that does not know it, and `known` its arguments.
+    """
+    for name in known:
+        if _bare(name) == _bare(guess):
+            return f"Did you mean {name!r}?"
+    for each in MISPLACED:
+        if owner in each.owners and re.fullmatch(each.pattern, guess.lower()):
+            return (in_file and each.in_file) or each.advice
     for pattern, ours in _MEANINGS:
         if re.fullmatch(pattern, guess.lower()):
             for name, advice in ours.items():
-                if name in known or not name:
-                    return f"Use {advice}." if name else advice
+                if name in known:
+                    return f"Use {advice}."
     return ""
+
+
+def _bare(name: str) -> str:
+    return name.lower().replace("_", "")
 
 
 def refuse_unknown(owner: str, given: Collection[str], known: Collection[str]) -> None:
     for name in given:
         if name not in known:
             close = difflib.get_close_matches(name, known, 1, 0.75)
-            hint = meaning(name, known) or (
-                f"Did you mean {close[0]!r}?" if close else "It has nothing like it."
+            hint = meaning(name, owner, known) or (
+                f"Did you mean {close[0]!r}?"
+                if close
+                else f"It has nothing like it. Its arguments are {', '.join(known)}."
             )
-            raise TypeError(
-                f"{owner} has no argument {name!r}. {hint} Its arguments are {', '.join(known)}."
-            )
+            raise TypeError(f"{owner} has no argument {name!r}. {hint}")
 
 
 def answering_guesses(target: Target) -> Target:

@@ -158,7 +158,7 @@ class _Parser:
     def _unknown_name(self, token: _Token) -> ValueError:
         import difflib
 
-        known = [*self._names, *FUNCTIONS]
+        known = [*self._names, *FUNCTIONS] if self._is_called(token) else list(self._names)
         close = difflib.get_close_matches(token.text.lower(), known, n=1)
         if all(letter in self._names for letter in token.text):
             close = ["*".join(token.text)]
@@ -168,6 +168,9 @@ class _Parser:
             + ", ".join(self._names),
             token,
         )
+
+    def _is_called(self, token: _Token) -> bool:
+        return self._text[token.position + len(token.text) :].lstrip().startswith("(")
 
     def _error(self, cause: str, token: _Token | None = None) -> ValueError:
         position = (token or self._unread[-1]).position

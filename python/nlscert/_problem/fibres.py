@@ -156,6 +156,11 @@ def fibre(
         window = (-half, half)
     ends = increasing_pair(window, "window")
     fields = count_fields(pulse, Box(ends), "pulse")
+    if is_list(beta2) and not fields:
+        raise ValueError(
+            "beta2 is a list, but there is one pulse. For higher orders use betas=[beta2, beta3, "
+            "...]; for several modes, make pulse a list too."
+        )
     labels = _labels(units, wavelength, omega0, fields)
     later["vacuum"] = with_shot_noise(vacuum, labels)
 

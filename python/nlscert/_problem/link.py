@@ -247,7 +247,7 @@ class Link(Problem):
         elif "elements" in changes and "T" not in changes:
             changes["T"] = self.repeat * _length(changes["elements"])
         refuse_unknown("A link", changes, CHANGEABLE)
-        return self._stated(dataclasses.replace(self, **changes), given)
+        return self._copy(changes, given)
 
     def _unprojected(self) -> Problem:
         raise TypeError("A link has no stationary states; pass one of its spans.")

@@ -20,6 +20,7 @@ from .equation import Equation
 from .function import Function, Stack
 from .labels import Labels, checked_labels
 from .printing import Statement, is_default
+from .pulse_time import formulas_in_x
 from .samples import Samples
 from .slips import check_for_slips
 from .sources import Source, as_function
@@ -309,12 +310,15 @@ class Problem:
         5.0
         """
         refuse_unknown("Problem", changes, [field.name for field in dataclasses.fields(self)])
-        return self._stated(dataclasses.replace(self, **changes), changes)
+        return self._copy(changes, changes)
 
-    def _stated(self, copy: Self, changes: Mapping[str, Any]) -> Self:
-        """The copy, which prints as this one does, with its changes."""
+    def _copy(self, changes: Mapping[str, Any], given: Mapping[str, Any]) -> Self:
+        """It prints as this one does, with the changes as they were given."""
+        if self._labels.optical and "u0" in changes:
+            changes = {**changes, "u0": formulas_in_x(changes["u0"])}
+        copy = dataclasses.replace(self, **changes)
         if self._statement:
-            copy._set(_statement=self._statement.replaced(changes))
+            copy._set(_statement=self._statement.replaced(given))
         return copy
 
     def __repr__(self) -> str:

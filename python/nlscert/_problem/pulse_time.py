@@ -31,3 +31,10 @@ def in_x(pulse: Any, name: str) -> Any:
         return pulse
     formula_of(pulse, name, ("x", *PULSE_TIMES))  # reports mistakes in the user's own words
     return substituted(pulse, dict.fromkeys(PULSE_TIMES, "x"))
+
+
+def formulas_in_x(u0: Any) -> Any:
+    """The same for the u0 of a problem, in which only a formula is looked at."""
+    if isinstance(u0, list | tuple):
+        return list(map(formulas_in_x, u0))
+    return in_x(u0, "u0") if isinstance(u0, str) else u0

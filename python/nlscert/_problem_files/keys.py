@@ -107,6 +107,8 @@ EQUATIONS = {
     "fibre": ("length", "window", "pulse"),
     "gross_pitaevskii": ("psi0", "T"),
 }
+# The call whose arguments a section holds, where its name differs.
+_CALLS = {"problem": "Problem", "domain": "Box", "run": "solve"}
 # Words that mean the same; each stands for whichever of its group is allowed.
 _SYNONYMS = (
     {"lam", "lambda", "λ"},
@@ -134,12 +136,18 @@ def check_keys(document: Document) -> None:
             raise document.mistake(f"there is no section [{section}]. {hint}", section)
         for key in entries:
             if section != "parameters" and key not in KEYS[section]:
-                known = KEYS[section]
-                hint = suggestion(key, known) if _closest(key, known, 0.8) else _home(key)
-                if section == "fibre" or (section in EQUATIONS and not hint):
-                    hint = meaning(key, known) or hint
-                cause = f"[{section}] has no key {key!r}. {hint or suggestion(key, known)}"
+                cause = f"[{section}] has no key {key!r}. {hint_for(key, section)}"
                 raise document.mistake(cause, section, key)
+
+
+def hint_for(key: str, section: str) -> str:
+    """What to write in the place of a key that a section lacks."""
+    known = KEYS[section]
+    synonym = _synonym(key, known)
+    advice = "" if synonym else meaning(key, _CALLS.get(section, section), known, in_file=True)
+    if synonym or (not advice and _closest(key, known, 0.8)):
+        return suggestion(key, known)
+    return advice or _home(key) or suggestion(key, known)
 
 
 def suggestion(word: str, known: Collection[str]) -> str:
@@ -147,12 +155,15 @@ def suggestion(word: str, known: Collection[str]) -> str:
     return f"Did you mean {close!r}?" if close else f"Choose from {', '.join(known)}."
 
 
+def _synonym(word: str, known: Collection[str]) -> str | None:
+    groups = (group for group in _SYNONYMS if word.lower() in group)
+    return next((name for group in groups for name in known if name.lower() in group), None)
+
+
 def _closest(word: str, known: Collection[str], likeness: float) -> str | None:
     lowered = {name.lower(): name for name in known}
-    word = word.lower()
-    same = [name for group in _SYNONYMS if word in group for name in lowered if name in group]
-    close = same or difflib.get_close_matches(word, lowered, 1, likeness)
-    return lowered[close[0]] if close else None
+    close = difflib.get_close_matches(word.lower(), lowered, 1, likeness)
+    return _synonym(word, known) or (lowered[close[0]] if close else None)
 
 
 def _home(key: str) -> str:

@@ -6,6 +6,7 @@ import inspect
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from .._base.guesses import meaning
 from .._problem.elements import ELEMENTS, Element
 from .._problem.problem import Problem
 from .keys import ELEMENT_KEYS, suggestion
@@ -44,7 +45,9 @@ def _settings(
         raise ValueError(f"there is no kind {kind!r}. {suggestion(kind, kinds)}")
     for key in entries:
         if key not in kinds[kind]:
-            raise ValueError(f"{kind} has no key {key!r}. {suggestion(key, kinds[kind])}")
+            advice = meaning(key, "fibre", span_keys, in_file=True) if kind == "span" else ""
+            hint = advice or suggestion(key, kinds[kind])
+            raise ValueError(f"{kind} has no key {key!r}. {hint}")
         if kind == "span" and key in _STARTS:
             raise ValueError(
                 f"a span takes its light from what comes before it. Give {key} only in the "

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numbers
+
 from .._base.types import RealArray
 from .._bounds.long_times.scope import refusal_of_problem
 from .._march.limits import Work
@@ -29,9 +31,12 @@ def checked_method(method: object) -> Method | None:
     if method is None or (isinstance(method, Method) and method._name in METHODS):
         return method
     choices = ", ".join(f"{name}(...)" for name in METHODS)
-    raise TypeError(
-        f"method must be {choices} or None; got {method!r}. A tolerance is passed as tol=..."
+    remedy = (
+        "A tolerance is passed as tol=..."
+        if isinstance(method, numbers.Real)
+        else "Leave it out to have one chosen."
     )
+    raise TypeError(f"method must be {choices} or None; got {method!r}. {remedy}")
 
 
 def choose_scheme(problem: Problem, method: object) -> Scheme:

@@ -8,6 +8,7 @@ from concurrent.futures import Executor
 from typing import Any
 
 from .._base.atomic import PathArgument
+from .._base.guesses import answering_guesses
 from .._problem.method import Method
 from .._problem.problem import Problem, checked_problem
 from .._schemes.choice import choose_scheme
@@ -18,6 +19,7 @@ from .run import Run
 from .true_error import checked_exact
 
 
+@answering_guesses
 def study(
     problem: Problem,
     runs: Iterable[Method | float] | Mapping[str, Method | float],

@@ -11,6 +11,7 @@ import numpy as np
 from .._api.solution import Solution
 from .._api.solve import SaveAt
 from .._base.atomic import PathArgument
+from .._base.guesses import answering_guesses
 from .._problem.method import Method
 from .._problem.problem import Problem
 from .batch import completed, warn_of
@@ -22,6 +23,7 @@ from .sweep_table import OWN_COLUMNS, Sweep, with_settings
 Measures = Mapping[str, Callable[[Solution], Any]]
 
 
+@answering_guesses
 def sweep(
     problem: Problem | Callable[..., Problem],
     parameters: Mapping[str, Iterable[Any]] | Iterable[Mapping[str, Any]],

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
+from ..._base.guesses import answering_guesses
 from ..._base.validation import integer_in
 from ..._problem.method import Cells, Method
 
 
+@answering_guesses
 @dataclass(frozen=True, eq=False)
 class Collocation(Method):
     """Gauss collocation in time on B-splines, with a guaranteed bound on the error.

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
+from ..._base.guesses import answering_guesses
 from ..._base.validation import check_choice, integer_in
 from ..._problem.method import Cells, Method
 from .constants import ConstantsChoice, check_constants
@@ -13,6 +14,7 @@ from .constants import ConstantsChoice, check_constants
 COMPARISON = "comparison"
 
 
+@answering_guesses
 @dataclass(frozen=True, eq=False)
 class Relaxation(Method):
     """The relaxation Crank–Nicolson finite element scheme, with the estimators of its paper.
