@@ -121,18 +121,16 @@ def meaning(guess: str, owner: str, known: Collection[str], in_file: bool = Fals
 
     `owner` is the function or the class that does not know it, and `known` its arguments.
     """
-    for name in known:
-        if _bare(name) == _bare(guess):
-            return f"Did you mean {name!r}?"
+    respelled = [name for name in known if _bare(name) == _bare(guess)]
     for each in MISPLACED:
-        if owner in each.owners and re.fullmatch(each.pattern, guess.lower()):
+        if not respelled and owner in each.owners and re.fullmatch(each.pattern, guess.lower()):
             return (in_file and each.in_file) or each.advice
     for pattern, ours in _MEANINGS:
         if re.fullmatch(pattern, guess.lower()):
             for name, advice in ours.items():
-                if name in known:
+                if name in (respelled or known):
                     return f"Use {advice}."
-    return ""
+    return f"Did you mean {respelled[0]!r}?" if respelled else ""
 
 
 def _bare(name: str) -> str:
