@@ -65,6 +65,7 @@ def test_the_figure_of_a_ground_state_can_be_trusted(seed):
     assert not verdict.fault, verdict
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(len(long_times.FAMILIES)))
 def test_a_guarantee_for_long_times_can_be_trusted(seed):
     verdict = long_times.trial(seed)

@@ -68,9 +68,12 @@ def test_an_estimate_tries_no_bound_and_gives_no_warning(method):
     assert solution.error.met_until == 1
 
 
-@pytest.mark.parametrize("method", [nls.Spectral(), nls.Collocation()])
-def test_a_demanded_guarantee_is_refused_early_with_a_time_that_can_be_reached(method):
-    problem, times = LONG.replace(domain=nls.Interval(-30, 30), T=3000), []
+# The bound for long times takes no function for a dispersion, so here the usual one is alone.
+@pytest.mark.parametrize(
+    ("method", "dispersion"), [(nls.Spectral(), lambda k: 0 * k), (nls.Collocation(), None)]
+)
+def test_a_demanded_guarantee_is_refused_early_with_a_time_that_can_be_reached(method, dispersion):
+    problem, times = LONG.replace(domain=nls.Interval(-30, 30), T=3000, dispersion=dispersion), []
     with pytest.raises(nls.SolveError, match=r"no guarantee can be given.*had for T = ") as refused:
         nls.solve(
             problem, method, tol=1e-3, error="guaranteed", callback=lambda now: times.append(now.t)

@@ -128,7 +128,7 @@ class ForLongTimes(ToTolerance):
         return Stop(
             "no guarantee can be given, since the bound for long times would take about "
             f"{work:.1e} unknowns × steps until t = {until:.3g}, beyond the work limit max_work = "
-            f"{self._context.work_limit:.3g}. {_offer(reach)}; or raise max_work, or pass "
+            f"{self._context.work_limit:.3g}. {_offer(reach)}, or with a larger max_work; or pass "
             'error="auto"'
         )
 
@@ -166,7 +166,7 @@ class ForLongTimes(ToTolerance):
             offer += ", or perhaps with a looser tol"
         raise Stop(
             f"no guarantee can be given, not even by the bound for long times, since by t = "
-            f'{profile.ends[-1]:.3g} {cause}. {offer}; or pass error="auto"'
+            f'{profile.ends[-1]:.3g} {cause}. {offer}, or pass error="auto"'
         )
 
     def _lessons(self) -> Lessons:

@@ -8,7 +8,6 @@ from __future__ import annotations
 import functools
 
 import numpy as np
-import scipy.fft
 from numpy.polynomial import legendre
 
 from ..._base.types import RealArray
@@ -20,8 +19,8 @@ _CELLS_AT_A_TIME = 2**13  # whose matrices then take 4 MB
 def periodic_response(loads: RealArray, spacing: float, recovery: float) -> RealArray:
     """At the points of the even grid that has those loads, which are at least 1."""
     fractions, size = _radau()[0], len(loads)
-    shifts = np.exp(2j * np.pi * np.outer(scipy.fft.rfftfreq(size), fractions))
-    inner = np.maximum(scipy.fft.irfft(scipy.fft.rfft(loads)[:, None] * shifts, size, axis=0), 1.0)
+    shifts = np.exp(2j * np.pi * np.outer(np.fft.rfftfreq(size), fractions))
+    inner = np.maximum(np.fft.irfft(np.fft.rfft(loads)[:, None] * shifts, size, axis=0), 1.0)
     groups = np.split(inner, range(_CELLS_AT_A_TIME, size, _CELLS_AT_A_TIME))
     lost, added = np.concatenate([_across(each, spacing / recovery) for each in groups]).T
     # Each cell's map is joined with those of 1, 2, 4, ... cells before it, back to the first.
