@@ -11,6 +11,7 @@ import nlscert as nls
 from campaign import long_times
 from general_cases import Grid, integrated
 from nlscert._bounds.long_times import finder, outlook
+from nlscert._files.hdf5 import resume_state
 from nlscert._schemes.spectral.radau import Radau
 from runs import Interruption, assert_same, doubts_ignored, interrupt_at
 
@@ -257,6 +258,22 @@ def test_it_shows_progress_and_survives_a_stop_in_each_pass(tmp_path):
         assert nls.load(path).error.kind != "guaranteed"
         assert_same(nls.resume(path), whole)
         assert_same(nls.load(path), whole)
+
+
+def test_a_sweep_that_was_begun_in_another_norm_starts_again(tmp_path):
+    def stop(step):
+        if step.purpose == "check" and step.t < 5:
+            raise Interruption
+
+    with pytest.raises(Interruption):
+        guaranteed(RIPPLED, callback=stop, checkpoint=tmp_path / "run.h5")
+    partial, numbers = nls.load(tmp_path / "run.h5"), set()
+    partial._resume_state = job = resume_state(partial)
+    job.current.sweep.scale *= 2
+    assert_for_long_times(
+        nls.resume(partial, max_work=1e9, callback=lambda s: numbers.add(s.number))
+    )
+    assert numbers == {4}
 
 
 def test_on_an_interval_the_default_method_changes_for_it(tmp_path):

@@ -7,6 +7,7 @@ solution is stable enough. Then one pass makes the slabs, and a sweep goes back 
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -28,7 +29,7 @@ from .._bounds.long_times.sweep import LEAD, NoFit, Sweep, Sweeper
 from .._bounds.long_times.theorem import Theorem
 from .._march.goal import Course, Goal
 from .._march.limits import Abandoned, Stop, TooMuchToCome, Work
-from .._march.tuning import SLACK
+from .._march.tuning import ROUNDING, SLACK
 from .._spaces.mesh import Mesh
 from . import levels, reports
 from .aims import Aim
@@ -43,6 +44,7 @@ _MOST_SWEEPS = 4
 _MORE_MODES = 1.25
 _NOTE = "It is the bound for long times."
 _NO_FIT = "no norm was found that fits the linearised flow"
+_OTHER_NORM = "it was begun in another norm"
 _TOO_LARGE = "the norm that fits the linearised flow magnifies the residuals too much"
 
 
@@ -71,8 +73,9 @@ class ForLongTimes(ToTolerance):
     def next(self) -> Pass | Outcome:
         if self._passes and (last := self._passes[-1]).ending and _has_slabs(last):
             pace = last.work / last.record.columns["t"][-1]
-            reach = max(self._context.work_limit / 2 / pace, self._aim().until)
-            raise self._too_dear(pace * last.end, last.end, reach)
+            if (limit := self._context.work_limit) < pace * last.end:  # or it has been raised
+                reach = max(limit / 2 / pace, self._aim().until)
+                raise self._too_dear(pace * last.end, last.end, reach)
         if (made := self._slab_pass) is None:
             return super().next()
         last = self._passes[-1]
@@ -88,7 +91,7 @@ class ForLongTimes(ToTolerance):
         later = self._slabs.after(pieces[-1], LEAD / scale)
         nothing = Record(Snapshots(np.empty(0)), Snapshots(np.empty(0)))
         course = Course(made.goal, pieces[-1].mesh)
-        sweep = Sweep.of(choice, len(pieces), later)
+        sweep = Sweep.of(choice, scale, len(pieces), later)
         return Pass("check", made.end, course, made.orders, nothing, None, sweep=sweep)
 
     def _needs_a_scout(self) -> bool:
@@ -174,7 +177,7 @@ class ForLongTimes(ToTolerance):
         for each in self._passes:
             if each.sweep and each.ending and each.ending.cause == _NO_FIT:
                 modes *= _MORE_MODES
-            elif each.sweep:
+            elif each.sweep and self._has_this_norm(each.sweep):
                 most *= MARGIN**2 * max(1.0, self._shortfall(each.sweep, Lessons(most, modes))) ** 2
         return Lessons(most, modes)
 
@@ -189,8 +192,14 @@ class ForLongTimes(ToTolerance):
     def prover(self, sweep: Sweep, work: Work) -> Prover:
         made = self._slab_pass
         assert made and made.record.pieces
+        if not self._has_this_norm(sweep):
+            raise Abandoned(_OTHER_NORM, final=False)
         sweeper = Sweeper(self._theorem, made.record.pieces, sweep)
         return Prover(sweeper, work, functools.partial(self._shortfall, sweep, self._lessons()))
+
+    def _has_this_norm(self, sweep: Sweep) -> bool:
+        """One from a checkpoint may have been begun with another C."""
+        return math.isclose(sweep.scale, self._theorem.weight.scale, rel_tol=ROUNDING)
 
     def _outcome(self, made: Pass, sweep: Sweep) -> Outcome | None:
         constants = sweep.constants(self._theorem)

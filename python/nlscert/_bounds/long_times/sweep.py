@@ -35,13 +35,14 @@ _LONGEST = 0.6  # times 1/(β + ε); over a longer stretch, too much of m is los
 
 @record(
     "long_times.sweep",
-    "epsilon low_top top later slab fraction length norms terms last_length at_end",
+    "epsilon scale low_top top later slab fraction length norms terms last_length at_end",
 )
 @dataclass
 class Sweep:
     """It stands at a `fraction` of a `slab`. Those of the run come before the `later` ones."""
 
     epsilon: float
+    scale: float  # C
     low_top: int
     top: int
     later: list[Piece]
@@ -54,10 +55,10 @@ class Sweep:
     at_end: float = 1.0  # m, on that stretch
 
     @classmethod
-    def of(cls, choice: Choice, count: int, later: list[Piece]) -> Sweep:
+    def of(cls, choice: Choice, scale: float, count: int, later: list[Piece]) -> Sweep:
         nothing = np.tile([0.0, math.inf, math.inf, 0.0, 0.0], (count, 1))
         place = count + len(later) - 1, 1.0, choice.length
-        return cls(choice.epsilon, choice.low_top, choice.top, later, *place, nothing)
+        return cls(choice.epsilon, scale, choice.low_top, choice.top, later, *place, nothing)
 
     @property
     def done(self) -> bool:
