@@ -20,6 +20,7 @@ RESULTS = ROOT / "build" / "gallery"  # the Makefile runs the examples there
 # Files beside the README that pages link to, and their names on the site.
 OUTSIDE = {"README.md": "index.md", "LICENSE": "LICENSE.txt", "CITATION.cff": "CITATION.cff"}
 FORMULA = re.compile(r"^\$\$\n(.+?)\n\$\$$", re.M | re.S)
+BAR = re.compile(r"<mo[^>]*>(&#x0007C;|&#x02016;)</mo>")
 LINK = re.compile(r"(?<=\]\()(?!http)[^)#\s]+")
 
 
@@ -60,6 +61,9 @@ def _mathml(latex: str) -> str:
     mathml = convert(latex, display="block")
     if "\\" in mathml:  # the converter passes on what it does not know
         raise PluginError(f"This formula has a command that cannot be rendered: {latex}")
+    # Browsers would space the bars of a modulus as a relation, and stretch those with an exponent.
+    mathml = BAR.sub(r'<mo stretchy="false" lspace="0" rspace="0">\1</mo>', mathml)
+    mathml = mathml.replace('"thinmathspace"', '"0.17em"')  # they know no names of widths
     return f'<div class="formula">{mathml}</div>'
 
 
