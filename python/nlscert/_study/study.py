@@ -8,6 +8,7 @@ from concurrent.futures import Executor
 from typing import Any
 
 from .._base.atomic import PathArgument
+from .._base.guesses import answering_guesses
 from .._problem.method import Method
 from .._problem.problem import Problem, checked_problem
 from .._schemes.choice import choose_scheme
@@ -18,6 +19,7 @@ from .run import Run
 from .true_error import checked_exact
 
 
+@answering_guesses
 def study(
     problem: Problem,
     runs: Iterable[Method | float] | Mapping[str, Method | float],
@@ -31,16 +33,40 @@ def study(
 ) -> Study:
     """Solve one problem several times, and tabulate errors, estimators and their orders.
 
-    runs: methods or tolerances, from coarse to fine; in a dict, the keys label the rows.
-    exact: a function or a formula in x, (y,) t; for several fields, a list. It adds the true
-        error and the effectivity.
-    executor: any concurrent.futures.Executor. By default the runs are made here, in turn.
-    method: the adaptive method for the entries of `runs` that are tolerances.
-    folder: where finished runs are kept. Those found there, with the same settings, are skipped.
-    max_work: for each run, as in `solve`.
-    progress: whether to show a bar. By default a long study does, at a terminal.
-
     A run that fails gives a warning, an empty row and an entry in `failures`.
+
+    Parameters
+    ----------
+    problem : Problem
+        What each run solves.
+    runs : list or dict
+        Methods or tolerances, from coarse to fine. In a dict, the keys label the rows.
+    exact : formula, callable or list, optional
+        The true solution, in the coordinates and then `t`; for several fields, a list. It adds the
+        true error and the effectivity.
+    executor : concurrent.futures.Executor, optional
+        By default the runs are made here, in turn.
+    method : Collocation, Spectral or Relaxation, optional
+        The adaptive method for the entries of `runs` that are tolerances.
+    folder : str or path, optional
+        Where finished runs are kept. Those found there, with the same settings, are skipped.
+    max_work : float, optional
+        For each run, as in `solve`.
+    progress : bool, optional
+        Whether to show a bar. By default a long study does, at a terminal.
+
+    Returns
+    -------
+    Study
+        A table with a row for each run.
+
+    Examples
+    --------
+    >>> import nlscert as nls
+    >>> problem = nls.Problem(nls.Box((-20, 20)), "sech(x)", T=0.5, lam=2)
+    >>> table = nls.study(problem, [1e-3, 1e-5], exact="exp(i*t)*sech(x)")
+    >>> (table.columns["error"] <= table.columns["figure"]).tolist()
+    [True, True]
     """
     problem = checked_problem(problem)
     if isinstance(runs, str) or not isinstance(runs, Iterable):
