@@ -18,7 +18,7 @@ ROOT = Path(__file__).parents[2]
 EXAMPLES = sorted((ROOT / "python" / "examples").glob("*.py"))
 RESULTS = ROOT / "build" / "gallery"  # the Makefile runs the examples there
 # Files beside the README that pages link to, and their names on the site.
-OUTSIDE = {"README.md": "index.md", "LICENSE": "LICENSE.txt", "CITATION.cff": "CITATION.cff"}
+OUTSIDE = {"README.md": "index.md", "LICENSE": "LICENSE.txt"}
 FORMULA = re.compile(r"^\$\$\n(.+?)\n\$\$$", re.M | re.S)
 BAR = re.compile(r"<mo[^>]*>(&#x0007C;|&#x02016;)</mo>")
 LINK = re.compile(r"(?<=\]\()(?!http)[^)#\s]+")
