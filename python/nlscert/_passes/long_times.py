@@ -29,7 +29,7 @@ from .._bounds.long_times.sweep import LEAD, NoFit, Sweep, Sweeper
 from .._bounds.long_times.theorem import Theorem
 from .._march.goal import Course, Goal
 from .._march.limits import Abandoned, Stop, TooMuchToCome, Work
-from .._march.tuning import ROUNDING, SLACK
+from .._march.tuning import ROUNDING, SAFETY, SLACK
 from .._spaces.mesh import Mesh
 from . import levels, reports
 from .aims import Aim
@@ -157,7 +157,7 @@ class ForLongTimes(ToTolerance):
         choice = outlook.cheapest(profile)
         if choice and choice.work <= outlook.work:
             return choice
-        reach = max(outlook.reach(profile), horizon)
+        reach = max(SAFETY * outlook.reach(profile), horizon)
         if choice:
             raise self._too_dear(choice.work, profile.ends[-1], reach)
         cause, offer = "the errors of rounding and of u0 are too large for it", _offer(reach)

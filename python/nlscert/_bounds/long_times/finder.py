@@ -19,7 +19,9 @@ from .polynomials import mixed, values_at
 
 STAGES = 5
 _MOST_SWEEPS = 24  # with more, two shorter stretches are quicker
-_LEFT = 0.015  # of ε, that the sweeps may leave in Z; more would pass for an error in time
+# Of ε, that the sweeps may leave in Z. More sets off oscillations of M, which add up over the
+# stretches, and shorten them.
+_LEFT = 0.001
 _SWEPT = 1.2  # the most of a length times the spread of W
 _DIVERGED = 10.0  # a change this many times the smallest so far
 
