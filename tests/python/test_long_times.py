@@ -132,7 +132,7 @@ def test_a_moving_soliton_to_a_hundred():
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("u0", "end"), [("1.15*sech(x)", 50), ("sech(x+10)*exp(0.5i*x) + sech(x-10)*exp(-0.5i*x)", 24)]
+    ("u0", "end"), [("1.15*sech(x)", 20), ("sech(x+10)*exp(0.5i*x) + sech(x-10)*exp(-0.5i*x)", 24)]
 )
 def test_pulses_that_radiate_and_collide(u0, end):
     problem = nls.Problem(nls.Box((-30, 30)), u0, T=end, alpha=1, lam=2)

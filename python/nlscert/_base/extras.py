@@ -12,6 +12,7 @@ def require(module: str, extra: Literal["plot", "mesh", "xarray"]) -> ModuleType
     except ImportError as error:
         raise ImportError(
             f"This needs {module.partition('.')[0]}, which cannot be imported ({error}). "
-            f'Install the "{extra}" extra: run pip install ".[{extra}]" in the nlscert checkout.',
+            f'Install the "{extra}" extra: run pip install ".[{extra}]" in the nlscert checkout, '
+            f"or pip install {module.partition('.')[0]}.",
             name=module,
         ) from error

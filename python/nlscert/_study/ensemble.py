@@ -78,7 +78,7 @@ def ensemble(
         Where finished paths are kept. A later call takes them from there, also for more paths or
         other measures.
     max_work : float, optional
-        For each path, as in `solve`.
+        As in `solve`, for the first path, whose steps all others take.
     progress : bool, optional
         Whether to show a bar. By default a long ensemble does, at a terminal.
 
