@@ -93,7 +93,7 @@ TEST(LyapunovSweep, WithOneStageIsAnImplicitEulerStep) {
   const double changes = lyapunov_sweep({frequencies, kDecay, start, products, forcing},
                                         {eigenvalues, to_eigen, from_eigen}, m);
   const auto turned = [&](Index i, Index j) {  // (MΩ)ᵢⱼ
-    return (j % 2 == 0 ? -1 : 1) * frequencies[j / 2] * m[i * kSize + (j ^ 1)];
+    return (j % 2 == 0 ? -1 : 1) * frequencies[j / 2] * m[i * kSize + j + 1 - 2 * (j % 2)];
   };
   double squares = 0;
   for (Index i = 0; i < kSize; ++i) {
