@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..._base.gauss import terms_from_values
 from ..._base.types import RealArray
-from ..._spaces.series.slab import combined, time_basis
+from ..._spaces.series.slab import combined, time_basis, time_derivative
 from ..._survey.rule import gauss
 
 
@@ -31,7 +31,7 @@ def gauss_fractions(count: int) -> RealArray:
 
 def rates(terms: NDArray[Any], length: float) -> NDArray[Any]:
     """With as many terms."""
-    return mixed(_derivative(len(terms)) / length, terms)
+    return mixed(time_derivative(len(terms) - 1) / length, terms)
 
 
 def restricted(terms: NDArray[Any], start: float, end: float) -> NDArray[Any]:
@@ -46,11 +46,6 @@ def summed(a: NDArray[Any], b: NDArray[Any]) -> NDArray[Any]:
     result = longer.copy()
     result[: len(shorter)] += shorter
     return result
-
-
-@functools.cache
-def _derivative(count: int) -> RealArray:
-    return np.asarray(legendre.legder(np.eye(count + 1), scl=2), np.float64)[:, :count]
 
 
 @functools.lru_cache(maxsize=256)

@@ -21,7 +21,7 @@ from ..._spaces.series.grid import SeriesGrid, squared_moduli
 from ..._spaces.series.grid_operator import Force
 from .controller import SeriesController
 from .radau import Radau
-from .resolution import LAST_PART, Resolution, sizes_holding
+from .resolution import LAST_PART, SLOW_SHARE, Resolution, sizes_holding
 from .stepper import SpectralStepper
 from .trial import SpectralTrial
 
@@ -30,9 +30,8 @@ _LEAST_RESIDUAL = 6e-14  # relative to ‖u_t‖
 _MOST_POINTS = 2048  # beyond which a tail that falls slowly is not followed
 _AFTER_THE_END = 1e-9  # of ‖u0‖: the residual of a slab after T, which only has to be smooth
 _MOST_HALVINGS = 8
-# A tail is slow if it keeps that share of itself over the last part of its modes. Cutting it may
-# multiply the first error, in the norm with derivatives, by so much.
-_SLOW_SHARE, _MOST_CUT = 1 / 3, 8.0
+# Cutting a slow tail may multiply the first error, in the norm with derivatives, by so much.
+_MOST_CUT = 8.0
 
 
 class LongSlabs:
@@ -123,13 +122,11 @@ def _without_slow_tail(data: SeriesData) -> Field:
     """u0. A faint kink, as at a side that a pulse nearly reaches, sends out waves of all
     frequencies. They are dear to follow, and cheap to count as an error."""
     grid, u = data.grid, data.field.coefficients
-    (tails,), weights = (
-        grid.tails(squared_moduli(u)),
-        np.sqrt(data.stiffness(grid, 0.0) + data.frequency),
-    )
+    weights = np.sqrt(data.stiffness(grid, 0.0) + data.frequency)
+    (tails,) = grid.tails(squared_moduli(u))
     (weighted,) = grid.tails(squared_moduli(weights * u))
     sizes = np.arange(1, grid.cells)
-    slow = tails[np.minimum(sizes / LAST_PART, grid.cells).astype(int)] > _SLOW_SHARE * tails[sizes]
+    slow = tails[np.minimum(sizes / LAST_PART, grid.cells).astype(int)] > SLOW_SHARE * tails[sizes]
     cheap = weighted[sizes] <= _MOST_CUT * data.discrepancy.total * weights.max()
     if not (slow & cheap).any():
         return data.field

@@ -24,7 +24,7 @@ LAST_PART = 0.8  # of the modes; from there on, the fall of a tail is extrapolat
 # A faint tail that keeps this share of itself over that last part falls only as a power. It comes
 # from a kink, such as that of a trap at a periodic side. Points gain little there, so it may take
 # this multiple of the allowance, which quieter times make up for.
-_SLOW_SHARE, _FAINT, _SLOW_ALLOWANCE = 1 / 3, 1e-4, 10.0
+SLOW_SHARE, _FAINT, _SLOW_ALLOWANCE = 1 / 3, 1e-4, 10.0
 
 
 def sizes_holding(grid: SeriesGrid, u: ComplexArray, droppable: float) -> RealArray:
@@ -89,7 +89,7 @@ class Resolution:
         )
         pairs = list(zip(self._tails, grid.sizes, strict=True))
         before, now = (math.hypot(*(tail[int(f * n)] for tail, n in pairs)) for f in (LAST_PART, 1))
-        self.slow = span is None and _SLOW_SHARE * before < now < _FAINT * whole
+        self.slow = span is None and SLOW_SHARE * before < now < _FAINT * whole
         self._allowed = max(allowed * (_SLOW_ALLOWANCE if self.slow else 1), 2 * self.rounding)
         self.ratio = (
             math.sqrt(total(within) + padded.beyond(squares, grid)) + self.missed

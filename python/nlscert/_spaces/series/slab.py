@@ -38,7 +38,7 @@ class SeriesSlab:
 
     def rates(self) -> ComplexArray:
         """The terms of w_t."""
-        return combined(_derivative(self.degree) / self.length, self.terms)
+        return combined(time_derivative(self.degree) / self.length, self.terms)
 
     def turning(self, fraction: float) -> tuple[ComplexArray, ComplexArray]:
         """w and w_t."""
@@ -65,7 +65,7 @@ def time_basis(degree: int, fractions: ArrayLike) -> RealArray:
 @functools.lru_cache(maxsize=256)
 def _time_basis(degree: int, fractions: bytes) -> RealArray:
     values = legendre.legvander(2 * np.frombuffer(fractions) - 1, degree)
-    return np.stack([values, values @ _derivative(degree)], axis=1)
+    return np.stack([values, values @ time_derivative(degree)], axis=1)
 
 
 def _legendre(degree: int, x: Any) -> list[Any]:
@@ -82,7 +82,8 @@ def combined(matrix: NDArray[Any], arrays: ComplexArray) -> ComplexArray:
 
 
 @functools.cache
-def _derivative(degree: int) -> RealArray:
+def time_derivative(degree: int) -> RealArray:
+    """From Legendre terms to those of the derivative in τ."""
     m, n = np.indices((degree + 1, degree + 1))
     return 2.0 * (2 * m + 1) * ((n > m) & ((n - m) % 2 == 1))
 
