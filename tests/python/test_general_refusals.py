@@ -35,7 +35,7 @@ def test_other_methods_refuse_a_term_and_name_the_remedy(method, term):
         ({"dispersion": "0.01i*k^2"}, "ill-posed"),
         ({"dispersion": "1i*abs(k)"}, "ill-posed"),
         ({"potential": 800j}, "gain multiplies u by exp.800"),
-        ({"alpha": [1, 2]}, "u0 must be a list too"),
+        ({"alpha": [1, 2]}, "initial value. For several fields, that must be a list too"),
         ({"u0": [1, 1], "lam": [1, 2]}, "lam must be 2 rows of 2"),
         ({"u0": [1, 1], "coupling": [[0, 1]]}, "coupling must be 2 rows of 2"),
         ({"u0": [1, 1], "potential": ["x"] * 3}, "list of 3"),

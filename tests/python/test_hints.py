@@ -112,6 +112,11 @@ def test_t_in_a_pulse_is_answered_wherever_the_pulse_is_given(tmp_path):
     assert span.replace(u0="2*sech(tau)").u0 == nls.fibre(**FIBRE | {"pulse": "2*sech(tau)"}).u0
 
 
+def test_a_misspelt_time_of_a_pulse_is_answered_with_tau():
+    with pytest.raises(ValueError, match=r"'tauu' \(did you mean tau\?\)"):
+        nls.fibre(**FIBRE | {"pulse": "sech(tauu)"})
+
+
 def test_a_list_for_beta2_points_to_betas():
     with pytest.raises(ValueError, match="higher orders use betas"):
         nls.fibre(**FIBRE | {"beta2": [-1, 0.1]})

@@ -339,7 +339,10 @@ def test_mistakes_in_a_file_are_placed(tmp_path, old, new, message):
         (lambda: nls.link([SPAN, nls.Filter(bandwidth=50e9)]), "1 nm is 0.125 THz"),
         (lambda: nls.link([SPAN, nls.Filter(nls.Samples(1550 + X, X**2))]), "axis must be k"),
         (lambda: nls.link([SPAN]).replace(lam=1), "A link has no argument 'lam'"),
-        (lambda: nls.link([SPAN, nls.Coupler(matrix=np.eye(2))]), "only if u0 is a list"),
+        (
+            lambda: nls.link([SPAN, nls.Coupler(matrix=np.eye(2))]),
+            "only if the initial value is a list",
+        ),
         (lambda: nls.link([SPAN, nls.Filter("exp(-x^2)")]), "response of Filter"),
         (lambda: nls.link([IDLE, nls.Amplifier(gain_db=3, noise_figure_db=4)], cutoff=9), "photon"),
         (lambda: nls.Amplifier(gain_db=1000), "is in decibels"),

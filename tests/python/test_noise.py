@@ -172,7 +172,7 @@ def test_a_ground_state_leaves_the_noise_aside():
         ({"vacuum": -1}, "not negative"),
         ({"vacuum": "k"}, "negative at some k"),
         ({"noise": "t"}, "function of k alone"),
-        ({"noise": [1, 2]}, "does not match u0"),
+        ({"noise": [1, 2]}, "does not match the initial value"),
         ({"seed": 1.5}, "whole number"),
         ({"u0": "exp(9i*x)", "vacuum": None, "noise": None}, "nothing within the cutoff"),
     ],

@@ -144,7 +144,10 @@ def _checked_magnetisation(given: Any, problem: Problem) -> float | None:
         return None
     m = projections(problem._equation.fields)
     if len(m) < 2:
-        raise ValueError("magnetisation needs a spinor: u0 must list its fields, from m = F to −F.")
+        raise ValueError(
+            "magnetisation needs a spinor: the initial value must list its fields, from m = F to "
+            "−F."
+        )
     if abs(value := real_number(given, "magnetisation")) > m[0]:
         raise ValueError(
             f"magnetisation is the mean of m_F for each atom, from {m[-1]:g} to {m[0]:g}; "

@@ -60,9 +60,11 @@ def by_field(
         remedy = (
             f"Give one for all {fields} fields, or one for each."
             if fields
-            else "For several fields, u0 must be a list too; for values on a grid, use Samples."
+            else "For several fields, that must be a list too; for values on a grid, use Samples."
         )
-        raise ValueError(f"{name} is a list of {len(given)}, which does not match u0. {remedy}")
+        raise ValueError(
+            f"{name} is a list of {len(given)}, which does not match the initial value. {remedy}"
+        )
     return tuple(convert(0 if e is None else e, f"{name}[{j}]") for j, e in enumerate(given))
 
 
@@ -80,8 +82,8 @@ def matrix_by_field(
     rows = given.tolist() if isinstance(given, np.ndarray) else given
     rows = [r.tolist() if isinstance(r, np.ndarray) else r for r in rows] if is_list(rows) else []
     if not (fields and len(rows) == fields and all(is_list(r) and len(r) == fields for r in rows)):
-        shape = f"{fields} rows of {fields} numbers, as u0 has {fields} fields"
-        wanted = shape if fields else "a matrix only if u0 is a list of several fields"
+        shape = f"{fields} rows of {fields} numbers, as there are {fields} fields"
+        wanted = shape if fields else "a matrix only if the initial value is a list of fields"
         raise ValueError(f"{name} must be {wanted}; got {reprlib.repr(given)}.")
     return tuple(tuple(convert(entry, name) for entry in row) for row in rows)
 

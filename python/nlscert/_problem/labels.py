@@ -35,7 +35,7 @@ def checked_labels(given: object, argument: str, fields: int) -> dict[str, Any] 
             raise TypeError(f"{argument}[{key!r}] must be one line of text; got {text!r}.")
         if key == "fields" and not (len(set(texts)) == len(texts) == fields and all(texts)):
             raise ValueError(
-                f"names['fields'] must list {fields} different names, as u0 has fields."
+                f"names['fields'] must list {fields} different names, one for each field."
             )
     return {key: text if isinstance(text, str) else list(text) for key, text in given.items()}
 

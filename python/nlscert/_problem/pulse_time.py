@@ -27,9 +27,10 @@ def in_x(pulse: Any, name: str) -> Any:
             f"{name} has {wrong.pop()}, but the time of a pulse is tau, or x; t is the distance. "
             'Write it as in "sech(tau/0.05)".'
         )
+    # Reports mistakes in the user's own words. A domain that lacks y or z refuses them later.
+    formula_of(pulse, name, (*PULSE_TIMES, "x", *sorted(words & {"y", "z"})))
     if not words & {*PULSE_TIMES}:
         return pulse
-    formula_of(pulse, name, ("x", *PULSE_TIMES))  # reports mistakes in the user's own words
     return substituted(pulse, dict.fromkeys(PULSE_TIMES, "x"))
 
 

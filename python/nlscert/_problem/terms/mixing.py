@@ -42,7 +42,7 @@ class CubicMixing(OnGrid):
         if tensor.shape != (count,) * 4 or not np.isfinite(tensor).all():
             found = f"its shape is {tensor.shape}" if tensor.size else "it is no such array"
             raise ValueError(
-                f"mixing must be finite numbers in the shape {(count,) * 4}, as u0 has {count} "
+                f"mixing must be finite numbers in the shape {(count,) * 4}, for {count} "
                 f"field(s); {found}. For a spinor, use gross_pitaevskii(g_spin=...)."
             )
         return {"mixing": nested(tensor if tensor.imag.any() else tensor.real)}
