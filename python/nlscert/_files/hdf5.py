@@ -14,7 +14,7 @@ from .._base.atomic import PathArgument, replacing
 from .._passes.state import FinalState, JobState
 from .._problem.problem import Problem
 from .._problem.state import State
-from .._result.report import ErrorReport
+from .._result.report import ErrorReport, with_met_until
 from .._result.result import FAILED, Result, RunInfo
 from . import settings, state_codec, version_1, version_2
 from .guarded_stream import guarded_stream
@@ -160,7 +160,7 @@ def _read(file: Any) -> Result:
         times,
         fields,
         history,
-        report if file.attrs["format_version"] > 2 else report.over(history, run.tol),
+        report if file.attrs["format_version"] > 2 else with_met_until(report, history, run.tol),
         _read_json(file, "estimators"),
         run,
         state,

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._march.stepper import common_row
-from .._result.report import ESTIMATE, NONE, ErrorReport
+from .._result.report import ESTIMATE, NONE, ErrorReport, with_met_until
 from .._result.result import Result, RunInfo
 from .state import Context, Outcome
 from .walls import WallWatch
@@ -29,7 +29,7 @@ def result_of(
     report = outcome.report
     if walls.reached_at is not None:
         report = replace(report, reason=f"{report.reason} {walls.message()}")
-    report = report.over(history, context.task.tol)
+    report = with_met_until(report, history, context.task.tol)
     return Result(
         scheme.problem,
         scheme.method,

@@ -49,36 +49,6 @@ class ErrorReport:
     guaranteed_until: float
     met_until: float = 0.0
 
-    def over(self, history: Mapping[str, RealArray], tol: float | None) -> ErrorReport:
-        """Copy it, with `met_until` for another tolerance.
-
-        Parameters
-        ----------
-        history : dict
-            That of the solution, with the figure after each step.
-        tol : float or None
-            The relative tolerance.
-
-        Returns
-        -------
-        ErrorReport
-            The copy.
-
-        Examples
-        --------
-        >>> import nlscert as nls
-        >>> problem = nls.Problem(nls.Box((-20, 20)), "sech(x)", T=0.5, lam=2)
-        >>> sol = nls.solve(problem, tol=1e-4, save_at=3)
-        >>> sol.error.over(sol.history, 1e-2).met_until
-        0.5
-        """
-        allowed = math.inf
-        if tol is not None and not self.relative <= tol:
-            known = math.isfinite(self.value)
-            allowed = tol * (self.value / self.relative if known else math.sqrt(history["mass"][0]))
-        met = np.logical_and.accumulate(history["error"] <= allowed)
-        return replace(self, met_until=float(history["t"][met].max(initial=0.0)))
-
     def __str__(self) -> str:
         if math.isnan(self.value):
             return "L² error not estimated"
@@ -86,3 +56,15 @@ class ErrorReport:
         if self.kind == GUARANTEED:
             sign, value, relative = "≤", rounded_up(value), rounded_up(relative)
         return f"L² error {sign} {value:.3g} ({relative:.3g} relative), {self.kind}"
+
+
+def with_met_until(
+    report: ErrorReport, history: Mapping[str, RealArray], tol: float | None
+) -> ErrorReport:
+    """`history` has the figure after each step."""
+    allowed = math.inf
+    if tol is not None and not report.relative <= tol:
+        known = math.isfinite(report.value)
+        allowed = tol * (report.value / report.relative if known else math.sqrt(history["mass"][0]))
+    met = np.logical_and.accumulate(history["error"] <= allowed)
+    return replace(report, met_until=float(history["t"][met].max(initial=0.0)))
