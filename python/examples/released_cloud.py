@@ -1,5 +1,7 @@
 """A cigar-shaped cloud is released from its trap, and expands most along its narrow axes."""
 
+import matplotlib.pyplot as plt
+
 import nlscert as nls
 
 
@@ -11,7 +13,10 @@ def main() -> float:
     solution = nls.solve(trapped.replace(u0=state, potential=None), tol=1e-2, save_at=2)
     along, across = (solution.observe("width", axis=axis) for axis in "xy")
     print(state, solution, along, across, sep="\n")
-    solution.plot("projections").savefig("released_cloud.png")
+    figure, panels = plt.subplots(1, 2, figsize=(10, 4), layout="constrained")
+    for t, panel in zip(solution.times, panels, strict=True):
+        solution.plot("density", t=t, ax=panel, xlim=(-7, 7), ylim=(-7, 7))
+    figure.savefig("released_cloud.png")
     first, last = across.value / along.value
     return float(last / first)
 
