@@ -229,7 +229,7 @@ def test_force_does_not_reach_a_later_output(cli):
     cli("run box.toml")
     cli("run box.toml --set a=2 --force --max-work 1e4", 1)
     os.utime("box.unfinished.h5", (0, 0))
-    assert "another problem" in cli("run box.toml --set a=2", 2)["message"]
+    assert "another problem, which differs in alpha." in cli("run box.toml --set a=2", 2)["message"]
 
 
 def test_a_longer_run_is_taken_for_this_one_only_if_it_continued_it(cli):

@@ -104,6 +104,9 @@ def test_a_problem_refuses_a_name_that_cannot_be_right(changes, message):
         ({"u0": lambda r, theta: np.exp(-(r**2)), "domain": PLANE}, "every Cartesian"),
         ({"wavelength": 1.55e-6, "units": {"x": "s"}}, "wavelength is in nm"),
         ({"wavelength": 1550, "units": {"x": "ps"}, "omega0": 193.4}, "1215.26 rad/ps"),
+        ({"wavelength": 1550, "units": {"x": "ps"}, "omega0": 1829}, "of the same light"),
+        ({"units": {"x": "ps"}, "raman": (0.18, 12.2, 32)}, "12.2 ps, puts its gain at 0.013 THz"),
+        ({"units": {"x": "ps"}, "raman": (0.18, 12.2e-15, 32e-15)}, "its gain at 1.3e.13 THz"),
     ],
 )
 def test_a_doubtful_argument_gets_a_warning(changes, message):
@@ -118,6 +121,7 @@ def test_a_doubtful_argument_gets_a_warning(changes, message):
         {"lam": lambda z: z, "dispersion": lambda omega: omega**4, "nonlinearity": lambda x: x},
         {"u0": lambda t: np.exp(-(t**2)), "potential": lambda r, t: r * t, "source": np.cos},
         {"potential": lambda k: k**2, "names": {"x": "k"}},
+        {"wavelength": 835, "units": {"x": "fs"}, "omega0": 1 / 0.56, "raman": (0.18, 12.2, 32)},
         {"potential": lambda t, x, z, omega=1: x * z, "domain": PLANE},
     ],
 )
@@ -208,3 +212,12 @@ def test_omega0_invents_no_units():
     in_ps = nls.fibre(**FIBRE, omega0=1215.26, units={"x": "ps"})._labels
     assert in_ps.wavelength == pytest.approx(1550, abs=0.01)
     assert nls.fibre(**FIBRE, omega0=1.21526, wavelength=1550)._labels.unit("x") == "fs"
+
+
+def test_the_energy_of_light_is_told_from_the_hamiltonian():
+    units = {"x": "ps", "t": "km", "density": "W"}
+    solution = nls.solve(nls.fibre(**FIBRE, units=units), tol=1e-4)
+    assert re.search(r"mass +2 pJ, .*the energy of the light", str(solution))
+    assert re.search(r"energy .*the Hamiltonian", str(solution))
+    hamiltonian = solution.observe("energy", t=1)
+    assert (hamiltonian.value, hamiltonian.unit) == (pytest.approx(-1 / 3, rel=1e-3), "pJ/km")

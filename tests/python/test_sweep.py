@@ -142,7 +142,10 @@ def test_a_dask_cluster(tmp_path):
 @pytest.mark.parametrize(
     ("parameters", "options", "message"),
     [
-        ({"lambda": [1]}, {}, "'lambda' is none of"),
+        ({"colour": [1]}, {}, "'colour' is none of"),
+        ({"lambda": [1]}, {}, "no argument 'lambda'. Use lam. Or, for a name of your own"),
+        ({"length": [1]}, {}, "Use T"),
+        ({"lam": [1]}, {"error": "bound"}, "error must be"),
         ({"lam": 1}, {}, "list of values"),
         ({"lam": []}, {}, "no case"),
         ([1, 2], {}, "dict of lists"),
@@ -154,6 +157,19 @@ def test_a_dask_cluster(tmp_path):
 def test_mistakes_are_named(parameters, options, message):
     with pytest.raises((TypeError, ValueError), match=message):
         nls.sweep(BOX, parameters, **options)
+
+
+def test_an_observable_gives_a_value_and_a_bar(tmp_path):
+    soliton = nls.Problem(nls.Box((-20, 20)), "sech(x)*exp(1i*x)", T=1, alpha=1, lam=2)
+    measures = {"centre": lambda solution: solution.observe("centre", t=solution.times[-1])}
+    options = {"tol": 1e-4, "measures": measures, "folder": tmp_path}
+    found = nls.sweep(soliton, {"T": [0.5, 1]}, error="estimate", **options)
+    assert list(found.columns["kind"]) == ["estimate"] * 2
+    assert (abs(found.columns["centre"] - [1, 2]) <= found.columns["centre_error"]).all()
+    assert (found.columns["centre_error"] < 0.01).all()
+    assert nls.sweep(soliton, {"T": [0.5]}, **options).reused == []
+    with pytest.warns(nls.AccuracyWarning, match="must observe one time"):
+        nls.sweep(soliton, {"T": [0.5]}, measures={"all": lambda each: each.observe("mass")})
 
 
 def test_functions_that_differ_between_all_fixed_points_are_told_apart(tmp_path):

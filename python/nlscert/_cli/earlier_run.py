@@ -12,10 +12,12 @@ from .._base.times import in_full
 from .._files.hdf5 import FileInUseError
 from .._files.recognition import same_method
 from .._march.given_steps import step_times
+from .._problem.magnitudes import as_stated
 from .._problem_files.problem_file import ProblemFile
 from .._result.result import FAILED
-from .._study.identity import has_functions, problem_identity
+from .._study.identity import differing_arguments, has_functions, problem_identity
 
+_MOST_NAMED = 5
 _REMEDY = "Name another output with -o, or add --force to replace it."
 
 
@@ -38,8 +40,12 @@ def _difference(stored: Solution, job: ProblemFile, any_end: bool) -> str:
     run, problem = stored._run, stored.problem
     if problem._random and job.problem._random and problem.seed != job.problem.seed:
         return f"a run with seed = {problem.seed}"
-    if has_functions(problem) or problem_identity(problem) != problem_identity(job.problem):
-        return "the solution of another problem"
+    if has_functions(problem):
+        return "the solution of another problem, which has a Python function"
+    if problem_identity(problem) != problem_identity(job.problem):
+        names = [as_stated(problem, name) for name in differing_arguments(problem, job.problem)]
+        which = f", which differs in {', '.join(names[:_MOST_NAMED])}" if names else ""
+        return f"the solution of another problem{which}"
     if not same_method(stored.method, job.method):
         return "a run with another method"
     if run.status == FAILED:

@@ -84,7 +84,7 @@ def check_energies(problem: Problem, mass: float) -> None:
     for rate in _rates(problem, mass):
         if rate.largest > _LARGEST or rate.largest * mass == math.inf:
             raise ValueError(
-                f"With mass = {mass:.3g}, the energy of {_called(problem, rate.argument)} is too "
+                f"With mass = {mass:.3g}, the energy of {as_stated(problem, rate.argument)} is too "
                 "large for double precision. Use units in which both are nearer to 1."
             )
 
@@ -110,7 +110,7 @@ def _extreme_number(problem: Problem) -> str:
     if 1 / _EXTREME < size < _EXTREME:
         return ""
     return (
-        f"{_called(problem, name)}, of size {size:g}, is too {'large' if size > 1 else 'small'} "
+        f"{as_stated(problem, name)}, of size {size:g}, is too {'large' if size > 1 else 'small'} "
         "for double precision. Use units in which it is nearer to 1."
     )
 
@@ -122,7 +122,7 @@ def _sizes(given: Any) -> list[float]:
     return [float(abs(given))] if isinstance(given, int | float | complex) else []
 
 
-def _called(problem: Problem, argument: str) -> str:
+def as_stated(problem: Problem, argument: str) -> str:
     """With its name in the constructor that the problem seems to come from."""
     labels = problem._labels
     condensate = labels.name("u") == CONDENSATE_NAMES["u"]
@@ -134,7 +134,7 @@ def _too_fast(
     problem: Problem, argument: str, size: float, verdict: str = "too large for double precision"
 ) -> str:
     return (
-        f"The term with {_called(problem, argument)} is {verdict}: it changes u at a relative "
+        f"The term with {as_stated(problem, argument)} is {verdict}: it changes u at a relative "
         f"rate of about {size:.0e}, and T is {problem.T:g}. "
         f"{_FIBRE_UNITS if problem._labels.optical else _UNITS}"
     )

@@ -24,7 +24,9 @@ if TYPE_CHECKING:
     from .problem import Problem
 
 _SHORTEST_WAVELENGTH = 20.0  # nm; a smaller number is one of metres or micrometres
-_SHOCK_LATITUDE = 2.0  # omega0 may be fitted to a shock time, and so differ from the carrier's
+# omega0 over the carrier's. It may be fitted to a shock time, which a mode that widens with the
+# wavelength makes longer than 1/ω; nothing common makes it much shorter.
+_SHOCK_LATITUDE = (0.5, 1.1)
 _NO_EFFECT = 1e-16  # radians over the whole run, which rounding hides
 _MANY_CROSSINGS = 1e4  # of the domain, by its longest wave
 _OF_FIELD = (named.DENSITY, named.FIELD)
@@ -122,8 +124,9 @@ def _check_carrier(labels: Labels, omega0: float | None) -> None:
         )
         return
     carrier = 2 * np.pi * labels.carrier_frequency
-    if omega0 and not 1 / _SHOCK_LATITUDE < omega0 / carrier < _SHOCK_LATITUDE:
+    if omega0 and not _SHOCK_LATITUDE[0] < omega0 / carrier < _SHOCK_LATITUDE[1]:
         warn(
             f"omega0 is {omega0:g}, but light of {labels.wavelength:g} nm has the angular "
-            f"frequency {carrier:.6g} rad/{labels.unit('x')}. Check its unit, and the factor 2π."
+            f"frequency {carrier:.6g} rad/{labels.unit('x')}. Check its unit, the factor 2π, and "
+            "that both are of the same light."
         )

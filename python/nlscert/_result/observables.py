@@ -18,6 +18,7 @@ from .._problem.coefficients import is_list
 from .._problem.domains import Domain
 from .._problem.function import Function
 from .._problem.interpolation import samples_as_coefficient
+from .._problem.labels import Labels
 from .._problem.link import Link
 from .._problem.samples import Samples
 from .._problem.sources import as_function
@@ -30,6 +31,7 @@ from .quadrature import Moments, Resolved, rules_for
 from .report import ESTIMATE
 from .result import Result
 from .sampling import chosen_component, chosen_times
+from .spectral_units import energy_unit
 from .weights import Weight
 
 _ALONG = ("centre", "width", "momentum")  # an axis of the domain
@@ -129,14 +131,22 @@ def observe(
     assert reader is not None
     parts = [kind, *[axis] * (len(axes) > 1)]
     parts += [] if component is None else [labels.field(component)]
-    unit = labels.unit(axis) if kind in _ALONG else labels.unit("t") * (kind in ENERGIES)
     return Observable(
         name or "_".join(parts),
         *_in_shape_of(t, times, readings),
         reader.kind or solution.error.kind,
-        f"1/{unit}" if unit and kind in ("momentum", *ENERGIES) else unit,
+        _unit(labels, kind, axis),
         not all(each.enclosed for each in reader.functions),
     )
+
+
+def _unit(labels: Labels, kind: str, axis: str) -> str:
+    """An energy is a mass over a time. For atoms the mass is a count; for light, an energy."""
+    if kind in ENERGIES:
+        mass, time = energy_unit(labels) if labels.optical else "1", labels.unit("t")
+        return mass and time and f"{mass}/{time}"
+    unit = labels.unit(axis) * (kind in _ALONG)
+    return f"1/{unit}" if unit and kind == "momentum" else unit
 
 
 def _of_a_pulse(

@@ -17,8 +17,10 @@ from .._problem.sources import is_python_function
 from .._problem.unsaved import Unsaved
 from .report import GUARANTEED, rounded_up
 from .result import Result
+from .spectral_units import energy_unit
 
 _LONGEST_SOURCE, _MOST_SPANS = 200, 5
+_IN_OPTICS = {"mass": "the energy of the light", "energy": "the Hamiltonian"}
 _STANDARD = "u_t = i alpha Laplacian(u) - i V u + i lam |u|^(2p) u"
 
 
@@ -125,12 +127,8 @@ def _rows(solution: Result) -> list[tuple[str, str]]:
         ("steps", f"{len(steps)}, of length {_span(steps, '.3g')}"),
         ("unknowns", _span(history["dofs"], ".0f")),
         ("saved", f"{kept} {printed(times, -1)}{', and dense' * bool(solution._pieces)}"),
+        *((name, _invariant(solution, name)) for name in ("mass", "energy")),
     ]
-    for name in ("mass", "energy"):
-        change = f"{drift(history[name]).max():.1e}" + (" of that" if history[name][0] else "")
-        first, last = history[name][[0, -1]]
-        text = f"{first:.6g}, drifting by {change}"
-        rows.append((name, text if conserves(solution) else f"from {first:.6g} to {last:.6g}"))
     if error.kind != GUARANTEED and error.guaranteed_until > 0 and "bound" in history:
         bound = history["bound"][history["t"] <= error.guaranteed_until][-1]
         if math.isfinite(bound):
@@ -141,6 +139,18 @@ def _rows(solution: Result) -> list[tuple[str, str]]:
                 )
             )
     return [*rows, ("note", error.reason)]
+
+
+def _invariant(solution: Result, name: str) -> str:
+    """In optics, the energy of a pulse is what we call its mass."""
+    column, labels = solution.history[name], solution.problem._labels
+    first, last = column[[0, -1]]
+    unit = f" {energy_unit(labels)}".rstrip() * (labels.optical and name == "mass")
+    text = f"from {first:.6g} to {last:.6g}{unit}"
+    if conserves(solution):
+        text = f"{first:.6g}{unit}, drifting by {drift(column).max():.1e}"
+        text += " of that" * bool(first)
+    return f"{text} ({_IN_OPTICS[name]})" if labels.optical else text
 
 
 def _source(source: object) -> str:

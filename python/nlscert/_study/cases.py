@@ -7,6 +7,7 @@ import itertools
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from .._base.guesses import meaning
 from .._problem.link import CHANGEABLE, Link
 from .._problem.method import Method
 from .._problem.problem import Problem, checked_problem
@@ -49,7 +50,7 @@ class Planner:
             )
         checked_method(method)
         self._build = problem.replace if isinstance(problem, Problem) else problem
-        self._method, self._tol = method, tol
+        self._method, self._tol, self._owner = method, tol, type(problem).__name__
         arguments = inspect.signature(Problem if isinstance(problem, Problem) else problem)
         self._takes_any = any(p.kind is p.VAR_KEYWORD for p in arguments.parameters.values())
         self._of_problem = list(CHANGEABLE if isinstance(problem, Link) else arguments.parameters)
@@ -64,10 +65,12 @@ class Planner:
         known = self._of_problem + self._of_solver
         for name in case:
             if name not in known and not self._takes_any:
+                own = "for a name of your own, pass as problem a function that takes it."
+                if hint := meaning(name, self._owner, self._of_problem):
+                    raise ValueError(f"The problem has no argument {name!r}. {hint} Or, {own}")
                 raise ValueError(
                     f"The parameter {name!r} is none of {', '.join(known)}. For a setting of the "
-                    "method, pass method=...; for a name of your own, pass as problem a function "
-                    "that takes it."
+                    f"method, pass method=...; {own}"
                 )
 
     def run(self, case: Case, **options: Any) -> Run:

@@ -35,7 +35,26 @@ _PROBE_TIMES = (0.0, 0.1372, 0.3819, 0.7236, 1.0)  # as shares of T
 
 
 def problem_identity(problem: Problem) -> str:
-    """Of everything but T. A Python function is known by its values at many points."""
+    """Of everything but T."""
+    sources, numbers = _comparable_sources(problem), problem._parameters()
+    parts = [problem.domain._shape(), list(sources.values()), *numbers.values()]
+    names = [name for name in (*sources, *numbers) if name not in _STANDARD_NAMES]
+    return digest([*parts, problem._breakpoints, *names])
+
+
+def differing_arguments(*pair: Problem) -> list[str]:
+    """The names of what gives two problems different identities."""
+    first, second = (
+        {"domain": each.domain._shape(), "breakpoints": each._breakpoints}
+        | _comparable_sources(each)
+        | each._parameters()
+        for each in pair
+    )
+    return [name for name in first | second if digest(first.get(name)) != digest(second.get(name))]
+
+
+def _comparable_sources(problem: Problem) -> dict[str, object]:
+    """A Python function is known by its values at many points."""
 
     def data(source: object, function: Varying | Function | None) -> object:
         if isinstance(source, str):  # as parsed, so that spaces do not count
@@ -47,12 +66,9 @@ def problem_identity(problem: Problem) -> str:
         if isinstance(function, Varying) and not (function.steady and function.variables[0] == "x"):
             return sketch(problem, function, problem.T)
         function = function.at(0.0) if isinstance(function, Varying) else function
-        return function.at(*domain._scattered_points(_PROBES))
+        return function.at(*problem.domain._scattered_points(_PROBES))
 
-    domain, sources, numbers = problem.domain, problem._sources(), problem._parameters()
-    parts = [domain._shape(), [data(*pair) for pair in sources.values()], *numbers.values()]
-    names = [name for name in (*sources, *numbers) if name not in _STANDARD_NAMES]
-    return digest([*parts, problem._breakpoints, *names])
+    return {name: data(*pair) for name, pair in problem._sources().items()}
 
 
 def run_identity(run: Run) -> str:

@@ -14,6 +14,7 @@ from .._base.atomic import PathArgument
 from .._base.guesses import answering_guesses
 from .._problem.method import Method
 from .._problem.problem import Problem
+from .._result.observables import Observable
 from .batch import completed, warn_of
 from .cases import Planner, expand
 from .folder import Folder
@@ -31,6 +32,7 @@ def sweep(
     executor: Executor | None = None,
     *,
     tol: float | None = None,
+    error: str = "auto",
     measures: Measures | None = None,
     folder: PathArgument | None = None,
     save_at: SaveAt = 11,
@@ -55,8 +57,11 @@ def sweep(
         By default the runs are made here, in turn.
     tol : float, optional
         For each run, as in `solve`.
+    error : str, default "auto"
+        For each run, as in `solve`.
     measures : dict, optional
-        More columns, by name: functions that each take a solution to a number.
+        More columns, by name: functions that each take a solution to a number, or to an
+        `Observable` at one time. Its bar gets the column `NAME_error`.
     folder : str or path, optional
         Where the solutions are kept. Runs found there, with the same settings, are skipped.
     save_at : int or array_like, default 11
@@ -89,12 +94,14 @@ def sweep(
     for row, case in enumerate(cases):
         planner.check_names(case)
         try:
-            runs[row] = planner.run(case, save_at=save_at, max_work=max_work, keep=True)
-        except Exception as error:
-            mistakes[row] = error
+            runs[row] = planner.run(
+                case, error=error, save_at=save_at, max_work=max_work, keep=True
+            )
+        except Exception as mistake:
+            mistakes[row] = mistake
     if not runs:  # Then the call is at fault, not one case.
         raise mistakes[0]
-    results = {row: Result(failure=describe(error)) for row, error in mistakes.items()}
+    results = {row: Result(failure=describe(each)) for row, each in mistakes.items()}
     store = None if folder is None else Folder(folder)
     measured: dict[int, dict[str, Any]] = {}
     files = {}
@@ -105,9 +112,10 @@ def sweep(
         measured[row] = dict.fromkeys(measures)
         for name, measure in {} if result.failure else measures.items():
             try:
-                measured[row][name] = _one_value(measure(with_settings(result.solution, runs[row])))
-            except Exception as error:
-                result.warnings.append(f"The measure {name!r} failed: {describe(error)}")
+                found = measure(with_settings(result.solution, runs[row]))
+                measured[row] |= _columns_of(found, name, {*names, *measures})
+            except Exception as failure:
+                result.warnings.append(f"The measure {name!r} failed: {describe(failure)}")
         if store and not result.unsaved:  # A long sweep need not fit in memory.
             files[row], result.solution = store.solution_file(runs[row]), None
     ordered = [results[row] for row in range(len(cases))]
@@ -128,6 +136,15 @@ def _checked_measures(measures: object, taken: set[str]) -> Measures:
     if clash := taken.intersection(measures):
         raise ValueError(f"The measure {min(clash)!r} has the name of another column; rename it.")
     return measures
+
+
+def _columns_of(found: object, name: str, taken: set[str]) -> dict[str, Any]:
+    if not isinstance(found, Observable):
+        return {name: _one_value(found)}
+    if np.size(found.value) != 1:
+        raise TypeError("it must observe one time, as with t=solution.times[-1].")
+    bar = {} if f"{name}_error" in taken else {f"{name}_error": _one_value(found.error)}
+    return {name: _one_value(found.value), **bar}
 
 
 def _one_value(value: object) -> Any:

@@ -80,6 +80,12 @@ class Raman(ByDensity):
         (fraction, *rest), conversions = problem.raman, {}
         if len(rest) == 2:
             delayed: Response = Oscillator(*rest)
+            if shift := _unlikely_shift(1 / rest[0], problem):
+                warn(
+                    f"tau1 in raman, {rest[0]:g} {problem._labels.unit('x')}, puts its gain at "
+                    f"{shift:.3g} THz, where silica has 13. Give both times in that unit, or name "
+                    'a model, as in raman="blow-wood".'
+                )
         elif rest[0] in silica.FRACTIONS:
             conversions["seconds"] = OpticalUnits.of(problem._labels, "A model in raman").seconds
             delayed = silica.model(rest[0], conversions["seconds"])
@@ -164,6 +170,14 @@ class Raman(ByDensity):
         return term and f"+ iλ(R ∗ {self.instant.density_text.strip()})u", numbers
 
 
+def _unlikely_shift(angular: float, problem: Problem) -> float | None:
+    """In THz, if the unit of time is known and no medium has its gain there."""
+    if seconds := SECONDS.get(problem._labels.unit("x").translate(MICRO)):
+        shift = angular / (2 * math.pi) * PICOSECOND / seconds
+        return None if _SHIFTS[0] < shift < _SHIFTS[1] else shift
+    return None
+
+
 def _users_response(h: str | Samples, problem: Problem) -> AnyResponse:
     window = problem.domain._volume
     if isinstance(h, Samples):
@@ -173,14 +187,12 @@ def _users_response(h: str | Samples, problem: Problem) -> AnyResponse:
     else:
         raise ValueError(f"{_FORMS}; got {h!r}.")
     unit = problem._labels.unit("x")
-    if seconds := SECONDS.get(unit.translate(MICRO)):
-        shift = response.peak / (2 * math.pi) * PICOSECOND / seconds
-        if not _SHIFTS[0] < shift < _SHIFTS[1]:
-            raise ValueError(
-                f"The response in raman has its gain at {shift:.3g} THz, where silica has 13. It "
-                f"must be h(τ), not its spectrum, with τ in {unit}: convert its axis."
-            )
-    elif response.peak * window < 2 * math.pi:
+    if (shift := _unlikely_shift(response.peak, problem)) is not None:
+        raise ValueError(
+            f"The response in raman has its gain at {shift:.3g} THz, where silica has 13. It "
+            f"must be h(τ), not its spectrum, with τ in {unit}: convert its axis."
+        )
+    if unit.translate(MICRO) not in SECONDS and response.peak * window < 2 * math.pi:
         warn(
             f"The response in raman is slower than the window, {window:g}, and so wraps around it. "
             "Check that both have the same unit of time."
