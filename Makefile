@@ -78,6 +78,7 @@ campaign: $(VENV)/.package $(VENV)/.test-tools
 	$(CAMPAIGN) --seeded --count 320
 	$(CAMPAIGN) --features --count 480
 	$(CAMPAIGN) --atoms --count 480
+	$(CAMPAIGN) --traps --count 160
 	$(CAMPAIGN) --fibres --count 300
 	$(CAMPAIGN) --links --count 280
 	$(CAMPAIGN) --ground-states --first 2000 --count 560

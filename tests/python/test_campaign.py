@@ -18,6 +18,7 @@ from campaign.trial import (
     FIRST_LINK_SEED,
     FIRST_POLYGON_SEED,
     FIRST_SEEDED_SEED,
+    FIRST_TRAP_SEED,
     GENERAL_ROUND,
     LINK_ROUND,
     POLYGON_ROUND,
@@ -43,6 +44,7 @@ SEEDS = [
     FIRST_POLYGON_SEED + 102,  # its steps gain less than was asked
     FIRST_POLYGON_SEED + 346,  # its mesh is kept
     *(FIRST_COARSE_SEED + n for n in (17, 25, 44, 160)),  # two rules agree, and both read low
+    *(FIRST_TRAP_SEED + n for n in (8, 13, 16, 21, 22)),  # passes that could share a grid
 ]
 GROUND_SEEDS = [
     *range(14, 14 + len(ground_states.GROUND_ROUND)),

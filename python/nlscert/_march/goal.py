@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._base.records import record
+from .._base.types import RealArray
 from .._bounds.bound import Guarantee
 from .._spaces.mesh import Mesh
 from .forecast import Forecast
@@ -47,7 +48,8 @@ class BoundTarget:
 
 @record(
     "goal",
-    "start end local_error target longest_step peak exponent number kept_times spent mesh_error",
+    "start end local_error target longest_step peak exponent number kept_times spent mesh_error "
+    "least_sizes",
 )
 @dataclass(frozen=True)
 class Goal:
@@ -65,6 +67,7 @@ class Goal:
     kept_times: int = 0  # at which the job holds a solution in memory
     spent: float = 0.0  # the part of a scheme's own estimators that was there at the start
     mesh_error: float = math.inf  # at most, like `longest_step` so that two passes really differ
+    least_sizes: RealArray | None = None  # of a grid, along each axis; for the same reason
 
     @property
     def span(self) -> float:

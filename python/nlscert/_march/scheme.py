@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Protocol
 
@@ -124,6 +124,15 @@ class Scheme(ABC):
         mass = history["mass"]
         size = math.sqrt(mass.max() / max(mass[0], expected_norm**2)) if mass[0] else 1.0
         return local_error * max(1.0, SPACE_SHARE * size)
+
+    def sizes_to_differ(
+        self, data: Any, times: RealArray, fields: Sequence[Field], goal: Goal, allowed: float
+    ) -> RealArray | None:
+        """For a pass after one with those solutions, if they could else share an unseen error.
+
+        `allowed` is the error that the result may have.
+        """
+        return None
 
     def bytes_per_saved_time(self, data: Any) -> float:
         """The least that an adaptive run will need, if the data tell."""

@@ -131,7 +131,10 @@ class ToTolerance(Plan):
             steps = before.record.columns.get("step", [])[task.inherited_rows :]
             goal = replace(goal, longest_step=WORTHWHILE * max(steps, default=math.inf))
             of_mesh = min(WORTHWHILE * self._error_of_a_shared_mesh(), before.goal.mesh_error)
-            goal = replace(goal, mesh_error=of_mesh)
+            times, fields = before.record.compared.times, before.record.compared.fields
+            allowed = levels.net_tolerance(context) * self._data.norm
+            sizes = self._scheme.sizes_to_differ(self._data, times, fields, goal, allowed)
+            goal = replace(goal, mesh_error=of_mesh, least_sizes=sizes)
         following = self._adaptive_pass(
             purpose, goal, 0 if goal.bound_alone else context.comparisons
         )

@@ -177,10 +177,11 @@ class Data(ABC):
         return self.problem._equation.frequency(self.invariants) + 1 / self.problem.T
 
 
-def radiation(problem: Problem) -> float:
+def radiation(problem: Problem, dimension: int | None = None) -> float:
     """Over the time T, a point source sends out waves of the norm c T (|α|T)^(−d/4), with c = 0.73
-    in 1D and less in 2D and 3D. This is that norm over T."""
-    spread = (problem._equation.alpha_size * problem.T) ** (problem.domain.dimension / 4)
+    in 1D and less in 2D and 3D. This is that norm over T. A plane radiates as in 1D."""
+    power = (dimension or problem.domain.dimension) / 4
+    spread = (problem._equation.alpha_size * problem.T) ** power
     return 0.73 / spread if spread else math.inf
 
 

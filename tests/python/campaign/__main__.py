@@ -18,6 +18,7 @@ from .trial import (
     FIRST_LINK_SEED,
     FIRST_POLYGON_SEED,
     FIRST_SEEDED_SEED,
+    FIRST_TRAP_SEED,
     trial,
 )
 
@@ -45,6 +46,7 @@ def main():
     parser.add_argument("--atoms", action="store_true", help="with the terms for cold atoms")
     parser.add_argument("--fibres", action="store_true", help="with the data and terms of fibres")
     parser.add_argument("--links", action="store_true", help="with links, a cutoff and noise")
+    parser.add_argument("--traps", action="store_true", help="with a trap's kink at the sides")
     parser.add_argument("--ground-states", action="store_true", help="with ground_state")
     parser.add_argument("--long-times", action="store_true", help="with the bound for them")
     arguments = parser.parse_args()
@@ -58,6 +60,7 @@ def main():
         FIRST_ATOM_SEED * arguments.atoms,
         FIRST_FIBRE_SEED * arguments.fibres,
         FIRST_LINK_SEED * arguments.links,
+        FIRST_TRAP_SEED * arguments.traps,
     )
     run = ground_states.trial if arguments.ground_states else trial
     run = long_times.trial if arguments.long_times else run

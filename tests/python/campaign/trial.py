@@ -21,6 +21,7 @@ from .general_families import GENERAL_FAMILIES
 from .link_families import LINK_FAMILIES
 from .polygon_families import POLYGON_FAMILIES
 from .seeded_families import SEEDED_FAMILIES
+from .trap_families import TRAP_FAMILIES
 
 ROUND = [family for family, count in FAMILIES.items() for _ in range(count)]
 BOX_ROUND = [family for family, count in BOX_FAMILIES.items() for _ in range(count)]
@@ -32,9 +33,11 @@ FEATURE_ROUND = [family for family, count in FEATURE_FAMILIES.items() for _ in r
 ATOM_ROUND = [family for family, count in ATOM_FAMILIES.items() for _ in range(count)]
 FIBRE_ROUND = [family for family, count in FIBRE_FAMILIES.items() for _ in range(count)]
 LINK_ROUND = [family for family, count in LINK_FAMILIES.items() for _ in range(count)]
+TRAP_ROUND = [family for family, count in TRAP_FAMILIES.items() for _ in range(count)]
 FIRST_BOX_SEED, FIRST_GENERAL_SEED, FIRST_POLYGON_SEED = 10**6, 2 * 10**6, 3 * 10**6
 FIRST_COARSE_SEED, FIRST_SEEDED_SEED, FIRST_FEATURE_SEED = 4 * 10**6, 5 * 10**6, 6 * 10**6
 FIRST_ATOM_SEED, FIRST_FIBRE_SEED, FIRST_LINK_SEED = 7 * 10**6, 8 * 10**6, 9 * 10**6
+FIRST_TRAP_SEED = 10 * 10**6
 # The rectangle rule of the references is this accurate for the norm of an error.
 QUADRATURE = 0.02
 
@@ -121,7 +124,8 @@ def fault_of(solution, errors, allowed, told):
 
 def trial(seed):
     rounds = ROUND, BOX_ROUND, GENERAL_ROUND, POLYGON_ROUND, COARSE_ROUND, SEEDED_ROUND
-    families = (*rounds, FEATURE_ROUND, ATOM_ROUND, FIBRE_ROUND, LINK_ROUND)[seed // FIRST_BOX_SEED]
+    rounds += FEATURE_ROUND, ATOM_ROUND, FIBRE_ROUND, LINK_ROUND, TRAP_ROUND
+    families = rounds[seed // FIRST_BOX_SEED]
     rng, family = np.random.default_rng(seed), families[seed % len(families)]
     draw = family(rng)
     method, tol, max_work = (

@@ -203,7 +203,7 @@ class SeriesController(Controller):
         return data.bands(stepper.u, peak, math.inf if lasts else exponent, gain)
 
     def _least_sizes(self, stepper: SpectralStepper, resolution: Resolution) -> RealArray:
-        """For what the residual does not show: faint seeds, and aliases that coincide."""
+        """For what the residual does not show: faint seeds, and aliases that coincide or last."""
         data, bands = self._data, self._bands(stepper)
         allowed, long = self._local_error(stepper), self._follows_ripples
         # The band of a solution that is yet to grow is not known.
@@ -211,6 +211,8 @@ class SeriesController(Controller):
         sizes = np.zeros(self._grid.dimension) + sizes_for_present_seeds(
             bands, stepper.u, allowed, margin
         )
+        if self.goal.least_sizes is not None:
+            sizes = np.maximum(sizes, self.goal.least_sizes)
         if data.linked and long:  # another span may amplify any wave that is there
             held = sizes_holding(stepper.grid, u := stepper.u.coefficients, ROUNDING * l2_norm(u))
             sizes = np.maximum(sizes, held)
