@@ -125,13 +125,10 @@ class Scheme(ABC):
         size = math.sqrt(mass.max() / max(mass[0], expected_norm**2)) if mass[0] else 1.0
         return local_error * max(1.0, SPACE_SHARE * size)
 
-    def sizes_to_differ(
-        self, data: Any, times: RealArray, fields: Sequence[Field], goal: Goal, allowed: float
+    def side_errors(
+        self, data: Any, times: RealArray, fields: Sequence[Field], span: float
     ) -> RealArray | None:
-        """For a pass after one with those solutions, if they could else share an unseen error.
-
-        `allowed` is the error that the result may have.
-        """
+        """[own or for one point, axis]: of a pass with these solutions, if it has any."""
         return None
 
     def bytes_per_saved_time(self, data: Any) -> float:

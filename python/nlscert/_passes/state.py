@@ -50,7 +50,7 @@ class Ending:
 @record(
     "pass/2",
     "purpose end schedule orders record state ceiling concentration audit "
-    "ending distances across work sweep",
+    "ending distances across work sweep side_errors",
 )
 @dataclass
 class Pass:
@@ -70,6 +70,7 @@ class Pass:
     across: RealArray | None = None  # from the one before that
     work: float = 0.0  # that it took, once it has ended
     sweep: Sweep | None = None  # if it goes back over the slabs of another, and takes no steps
+    side_errors: RealArray | None = None  # see sides.py
 
     @property
     def goal(self) -> Goal:

@@ -21,7 +21,7 @@ from .._march.limits import Stop, Work
 from .._march.scheme import BoundedScheme
 from .._march.tuning import HARMLESS_EXPONENT, NEGLIGIBLE, ROUNDING, SAFETY
 from .._result.report import GUARANTEED
-from . import levels, reports
+from . import levels, reports, sides
 from .aims import Aim, largest_exponent, next_aim
 from .audit import Audit
 from .judge import UNRELATED, errors_per_distance, grown_rounding
@@ -131,10 +131,7 @@ class ToTolerance(Plan):
             steps = before.record.columns.get("step", [])[task.inherited_rows :]
             goal = replace(goal, longest_step=WORTHWHILE * max(steps, default=math.inf))
             of_mesh = min(WORTHWHILE * self._error_of_a_shared_mesh(), before.goal.mesh_error)
-            times, fields = before.record.compared.times, before.record.compared.fields
-            allowed = levels.net_tolerance(context) * self._data.norm
-            sizes = self._scheme.sizes_to_differ(self._data, times, fields, goal, allowed)
-            goal = replace(goal, mesh_error=of_mesh, least_sizes=sizes)
+            goal = replace(goal, mesh_error=of_mesh, least_sizes=self._least_sizes())
         following = self._adaptive_pass(
             purpose, goal, 0 if goal.bound_alone else context.comparisons
         )
@@ -148,7 +145,16 @@ class ToTolerance(Plan):
         audit = following.audit if returnable else Audit()
         return replace(following, ceiling=aim.ceiling if carries else 0.0, audit=audit)
 
+    def _least_sizes(self) -> RealArray | None:
+        if len(finished := self._finished) < 2 or finished[-1].distances is None:
+            return None
+        allowed = levels.net_tolerance(self._context) * self._data.norm
+        return sides.least_sizes(finished[-2], finished[-1], allowed)
+
     def note(self, done: Pass) -> None:
+        if not done.bound_alone:
+            times, fields = done.record.compared.times, done.record.compared.fields
+            done.side_errors = self._scheme.side_errors(self._data, times, fields, done.goal.span)
         if not done.bound_alone and (finished := self._finished):
             done.distances = done.record.differences(finished[-1].record)
             if (
@@ -271,7 +277,7 @@ class ToTolerance(Plan):
         )
         norms = reports.norms_at(last, times)
         multiples = checked + errors_per_distance(
-            before.distances if earlier else None,
+            sides.earlier_distances(before, last) if earlier else None,
             last.distances,
             (first_gain, gain),
             norms,
@@ -283,6 +289,8 @@ class ToTolerance(Plan):
         errors = np.maximum(multiples * np.maximum(last.distances, least + 1e-300), floor)
         rounding_leads = (by_rounding := self._by_rounding()).max() > errors.max()
         errors = np.maximum(errors, by_rounding)
+        at_sides = sides.hidden_error(before, last) * scales / np.mean(scales)
+        sides_lead, errors = np.max(at_sides) > errors.max(), np.hypot(errors, at_sides)
         chosen, other = (before, last) if checked else (last, before)
         own = OwnError.at_comparisons(chosen, other, errors, last.goal.local_error, self._task)
         own = replace(own, ceiling=float((norms + reports.norms_at(before, times)).max()))
@@ -293,6 +301,8 @@ class ToTolerance(Plan):
             how = "the local error of the finer of two runs, which agree to within it"
         if rounding_leads:
             how = "from the largest distance between runs that differ by amplified rounding alone"
+        if sides_lead:
+            how = "what the grid makes of a kink of V at the sides, which some waves reach"
         how = how if multiples[-1] < math.inf else ""
         outcome = reports.compared(chosen, own, how, self._aim().cause, self._context)
         error = max(float((errors / scales).max()), chosen.audit.last("dropped"))

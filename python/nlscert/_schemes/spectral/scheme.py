@@ -52,9 +52,6 @@ _LOOSE = 1e-5  # a bound whose residuals may be above this share of ‖u0‖ tak
 # Of a collocated slab, by dimension: at no accuracy, and at most; each digit adds one. In 1D a slab
 # costs mostly overhead, so few long ones are quickest.
 _SLAB_DEGREES = {1: (7, 16), 2: (1, 10), 3: (1, 8)}
-# By which the error at the sides falls from pass to pass: enough to show its rate, and more only
-# while it is above half the tolerance. The work grows about as the power 3/2 of this.
-_SIDE_GAINS = (3.0, 10.0)
 _FEWEST_STRETCHES = 7  # without a bound; max|u| is seen only at their ends
 # The arrays that a pass holds for each field without a bound: by whether it looks at the padded
 # grid, for the standard equation and for the dearest other. They are from peaks of memory in 2D and
@@ -138,16 +135,11 @@ class SpectralScheme(BoundedScheme):
     def bytes_per_saved_time(self, data: SeriesData) -> float:
         return first_grid(data, 1e-3 * data.norm).cells * 16.0 * len(self.problem._initials)
 
-    def sizes_to_differ(
-        self, data: Any, times: RealArray, fields: Sequence[Field], goal: Goal, allowed: float
+    def side_errors(
+        self, data: Any, times: RealArray, fields: Sequence[Field], span: float
     ) -> RealArray | None:
-        """The error from a kink of V at a side must be within the level, or be seen to fall."""
-        if type(data) is not SeriesData:  # a cutoff leaves no aliases of V, and the others no side
-            return None
-        errors, for_one = side_errors(data, times, fields, goal.span)
-        gains = np.clip(2 * errors / allowed, *_SIDE_GAINS)
-        sizes = np.sqrt(for_one / np.maximum(errors / gains, goal.local_error))
-        return sizes if sizes.any() else None
+        """With a cutoff V has no aliases, and an expanding box keeps its sides clear."""
+        return side_errors(data, times, fields, span) if type(data) is SeriesData else None
 
     def take_in(self, tol: float | None) -> SeriesData:
         sizes: tuple[int, ...] = ()

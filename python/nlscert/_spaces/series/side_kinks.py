@@ -28,13 +28,13 @@ _ALONG_A_SIDE = 9  # points, for each other axis
 
 def side_errors(
     data: SeriesData, times: RealArray, fields: Sequence[Field], span: float
-) -> tuple[RealArray, RealArray]:
+) -> RealArray | None:
     """For each axis, that of a pass with these solutions; and the same for one point.
 
     On n points it is the second over n². Nothing is taken to cancel, so both may be a few times
     too large.
     """
-    operator, steps = data.operator, []
+    operator, steps = data.operator, list[list[float]]()
     potentials = [*operator.potentials.given, *operator.multipliers.given]
     errors, for_one = np.zeros((2, data.grid.dimension))
     for t, u in zip(times.tolist(), fields, strict=False) if potentials else ():
@@ -50,7 +50,7 @@ def side_errors(
             error = span / len(fields) * strength * (axis.length**-0.5 + spreading) / 24
             errors[index] += error * axis.spacing**2
             for_one[index] += error * axis.length**2
-    return errors, for_one
+    return np.array([errors, for_one]) if errors.any() else None
 
 
 def _steps(V: Function, grid: SeriesGrid) -> RealArray:
