@@ -68,3 +68,27 @@ def test_on_a_polygon_the_bounds_are_estimates():
         bounds = nls.certify(run)
     assert bounds.kind == "estimate"
     assert bounds.lower <= case.error(run) <= bounds.upper
+
+
+@pytest.mark.parametrize("domain", [nls.Interval(-20, 20), nls.Box((-20, 20))])
+def test_a_result_that_is_a_python_function_is_said_to_rest_on_probes(domain):
+    problem, said = nls.Problem(domain, "sech(x)", T=1, lam=2), "u is known only at probes"
+    assert said in nls.check(problem, lambda x: np.exp(1j) / np.cosh(x)).reason
+    x = np.linspace(-20, 20, 256, endpoint=False)
+    assert said not in nls.check(problem, nls.Samples(x, np.exp(1j) / np.cosh(x))).reason
+    spiked = nls.check(problem, "exp(i)*sech(x) + exp(-((x - 3.3137)/1e-6)^2)")
+    assert said not in spiked.reason
+    assert spiked.lower <= np.sqrt(1e-6 * np.sqrt(np.pi / 2)) <= spiked.upper
+
+
+def test_the_relative_number_that_is_printed_is_a_bound():
+    bounds = nls.check(nls.Problem(nls.Box((-20, 20)), "sech(x)", T=1, lam=2), "exp(i)*sech(x)")
+    printed = float(str(bounds).partition("(")[2].split()[0])
+    assert bounds.lower < bounds.upper / 2 < bounds.upper <= printed * np.sqrt(2)
+
+
+def test_a_reference_that_the_work_limit_stops_gives_way_to_a_looser_one():
+    problem = nls.Problem(nls.Box((-30, 30)), "sech(x)", T=100, lam=2)
+    with pytest.warns(nls.AccuracyWarning, match="These bounds are estimates"):
+        bounds = nls.check(problem, "1.01*exp(100i)*sech(x)", max_work=1e6)
+    assert bounds.lower <= 0.01 * np.sqrt(2) <= bounds.upper < 1.1 * bounds.lower

@@ -23,7 +23,7 @@ from .._problem.problem import Problem, checked_problem
 from .._problem.samples import Samples
 from .._problem.sources import Source, as_function
 from .._problem.unsaved import require_whole
-from .._result.report import AUTO, ESTIMATE, GUARANTEED
+from .._result.report import AUTO, ESTIMATE, GUARANTEED, rounded_up
 from .._schemes.choice import choose_scheme
 from .._spaces.space import Comparand, Space
 from .solution import Solution
@@ -37,6 +37,10 @@ _LOOSER = 100  # from one tolerance that cannot be guaranteed to the next
 # The first reference's tolerance: this far below the guess at the error, within these ranges.
 _FIRST_MARGIN = 200
 _BOUNDED_TOLERANCES, _ESTIMATED_TOLERANCES = (1e-9, 1e-4), (1e-3, 1e-2)
+_PROBED = (
+    "That is of the reference alone: u is known only at probes, between which a very narrow "
+    "feature could hide."
+)
 
 
 @dataclass(frozen=True)
@@ -62,10 +66,10 @@ class ErrorBounds:
     norm: float
 
     def __str__(self) -> str:
-        middle = (self.lower + self.upper) / 2 / self.norm
         # Rounded outwards, so that what is printed is as true as what is held.
         lower, upper = self.lower * (1 - 5e-4), self.upper * (1 + 5e-4)
-        return f"{lower:.4g} ≤ L² error ≤ {upper:.4g} ({middle:.3g} relative), {self.kind}"
+        relative = rounded_up(self.upper / self.norm)
+        return f"{lower:.4g} ≤ L² error ≤ {upper:.4g} ({relative:.3g} relative), {self.kind}"
 
 
 class Distance(NamedTuple):
@@ -74,6 +78,7 @@ class Distance(NamedTuple):
     value: float
     uncertainty: float = 0.0
     doubt: str = ""
+    probed: bool = False
 
     @classmethod
     def of(cls, value: float, uncertainty: float, comparands: Sequence[Comparand]) -> Distance:
@@ -81,7 +86,11 @@ class Distance(NamedTuple):
 
 
 def certify(
-    solution: Solution, *, problem: Problem | None = None, error: str = AUTO
+    solution: Solution,
+    *,
+    problem: Problem | None = None,
+    error: str = AUTO,
+    max_work: float | None = None,
 ) -> ErrorBounds:
     """Bound the true error of a run from both sides, by a sharper run.
 
@@ -93,6 +102,8 @@ def certify(
         Needed only for a run from a file that could not hold its Python functions.
     error : str, default "auto"
         `"guaranteed"` asks that of the sharper run, as in `solve`, and may take minutes.
+    max_work : float, optional
+        For each such run, as in `solve`.
 
     Returns
     -------
@@ -137,11 +148,16 @@ def certify(
     method = own_scheme.reference_method if isinstance(own_scheme, BoundedScheme) else None
     if error == GUARANTEED and isinstance(own_scheme, BoundedScheme):
         method = method if own_scheme.knows_long_times else None  # so that it may change
-    return _bracket(problem, method, solution.times.tolist(), distance, guess / 30, error)
+    return _bracket(problem, method, solution.times.tolist(), distance, guess / 30, error, max_work)
 
 
 def check(
-    problem: Problem, u: Source | Sequence[Source], t: float | None = None, *, error: str = AUTO
+    problem: Problem,
+    u: Source | Sequence[Source],
+    t: float | None = None,
+    *,
+    error: str = AUTO,
+    max_work: float | None = None,
 ) -> ErrorBounds:
     """Bound the true error of another solver's result from both sides.
 
@@ -156,6 +172,8 @@ def check(
         The time of that result; by default T.
     error : str, default "auto"
         `"guaranteed"` asks that of the reference run, as in `solve`, and may take minutes.
+    max_work : float, optional
+        For each such run, as in `solve`.
 
     Returns
     -------
@@ -205,12 +223,17 @@ def check(
         found = comparands(choose_scheme(problem, reference.method).space)
         pairs = zip(found, reference._fields[0].components(), strict=True)
         value = math.hypot(*(comparand.distance(field) for comparand, field in pairs))
-        return Distance.of(value, math.hypot(*(each.uncertainty for each in found)), found)
+        whole = Distance.of(value, math.hypot(*(each.uncertainty for each in found)), found)
+        # Samples stand for their interpolant, which has nothing between its points to hide.
+        pairs_read = zip(found, u if count else [u], strict=True)  # type: ignore[arg-type]
+        return whole._replace(
+            probed=any(each.probed and not isinstance(w, Samples) for each, w in pairs_read)
+        )
 
     comparands(choose_scheme(problem, None).space)  # a fault in u shows before the run
 
     notes = list(dict.fromkeys(note for function in functions for note in function.notes))
-    return _bracket(problem, None, [t], distance, None, error, notes)
+    return _bracket(problem, None, [t], distance, None, error, max_work, notes)
 
 
 def _bracket(
@@ -220,6 +243,7 @@ def _bracket(
     distance_to: Callable[[Solution], Distance],
     guess: float | None,
     error: str,
+    max_work: float | None,
     notes: Sequence[str] = (),
 ) -> ErrorBounds:
     """Tighten a reference until it pins the error. `guess` is at the relative error."""
@@ -231,10 +255,13 @@ def _bracket(
     guess = guess or highest
     tol = float(np.clip(guess / _FIRST_MARGIN if bounded else guess, lowest, highest))
     best: ErrorBounds | None = None
+    least_margin, tightest = math.inf, _TIGHTEST
     for _ in range(_MOST_REFERENCES if bounded else 1):
         try:
             with collected_warnings():  # the bounds carry the reason
-                reference = solve(problem, method, tol=tol, error=error, save_at=times)
+                reference = solve(
+                    problem, method, tol=tol, error=error, save_at=times, max_work=max_work
+                )
         except SolveError:
             if best is None and error == GUARANTEED and tol < highest:
                 tol = min(_LOOSER * tol, highest)  # a guarantee comes before sharpness
@@ -242,20 +269,26 @@ def _bracket(
             if best is None:
                 raise
             break
-        (distance, uncertainty, doubt), report = distance_to(reference), reference.error
+        (distance, uncertainty, doubt, probed), report = distance_to(reference), reference.error
         margin, norm = report.value + uncertainty, report.value / report.relative
         kind = GUARANTEED if report.kind == GUARANTEED and not doubt else ESTIMATE
-        if best and best.kind == GUARANTEED and kind == ESTIMATE:
+        lost = best and best.kind == GUARANTEED and kind == ESTIMATE
+        if lost or (best and best.kind == kind and margin >= least_margin):
             break
         reason = f"The distance to a reference solution, whose own error is {report.value:.2g}."
         sentences = [
             reason,
-            *([f"There is no guarantee: {doubt}."] if doubt else []),
             report.reason,
+            *[f"That is of the reference alone. There is no guarantee: {doubt}."] * bool(doubt),
+            *[_PROBED] * (probed and not doubt),
         ]
         text = " ".join([*sentences, *notes])
         best = ErrorBounds(max(0.0, distance - margin), distance + margin, kind, text, norm)
-        wanted = max(distance / norm / _SHARPNESS / 1.2, tol / 1e4, _TIGHTEST)
+        least_margin = margin
+        if report.relative > _LOOSER * tol and tol < highest:  # a limit has stopped it
+            tightest, tol = math.sqrt(_LOOSER) * tol, min(_LOOSER * tol, highest)
+            continue
+        wanted = max(distance / norm / _SHARPNESS / 1.2, tol / 1e4, tightest)
         if margin * _SHARPNESS <= distance or wanted > tol / 1.2 or uncertainty > report.value:
             break
         tol = wanted

@@ -37,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--decimal", choices=[".", ","], metavar="SIGN", help="the samples' decimal sign, . or ,")
     add("--encoding", help="of the samples, such as cp1252")
     add("--error", choices=[AUTO, GUARANTEED], default=AUTO, help="as in run, for the reference")
+    add("--max-work", type=options.number, metavar="W", help="likewise")
     options.add_parameters(parser)
 
 
@@ -45,8 +46,9 @@ def execute(arguments: argparse.Namespace) -> Reply:
     if saved is not None and arguments.set:
         raise ValueError("--set changes a problem file; a solution's problem is fixed.")
     problem = options.problem_file(arguments).problem if saved is None else saved.problem
+    settings = {"error": arguments.error, "max_work": arguments.max_work}
     if arguments.samples is not None:
-        bounds = check(problem, _samples(arguments), arguments.time, error=arguments.error)
+        bounds = check(problem, _samples(arguments), arguments.time, **settings)
     elif saved is None:
         raise ValueError(
             f"{arguments.file} is a valid problem file, but there is no result to check. Name a "
@@ -55,7 +57,7 @@ def execute(arguments: argparse.Namespace) -> Reply:
     elif arguments.time is not None:
         raise ValueError("--time is the time of the samples; a solution is checked at all times.")
     else:
-        bounds = certify(saved, error=arguments.error)
+        bounds = certify(saved, **settings)
     return Reply(f"{bounds}\n{textwrap.fill(bounds.reason, 100)}", dataclasses.asdict(bounds))
 
 

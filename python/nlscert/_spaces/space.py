@@ -15,11 +15,15 @@ from .mesh import Field, Mesh, MeshStore
 
 @dataclass(frozen=True)
 class Comparand:
-    """A function, ready to be compared with fields. `doubt` says why `uncertainty` may be low."""
+    """A function, ready to be compared with fields. `doubt` says why `uncertainty` may be low.
+
+    If it is `probed`, it is known only at points.
+    """
 
     distance: Callable[[Field], float]
     uncertainty: float = 0.0
     doubt: str = ""
+    probed: bool = True
 
 
 class Space(ABC):

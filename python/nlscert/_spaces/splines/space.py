@@ -78,7 +78,7 @@ class Splines(Elements):
         ]
         found = survey_with_knots(function, bounds, stops, target=1e-13, acceptable=1e-10)
         doubt = "" if found.settled else f"u {describe_roughness(found)}"
-        return Comparand(found.field().distance, found.remainder, doubt)
+        return Comparand(found.field().distance, found.remainder, doubt, not found.enclosed)
 
     def read(self, store: MeshStore) -> Grid:
         return Grid.read(store)
