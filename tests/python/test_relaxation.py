@@ -283,4 +283,29 @@ def test_time_discrete_residual_of_a_mode():
     omega, k = np.pi**2, 0.01
     expected = 0.1 * k**2 * omega**3 / (12 * np.hypot(1, k * omega / 2)) / np.sqrt(2)
     totals = nls.time_discrete(box().problem, 10).estimators
-    assert totals["residual"] == totals["global_improved"] == pytest.approx(expected, rel=1e-6)
+    assert totals["residual"] == pytest.approx(expected, rel=1e-6)
+    # sin π is not quite zero, and its lift is an initial error.
+    assert 0 <= totals["global_improved"] - totals["residual"] < 1e-15
+
+
+def sech_between(half):
+    return nls.Problem(nls.Interval(-half, half), "sech(x)", T=1, lam=2)
+
+
+def test_time_discrete_is_not_swamped_by_a_faint_step_at_the_walls():
+    wide = nls.time_discrete(sech_between(30), 20).estimators["residual"]
+    narrow = nls.time_discrete(sech_between(20), 20)
+    assert narrow.estimators["residual"] == pytest.approx(wide, rel=1e-4)
+    assert "lift of relative size 4.7e-09" in narrow.notes[0]
+    assert "array" not in repr(narrow)
+    many = nls.time_discrete(sech_between(30), 640).estimators["residual"]
+    assert many == pytest.approx(wide / 32**2, rel=1e-3)
+
+
+def test_a_step_at_the_walls_is_named_where_it_is_left():
+    named = "u0 does not vanish on the boundary, by 6.0e-07"
+    with pytest.warns(nls.AccuracyWarning, match=f"best mesh .* {named}"):
+        assert nls.time_discrete(sech_between(15), 20).estimators["residual"] < 0.01
+    method = nls.Relaxation(3, 400, 20)
+    assert named in nls.solve(sech_between(15), method).error.reason
+    assert "vanish" not in nls.solve(sech_between(30), method).error.reason

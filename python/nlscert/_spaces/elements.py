@@ -26,6 +26,8 @@ PointValues = Callable[..., RealArray]
 # From a solution's coefficients to the errors that each cell causes in a unit of time.
 CellDrift = Callable[[ComplexArray], RealArray]
 
+NOTABLE_MISMATCH = 1e-11  # of ‖u0‖, at the walls; a smaller one is not worth a sentence
+
 
 def total_drift(by_cell: RealArray) -> float:
     """Sources of one sign add up, and others scatter independently."""
@@ -79,6 +81,7 @@ class ElementData(Data):
 
     carrier = 0.0
     rim_lift = 0.0  # what an elliptic projection may change in u0, to make it vanish on the walls
+    left_at_walls = 0.0  # the norm of the lift that u0 would need and has not had, over its own
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)

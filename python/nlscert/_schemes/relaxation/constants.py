@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from ..._base.validation import positive_number
 from ..._problem.problem import Problem
-from ..._spaces.elements import ElementData
+from ..._spaces.elements import NOTABLE_MISMATCH, ElementData
 
 ConstantsChoice = str | Mapping[str, float] | None
 
@@ -120,6 +120,12 @@ def outside_the_theory(data: ElementData, beta: float) -> list[str]:
         sentences.append(
             f"The paper's theorem does not apply: Γ(u0) = {big_gamma:.4g} is not below 1 at the "
             "critical exponent."
+        )
+    if data.left_at_walls > NOTABLE_MISMATCH:
+        sentences.append(
+            f"u0 does not vanish on the boundary, by {data.left_at_walls:.1e} of its norm. The "
+            "theorem assumes that it does, and the estimators grow without limit as the cells "
+            "shrink. Widen the domain, or subtract that value from u0."
         )
     if not problem.domain._convex:
         sentences.append(

@@ -49,7 +49,7 @@ class Relaxation(Method):
     Examples
     --------
     >>> import nlscert as nls
-    >>> problem = nls.Problem(nls.Interval(-20, 20), "sech(x)", T=0.5, lam=2)
+    >>> problem = nls.Problem(nls.Interval(-30, 30), "sech(x)", T=0.5, lam=2)
     >>> sol = nls.solve(problem, nls.Relaxation(degree=2, cells=400, steps=20))
     >>> sol.error.kind, sol.estimators["T0"] > 0
     ('estimate', True)

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,6 +30,10 @@ from .scheme import RelaxationScheme
 
 _DEGREE = 7  # high enough that few cells do
 _NEGLIGIBLE = 0.01  # of r̂; the two parts are orthogonal, so the norm changes by its square
+# Of ‖u0‖. The residual has Δ³u, so on fine meshes even a faint step at a wall would swamp it.
+_LARGEST_LIFT = 1e-7
+_MOST_IN_VAIN = 2  # finer meshes in a row that do no better; from there on rounding leads
+_IN_VAIN = "Finer ones magnify rounding, or a kink in the data; with fewer steps that counts less."
 _MOST_UNKNOWNS = 50_000  # about a minute of work
 
 
@@ -48,11 +52,11 @@ class TimeDiscreteEstimate:
     space_share : float
         The part of the residual that the mesh causes.
     notes : tuple of str
-        Any assumption of the theorems that fails.
+        Any assumption of the theorems that fails, and any change to u0.
     """
 
     estimators: dict[str, float]
-    history: dict[str, RealArray]
+    history: dict[str, RealArray] = field(repr=False)
     space_share: float
     notes: tuple[str, ...]
 
@@ -94,20 +98,24 @@ def time_discrete(
         raise ValueError("time_discrete needs smooth splines: use an Interval or a Rectangle.")
     method = Relaxation(_DEGREE, 1, steps, variant, constants)
     times = step_times(method.steps, 0.0, problem.T)
-    data = GridData(problem, Intake(None), largest_lift=0.0)
-    cells = 32
+    data = GridData(problem, Intake(None), _LARGEST_LIFT)
+    cells, tried = 32, list[TimeDiscreteEstimate]()
     while True:
         grid = Grid(tuple(np.linspace(a, b, cells + 1) for a, b in problem.domain.bounds))
         cells *= 2
         last = cells**grid.dimension > _MOST_UNKNOWNS
         if not last and np.linalg.norm(data.grid_losses(grid, _DEGREE)) > 1e-5 * data.norm:
             continue
-        result = _evaluate(data, method, grid, times)
-        if result.space_share <= _NEGLIGIBLE:
-            return result
-        if last:
-            warn(f"The finest mesh still causes {result.space_share:.0%} of the residual.")
-            return result
+        tried.append(_evaluate(data, method, grid, times))
+        if tried[-1].space_share <= _NEGLIGIBLE:
+            return tried[-1]
+        best = int(np.argmin([each.space_share * each.estimators["residual"] for each in tried]))
+        if last or len(tried) - 1 - best >= _MOST_IN_VAIN:
+            warn(
+                f"The best mesh still causes {tried[best].space_share:.1%} of the residual. "
+                + (" ".join(tried[best].notes) if data.left_at_walls else _IN_VAIN)
+            )
+            return tried[best]
 
 
 def _evaluate(
@@ -122,6 +130,8 @@ def _evaluate(
     fractions, weights = np.concatenate([nodes + 1, nodes + 3]) / 4, np.tile(weights, 2) / 4
     names = ("residual", "EH", "EK", "global", "local", "global_improved", "local_improved")
     rows, in_space = [dict.fromkeys(names, 0.0)], 0.0
+    lift = data.discrepancy.lift
+    rows[0] |= {name: lift for name in names if name.startswith(("global", "local"))}
     for start, end in itertools.pairwise(times.tolist()):
         k, trial = end - start, stepper.attempt(end, grid, 0.0)
         if trial is None:
@@ -133,18 +143,22 @@ def _evaluate(
         slab = _core.Slab(space, k, np.concatenate([first, halves - bend, halves + bend]))
         seen = [inspector.inspect(slab, fraction) for fraction in fractions]
         in_space += k * weights @ [np.linalg.norm(np.concatenate(s.in_space)) for s in seen]
-        rows.append(_advance(rows[-1], seen, k * weights, stepper.estimators.rates))
+        rows.append(_advance(rows[-1], seen, k * weights, stepper.estimators.rates, lift))
     kept = [n for n in names if grid.dimension == 1 or not n.endswith(("improved", "EK"))]
     return TimeDiscreteEstimate(
         {name: rows[-1][name] for name in kept},
         {"t": times, **{name: np.array([row[name] for row in rows]) for name in kept}},
         float(in_space / rows[-1]["residual"]),
-        tuple(outside_the_theory(data, stepper.estimators.constants.beta)),
+        (*outside_the_theory(data, stepper.estimators.constants.beta), *data.notes),
     )
 
 
 def _advance(
-    before: dict[str, float], seen: list[_core.Inspection], weights: RealArray, rates: GrowthRates
+    before: dict[str, float],
+    seen: list[_core.Inspection],
+    weights: RealArray,
+    rates: GrowthRates,
+    lift: float,
 ) -> dict[str, float]:
     norms = [
         (w, math.sqrt(s.invariants.mass), math.sqrt(abs(s.invariants.gradient)), s.max)
@@ -153,10 +167,10 @@ def _advance(
     residual = float(weights @ [s.residual for s in seen])
     general = sum(w * rates.general(norm, gradient, peak) for w, norm, gradient, peak in norms)
     row = {"residual": before["residual"] + residual, "EH": before["EH"] + general}
-    row["global"] = amplified(row["EH"], row["residual"])
+    row["global"] = amplified(row["EH"], lift + row["residual"])
     row["local"] = amplified(general, before["local"] + residual)
     improved = sum(w * rates.improved(row["global"], g, peak) for w, _, g, peak in norms)
     row["EK"] = before["EK"] + improved
-    row["global_improved"] = amplified(row["EK"], row["residual"])
+    row["global_improved"] = amplified(row["EK"], lift + row["residual"])
     row["local_improved"] = amplified(improved, before["local_improved"] + residual)
     return row

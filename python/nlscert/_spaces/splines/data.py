@@ -15,7 +15,7 @@ from ..._problem.problem import Problem
 from ..carrier import Rule
 from ..data import check_size
 from ..discrepancy import Discrepancy
-from ..elements import CellDrift, ElementData, Intake
+from ..elements import NOTABLE_MISMATCH, CellDrift, ElementData, Intake
 from ..mesh import Field, Mesh
 from .dyadic import DyadicAxis
 from .fitted_nodes import Targets, fitted_nodes
@@ -73,7 +73,7 @@ class GridData(ElementData):
         elif mismatch <= largest_lift * found.norm:
             self.field = cleared
             lift += mismatch
-            if mismatch > 1e-11 * found.norm:
+            if mismatch > NOTABLE_MISMATCH * found.norm:
                 self.notes.append(
                     "u0 does not quite vanish on the boundary. A lift of relative size "
                     f"{mismatch / found.norm:.1e} was subtracted, and is counted as an error in "
@@ -89,6 +89,8 @@ class GridData(ElementData):
                 found, change = self._substitute(tapered, found)
                 taper += change
                 self.note_taper(width, change / found.norm)
+            else:
+                self.left_at_walls = mismatch / found.norm
         self.initial = spline_of(self.field)
         self._found = found
         self.peak = found.peak
