@@ -221,3 +221,42 @@ def test_the_energy_of_light_is_told_from_the_hamiltonian():
     assert re.search(r"energy .*the Hamiltonian", str(solution))
     hamiltonian = solution.observe("energy", t=1)
     assert (hamiltonian.value, hamiltonian.unit) == (pytest.approx(-1 / 3, rel=1e-3), "pJ/km")
+
+
+def rubidium(half=10 * WIDTH):
+    cloud = CLOUD | {"psi0": f"3e4*exp(-(x/{WIDTH})^2)"}
+    return nls.gross_pitaevskii(nls.Box((-half, half)), **cloud, hbar=HBAR, m=MASS, g=1e-38)
+
+
+@pytest.mark.parametrize(
+    ("slip", "message"),
+    [
+        (lambda: rubidium().replace(potential=CLOUD["V"]), "give V/hbar"),
+        (lambda: rubidium().replace(lam=-1e-38), "give -g/hbar"),
+        (lambda: nls.ground_state(rubidium(), mass=MASS), "mass is the number of atoms"),
+        (lambda: nls.ground_state(rubidium(3 * WIDTH), 1e3, tol=1e-3), "periodic sides in x"),
+    ],
+)
+def test_a_slip_with_a_condensate_gets_a_warning(slip, message):
+    with pytest.warns(nls.AccuracyWarning, match=message):
+        slip()
+
+
+def test_a_condensate_that_is_meant_gets_none():
+    stiffer = rubidium().replace(potential=f"2*{CLOUD['V']}/{HBAR}", lam=-1e-38 / HBAR)
+    assert nls.ground_state(stiffer, 100, tol=1e-3).mass == pytest.approx(100)
+    lattice = nls.gross_pitaevskii(nls.Box((0, 2 * np.pi)), 1, T=1, g=5, V="cos(x + 1)")
+    assert nls.ground_state(lattice, 10).mass == pytest.approx(10)
+    with pytest.raises(TypeError, match="Use potential, which for a condensate is V/ħ"):
+        stiffer.replace(V=0)
+
+
+def test_an_exact_solution_that_is_not_u0_at_first_gets_a_warning():
+    soliton = nls.Problem(nls.Box((-20, 20)), "sech(x)", T=0.1, lam=2)
+    with pytest.warns(nls.AccuracyWarning, match=r"exact differs from u0.* f\(x, t\)"):
+        nls.study(soliton, [1e-3], lambda t, x: np.exp(1j * t) / np.cosh(x))
+
+
+def test_a_float_for_a_count_is_told_to_be_rounded():
+    with pytest.raises(TypeError, match=r"steps must be .* int, not 20.0; use round"):
+        nls.Relaxation(cells=10, steps=2 / 0.1)

@@ -22,6 +22,7 @@ from .._stationary.existence import require_energy, require_lower_bound, require
 from .._stationary.hamiltonian import Hamiltonian
 from .._stationary.on_triangles import lowest_state, polygon_mass
 from .._stationary.refinement import Found, minimise
+from .._stationary.slips import check_atom_number, check_for_cut_cloud
 from .states import StationaryState
 
 # The squares of residuals are smaller by a further 1e-32 and more, and must stay normal doubles.
@@ -89,9 +90,11 @@ def ground_state(
     guess, own_masses = hamiltonian.first_guess()
     masses = checked_masses(problem, own_masses, mass, hamiltonian.coupled)
     check_energies(problem, float(masses.sum()))
+    check_atom_number(problem, float(masses.sum()))
     if not local:
         require_lower_bound(problem, hamiltonian.sign, masses, hamiltonian)
     found = minimise(hamiltonian, guess, masses, tol, local)
+    check_for_cut_cloud(problem, found)
     return reported(problem, found, tol, hamiltonian.rough, "ground state", _REASON)
 
 

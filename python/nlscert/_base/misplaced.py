@@ -82,6 +82,7 @@ MISPLACED = (
         r"omega",
         "Use potential for a trap, rotation for a turning frame, or omega0 for a carrier.",
     ),
+    Misplaced(_PROBLEM, r"v|v_?ext", "Use potential, which for a condensate is V/ħ."),
     Misplaced(_PROBLEM, r"g", "Use lam, which for a condensate is −g/ħ."),
     Misplaced(_PROBLEM, r"(beta|b)_?2|gvd", "Use alpha, which for a fibre is −beta2/2."),
     Misplaced(

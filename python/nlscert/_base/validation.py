@@ -81,7 +81,13 @@ def is_count(value: object) -> bool:
     return isinstance(value, numbers.Integral) and not isinstance(value, bool)
 
 
+def _refuse_whole_float(value: object, name: str) -> None:
+    if isinstance(value, float) and value.is_integer():
+        raise TypeError(f"{name} must be a whole number of type int, not {value}; use round().")
+
+
 def integer_in(value: Any, name: str, low: int, high: int | None = None, why: str = "") -> int:
+    _refuse_whole_float(value, name)
     span = f"of at least {low}" if high is None else f"from {low} to {high}"
     if not is_count(value):
         raise TypeError(f"{name} must be a whole number {span}; got {value!r}.")
@@ -102,6 +108,7 @@ def checked_tolerance(tol: object) -> float:
 
 def increasing(values: Any, name: str) -> Any:
     """`values` as an array of at least two numbers that increase strictly."""
+    _refuse_whole_float(values, name)
     array = real_array(values, name)
     if array.ndim != 1 or len(array) < 2:
         raise TypeError(

@@ -100,6 +100,10 @@ class Labels:
         return self.wavelength is not None or self.names.get("x") == FIBRE_NAMES["x"]
 
     @property
+    def condensate(self) -> bool:
+        return self.name("u") == CONDENSATE_NAMES["u"]
+
+    @property
     def frequency_unit(self) -> str:
         unit = self.unit("x")
         return _FREQUENCIES.get(unit.translate(MICRO), unit and f"1/{unit}")

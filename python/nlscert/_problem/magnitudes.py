@@ -18,7 +18,6 @@ from numpy.typing import NDArray
 
 from .._base.errors import SolveError
 from .._base.types import RealArray
-from .labels import CONDENSATE_NAMES
 from .problem import Problem
 from .terms.term import Start
 
@@ -125,8 +124,7 @@ def _sizes(given: Any) -> list[float]:
 def as_stated(problem: Problem, argument: str) -> str:
     """With its name in the constructor that the problem seems to come from."""
     labels = problem._labels
-    condensate = labels.name("u") == CONDENSATE_NAMES["u"]
-    others = _FOR_FIBRES if labels.optical else _FOR_CONDENSATES if condensate else {}
+    others = _FOR_FIBRES if labels.optical else _FOR_CONDENSATES if labels.condensate else {}
     return " ".join(f"{w} (from {others[w]})" if w in others else w for w in argument.split())
 
 

@@ -22,7 +22,7 @@ from .labels import Labels, checked_labels
 from .printing import Statement, is_default
 from .pulse_time import formulas_in_x
 from .samples import Samples
-from .slips import check_for_slips
+from .slips import check_for_slips, check_replaced_energies
 from .sources import Source, as_function
 from .state import GivesState, Inheritance, State, StateFunction
 from .terms import TERMS, Term
@@ -317,6 +317,8 @@ class Problem:
         if self._labels.optical and "u0" in changes:
             changes = {**changes, "u0": formulas_in_x(changes["u0"])}
         copy = dataclasses.replace(self, **changes)
+        if self._labels.condensate:
+            check_replaced_energies(copy, given)
         if self._statement:
             copy._set(_statement=self._statement.replaced(given))
         return copy

@@ -6,6 +6,7 @@ Stored problems pass through here too. They hold no callable, so only a callable
 from __future__ import annotations
 
 import inspect
+from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -29,6 +30,7 @@ _SHORTEST_WAVELENGTH = 20.0  # nm; a smaller number is one of metres or micromet
 _SHOCK_LATITUDE = (0.5, 1.1)
 _NO_EFFECT = 1e-16  # radians over the whole run, which rounding hides
 _MANY_CROSSINGS = 1e4  # of the domain, by its longest wave
+_POINTS = 256  # at which the size of a function is looked at
 _OF_FIELD = (named.DENSITY, named.FIELD)
 
 
@@ -83,6 +85,21 @@ def check_condensate_units(problem: Problem, hbar: float, m: object) -> None:
                 "With hbar = 1, the kinetic term is huge and V is too small to have any effect. In "
                 "SI units, give hbar=1.0546e-34, and m, the mass of one atom in kg."
             )
+
+
+def check_replaced_energies(problem: Problem, replaced: Collection[str]) -> None:
+    """Of a condensate. In SI units, an energy that is not divided by ħ has no effect at all."""
+    points, equation, rates = problem.domain._scattered_points(_POINTS), problem._equation, {}
+    if "potential" in replaced and equation.potentials:
+        rates["potential", "V/hbar"] = max(
+            np.abs(each.at(problem.T / 2).at(*points)).max() for each in equation.potentials
+        )
+    if "lam" in replaced:
+        peak = max(np.abs(each.at(*points)).max() for each in problem._initials)
+        rates["lam", "-g/hbar"] = equation.lam_size * peak**2
+    for (name, meant), rate in rates.items():
+        if 0 < rate * problem.T < _NO_EFFECT:
+            warn(f"{name} is too small to have any effect. In SI units, give {meant} for it.")
 
 
 def _check_of_time(lam: object, name: str, labels: Labels) -> None:

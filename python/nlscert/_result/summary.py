@@ -150,6 +150,8 @@ def _invariant(solution: Result, name: str) -> str:
     if conserves(solution):
         text = f"{first:.6g}{unit}, drifting by {drift(column).max():.1e}"
         text += " of that" * bool(first)
+    if labels.condensate and name == "energy":
+        return f'{text} (scaled; observe("energy") gives E/ħ)'
     return f"{text} ({_IN_OPTICS[name]})" if labels.optical else text
 
 

@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .._base.axes import axis_names
+from .._base.errors import warn
 from .._formulas.formula import Formula
 from .._problem.function import CallableFunction, Function, accepts
 from .._problem.problem import Problem
@@ -18,14 +19,31 @@ from .._spaces.mesh import Field
 
 Exact: TypeAlias = Callable[..., Any]
 
+_POINTS = 256
+_UNLIKE = 0.1  # of u0: more than the reading of samples or a ground state's error explains
+
 
 def checked_exact(exact: object, problem: Problem) -> Exact:
     """The callable for a callable or a formula, tried once so that a mistake shows early."""
     if count := problem._field_count:
         if not (isinstance(exact, list | tuple) and len(exact) == count):
             raise TypeError(f"exact must be a list of {count} solutions, one for each field.")
-        return ByField(tuple(_checked_single(each, problem) for each in exact))
-    return _checked_single(exact, problem)
+        checked: Exact = ByField(tuple(_checked_single(each, problem) for each in exact))
+    else:
+        checked = _checked_single(exact, problem)
+    _compare_with_u0(checked, problem)
+    return checked
+
+
+def _compare_with_u0(exact: Exact, problem: Problem) -> None:
+    points = problem.domain._scattered_points(_POINTS)
+    given = np.array([at_time(each, 0.0, len(points)).at(*points) for each in parts_of(exact)])
+    u0 = np.array([each.at(*points) for each in problem._initials])
+    if np.linalg.norm(given - u0) > _UNLIKE * np.linalg.norm(u0):
+        warn(
+            "At t = 0, exact differs from u0, so the column error is not that of the runs. It is "
+            f"called as f({', '.join(axis_names(len(points)))}, t), with the time last."
+        )
 
 
 @dataclass(frozen=True)

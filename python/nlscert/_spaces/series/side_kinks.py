@@ -42,7 +42,9 @@ def side_errors(
         assert isinstance(grid, SeriesGrid)
         if not (steps and all(each.steady for each in potentials)):
             inside = data.within(t, 0.0, t)
-            steps = np.max([_steps(each.at(inside), grid) for each in potentials], axis=0).tolist()
+            steps = np.max(
+                [steps_at_sides(each.at(inside), grid) for each in potentials], axis=0
+            ).tolist()
         for index, axis in enumerate(grid.axes):
             # A source drives the modes of the box, and radiates; without dispersion, within a cell.
             spreading = min(radiation(data.problem, 1), axis.spacing**-0.5)
@@ -53,7 +55,7 @@ def side_errors(
     return np.array([errors, for_one]) if errors.any() else None
 
 
-def _steps(V: Function, grid: SeriesGrid) -> RealArray:
+def steps_at_sides(V: Function, grid: SeriesGrid) -> RealArray:
     """[axis, 3]: the largest step of V, and of its slope at the low and the high side.
 
     Both sides of a periodic axis are its low one. At a wall u is zero.

@@ -1,0 +1,44 @@
+"""Ground states that are right as they were asked for, but probably not what was meant."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._base.axes import AXIS_NAMES
+from .._base.errors import warn
+from .._problem.problem import Problem
+from .._spaces.series.grid import SeriesGrid
+from .._spaces.series.side_kinks import steps_at_sides
+from .refinement import Found
+
+_FEWEST_ATOMS = 1e-12  # a smaller mass is one in kg, or that of a guess in SI units
+_CUT = 0.01  # of the peak density, at a side
+_KINK = 0.1  # of V's range over the length of the axis; that of a harmonic trap is 8
+
+
+def check_atom_number(problem: Problem, mass: float) -> None:
+    if problem._labels.condensate and mass < _FEWEST_ATOMS and not problem._equation.linear:
+        warn(
+            f"mass is the number of atoms, ∫|ψ|², and is only {mass:.3g}. The mass of one atom is "
+            "m, in gross_pitaevskii."
+        )
+
+
+def check_for_cut_cloud(problem: Problem, found: Found) -> None:
+    """A lattice may fill a periodic box. A trap does not fit one: it has a kink at the sides."""
+    grid = found.grid
+    if not isinstance(grid, SeriesGrid) or not problem._equation.potentials:
+        return
+    V = problem._equation.potentials[0].at(0.0)
+    kinks = steps_at_sides(V, grid)[:, 1]
+    density = (np.abs(grid.values(found.coefficients) / grid.roots) ** 2).sum(axis=0)
+    for index, axis in enumerate(grid.axes):
+        if axis.periodic and (share := density.take(0, index).max() / density.max()) > _CUT:
+            rise = np.ptp(V.on_grid(*grid.points).real, axis=index).max()
+            if kinks[index] * axis.length > _KINK * rise > 0:
+                warn(
+                    f"The cloud reaches the periodic sides in {AXIS_NAMES[index]}, with "
+                    f"{share:.0%} of its peak density, and meets its own copy there. If the trap "
+                    "is to hold it, widen the box."
+                )
+                return
