@@ -149,12 +149,11 @@ class ToTolerance(Plan):
         if len(finished := self._finished) < 2 or finished[-1].distances is None:
             return None
         allowed = levels.net_tolerance(self._context) * self._data.norm
-        return sides.least_sizes(finished[-2], finished[-1], allowed)
+        return sides.Sides(finished[-2], finished[-1], self._data).least_sizes(allowed)
 
     def note(self, done: Pass) -> None:
         if not done.bound_alone:
-            times, fields = done.record.compared.times, done.record.compared.fields
-            done.side_errors = self._scheme.side_errors(self._data, times, fields, done.goal.span)
+            done.side_errors = sides.forecast(done, self._context)
         if not done.bound_alone and (finished := self._finished):
             done.distances = done.record.differences(finished[-1].record)
             if (
@@ -275,9 +274,9 @@ class ToTolerance(Plan):
         floor = scales * self._scheme.least_error(
             self._own_history(last), last.goal.local_error, self._data.expected_norm
         )
-        norms = reports.norms_at(last, times)
+        norms, of_sides = reports.norms_at(last, times), sides.Sides(before, last, self._data)
         multiples = checked + errors_per_distance(
-            sides.earlier_distances(before, last) if earlier else None,
+            of_sides.earlier_distances() if earlier else None,
             last.distances,
             (first_gain, gain),
             norms,
@@ -289,8 +288,8 @@ class ToTolerance(Plan):
         errors = np.maximum(multiples * np.maximum(last.distances, least + 1e-300), floor)
         rounding_leads = (by_rounding := self._by_rounding()).max() > errors.max()
         errors = np.maximum(errors, by_rounding)
-        at_sides = sides.hidden_error(before, last) * scales / np.mean(scales)
-        sides_lead, errors = np.max(at_sides) > errors.max(), np.hypot(errors, at_sides)
+        at_sides = of_sides.hidden_errors()
+        sides_lead, errors = at_sides.max() > errors.max(), np.hypot(errors, at_sides)
         chosen, other = (before, last) if checked else (last, before)
         own = OwnError.at_comparisons(chosen, other, errors, last.goal.local_error, self._task)
         own = replace(own, ceiling=float((norms + reports.norms_at(before, times)).max()))
