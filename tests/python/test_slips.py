@@ -260,3 +260,19 @@ def test_an_exact_solution_that_is_not_u0_at_first_gets_a_warning():
 def test_a_float_for_a_count_is_told_to_be_rounded():
     with pytest.raises(TypeError, match=r"steps must be .* int, not 20.0; use round"):
         nls.Relaxation(cells=10, steps=2 / 0.1)
+
+
+def test_what_only_looks_like_a_slip_gets_no_warning():
+    wide = nls.gross_pitaevskii(nls.Box((-60, 60), (-60, 60)), "exp(-2*r^2)", 4, g=1)
+    assert wide.replace(lam=-10, potential="5*cos(x)*exp(-((t - 0.5)/0.2)^2)").lam == -10
+    x, y = np.linspace(0, 10, 41), np.linspace(-6, 6, 61)
+    channel = nls.Samples((x, y), np.ones((41, 1)) * y**2 / 2)
+    for box, V, kinks in (
+        (nls.Box((0, 10), (-6, 6)), channel, ()),
+        (nls.Box((0, 2 * np.pi)), "-abs(sin(x))", [np.pi]),
+    ):
+        filled = nls.gross_pitaevskii(box, 1, 1, g=1, V=V, breakpoints=kinks)
+        assert nls.ground_state(filled, mass=1, tol=1e-3).mass == pytest.approx(1)
+    driven = nls.Problem(RING, 0, 1, alpha=0, source="exp(-x^2)*cos(t)")
+    study = nls.study(driven, [1e-3], "-exp(-x^2)*cos(t + pi/2)")
+    assert study.columns["error"] <= study.columns["figure"]

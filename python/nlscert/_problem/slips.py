@@ -30,7 +30,9 @@ _SHORTEST_WAVELENGTH = 20.0  # nm; a smaller number is one of metres or micromet
 _SHOCK_LATITUDE = (0.5, 1.1)
 _NO_EFFECT = 1e-16  # radians over the whole run, which rounding hides
 _MANY_CROSSINGS = 1e4  # of the domain, by its longest wave
-_POINTS = 256  # at which the size of a function is looked at
+_POINTS, _TIMES = 256, 17  # at which the size of a function is looked at
+_LARGEST_IN_METRES = 0.1  # of a box for a condensate; a larger one is in other units
+_FAINTEST_ACTION = 1e-40  # J·s, a millionth of ħ; less is the tail of something that was not seen
 _OF_FIELD = (named.DENSITY, named.FIELD)
 
 
@@ -89,16 +91,20 @@ def check_condensate_units(problem: Problem, hbar: float, m: object) -> None:
 
 def check_replaced_energies(problem: Problem, replaced: Collection[str]) -> None:
     """Of a condensate. In SI units, an energy that is not divided by ħ has no effect at all."""
+    if np.ptp(problem.domain.bounds, axis=1).max() > _LARGEST_IN_METRES:
+        return
     points, equation, rates = problem.domain._scattered_points(_POINTS), problem._equation, {}
     if "potential" in replaced and equation.potentials:
         rates["potential", "V/hbar"] = max(
-            np.abs(each.at(problem.T / 2).at(*points)).max() for each in equation.potentials
+            np.abs(each.at(t).at(*points)).max()
+            for each in equation.potentials
+            for t in np.linspace(0, problem.T, 1 if each.steady else _TIMES)
         )
     if "lam" in replaced:
         peak = max(np.abs(each.at(*points)).max() for each in problem._initials)
         rates["lam", "-g/hbar"] = equation.lam_size * peak**2
     for (name, meant), rate in rates.items():
-        if 0 < rate * problem.T < _NO_EFFECT:
+        if _FAINTEST_ACTION < rate * problem.T < _NO_EFFECT:
             warn(f"{name} is too small to have any effect. In SI units, give {meant} for it.")
 
 

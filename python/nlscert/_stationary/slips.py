@@ -6,6 +6,7 @@ import numpy as np
 
 from .._base.axes import AXIS_NAMES
 from .._base.errors import warn
+from .._base.types import RealArray
 from .._problem.problem import Problem
 from .._spaces.series.grid import SeriesGrid
 from .._spaces.series.side_kinks import steps_at_sides
@@ -13,7 +14,8 @@ from .refinement import Found
 
 _FEWEST_ATOMS = 1e-12  # a smaller mass is one in kg, or that of a guess in SI units
 _CUT = 0.01  # of the peak density, at a side
-_KINK = 0.1  # of V's range over the length of the axis; that of a harmonic trap is 8
+_RISE = 0.1  # of the range of V; a harmonic trap has 3/4 of it in its outer quarters
+_FLAT = 1e-6  # of V: a smaller range is that of rounding, or of reading samples
 
 
 def check_atom_number(problem: Problem, mass: float) -> None:
@@ -32,13 +34,23 @@ def check_for_cut_cloud(problem: Problem, found: Found) -> None:
     V = problem._equation.potentials[0].at(0.0)
     kinks = steps_at_sides(V, grid)[:, 1]
     density = (np.abs(grid.values(found.coefficients) / grid.roots) ** 2).sum(axis=0)
+    peak = np.unravel_index(density.argmax(), density.shape)
     for index, axis in enumerate(grid.axes):
-        if axis.periodic and (share := density.take(0, index).max() / density.max()) > _CUT:
-            rise = np.ptp(V.on_grid(*grid.points).real, axis=index).max()
-            if kinks[index] * axis.length > _KINK * rise > 0:
-                warn(
-                    f"The cloud reaches the periodic sides in {AXIS_NAMES[index]}, with "
-                    f"{share:.0%} of its peak density, and meets its own copy there. If the trap "
-                    "is to hold it, widen the box."
-                )
-                return
+        if not axis.periodic or (share := density.take(0, index).max() / density.max()) <= _CUT:
+            continue
+        line = [x[[at]] for x, at in zip(grid.points, peak, strict=True)]
+        line[index] = axis.points
+        if _is_trap(V.on_grid(*line).real.ravel(), kinks[index] * axis.length):
+            warn(
+                f"The cloud reaches the periodic sides in {AXIS_NAMES[index]}, with {share:.0%} of "
+                "its peak density, and meets its own copy there. If the trap is to hold it, widen "
+                "the box."
+            )
+            return
+
+
+def _is_trap(V: RealArray, kink: float) -> bool:
+    """Whether it rises towards the sides, and has a kink there; that is times the length."""
+    rise, quarter = np.ptp(V), len(V) // 4
+    above_middle = V[[0, -1]].max() - V[quarter : len(V) - quarter].max()
+    return bool(rise > _FLAT * np.abs(V).max() and min(above_middle, kink) > _RISE * rise)

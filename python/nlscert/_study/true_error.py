@@ -20,7 +20,9 @@ from .._spaces.mesh import Field
 Exact: TypeAlias = Callable[..., Any]
 
 _POINTS = 256
-_UNLIKE = 0.1  # of u0: more than the reading of samples or a ground state's error explains
+_UNLIKE = (
+    0.1  # of the solution: more than the reading of samples or a ground state's error explains
+)
 
 
 def checked_exact(exact: object, problem: Problem) -> Exact:
@@ -37,9 +39,12 @@ def checked_exact(exact: object, problem: Problem) -> Exact:
 
 def _compare_with_u0(exact: Exact, problem: Problem) -> None:
     points = problem.domain._scattered_points(_POINTS)
-    given = np.array([at_time(each, 0.0, len(points)).at(*points) for each in parts_of(exact)])
+    first, last = (
+        np.array([at_time(each, t, len(points)).at(*points) for each in parts_of(exact)])
+        for t in (0.0, problem.T)
+    )
     u0 = np.array([each.at(*points) for each in problem._initials])
-    if np.linalg.norm(given - u0) > _UNLIKE * np.linalg.norm(u0):
+    if np.linalg.norm(first - u0) > _UNLIKE * max(np.linalg.norm(u0), np.linalg.norm(last)):
         warn(
             "At t = 0, exact differs from u0, so the column error is not that of the runs. It is "
             f"called as f({', '.join(axis_names(len(points)))}, t), with the time last."
