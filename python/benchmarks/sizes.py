@@ -86,6 +86,7 @@ def bytes_per_point(error: str, points: int) -> list[str]:
     half, before = 0.2 * points, peak_bytes()
     problem = nls.Problem(nls.Box(*[(-half, half)] * 3), "exp(-r^2)", 0.1, lam=-10)
     method = nls.Spectral(points, 2) if error == "none" else nls.Spectral(tol=1e-3)
+    warnings.filterwarnings("error", ".*above tol")
     started = time.perf_counter()
     solution = nls.solve(problem, method, error=error, save_at=[problem.T])
     whole, size = time.perf_counter() - started, solution.history["dofs"].max()
@@ -103,7 +104,7 @@ def report() -> str:
     context = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:
         rows = list(pool.map(measure, RUNS))
-        large = list(pool.map(bytes_per_point, ("none", "estimate"), (256, 176)))
+        large = list(pool.map(bytes_per_point, ("none", "estimate"), (256, 128)))
     by_size = table(["run", "unknowns", "steps", "time", "one step", "peak memory"], rows)
     return (
         by_size + "\n\n" + table(["run", "points", "time", "peak memory", "bytes a point"], large)

@@ -9,6 +9,8 @@ import box_cases as boxes
 import exact
 import nlscert as nls
 from nlscert._cli.main import main
+from nlscert._spaces.series import survey
+from nlscert._spaces.series.data import SeriesData
 from runs import doubts_ignored
 
 SOLITON = boxes.on_a_box(exact.soliton())
@@ -356,3 +358,20 @@ def test_a_closer_look_does_not_lose_a_faint_spike_that_the_first_has_seen():
         solution = nls.solve(problem, nls.Spectral(56, 1), save_at=2)
     # So few points hold almost none of the spike, so the error is about its norm.
     assert solution.error.value >= 0.03 * (np.pi / 2) ** 0.75 * 0.01**1.5
+
+
+def test_a_small_cloud_in_a_wide_cube_gets_the_most_probes_that_fit():
+    problem = nls.Problem(nls.Box(*[(-35, 35)] * 3), "exp(-r^2)", 0.1)
+    data = SeriesData(problem, 1e-3)
+    assert not data.notes
+    assert data.discrepancy.total < 1e-6
+    assert data.norm == pytest.approx((np.pi / 2) ** 0.75, rel=1e-12)
+
+
+def test_what_a_series_leaves_is_summed_over_slices(monkeypatch):
+    monkeypatch.setattr(survey, "_SLICE", 500)
+    problem = nls.Problem(nls.Box((-6, 6), (-7, 7)), "exp(-r^2)", 0.1)
+    field = SeriesData(problem, 1e-3).field
+    points = [axis.with_size(63).points for axis in field.mesh.axes]
+    found = survey._difference_at(points, field.plus(field, 2.0), problem._initial, field.mesh.axes)
+    assert found == pytest.approx((2 * np.sqrt(np.pi / 2), 2))

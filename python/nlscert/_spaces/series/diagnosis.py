@@ -32,7 +32,8 @@ def diagnosis(function: Function, problem: Problem, peak: float, cut: float) -> 
     if sizes[axis] < cut * peak:
         return (
             "jumps or kinks, or is too rough for a series",
-            "Smooth it, or use Collocation on an Interval or a Rectangle.",
+            "Smooth it, or use Collocation on an Interval or a Rectangle. If it is only narrow, "
+            "shrink the box.",
         )
     name, boundary = AXIS_NAMES[axis], domain._boundaries[axis]
     if boundary == PERIODIC and problem._labels.optical:

@@ -35,6 +35,8 @@ _PROBES_PER_TERM, _FEWEST = (
 _ENOUGH = 1e-9  # of the norm, as a tail on those if there is no tolerance
 _KEPT_VALUES = 2**20
 _REFINEMENT = 1.5  # of the probes along an axis
+_LEAST_REFINEMENT = 1.15  # that is worth a last transform, where there can be no more probes
+_SLICE = 2**21  # points at which a series is evaluated at once
 TRUSTED = 3 / 4  # of the modes; the rest stand for all that the probes cannot see
 BEYOND = 3.0  # a multiple of their norm that covers those, even for a jump
 _STEEPEST_POWER = 4.0  # a tail that falls faster is taken for that of a smooth function
@@ -105,6 +107,8 @@ class Expansion:
             for axis in doubtful:
                 finer[axis] = fast_size(_REFINEMENT * finer[axis])
             finer[0] = min(finer[0], max(grid.axes[0].most_probes, grid.sizes[0]))
+            if math.prod(finer) > most and not any(map(found._is_flat, range(grid.dimension))):
+                finer = _within(most, grid.sizes, finer)
             if tuple(finer) == grid.sizes or math.prod(finer) > most:
                 return found
             closer = cls._on(function, grid.with_sizes(finer))
@@ -274,11 +278,38 @@ class Expansion:
         if any(map(len, (*named, *hints))):
             rows = zip(self.grid.axes, breakpoints, function.knots, hints, strict=True)
             points = [probe_points(a, x, knots, dimension, (), more) for a, x, knots, more in rows]
-            squares = squared_moduli(sampled(function, points) - field.on_grid(*points))
-            height = max(height, math.sqrt(squares.max()))
-            for axis, x in zip(self.grid.axes, points, strict=True):
-                squares = np.tensordot(probe_weights(axis, x), squares, 1)
-            norm = max(norm, _NAMED_MARGIN * math.sqrt(squares))
+            distance, largest = _difference_at(points, field, function, self.grid.axes)
+            norm, height = max(norm, _NAMED_MARGIN * distance), max(height, largest)
         # A hidden wave is counted twice, since so few points measure it poorly.
         seen *= seen > 1e-13 * self.norm
         return (2 * seen if seen > 3 * norm else max(norm, seen)), 2 * height
+
+
+def _within(most: int, sizes: Sequence[int], wanted: Sequence[int]) -> list[int]:
+    """The axes that want more share what room there is."""
+    growing = sum(new > old for old, new in zip(sizes, wanted, strict=True))
+    factor = (most / math.prod(sizes)) ** (1 / growing) if growing else 1.0
+    if factor < _LEAST_REFINEMENT:
+        return list(sizes)
+    pairs = zip(sizes, wanted, strict=True)
+    return [_fast_size_below(min(new, factor * old)) if new > old else old for old, new in pairs]
+
+
+def _fast_size_below(most: float) -> int:
+    return next(n for n in range(int(most + 1e-6), 0, -1) if fast_size(n) == n)
+
+
+def _difference_at(
+    points: Sequence[RealArray], field: Field, function: Function, axes: Sequence[Axis]
+) -> tuple[float, float]:
+    """Its norm and its largest modulus, slice by slice."""
+    first, *others = map(probe_weights, axes, points)
+    rows, square, largest = max(1, _SLICE // math.prod(map(len, points[1:]))), 0.0, 0.0
+    for start in range(0, len(first), rows):
+        some = [points[0][start : start + rows], *points[1:]]
+        squares = squared_moduli(sampled(function, some) - field.on_grid(*some))
+        largest = max(largest, float(squares.max()))
+        for weights in (first[start : start + rows], *others):
+            squares = np.tensordot(weights, squares, 1)
+        square += float(squares)
+    return math.sqrt(square), math.sqrt(largest)
