@@ -152,9 +152,10 @@ class ToTolerance(Plan):
         return sides.Sides(finished[-2], finished[-1], self._data).least_sizes(allowed)
 
     def note(self, done: Pass) -> None:
-        if not done.bound_alone:
-            done.side_errors = sides.forecast(done, self._context)
-        if not done.bound_alone and (finished := self._finished):
+        if done.bound_alone:
+            return
+        done.side_errors = sides.forecast(done, self._context)
+        if finished := self._finished:
             done.distances = done.record.differences(finished[-1].record)
             if (
                 len(finished) > 1

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+NOTABLE_MISMATCH = 1e-11  # of ‖u0‖; a smaller one is not worth a sentence
+
 
 @dataclass(frozen=True)
 class Discrepancy:

@@ -26,8 +26,6 @@ PointValues = Callable[..., RealArray]
 # From a solution's coefficients to the errors that each cell causes in a unit of time.
 CellDrift = Callable[[ComplexArray], RealArray]
 
-NOTABLE_MISMATCH = 1e-11  # of ‖u0‖, at the walls; a smaller one is not worth a sentence
-
 
 def total_drift(by_cell: RealArray) -> float:
     """Sources of one sign add up, and others scatter independently."""

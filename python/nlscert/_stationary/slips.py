@@ -8,7 +8,7 @@ from .._base.axes import AXIS_NAMES
 from .._base.errors import warn
 from .._base.types import RealArray
 from .._problem.problem import Problem
-from .._spaces.series.grid import SeriesGrid
+from .._spaces.series.grid import SeriesGrid, squared_moduli
 from .._spaces.series.side_kinks import steps_at_sides
 from .refinement import Found
 
@@ -32,15 +32,15 @@ def check_for_cut_cloud(problem: Problem, found: Found) -> None:
     if not isinstance(grid, SeriesGrid) or not problem._equation.potentials:
         return
     V = problem._equation.potentials[0].at(0.0)
-    kinks = steps_at_sides(V, grid)[:, 1]
-    density = (np.abs(grid.values(found.coefficients) / grid.roots) ** 2).sum(axis=0)
+    density = squared_moduli(grid.values(found.coefficients)).sum(axis=0) / grid.volumes
     peak = np.unravel_index(density.argmax(), density.shape)
     for index, axis in enumerate(grid.axes):
         if not axis.periodic or (share := density.take(0, index).max() / density.max()) <= _CUT:
             continue
         line = [x[[at]] for x, at in zip(grid.points, peak, strict=True)]
         line[index] = axis.points
-        if _is_trap(V.on_grid(*line).real.ravel(), kinks[index] * axis.length):
+        kink = steps_at_sides(V, grid)[index, 1]
+        if _is_trap(V.on_grid(*line).real.ravel(), kink * axis.length):
             warn(
                 f"The cloud reaches the periodic sides in {AXIS_NAMES[index]}, with {share:.0%} of "
                 "its peak density, and meets its own copy there. If the trap is to hold it, widen "

@@ -15,6 +15,7 @@ from .._base.guesses import answering_guesses
 from .._problem.method import Method
 from .._problem.problem import Problem
 from .._result.observables import Observable
+from .._result.report import AUTO
 from .batch import completed, warn_of
 from .cases import Planner, expand
 from .folder import Folder
@@ -32,7 +33,7 @@ def sweep(
     executor: Executor | None = None,
     *,
     tol: float | None = None,
-    error: str = "auto",
+    error: str = AUTO,
     measures: Measures | None = None,
     folder: PathArgument | None = None,
     save_at: SaveAt = 11,

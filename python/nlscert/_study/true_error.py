@@ -20,9 +20,7 @@ from .._spaces.mesh import Field
 Exact: TypeAlias = Callable[..., Any]
 
 _POINTS = 256
-_UNLIKE = (
-    0.1  # of the solution: more than the reading of samples or a ground state's error explains
-)
+_UNLIKE = 0.1  # of the solution: more than reading samples or a ground state's error explains
 
 
 def checked_exact(exact: object, problem: Problem) -> Exact:

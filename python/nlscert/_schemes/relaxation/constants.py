@@ -10,7 +10,8 @@ from dataclasses import dataclass
 
 from ..._base.validation import positive_number
 from ..._problem.problem import Problem
-from ..._spaces.elements import NOTABLE_MISMATCH, ElementData
+from ..._spaces.discrepancy import NOTABLE_MISMATCH
+from ..._spaces.elements import ElementData
 
 ConstantsChoice = str | Mapping[str, float] | None
 

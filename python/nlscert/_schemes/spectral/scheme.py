@@ -138,7 +138,10 @@ class SpectralScheme(BoundedScheme):
     def side_errors(
         self, data: Any, times: RealArray, fields: Sequence[Field], span: float
     ) -> RealArray | None:
-        """With a cutoff V has no aliases, and an expanding box keeps its sides clear."""
+        """With a cutoff V has no aliases, and an expanding box keeps its sides clear.
+
+        For the spans of a link there is no forecast.
+        """
         return side_errors(data, times, fields, span) if type(data) is SeriesData else None
 
     def take_in(self, tol: float | None) -> SeriesData:

@@ -13,7 +13,7 @@ from ..._problem.problem import Problem
 from ..._problem.state import StateFunction
 from ..._survey.survey import Aims, Survey
 from ..data import check_size
-from ..discrepancy import Discrepancy
+from ..discrepancy import NOTABLE_MISMATCH, Discrepancy
 from ..mesh import Field
 from .axis import fast_size
 from .diagnosis import diagnosis
@@ -28,7 +28,7 @@ _SURVEYED, _FINEST = _NEGLIGIBLE / 10, 1e-16  # for a formula: of the tolerance,
 _LIFT_SHARE = 0.05  # of the tolerance, for the tail of data that do not quite suit the series
 _DROPPED_SHARE = 0.5  # or failing that
 _LARGEST_LIFT = 1e-3  # of ‖u0‖, on a given grid
-_WORTH_A_WORD, _WORTH_A_WORD_OF_TOL = 1e-11, 1e-3  # of ‖u0‖, and of the tolerance
+_NOTABLE_SHARE = 1e-3  # of the tolerance; a smaller cut is not worth a sentence
 # Points × the turns of the shortest wave that rough data may cost; about unknowns × steps.
 _AFFORDABLE_WORK = {1: 1e6, 2: 4e6, 3: 2e7}
 
@@ -118,7 +118,7 @@ def _account(
 ) -> None:
     name, remainder, lift = given.name, cut, 0.0
     largest_lift = max(2 * _LIFT_SHARE * tol, 1e-12) if tol else _LARGEST_LIFT
-    if cut > max(_WORTH_A_WORD, _WORTH_A_WORD_OF_TOL * (tol or 0.0)) * norm:
+    if cut > max(NOTABLE_MISMATCH, _NOTABLE_SHARE * (tol or 0.0)) * norm:
         fault, remedy = diagnosis(given, problem, result.peak, cut / norm)
         result.note = (
             f"{name} {fault}. Its series was cut short, which changed it by {cut / norm:.1e} of "

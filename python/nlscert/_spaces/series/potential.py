@@ -208,7 +208,7 @@ class GridPotential:
         return cached(self._weights, grid, functools.partial(self._missed, grid))[1]
 
     def hidden(self, grid: SeriesGrid) -> RealArray:
-        """The same without the kinks at the sides, which passes see by their different grids."""
+        """The same without the kinks at the sides, whose error `side_errors` forecasts."""
         if self._polynomial:
             return NONE
         return cached(self._weights, grid, functools.partial(self._missed, grid))[0]

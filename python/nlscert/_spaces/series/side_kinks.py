@@ -36,8 +36,10 @@ def side_errors(
     """
     operator, steps = data.operator, list[list[float]]()
     potentials = [*operator.potentials.given, *operator.multipliers.given]
+    if not potentials:
+        return None
     errors, for_one = np.zeros((2, data.grid.dimension))
-    for t, u in zip(times.tolist(), fields, strict=False) if potentials else ():
+    for t, u in zip(times.tolist(), fields, strict=False):
         grid = u.mesh
         assert isinstance(grid, SeriesGrid)
         if not (steps and all(each.steady for each in potentials)):

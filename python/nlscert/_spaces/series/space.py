@@ -56,7 +56,7 @@ class Series(Space):
         field = found.truncated([max(2, length) for length in lengths])
         survey = Survey.in_space(function, problem.domain, problem._breakpoints, Aims(1e-15))
         cut = found.remainder(field, function, problem._breakpoints, survey)
-        return Comparand(field.distance, cut.norm, probed=not (survey and survey.settled))
+        return Comparand(field.distance, cut.norm, probed=not cut.enclosed)
 
     def read(self, store: MeshStore) -> Mesh:
         return SeriesGrid.read(store)

@@ -14,8 +14,8 @@ from ..._problem.function import NEGLIGIBLE_CHANGE, Function
 from ..._problem.problem import Problem
 from ..carrier import Rule
 from ..data import check_size
-from ..discrepancy import Discrepancy
-from ..elements import NOTABLE_MISMATCH, CellDrift, ElementData, Intake
+from ..discrepancy import NOTABLE_MISMATCH, Discrepancy
+from ..elements import CellDrift, ElementData, Intake
 from ..mesh import Field, Mesh
 from .dyadic import DyadicAxis
 from .fitted_nodes import Targets, fitted_nodes
